@@ -1,0 +1,86 @@
+// Package infra is the seam between a live testnet and what it runs on: hosts
+// that each run one program, joined by shaped links. It knows nothing of the
+// protocol.
+package infra
+
+import (
+	"context"
+	"io"
+
+	"github.com/tanglenet/tanglenet/internal/chaos/link"
+)
+
+// Program is one of the project's two executables.
+type Program string
+
+// The programs that a host can run.
+const (
+	Tangled   Program = "tangled"
+	Tanglenet Program = "tanglenet"
+)
+
+// Wiring tells a host's program where to listen, keep data and find others.
+type Wiring struct {
+	// Listen is the listen address for traffic from other hosts, which is shaped.
+	Listen string
+	// Control is the listen address of the host's HTTP API, which no fault cuts.
+	Control string
+	// DataDir outlives Kill, but not Wipe.
+	DataDir string
+	// Peers holds, for each host linked to this one, the address at which this
+	// host reaches that host's Listen.
+	Peers map[int]string
+}
+
+// Host is one container or process.
+type Host struct {
+	Name    string
+	Program Program
+	// Command returns the program's arguments and its KEY=value environment.
+	Command func(Wiring) (args, env []string)
+}
+
+// Spec describes a testnet's hosts and links.
+type Spec struct {
+	// Name is the testnet's name, unique on this machine while it runs.
+	Name  string
+	Hosts []Host
+	// Links holds the first condition of every link, in both directions. Hosts
+	// without a link cannot reach each other.
+	Links []link.Change
+	// Progress receives one short line for each step of the start.
+	Progress func(line string)
+}
+
+// Exit reports a host that stopped without being told to.
+type Exit struct {
+	Host   int
+	Reason string
+}
+
+// Infrastructure is a set of started hosts. It is safe for concurrent use. A
+// constructor that fails or is cancelled leaves nothing behind.
+type Infrastructure interface {
+	// Shaper names what imposes the link conditions.
+	Shaper() string
+	// ControlURL is the base URL, on loopback, of a host's HTTP API. It stays
+	// the same over restarts.
+	ControlURL(host int) string
+	// SetLinks makes all the changes or none. Conditions outlive restarts.
+	SetLinks(ctx context.Context, changes []link.Change) error
+	// Kill ends a host's program with SIGKILL and returns once it is gone.
+	Kill(ctx context.Context, host int) error
+	// Start runs a killed host's program again.
+	Start(ctx context.Context, host int) error
+	// Pause freezes a host's program, and Resume thaws it.
+	Pause(ctx context.Context, host int) error
+	Resume(ctx context.Context, host int) error
+	// Wipe empties a killed host's DataDir.
+	Wipe(ctx context.Context, host int) error
+	// Logs writes all that a host has printed, over all its lives.
+	Logs(ctx context.Context, host int, w io.Writer) error
+	// Exits reports crashes.
+	Exits() <-chan Exit
+	// Close removes everything that the testnet made.
+	Close(ctx context.Context) error
+}
