@@ -1,0 +1,95 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/tanglenet/tanglenet/internal/node/keys"
+	"github.com/tanglenet/tanglenet/internal/node/network"
+)
+
+// Issuance is the rule by which a node times its votes.
+type Issuance string
+
+// The issuance rules.
+const (
+	// Poisson is the paper's: independent blocks at the rate times the weight.
+	Poisson Issuance = "poisson"
+	// Periodic has every weighted node issue on one aligned beat.
+	Periodic Issuance = "periodic"
+)
+
+// TieBreak chooses between conflicts of equal Approval Weight.
+type TieBreak string
+
+// The tie-breaking rules.
+const (
+	// TieHash prefers the smallest ID.
+	TieHash TieBreak = "hash"
+	// TieKeep prefers the node's present opinion.
+	TieKeep TieBreak = "keep"
+)
+
+// Limits of the protocol's parameters.
+const (
+	MaxParents = 16
+	MaxRate    = 100_000
+)
+
+// Protocol holds the parameters that honest nodes normally share.
+type Protocol struct {
+	// Parents is the paper's k: how many tips a block draws.
+	Parents int `json:"parents"`
+	// Rate is the paper's lambda: vote blocks per second from all nodes together.
+	// Blocks that carry submitted transactions come on top.
+	Rate     float64  `json:"rate"`
+	Issuance Issuance `json:"issuance"`
+	TieBreak TieBreak `json:"tie_break"`
+}
+
+// DefaultProtocol returns the paper's parameters.
+func DefaultProtocol() Protocol {
+	return Protocol{Parents: 8, Rate: 100, Issuance: Poisson, TieBreak: TieHash}
+}
+
+// Validate checks the parameters.
+func (p Protocol) Validate() error {
+	switch {
+	case p.Parents < 1 || p.Parents > MaxParents:
+		return fmt.Errorf("parents is %d; use 1 to %d", p.Parents, MaxParents)
+	case !(p.Rate >= 0 && p.Rate <= MaxRate):
+		return fmt.Errorf("rate is %v; use 0 to %d blocks per second", p.Rate, MaxRate)
+	case p.Issuance != Poisson && p.Issuance != Periodic:
+		return fmt.Errorf("issuance is %q; use poisson or periodic", p.Issuance)
+	case p.TieBreak != TieHash && p.TieBreak != TieKeep:
+		return fmt.Errorf("tie_break is %q; use hash or keep", p.TieBreak)
+	}
+	return nil
+}
+
+// Config is all that an engine needs.
+type Config struct {
+	Network *network.Network
+	// Key is the node's identity, and must belong to one of the network's nodes.
+	Key      keys.Private
+	Protocol Protocol
+	// Seed drives tip selection and issuance.
+	Seed uint64
+}
+
+// self validates the configuration and finds the node's index.
+func (c Config) self() (int, error) {
+	if c.Network == nil || c.Key.IsZero() {
+		return 0, errors.New("a node needs a network and a key")
+	}
+	if err := c.Protocol.Validate(); err != nil {
+		return 0, err
+	}
+	public := c.Key.Public()
+	for i, node := range c.Network.Nodes {
+		if node.Key == public {
+			return i, nil
+		}
+	}
+	return 0, fmt.Errorf("the key's public half %s is not among the network's nodes; add it, or use a listed node's key", public)
+}

@@ -1,0 +1,56 @@
+// Package event defines what a node reports about itself. The same events come
+// from the engine, the store, the API's stream and the simulator.
+package event
+
+import (
+	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/tangle"
+)
+
+// Kind says what happened, and so which fields of an Event are set. Readers
+// skip kinds that they do not know.
+type Kind string
+
+// The kinds of event. Each comment names the fields that the kind sets.
+const (
+	// Started: the node began a life, after restoring what it had stored.
+	Started Kind = "started"
+	// BlockIssued: ID, Block. The node signed a block.
+	BlockIssued Kind = "block_issued"
+	// BlockConfirmed: ID, IssuedAt, SolidAt. Witness Weight reached the threshold.
+	BlockConfirmed Kind = "block_confirmed"
+	// TransactionConfirmed: ID, Weight, and for a conflict Supporters. Approval
+	// Weight reached the threshold.
+	TransactionConfirmed Kind = "transaction_confirmed"
+	// Conflict: ID. The transaction became a conflict.
+	Conflict Kind = "conflict"
+	// Approval: ID, Weight. A conflict's Approval Weight changed.
+	Approval Kind = "approval"
+	// Opinion: ID, Liked. A conflict entered or left the preferred reality. A new
+	// conflict always gets one.
+	Opinion Kind = "opinion"
+	// DoubleConfirmation: ID, Other. The node has confirmed two direct rivals.
+	DoubleConfirmation Kind = "double_confirmation"
+	// Equivocation: ID, Other, Issuer. Two blocks share a sequence number.
+	Equivocation Kind = "equivocation"
+)
+
+// Event is one fact.
+type Event struct {
+	// Seq counts a node's events from 1 without gaps, over restarts. Whoever
+	// stores the engine's events sets it.
+	Seq  uint64     `json:"seq"`
+	Time clock.Time `json:"time"`
+	Kind Kind       `json:"kind"`
+
+	ID         digest.ID     `json:"id,omitzero"`
+	IssuedAt   clock.Time    `json:"issued_at,omitzero"`
+	SolidAt    clock.Time    `json:"solid_at,omitzero"`
+	Block      *tangle.Block `json:"block,omitempty"`
+	Weight     uint64        `json:"weight,omitzero"`
+	Supporters []string      `json:"supporters,omitempty"`
+	Liked      bool          `json:"liked,omitzero"`
+	Other      *digest.ID    `json:"other,omitempty"`
+	Issuer     string        `json:"issuer,omitempty"`
+}
