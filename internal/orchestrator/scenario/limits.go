@@ -1,0 +1,34 @@
+package scenario
+
+import "time"
+
+// The limits of a scenario.
+const (
+	MaxFileSize = 1 << 20
+	MaxNodes    = 2000
+	MaxSteps    = 5000
+
+	maxDepth       = 16
+	maxValues      = 100_000 // in a file, with its aliases expanded
+	maxProblems    = 50
+	maxName        = 200
+	maxText        = 2000
+	maxEdges       = 500_000
+	maxListedEdges = 20_000
+	maxGroups      = MaxNodes
+	maxBridged     = 16 // groups that one host is in
+	maxZones       = 64
+	maxMembers     = 64 // of the beacon, and of the adversary
+	maxParents     = 32
+	maxZipf        = 10
+	minRate        = 0.001
+	maxRate        = 100_000
+	maxTotalWeight = 1 << 50
+	maxDenominator = 1_000_000
+	maxDuration    = 7 * 24 * time.Hour
+	maxDelay       = time.Minute
+	minEpoch       = 100 * time.Millisecond
+
+	minBandwidth Bandwidth = 1e3
+	maxBandwidth Bandwidth = 1e12
+)
