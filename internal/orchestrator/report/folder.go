@@ -1,0 +1,144 @@
+package report
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// The files of a run's folder.
+const (
+	ScenarioFile      = "scenario.yaml"
+	ResultFile        = "result.json"
+	ConfirmationsFile = "confirmations.csv"
+	EventsFile        = "events.jsonl.gz"
+	JUnitFile         = "junit.xml"
+	LogsDir           = "logs"
+
+	partSuffix = ".part"
+)
+
+// ErrFolder marks a folder that a run cannot use, which is bad input.
+var ErrFolder = errors.New("cannot use the output folder")
+
+// CheckDir says whether a run may write to dir: it must be missing, empty or
+// an earlier run's. It changes nothing.
+func CheckDir(dir string) error {
+	entries, err := os.ReadDir(dir)
+	switch {
+	case errors.Is(err, fs.ErrNotExist), err == nil && len(entries) == 0:
+		return nil
+	case err != nil:
+		return fmt.Errorf("%w: %w; name a new or empty folder", ErrFolder, err)
+	}
+	if _, err := Read(dir); err != nil {
+		return fmt.Errorf("%w: %s holds files and is not an earlier run's; name a new or empty folder", ErrFolder, dir)
+	}
+	return nil
+}
+
+// Read loads the result in a run's folder.
+func Read(dir string) (*Result, error) {
+	path := filepath.Join(dir, ResultFile)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	var r Result
+	if err := json.NewDecoder(file).Decode(&r); err != nil {
+		return nil, fmt.Errorf("%s is not a run's result: %w", path, err)
+	}
+	if r.Format != Format || r.Version != Version {
+		return nil, fmt.Errorf("%s is not a run's result of version %d", path, Version)
+	}
+	return &r, nil
+}
+
+// Folder is a run's folder. It holds a valid result from its creation on.
+type Folder struct{ dir string }
+
+// Create makes the folder, or takes over an earlier run's. It removes that
+// run's files and leaves all others alone.
+func Create(dir string, scenario []byte, first *Result) (*Folder, error) {
+	if err := CheckDir(dir); err != nil {
+		return nil, err
+	}
+	f := &Folder{dir}
+	if err := f.reset(scenario, first); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrFolder, err)
+	}
+	return f, nil
+}
+
+func (f *Folder) reset(scenario []byte, first *Result) error {
+	if err := os.MkdirAll(f.dir, 0o755); err != nil {
+		return err
+	}
+	stale := []string{ConfirmationsFile, EventsFile}
+	if earlier, err := Read(f.dir); err == nil {
+		for _, node := range earlier.Nodes {
+			if !strings.ContainsAny(node.Name, `/\`) {
+				stale = append(stale, logPath(node.Name))
+			}
+		}
+	}
+	// The earlier verdict goes first, so that it never stands beside this run's files.
+	if err := f.WriteResult(first); err != nil {
+		return err
+	}
+	for _, name := range stale {
+		if err := os.Remove(filepath.Join(f.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return f.replace(ScenarioFile, func(w io.Writer) error {
+		_, err := w.Write(scenario)
+		return err
+	})
+}
+
+// WriteResult replaces result.json and junit.xml, each atomically.
+func (f *Folder) WriteResult(r *Result) error {
+	return errors.Join(f.replace(ResultFile, r.WriteJSON), f.replace(JUnitFile, r.WriteJUnit))
+}
+
+// WriteJSON writes the result as result.json holds it.
+func (r *Result) WriteJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(r)
+}
+
+// WriteLog stores what fill writes as a node's log, even if fill then fails.
+func (f *Folder) WriteLog(node string, fill func(io.Writer) error) error {
+	if err := os.MkdirAll(filepath.Join(f.dir, LogsDir), 0o755); err != nil {
+		return err
+	}
+	file, err := os.Create(filepath.Join(f.dir, logPath(node)))
+	if err != nil {
+		return err
+	}
+	return errors.Join(fill(file), file.Close())
+}
+
+func logPath(node string) string { return filepath.Join(LogsDir, node+".log") }
+
+func (f *Folder) replace(name string, fill func(io.Writer) error) error {
+	path := filepath.Join(f.dir, name)
+	file, err := os.Create(path + partSuffix)
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriter(file)
+	if err := errors.Join(fill(w), w.Flush(), file.Close()); err != nil {
+		return errors.Join(err, os.Remove(file.Name()))
+	}
+	return os.Rename(file.Name(), path)
+}
