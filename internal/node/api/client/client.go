@@ -1,0 +1,123 @@
+// Package client calls a node's HTTP API, and defines what goes over it.
+package client
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/node/ledger"
+)
+
+// maxErrorBody bounds what is read of an answer that is not a success.
+const maxErrorBody = 16 << 10
+
+// shared uses no proxy, and keeps enough connections for a load generator.
+var shared = &http.Client{Transport: &http.Transport{
+	MaxIdleConnsPerHost: 256,
+	IdleConnTimeout:     30 * time.Second,
+	DisableCompression:  true,
+}}
+
+// Client talks to one node. It is safe for concurrent use, and only a call's
+// context limits how long the call takes.
+type Client struct {
+	base string
+	http *http.Client
+}
+
+// New returns a client for the API at a base URL, which may include a path.
+func New(baseURL string) *Client { return NewWith(baseURL, shared) }
+
+// NewWith is New with an HTTP client of the caller's.
+func NewWith(baseURL string, via *http.Client) *Client {
+	return &Client{strings.TrimRight(baseURL, "/"), via}
+}
+
+// Health succeeds if the node's loop answers.
+func (c *Client) Health(ctx context.Context) error {
+	_, err := call[struct{}](ctx, c, http.MethodGet, "/healthz", nil)
+	return err
+}
+
+// Status returns the node's state.
+func (c *Client) Status(ctx context.Context) (Status, error) {
+	return call[Status](ctx, c, http.MethodGet, "/v1/status", nil)
+}
+
+// Submit has the node issue a transaction, and returns once it is stored. Refusal
+// tells a refused transaction from one whose fate is unknown. Submitting the
+// same transaction again is safe.
+func (c *Client) Submit(ctx context.Context, tx *ledger.Transaction) (Receipt, error) {
+	body, err := tx.MarshalJSON()
+	if err != nil {
+		return Receipt{}, err
+	}
+	return call[Receipt](ctx, c, http.MethodPost, "/v1/transactions", body)
+}
+
+// Block looks up a solid block. Like all lookups, it is refused with NotFound.
+func (c *Client) Block(ctx context.Context, id digest.ID) (engine.BlockView, error) {
+	return call[engine.BlockView](ctx, c, http.MethodGet, "/v1/blocks/"+id.String(), nil)
+}
+
+// Transaction looks up a booked transaction.
+func (c *Client) Transaction(ctx context.Context, id digest.ID) (engine.TransactionView, error) {
+	return call[engine.TransactionView](ctx, c, http.MethodGet, "/v1/transactions/"+id.String(), nil)
+}
+
+// Output looks up an output.
+func (c *Client) Output(ctx context.Context, id ledger.OutputID) (engine.OutputView, error) {
+	return call[engine.OutputView](ctx, c, http.MethodGet, "/v1/outputs/"+id.String(), nil)
+}
+
+// Conflicts lists the node's conflicts.
+func (c *Client) Conflicts(ctx context.Context) ([]engine.ConflictView, error) {
+	list, err := call[Conflicts](ctx, c, http.MethodGet, "/v1/conflicts", nil)
+	return list.Conflicts, err
+}
+
+func call[T any](ctx context.Context, c *Client, method, path string, body []byte) (answer T, err error) {
+	response, err := c.do(ctx, method, path, body)
+	if err != nil {
+		return answer, err
+	}
+	defer response.Body.Close()
+	data, err := io.ReadAll(response.Body)
+	if err == nil {
+		err = json.Unmarshal(data, &answer)
+	}
+	if err != nil {
+		return answer, fmt.Errorf("read the answer of %s%s: %w", c.base, path, err)
+	}
+	return answer, nil
+}
+
+// do returns a successful response, or else an error.
+func (c *Client) do(ctx context.Context, method, path string, body []byte) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	if body != nil {
+		request.Header.Set("Content-Type", "application/json")
+	}
+	response, err := c.http.Do(request)
+	if err != nil || response.StatusCode == http.StatusOK {
+		return response, err
+	}
+	defer response.Body.Close()
+	data, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBody))
+	// An answer without a code comes from a proxy, which cannot refuse for the node.
+	if refusal := new(Error); json.Unmarshal(data, refusal) == nil && refusal.Code != "" {
+		return nil, refusal
+	}
+	return nil, fmt.Errorf("%s%s answered %s: %.200s", c.base, path, response.Status, bytes.TrimSpace(data))
+}

@@ -1,0 +1,93 @@
+package client
+
+import (
+	"errors"
+
+	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+)
+
+// StreamHeader carries Status.Stream on the event stream's response.
+const StreamHeader = "Tanglenet-Stream"
+
+// Status is a node's state at one instant.
+type Status struct {
+	engine.Status
+	// GenesisTransaction made the outputs that the network starts with.
+	GenesisTransaction digest.ID `json:"genesis_transaction"`
+	// Stream names the node's event stream. It outlives a restart, but not a wipe.
+	Stream string `json:"stream"`
+	// LastEvent is the stream's end: this status reflects exactly the events up to it.
+	LastEvent uint64 `json:"last_event"`
+	// Time is the node's clock, and StartedAt the beginning of its present life.
+	Time      clock.Time `json:"time"`
+	StartedAt clock.Time `json:"started_at"`
+	// MaxLagSeconds is the longest that a timer or an input has waited for the
+	// node's loop in this life. A frozen process lags as a starved one does.
+	MaxLagSeconds float64 `json:"max_lag_seconds"`
+	// LateSeconds adds up the time in this life during which the loop was more
+	// than 100 ms behind, so two statuses tell of the time between them.
+	LateSeconds float64 `json:"late_seconds"`
+}
+
+// Receipt says that a node has stored a transaction.
+type Receipt struct {
+	Transaction digest.ID `json:"transaction"`
+	// Block carries the transaction.
+	Block digest.ID `json:"block"`
+}
+
+// Conflicts is the list of a node's conflicts.
+type Conflicts struct {
+	Conflicts []engine.ConflictView `json:"conflicts"`
+}
+
+// Code is the stable name of a refusal.
+type Code string
+
+// The refusals.
+const (
+	// BadRequest: the body, an ID or a parameter cannot be read.
+	BadRequest Code = "bad_request"
+	// TooLarge: the body is over the limit.
+	TooLarge Code = "too_large"
+	// NoRoute and WrongMethod: the API has no such path, or not for that method.
+	NoRoute     Code = "no_route"
+	WrongMethod Code = "wrong_method"
+	// NotFound: the node does not know the item.
+	NotFound Code = "not_found"
+	// InvalidTransaction: no node will ever accept the transaction.
+	InvalidTransaction Code = "invalid_transaction"
+	// UnknownInput: the node does not know an input yet.
+	UnknownInput Code = "unknown_input"
+	// Conflicting: the transaction lies outside the node's preferred reality.
+	Conflicting Code = "conflicting"
+	// NotSynced: the node is still catching up.
+	NotSynced Code = "not_synced"
+	// Unavailable: the node is stopping, or has too many readers.
+	Unavailable Code = "unavailable"
+	// StreamChanged: the position belongs to a stream that the node no longer has.
+	StreamChanged Code = "stream_changed"
+	// Internal: the node failed. This alone leaves a request's outcome open.
+	Internal Code = "internal"
+)
+
+// Error is the body of every answer that is not a success.
+type Error struct {
+	Code Code `json:"code"`
+	// Message names the cause, and Fix what to do about it.
+	Message string `json:"message"`
+	Fix     string `json:"fix"`
+}
+
+func (e *Error) Error() string { return e.Message + "; " + e.Fix }
+
+// Refusal returns the code with which a node turned a request down. For any
+// other error it returns false: the request may or may not have taken effect.
+func Refusal(err error) (Code, bool) {
+	if e, ok := errors.AsType[*Error](err); ok && e.Code != Internal {
+		return e.Code, true
+	}
+	return "", false
+}

@@ -1,0 +1,130 @@
+package config
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/tanglenet/tanglenet/internal/textfile"
+)
+
+// Limits of a file. The largest network takes about half of the size.
+const (
+	maxFileSize = 1 << 20
+	maxDepth    = 8
+)
+
+// readDocument reads a file as a mapping with lower-case keys. Viper's own
+// readers would round large JSON numbers and take only plain UTF-8.
+func readDocument(path string) (map[string]any, error) {
+	data, err := textfile.Read(path, maxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	raw, err := parse(strings.ToLower(filepath.Ext(path)), data)
+	if err != nil {
+		return nil, about(path, err)
+	}
+	doc, ok := raw.(map[string]any)
+	if !ok && raw != nil {
+		return nil, fmt.Errorf("%s: the file holds no keys; write lines such as `seed: 1`", path)
+	}
+	return doc, nil
+}
+
+// parse reads a document in the format of a file extension, or else as YAML.
+func parse(extension string, data []byte) (raw any, err error) {
+	switch extension {
+	case ".json":
+		decoder := json.NewDecoder(bytes.NewReader(data))
+		decoder.UseNumber()
+		err = decoder.Decode(&raw)
+		if err == nil && len(bytes.TrimSpace(data[decoder.InputOffset():])) > 0 {
+			err = errors.New("text follows the JSON value; remove it")
+		} else if bad, ok := errors.AsType[*json.SyntaxError](err); ok {
+			err = fmt.Errorf("line %d: %w", 1+bytes.Count(data[:bad.Offset], []byte("\n")), err)
+		}
+	case ".toml":
+		err = toml.Unmarshal(data, &raw)
+		if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
+			line, _ := bad.Position()
+			err = fmt.Errorf("line %d: %w", line, err)
+		}
+	default:
+		raw, err = parseYAML(data)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot be parsed: %w", err)
+	}
+	return normalize(raw, 0)
+}
+
+func parseYAML(data []byte) (raw any, err error) {
+	decoder := yaml.NewDecoder(bytes.NewReader(data))
+	for {
+		var root yaml.Node
+		if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
+			return raw, nil
+		} else if err != nil {
+			return nil, err
+		}
+		keepText(&root)
+		var next any
+		if err := root.Decode(&next); err != nil {
+			return nil, err
+		}
+		if raw == nil {
+			raw = next
+		} else if next != nil {
+			return nil, fmt.Errorf("line %d: a second document begins; keep one", root.Line)
+		}
+	}
+}
+
+// keepText stops YAML from guessing types, by which a key of digits would become
+// a number and 010 eight.
+func keepText(node *yaml.Node) {
+	if tag := node.ShortTag(); node.Kind == yaml.ScalarNode && tag != "!!null" && tag != "!!merge" {
+		node.Tag = "!!str"
+	}
+	for _, child := range node.Content {
+		keepText(child)
+	}
+}
+
+// normalize lowers the case of keys, and enforces maxDepth.
+func normalize(raw any, depth int) (_ any, err error) {
+	if depth > maxDepth {
+		return nil, fmt.Errorf("values are nested more than %d deep; check that it is the right file", maxDepth)
+	}
+	switch raw := raw.(type) {
+	case []any:
+		list := make([]any, len(raw))
+		for i := range raw {
+			if list[i], err = normalize(raw[i], depth+1); err != nil {
+				return nil, err
+			}
+		}
+		return list, nil
+	case map[string]any:
+		section := make(map[string]any, len(raw))
+		for name, value := range raw {
+			key := strings.ToLower(strings.TrimSpace(name))
+			if _, taken := section[key]; taken {
+				return nil, fmt.Errorf("key %q is set twice; keep one", key)
+			}
+			if section[key], err = normalize(value, depth+1); err != nil {
+				return nil, err
+			}
+		}
+		return section, nil
+	}
+	return raw, nil
+}
