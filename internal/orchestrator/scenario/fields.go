@@ -11,6 +11,7 @@ type field struct {
 	key       string
 	index     int
 	omitEmpty bool
+	verbatim  bool // text that keeps its letter case
 }
 
 var fieldCache sync.Map // reflect.Type to []field
@@ -22,7 +23,7 @@ func fieldsOf(t reflect.Type) []field {
 	var out []field
 	for i := range t.NumField() {
 		if key, option, _ := strings.Cut(t.Field(i).Tag.Get("key"), ","); key != "" {
-			out = append(out, field{key, i, option == "omitempty"})
+			out = append(out, field{key, i, strings.Contains(option, "omitempty"), strings.Contains(option, "verbatim")})
 		}
 	}
 	fieldCache.Store(t, out)

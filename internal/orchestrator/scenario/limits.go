@@ -10,21 +10,23 @@ const (
 
 	maxDepth       = 16
 	maxValues      = 100_000 // in a file, with its aliases expanded
+	maxKeys        = 256     // in one mapping
 	maxProblems    = 50
 	maxName        = 200
 	maxText        = 2000
 	maxEdges       = 500_000
 	maxListedEdges = 20_000
-	maxGroups      = MaxNodes
 	maxBridged     = 16 // groups that one host is in
 	maxZones       = 64
 	maxMembers     = 64 // of the beacon, and of the adversary
+	minParents     = 2
 	maxParents     = 32
 	maxZipf        = 10
 	minRate        = 0.001
 	maxRate        = 100_000
 	maxTotalWeight = 1 << 50
 	maxDenominator = 1_000_000
+	minDuration    = time.Millisecond
 	maxDuration    = 7 * 24 * time.Hour
 	maxDelay       = time.Minute
 	minEpoch       = 100 * time.Millisecond

@@ -17,9 +17,9 @@ type Scenario struct {
 	// Version is the version of the format.
 	Version int `key:"version"`
 	// Name is one line of free text: escape it wherever it is shown.
-	Name string `key:"name"`
+	Name string `key:"name,verbatim"`
 	// Description is free text that says what the scenario shows.
-	Description string `key:"description,omitempty"`
+	Description string `key:"description,omitempty,verbatim"`
 	// Seed decides everything that is random.
 	Seed uint64 `key:"seed"`
 	// Duration is when the load and the timeline end.
@@ -148,13 +148,13 @@ type Adversary struct {
 	// Strategy names a built-in attack, and Plugin the path of a program.
 	// Exactly one is set.
 	Strategy string `key:"strategy,omitempty"`
-	Plugin   string `key:"plugin,omitempty"`
+	Plugin   string `key:"plugin,omitempty,verbatim"`
 	// Weight is the attacker's share of the total weight, in [0, 1).
 	Weight Fraction `key:"weight"`
 	// Nodes is the number of its nodes.
 	Nodes int `key:"nodes"`
 	// Options go to the strategy.
-	Options map[string]string `key:"options,omitempty"`
+	Options map[string]string `key:"options,omitempty,verbatim"`
 }
 
 // Outcome is what a scenario expects of a property.

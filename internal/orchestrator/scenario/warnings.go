@@ -1,0 +1,85 @@
+package scenario
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/topology"
+)
+
+// Warnings returns what is legal but probably changes the experiment from the
+// one that was meant. They depend on the seed.
+func (s *Scenario) Warnings() []string {
+	var out []string
+	if s.Zones != nil {
+		zones := s.HostZones()
+		for z, name := range s.Zones.Names {
+			if !slices.Contains(zones, z) {
+				out = append(out, fmt.Sprintf("zones: zone %s has no nodes; assign some, or raise nodes.count", name))
+			}
+		}
+	}
+	// The budget, in edges looked at, keeps the largest timelines quick.
+	budget := 5_000_000
+	var edges [][2]int
+	checked := map[string]bool{}
+	for i, st := range s.Timeline {
+		key := fmt.Sprint(st.Partition)
+		if len(st.Partition) == 0 || checked[key] {
+			continue
+		}
+		checked[key] = true
+		if edges == nil {
+			edges = s.Edges()
+		}
+		if budget -= len(edges) + s.Nodes.Count; budget < 0 {
+			return append(out, fmt.Sprintf("timeline.%d: the partitions from this step on are too many to check for split groups", i))
+		}
+		for _, w := range s.partitionWarnings(st.Partition, edges) {
+			out = append(out, fmt.Sprintf("timeline.%d: the partition at %v %s", i, st.At, w))
+		}
+	}
+	return out
+}
+
+func (s *Scenario) partitionWarnings(groups [][]string, edges [][2]int) []string {
+	n, cuts := s.Nodes.Count, s.Cuts(groups)
+	kept := slices.DeleteFunc(slices.Clone(edges), func(e [2]int) bool { return cuts(e[0], e[1]) })
+	part := make([]int, n)
+	for p, nodes := range topology.Components(n, kept) {
+		for _, node := range nodes {
+			part[node] = p
+		}
+	}
+	var sides [][]int
+	named, onlyHonest := make([]bool, n), s.Adversary == nil
+	for _, group := range groups {
+		var side []int
+		for _, host := range s.Indexes(group) {
+			if host < n {
+				side, named[host] = append(side, host), true
+			} else {
+				onlyHonest = false
+			}
+		}
+		sides = append(sides, side)
+	}
+	var rest []int
+	for node := range n {
+		if !named[node] {
+			rest = append(rest, node)
+		}
+	}
+	var out []string
+	if len(kept) == len(edges) && onlyHonest {
+		out = append(out, "cuts no link; check its groups")
+	}
+	for _, side := range append(sides, rest) {
+		apart := slices.DeleteFunc(slices.Clone(side), func(node int) bool { return part[node] == part[side[0]] })
+		if len(apart) > 0 {
+			out = append(out, fmt.Sprintf("also splits a group: in this graph %s has no path to %s inside it; use topology.kind complete, a higher degree or another seed",
+				s.list(side[:1]), s.list(apart)))
+		}
+	}
+	return out
+}
