@@ -52,7 +52,8 @@ type Spec struct {
 	Progress func(line string)
 }
 
-// Exit reports a host that stopped without being told to.
+// Exit reports a host that stopped without being told to, even at its start.
+// Host is Hub when the whole testnet is lost.
 type Exit struct {
 	Host   int
 	Reason string
@@ -63,23 +64,27 @@ type Exit struct {
 type Infrastructure interface {
 	// Shaper names what imposes the link conditions.
 	Shaper() string
+	// ShaperStats tells how faithfully the links have been shaped since the start.
+	ShaperStats(ctx context.Context) (link.Stats, error)
 	// ControlURL is the base URL, on loopback, of a host's HTTP API. It stays
 	// the same over restarts.
 	ControlURL(host int) string
 	// SetLinks makes all the changes or none. Conditions outlive restarts.
 	SetLinks(ctx context.Context, changes []link.Change) error
-	// Kill ends a host's program with SIGKILL and returns once it is gone.
+	// Kill ends a host's program with SIGKILL and returns once it is gone. It
+	// does nothing to a host that is down.
 	Kill(ctx context.Context, host int) error
 	// Start runs a killed host's program again.
 	Start(ctx context.Context, host int) error
-	// Pause freezes a host's program, and Resume thaws it.
+	// Pause freezes a host's program, and Resume thaws it. Both may be repeated.
 	Pause(ctx context.Context, host int) error
 	Resume(ctx context.Context, host int) error
 	// Wipe empties a killed host's DataDir.
 	Wipe(ctx context.Context, host int) error
-	// Logs writes all that a host has printed, over all its lives.
+	// Logs writes all that a host has printed, over all its lives, less
+	// the oldest part of what exceeds LogLimit.
 	Logs(ctx context.Context, host int, w io.Writer) error
-	// Exits reports crashes.
+	// Exits reports crashes. The channel is never closed.
 	Exits() <-chan Exit
 	// Close removes everything that the testnet made.
 	Close(ctx context.Context) error

@@ -1,0 +1,132 @@
+// Package image assembles the container image of a testnet from the project's
+// programs alone, with no base image and nothing pulled.
+package image
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	cerrdefs "github.com/containerd/errdefs"
+	"github.com/docker/docker/api/types/filters"
+	"github.com/docker/docker/api/types/image"
+	"github.com/docker/docker/client"
+
+	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+)
+
+const (
+	repository = "tanglenet-testnet"
+	// label marks our images; its value is their repository.
+	label = "tanglenet.image"
+	// The most recently used images stay, and so does one whose containers may
+	// be about to be created.
+	keepImages = 3
+	keepFor    = 2 * time.Minute
+)
+
+// Path is where the image holds a program.
+func Path(program string) string { return "/bin/" + program }
+
+// Ensure returns the reference of an image that holds the programs, and
+// assembles it if the engine does not have it. Progress may be nil.
+func Ensure(ctx context.Context, cli client.APIClient, progress func(string)) (string, error) {
+	engine, err := cli.ServerVersion(ctx)
+	if err != nil {
+		return "", fmt.Errorf("ask Docker for its version: %w", err)
+	}
+	if engine.Os != "linux" {
+		return "", fmt.Errorf("the Docker engine runs %s containers: switch it to Linux containers, or use --runtime local", engine.Os)
+	}
+	files := map[string]string{}
+	for _, program := range binaries.Programs {
+		found, err := binaries.ForLinux(ctx, program, engine.Arch, progress)
+		if err != nil {
+			return "", err
+		}
+		files[Path(program)] = found.Path
+		maps.Copy(files, found.Libraries)
+	}
+	a, err := assemble(repository, engine.Arch, files)
+	if err != nil {
+		return "", fmt.Errorf("assemble the image: %w", err)
+	}
+	loaded, err := load(ctx, cli, a, progress)
+	if err != nil {
+		return "", fmt.Errorf("load the image %s into Docker: %w", a.ref, err)
+	}
+	if loaded {
+		prune(ctx, cli, repository, time.Now().Add(-keepFor))
+	}
+	return a.ref, nil
+}
+
+// load gives the engine the image unless it has it. Equal contents give the
+// same image ID, so two loads at once leave one image.
+func load(ctx context.Context, cli client.APIClient, a *archive, progress func(string)) (loaded bool, err error) {
+	// Tagging tests for the image and, for prune, records the time of its use.
+	if err := cli.ImageTag(ctx, a.ref, a.ref); !cerrdefs.IsNotFound(err) {
+		return false, err
+	}
+	if progress != nil {
+		progress("assembling the image " + a.ref)
+	}
+	var body bytes.Buffer
+	if err := a.write(&body); err != nil {
+		return false, err
+	}
+	resp, err := cli.ImageLoad(ctx, &body, client.ImageLoadWithQuiet(true))
+	if err != nil {
+		return false, err
+	}
+	defer resp.Body.Close()
+	for messages := json.NewDecoder(resp.Body); ; {
+		var m struct{ Error string }
+		if err := messages.Decode(&m); errors.Is(err, io.EOF) {
+			return true, nil
+		} else if err != nil {
+			return false, err
+		}
+		if m.Error != "" {
+			return false, errors.New(m.Error)
+		}
+	}
+}
+
+// prune removes a repository's surplus images that were last used before the
+// given time. The engine refuses to remove one that a container uses.
+func prune(ctx context.Context, cli client.APIClient, repo string, before time.Time) {
+	list, err := cli.ImageList(ctx, image.ListOptions{Filters: filters.NewArgs(
+		filters.Arg("label", label+"="+repo), filters.Arg("reference", repo))})
+	if err != nil {
+		slog.Debug("cannot list old images", "error", err)
+		return
+	}
+	type use struct {
+		ref string
+		at  time.Time
+	}
+	var uses []use
+	for _, summary := range list {
+		// A second tag is the user's way to keep an image.
+		if info, err := cli.ImageInspect(ctx, summary.ID); err == nil && len(info.RepoTags) == 1 {
+			uses = append(uses, use{info.RepoTags[0], info.Metadata.LastTagTime})
+		}
+	}
+	slices.SortFunc(uses, func(a, b use) int { return b.at.Compare(a.at) })
+	for _, u := range uses[min(keepImages, len(uses)):] {
+		if !u.at.Before(before) {
+			continue
+		}
+		if _, err := cli.ImageRemove(ctx, u.ref, image.RemoveOptions{PruneChildren: true}); err != nil {
+			slog.Debug("an old image stays", "image", u.ref, "error", err)
+		}
+	}
+}

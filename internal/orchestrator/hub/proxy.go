@@ -1,0 +1,53 @@
+package hub
+
+import (
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"sync/atomic"
+	"time"
+)
+
+// proxy forwards requests to the present life of one host.
+type proxy struct {
+	life atomic.Pointer[httputil.ReverseProxy] // nil while the host is down
+}
+
+// dialer's probes end a connection whose host vanished with data unsent. A
+// paused host keeps its connections, as its kernel answers them.
+var dialer = net.Dialer{
+	Timeout:         10 * time.Second,
+	KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 10},
+}
+
+func (p *proxy) up(addr string) {
+	p.replace(&httputil.ReverseProxy{
+		Rewrite:       func(r *httputil.ProxyRequest) { r.Out.URL.Scheme, r.Out.URL.Host = "http", addr },
+		FlushInterval: -1,
+		Transport: &http.Transport{
+			DialContext: dialer.DialContext, DisableCompression: true,
+			MaxIdleConnsPerHost: 32, IdleConnTimeout: 30 * time.Second,
+		},
+		ErrorHandler: func(w http.ResponseWriter, _ *http.Request, err error) {
+			http.Error(w, "the host does not answer: "+err.Error(), http.StatusBadGateway)
+		},
+	})
+}
+
+// down lets the answers under way drain: they hold the host's last words.
+func (p *proxy) down() { p.replace(nil) }
+
+func (p *proxy) replace(next *httputil.ReverseProxy) {
+	if old := p.life.Swap(next); old != nil {
+		old.Transport.(*http.Transport).CloseIdleConnections()
+	}
+}
+
+func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	life := p.life.Load()
+	if life == nil {
+		http.Error(w, "the host is down", http.StatusBadGateway)
+		return
+	}
+	life.ServeHTTP(w, r)
+}

@@ -1,0 +1,210 @@
+package hub
+
+import (
+	"bytes"
+	"context"
+	"crypto/subtle"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/chaos/link"
+)
+
+const (
+	// maxBody holds about a million links.
+	maxBody = 128 << 20
+	// findTimeout bounds the search for the process of a container that has started.
+	findTimeout = 30 * time.Second
+)
+
+// fabric is the router.
+type fabric interface {
+	Name() string
+	Apply(changes []link.Change) error
+	Attach(host int, netnsPath string) error
+	Stats() (link.Stats, error)
+}
+
+type server struct {
+	secret, dataRoot, proc string
+	control                func(host int) string
+	connect                func(Network) (fabric, error)
+
+	configuring sync.Mutex
+	state       atomic.Pointer[state] // nil until configured
+}
+
+type state struct {
+	fabric fabric
+	hosts  []proxy
+}
+
+func (s *server) handler() http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /ready", func(http.ResponseWriter, *http.Request) {})
+	mux.Handle("POST /network", answer(s.configure))
+	mux.Handle("POST /links", s.configured(func(st *state, r *http.Request) (any, error) {
+		var changes []link.Change
+		if err := decode(r, &changes); err != nil {
+			return nil, err
+		}
+		return nil, st.fabric.Apply(changes)
+	}))
+	mux.Handle("GET /stats", s.configured(func(st *state, _ *http.Request) (any, error) { return st.fabric.Stats() }))
+	mux.Handle("POST /attach/{host}", s.onHost(s.attach))
+	mux.Handle("POST /detach/{host}", s.onHost(func(_ context.Context, st *state, i int) error {
+		st.hosts[i].down()
+		return nil
+	}))
+	mux.Handle("POST /wipe/{host}", s.onHost(func(_ context.Context, _ *state, i int) error { return s.emptyDir(i) }))
+	mux.HandleFunc("/hosts/{host}/", func(w http.ResponseWriter, r *http.Request) {
+		st, i, err := s.host(r)
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusNotFound)
+			return
+		}
+		http.StripPrefix("/hosts/"+r.PathValue("host"), &st.hosts[i]).ServeHTTP(w, r)
+	})
+
+	inner := http.StripPrefix("/"+s.secret, mux)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		given, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
+		if subtle.ConstantTimeCompare([]byte(given), []byte(s.secret)) != 1 {
+			http.Error(w, "this address lacks the testnet's secret", http.StatusForbidden)
+			return
+		}
+		inner.ServeHTTP(w, r)
+	})
+}
+
+// answer sends a function's value as JSON, or its error as text.
+func answer(f func(*http.Request) (any, error)) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		r.Body = http.MaxBytesReader(w, r.Body, maxBody)
+		value, err := f(r)
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusUnprocessableEntity)
+			return
+		}
+		w.Header().Set("Content-Type", "application/json")
+		_ = json.NewEncoder(w).Encode(value) // fails only if the client has left
+	})
+}
+
+func decode(r *http.Request, v any) error {
+	d := json.NewDecoder(r.Body)
+	d.DisallowUnknownFields()
+	if err := d.Decode(v); err != nil {
+		return fmt.Errorf("bad request body (are tanglenet and its Linux build of one version?): %w", err)
+	}
+	return nil
+}
+
+var errNoNetwork = errors.New("the hub has no network yet")
+
+func (s *server) configured(f func(*state, *http.Request) (any, error)) http.Handler {
+	return answer(func(r *http.Request) (any, error) {
+		st := s.state.Load()
+		if st == nil {
+			return nil, errNoNetwork
+		}
+		return f(st, r)
+	})
+}
+
+func (s *server) onHost(f func(context.Context, *state, int) error) http.Handler {
+	return answer(func(r *http.Request) (any, error) {
+		st, i, err := s.host(r)
+		if err != nil {
+			return nil, err
+		}
+		return nil, f(r.Context(), st, i)
+	})
+}
+
+func (s *server) host(r *http.Request) (*state, int, error) {
+	st := s.state.Load()
+	if st == nil {
+		return nil, 0, errNoNetwork
+	}
+	i, err := strconv.Atoi(r.PathValue("host"))
+	if err != nil || i < 0 || i >= len(st.hosts) {
+		return nil, 0, fmt.Errorf("there is no host %q", r.PathValue("host"))
+	}
+	return st, i, nil
+}
+
+func (s *server) configure(r *http.Request) (any, error) {
+	var n Network
+	if err := decode(r, &n); err != nil {
+		return nil, err
+	}
+	s.configuring.Lock()
+	defer s.configuring.Unlock()
+	if s.state.Load() != nil {
+		return nil, errors.New("the hub has its network already")
+	}
+	f, err := s.connect(n)
+	if err != nil {
+		return nil, err
+	}
+	for i := range n.Hosts {
+		if err := s.emptyDir(i); err != nil {
+			return nil, err
+		}
+	}
+	s.state.Store(&state{fabric: f, hosts: make([]proxy, n.Hosts)})
+	return f.Name(), nil
+}
+
+func (s *server) emptyDir(host int) error {
+	dir := filepath.Join(s.dataRoot, strconv.Itoa(host))
+	if err := os.RemoveAll(dir); err != nil {
+		return err
+	}
+	return os.Mkdir(dir, 0o700)
+}
+
+// attach waits for the host's process, because the engine calls a container
+// started a moment before its program runs.
+func (s *server) attach(ctx context.Context, st *state, host int) error {
+	ctx, cancel := context.WithTimeout(ctx, findTimeout)
+	defer cancel()
+	for {
+		if dir, ok := s.find(Marker(host)); ok {
+			if err := st.fabric.Attach(host, filepath.Join(dir, "ns", "net")); err != nil {
+				return err
+			}
+			st.hosts[host].up(s.control(host))
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+			return errors.New("the hub cannot see the host's process: a security module may forbid it to read other containers' /proc; use --runtime local")
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+}
+
+// find returns the folder of a process whose environment has the marker. The
+// engine knows a process only by its number outside the hub's PID namespace.
+func (s *server) find(marker string) (dir string, ok bool) {
+	files, _ := filepath.Glob(filepath.Join(s.proc, "[0-9]*", "environ"))
+	for _, file := range slices.Backward(files) {
+		env, err := os.ReadFile(file)
+		if err == nil && bytes.Contains(append([]byte{0}, env...), []byte("\x00"+marker+"\x00")) {
+			return filepath.Dir(file), true
+		}
+	}
+	return "", false
+}

@@ -1,0 +1,72 @@
+package local
+
+import (
+	"errors"
+	"net"
+	"os"
+	"time"
+)
+
+// A port is a listening socket that the parent keeps for the testnet's life, so
+// that nothing else can take it, and lends to each life of a host.
+type port struct {
+	addr string
+	file *os.File
+	// stopRefusing is set while no child has the socket.
+	stopRefusing func()
+}
+
+func openPort() (*port, error) {
+	listener, err := net.ListenTCP("tcp4", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	if err != nil {
+		return nil, err
+	}
+	defer listener.Close()
+	file, err := listener.File()
+	if err != nil {
+		return nil, err
+	}
+	return &port{addr: listener.Addr().String(), file: file}, nil
+}
+
+// refuse resets every connection, which would otherwise wait in the backlog for
+// a host that is down. It makes a new listener each time, because lending the
+// socket can leave it in blocking mode.
+func (p *port) refuse() error {
+	listener, err := net.FileListener(p.file)
+	if err != nil {
+		return err
+	}
+	done := make(chan struct{})
+	p.stopRefusing = func() { listener.Close(); <-done }
+	go func() {
+		defer close(done)
+		for {
+			conn, err := listener.Accept()
+			if errors.Is(err, net.ErrClosed) {
+				return
+			} else if err != nil {
+				time.Sleep(10 * time.Millisecond) // out of descriptors
+				continue
+			}
+			_ = conn.(*net.TCPConn).SetLinger(0) // a plain close will do too
+			conn.Close()
+		}
+	}()
+	return nil
+}
+
+// lend returns the socket, on which the parent accepts no more.
+func (p *port) lend() *os.File {
+	if p.stopRefusing != nil {
+		p.stopRefusing()
+		p.stopRefusing = nil
+	}
+	return p.file
+}
+
+func (p *port) close() {
+	if p != nil {
+		p.lend().Close()
+	}
+}
