@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	// unlimited, in bytes per second, is faster than any veth.
-	unlimited = 1 << 37
+	// unlimited, in bytes per second, is faster than any veth. HTB refuses a
+	// rate whose low 32 bits are zero.
+	unlimited = 1<<37 - 1
 	// netemTick is the unit in which the kernel takes netem's times.
 	netemTick = 64 * time.Nanosecond
 	// rootHandle is 1:, the HTB qdisc of a device.

@@ -38,7 +38,10 @@ type queue struct {
 
 // A lane is one link's packets, in order of arrival and so of departure.
 type lane struct {
-	link.Condition
+	// Packets that arrived before changed, and were still unread, meet former.
+	current, former link.Condition
+	changed         time.Time
+
 	held []heldPacket
 	last time.Time
 }
@@ -145,7 +148,11 @@ func (q *queue) hold(packets []packet, earliest time.Time) {
 			// The bounds keep a step of the wall clock out of the delay.
 			arrived = now.Add(-min(max(now.Sub(p.stamp), 0), now.Sub(earliest)))
 		}
-		l.last = l.Arrival(arrived, l.last, p.size+ethernetHeader)
+		c := l.current
+		if arrived.Before(l.changed) {
+			c = l.former
+		}
+		l.last = c.Arrival(arrived, l.last, p.size+ethernetHeader)
 		l.held = append(l.held, heldPacket{p.id, l.last})
 		if len(l.held) == 1 {
 			heap.Push(&q.busy, l)
@@ -186,7 +193,8 @@ func (q *queue) set(next conditions) error {
 		if q.lanes[key] == nil {
 			q.lanes[key] = &lane{}
 		}
-		q.lanes[key].Condition = c
+		lane := q.lanes[key]
+		lane.former, lane.current, lane.changed = lane.current, c, time.Now()
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/google/nftables"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/vishvananda/netlink"
 
@@ -33,10 +34,10 @@ func probed(t testing.TB) string {
 func TestProbe(t *testing.T) {
 	got := probed(t)
 	t.Log("the probe picked", got)
-	if want := os.Getenv(shaperEnv); want != "" {
-		require.Equal(t, want, got)
-	}
 	r, err := New(Config{Hosts: 1, Shaper: Netem})
+	if want := os.Getenv(shaperEnv); want != "" {
+		assert.Equal(t, want, got, "netem: %v", err)
+	}
 	if got == Netem {
 		require.NoError(t, err)
 		require.NoError(t, r.Close())
@@ -108,12 +109,17 @@ func testOrder(t *testing.T, l *lab) {
 	l.apply(on(0, 1, delay(200*ms)))
 	for seq := range 20 {
 		if seq == 10 {
+			l.stream(0, hub, 1, 0, 0) // the hub has seen the first ten
 			l.apply(on(0, 1, perfect))
 		}
 		l.send(0, 1, seq, 0)
 	}
 	for seq := range 20 {
-		require.Equal(t, seq, l.receive(1).seq)
+		d := l.receive(1)
+		require.Equal(t, seq, d.seq)
+		if seq < 10 {
+			require.GreaterOrEqual(t, d.delay(), 199*ms, "a packet under way keeps its time")
+		}
 	}
 }
 
