@@ -19,6 +19,8 @@ const (
 	tick = time.Millisecond
 	// idle bounds a wait, and so how long closing takes.
 	idle = 50 * time.Millisecond
+	// queueLimit is how many packets all links hold together.
+	queueLimit = 1 << 18
 	// ethernetHeader counts towards bandwidth, as it does under netem.
 	ethernetHeader = 14
 )
@@ -32,6 +34,8 @@ type queue struct {
 	mu     sync.Mutex
 	lanes  map[[2][4]byte]*lane
 	busy   laneHeap
+	held   int
+	lastID uint32
 	counts link.Stats
 	err    error
 }
@@ -137,8 +141,11 @@ func (q *queue) hold(packets []packet, earliest time.Time) {
 	defer q.mu.Unlock()
 	now := time.Now()
 	for _, p := range packets {
+		// The kernel numbers packets from 1, even those that find the socket full.
+		q.counts.Overflow += uint64(p.id - q.lastID - 1)
+		q.lastID = p.id
 		l := q.lanes[[2][4]byte{p.from, p.to}]
-		if l == nil || len(l.held) >= linkLimit {
+		if l == nil || len(l.held) >= linkLimit || q.held >= queueLimit {
 			q.counts.Overflow++
 			q.socket.judge(p.id, verdictDrop)
 			continue
@@ -154,6 +161,7 @@ func (q *queue) hold(packets []packet, earliest time.Time) {
 		}
 		l.last = c.Arrival(arrived, l.last, p.size+ethernetHeader)
 		l.held = append(l.held, heldPacket{p.id, l.last})
+		q.held++
 		if len(l.held) == 1 {
 			heap.Push(&q.busy, l)
 		}
@@ -172,6 +180,7 @@ func (q *queue) release() (released int, next time.Time) {
 			return released, now.Add(min(p.due.Sub(now), idle))
 		}
 		q.socket.judge(p.id, verdictAccept)
+		q.held--
 		q.counts.Record(now.Sub(p.due))
 		if l.held = l.held[1:]; len(l.held) == 0 {
 			heap.Pop(&q.busy)
@@ -204,12 +213,9 @@ func (q *queue) attach(int, int, conditions) error { return nil }
 func (q *queue) detach(int)                        {}
 
 func (q *queue) stats() (link.Stats, error) {
-	dropped, err := kernelDrops()
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	s := q.counts
-	s.Overflow += dropped
-	return s, errors.Join(q.err, err)
+	return q.counts, q.err
 }
 
 func (q *queue) close() error {

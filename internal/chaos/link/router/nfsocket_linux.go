@@ -4,9 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"os"
-	"strconv"
-	"strings"
+	"math"
 	"time"
 	"unsafe"
 
@@ -36,8 +34,6 @@ const (
 
 const (
 	queueNumber = 0
-	// queueLimit is how many packets all links hold together.
-	queueLimit = 1 << 18
 	// readBuffer holds about a second of unread packets at 40,000 a second.
 	readBuffer = 32 << 20
 	// batchSize is the most packets read, or verdicts written, in one system call.
@@ -100,7 +96,7 @@ func (s *nfSocket) bind() error {
 		err = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUF, readBuffer)
 	}
 	err = errors.Join(err,
-		// Overflow is read from the kernel's counters instead.
+		// Overflow shows as a gap in the packets' ids instead.
 		unix.SetsockoptInt(s.fd, unix.SOL_NETLINK, unix.NETLINK_NO_ENOBUFS, 1),
 		// The kernel stamps arriving packets only while some socket asks for stamps.
 		unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_TIMESTAMP, 1),
@@ -110,7 +106,8 @@ func (s *nfSocket) bind() error {
 	}
 	attrs := appendAttr(nil, configCommand, []byte{commandBind, 0, 0, 0})
 	attrs = appendAttr(attrs, configParams, []byte{0, 0, 0, ipHeaderLen, copyPacket})
-	attrs = appendAttr(attrs, configMaxLen, binary.BigEndian.AppendUint32(nil, queueLimit))
+	// The reader limits the queue itself, so that it sees what is dropped.
+	attrs = appendAttr(attrs, configMaxLen, binary.BigEndian.AppendUint32(nil, math.MaxInt32))
 	if _, err := unix.Write(s.fd, append(appendHeader(nil, msgConfig, unix.NLM_F_ACK, len(attrs)), attrs...)); err != nil {
 		return err
 	}
@@ -209,20 +206,3 @@ func (s *nfSocket) flush() error {
 }
 
 func (s *nfSocket) close() error { return unix.Close(s.fd) }
-
-// kernelDrops counts the packets that found the queue or the socket full.
-func kernelDrops() (uint64, error) {
-	const path = "/proc/thread-self/net/netfilter/nfnetlink_queue"
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return 0, err
-	}
-	for line := range strings.Lines(string(text)) {
-		if f := strings.Fields(line); len(f) >= 7 && f[0] == strconv.Itoa(queueNumber) {
-			queueFull, err1 := strconv.ParseUint(f[5], 10, 64)
-			socketFull, err2 := strconv.ParseUint(f[6], 10, 64)
-			return queueFull + socketFull, errors.Join(err1, err2)
-		}
-	}
-	return 0, fmt.Errorf("%s does not list the queue", path)
-}

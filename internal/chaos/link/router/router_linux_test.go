@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 )
@@ -298,6 +299,33 @@ func TestStalledQueueIsReported(t *testing.T) {
 	require.GreaterOrEqual(t, s.MaxLate, 40*ms)
 }
 
+func TestFullSocketIsReported(t *testing.T) {
+	const n = 200
+	l := newLab(t, NFQueue, 2, mesh(2, perfect))
+	pin(t)
+	q := l.delayer.(*queue)
+	require.NoError(t, unix.SetsockoptInt(q.socket.fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 8<<10))
+	q.mu.Lock()
+	for seq := range n {
+		l.send(0, 1, seq, 0)
+	}
+	l.stream(0, hub, 1, 0, 0)
+	q.mu.Unlock()
+
+	// A gap shows with the next packet that fits, which may take some tries.
+	sent := uint64(n)
+	var s link.Stats
+	for start := time.Now(); s.Packets+s.Overflow != sent; sent++ {
+		require.Less(t, time.Since(start), patience, "%+v does not add up to %d", s, sent)
+		l.send(0, 1, 0, 0)
+		time.Sleep(20 * ms)
+		var err error
+		s, err = l.Stats()
+		require.NoError(t, err)
+	}
+	require.Greater(t, s.Overflow, uint64(n/2))
+}
+
 func TestUnlinkedPairsAreCut(t *testing.T) {
 	l := newLab(t, "", 2, []link.Change{on(0, 1, perfect)})
 	pin(t)
@@ -335,40 +363,4 @@ func TestMisuse(t *testing.T) {
 	require.ErrorIs(t, l.Apply(nil), errClosed)
 	_, err = netlink.LinkByName("host0")
 	require.ErrorAs(t, err, new(netlink.LinkNotFoundError))
-}
-
-// BenchmarkHundredHosts sends 40,000 packets a second over 800 links of 100 ms.
-func BenchmarkHundredHosts(b *testing.B) {
-	const hosts, degree, perMilli = 100, 8, 40
-	var links []link.Change
-	for i := range hosts * degree {
-		links = append(links, on(i%hosts, (i%hosts+1+i/hosts)%hosts, delay(100*ms)))
-	}
-	l := newLab(b, "", hosts, links)
-	payload := make([]byte, 400)
-	start, samples := time.Now(), 0
-	for i := 0; b.Loop(); i++ {
-		if i%perMilli == 0 {
-			time.Sleep(time.Until(start.Add(time.Duration(i/perMilli) * ms)))
-		}
-		// Host 0 keeps its packets as samples; the others never read theirs.
-		if c := links[i%len(links)]; c.To != 0 {
-			_, _ = l.socks[c.From].WriteToUDPAddrPort(payload, endpoint(c.To))
-		} else if samples < 4000 {
-			l.send(c.From, 0, i, len(payload))
-			samples++
-		}
-	}
-	got := make([]datagram, samples)
-	for i := range got {
-		got[i] = l.receive(0)
-	}
-	s, err := l.Stats()
-	require.NoError(b, err)
-	if d := sortedDelays(got); len(d) > 0 {
-		b.ReportMetric(d[len(d)/2].Seconds()*1e3, "median-ms")
-		b.ReportMetric(d[len(d)*99/100].Seconds()*1e3, "p99-ms")
-	}
-	b.ReportMetric(s.MaxLate.Seconds()*1e3, "max-late-ms")
-	b.ReportMetric(float64(s.Overflow), "overflow")
 }
