@@ -63,6 +63,8 @@ func (r *Relay) serve(l link.Link, c *net.TCPConn) {
 	}
 	s, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", r.target(l.To))
 	if err != nil {
+		// The link may have been cut while dialling.
+		r.whenOpen(ctx, reverse(l), client.ended, func(*lane, bool) {})
 		_ = c.SetLinger(0) // a reset is the nearest thing to a refusal
 		return
 	}

@@ -337,6 +337,27 @@ func TestRefusalTakesARoundTrip(t *testing.T) {
 	require.GreaterOrEqual(t, time.Since(start), 50*ms)
 }
 
+func TestCutWhileDiallingHidesTheRefusal(t *testing.T) {
+	l := newLab(t)
+	dialling := make(chan struct{})
+	r, err := New([]link.Change{on(0, 1, perfect), on(1, 0, perfect)}, func(int) string {
+		dialling <- struct{}{}
+		<-dialling
+		return ""
+	})
+	require.NoError(t, err)
+	require.NoError(t, l.Close())
+	l.Relay = r
+	a := l.dial(0, 1)
+	<-dialling
+	l.apply(on(1, 0, cut))
+	close(dialling)
+	l.expectError(a, quiet, os.ErrDeadlineExceeded)
+	l.apply(on(1, 0, perfect))
+	_, err = read(a, 1, patience)
+	require.ErrorContains(t, err, "reset")
+}
+
 func TestBackPressure(t *testing.T) {
 	l := newLab(t)
 	a, b := l.connect(0, 1)
