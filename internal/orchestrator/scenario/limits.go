@@ -19,7 +19,7 @@ const (
 	maxBridged     = 16 // groups that one host is in
 	maxZones       = 64
 	maxMembers     = 64 // of the beacon, and of the adversary
-	minParents     = 2
+	minParents     = 1
 	maxParents     = 32
 	maxZipf        = 10
 	minRate        = 0.001
