@@ -1,0 +1,55 @@
+GO ?= go
+# The scenario that `make testnet` starts: a file or a shipped scenario's name.
+SCENARIO ?= default
+# Extra flags for `go test`, such as -race or -run.
+TESTFLAGS ?=
+
+PROGRAMS := ./node/cmd/tangled ./orchestrator/cmd/tanglenet
+# Static, because the same files go into an image that holds nothing else.
+STATIC := CGO_ENABLED=0
+GOOS := $(shell $(GO) env GOOS)
+GOARCH := $(shell $(GO) env GOARCH)
+GOBIN := $(or $(shell $(GO) env GOBIN),$(firstword $(subst :, ,$(shell $(GO) env GOPATH)))/bin)
+
+LINT_VERSION := v2.13.2
+LINT := .cache/golangci-lint-$(LINT_VERSION)/golangci-lint
+
+# These packages measure real time, so each gets the machine to itself.
+TIMED := /internal/chaos/link/|/internal/orchestrator/runtime/(docker|local)|/test/
+
+.DEFAULT_GOAL := help
+.PHONY: help build install testnet down test test-netem lint
+.NOTPARALLEL:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+build: ## Build tanglenet and tangled into bin/
+	$(STATIC) $(GO) build -trimpath -o bin/ $(PROGRAMS)
+ifneq ($(GOOS),linux)
+	$(STATIC) GOOS=linux $(GO) build -trimpath -o bin/linux_$(GOARCH)/ $(PROGRAMS)
+endif
+
+install: ## Install both programs into GOBIN
+	$(STATIC) $(GO) install -trimpath $(PROGRAMS)
+ifneq ($(GOOS),linux)
+	$(STATIC) GOOS=linux $(GO) build -trimpath -o "$(GOBIN)/linux_$(GOARCH)/" $(PROGRAMS)
+endif
+
+testnet: build ## Start a testnet (SCENARIO=default) and print its addresses and latency
+	@bin/tanglenet up "$(SCENARIO)"
+
+down: build ## Remove that testnet, and what killed runs left behind
+	@bin/tanglenet down
+
+test: ## Run the tests; those that need Docker are skipped without it
+	@GO="$(GO)" TIMED='$(TIMED)' scripts/test.sh $(TESTFLAGS)
+
+test-netem: ## Test the netem shaper on a real kernel under qemu
+	scripts/test-netem.sh
+
+lint: $(LINT) ## Run golangci-lint
+	$(LINT) run --allow-serial-runners ./...
+
+$(LINT):
+	GOBIN="$(CURDIR)/$(@D)" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

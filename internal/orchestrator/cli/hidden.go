@@ -1,0 +1,30 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/hub"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
+)
+
+// hubCommand is what a Docker testnet's hub container runs.
+func hubCommand(*app) *cobra.Command {
+	return &cobra.Command{
+		Use:                "hub",
+		Hidden:             true,
+		DisableFlagParsing: true,
+		RunE:               func(cmd *cobra.Command, args []string) error { return hub.Main(cmd.Context(), args) },
+	}
+}
+
+// keeperCommand is the process that `up` leaves running.
+func keeperCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:    keeper.Command,
+		Hidden: true,
+		Args:   arguments(0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return keeper.Main(cmd.Context(), cmd.InOrStdin(), a.stdout)
+		},
+	}
+}

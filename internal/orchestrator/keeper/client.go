@@ -1,0 +1,167 @@
+package keeper
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"net/url"
+	"os"
+	"syscall"
+	"time"
+)
+
+const (
+	// answerTimeout is how long a keeper may take to begin an answer.
+	answerTimeout = 10 * time.Second
+	// stopTimeout is how long a keeper may take to remove its testnet.
+	stopTimeout  = 3 * time.Minute
+	pollInterval = 50 * time.Millisecond
+)
+
+var (
+	// ErrRunning says that the name already has a live keeper.
+	ErrRunning = errors.New("already running")
+	// ErrNotRunning says that the name has no keeper, and no trace of one.
+	ErrNotRunning = errors.New("not running")
+)
+
+// Refusal is an error that is the user's to mend.
+type Refusal string
+
+func (r Refusal) Error() string { return string(r) }
+
+// loopback ignores proxy settings.
+var loopback = &http.Client{Transport: &http.Transport{ResponseHeaderTimeout: answerTimeout}}
+
+// Client calls one keeper's control API.
+type Client struct {
+	home  Home
+	name  string
+	state state
+}
+
+// Connect finds a live keeper. Its error is ErrNotRunning, or says how the
+// keeper ended.
+func (h Home) Connect(ctx context.Context, name string) (*Client, error) {
+	// A new keeper writes its state a moment after it takes the lock.
+	for deadline := time.Now().Add(answerTimeout); ; {
+		alive, err := h.alive(name)
+		if err != nil {
+			return nil, err
+		}
+		s, err := h.read(name)
+		switch {
+		case !alive && !h.has(name):
+			return nil, fmt.Errorf("testnet %q is %w", name, ErrNotRunning)
+		case !alive && s.Error != "":
+			return nil, fmt.Errorf("testnet %q has ended: %s\nIts logs are in %s until `tanglenet down` or the next `up`", name, s.Error, h.folder(name))
+		case !alive:
+			return nil, fmt.Errorf("the keeper of testnet %q has died (see %s): `tanglenet down` removes what it left", name, h.logPath(name))
+		case err == nil:
+			return &Client{h, name, s}, nil
+		case !errors.Is(err, fs.ErrNotExist) || time.Now().After(deadline):
+			return nil, err
+		}
+		if err := pause(ctx); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func pause(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(pollInterval):
+		return nil
+	}
+}
+
+// Status returns the testnet's status.
+func (c *Client) Status(ctx context.Context) (*Status, error) {
+	var answer bytes.Buffer
+	if err := c.call(ctx, http.MethodGet, "/v1/status", &answer); err != nil {
+		return nil, err
+	}
+	status := new(Status)
+	return status, json.Unmarshal(answer.Bytes(), status)
+}
+
+// Logs writes what a node has printed.
+func (c *Client) Logs(ctx context.Context, node string, w io.Writer) error {
+	return c.call(ctx, http.MethodGet, "/v1/logs?node="+url.QueryEscape(node), w)
+}
+
+func (c *Client) call(ctx context.Context, method, path string, answer io.Writer) error {
+	request, err := http.NewRequestWithContext(ctx, method, "http://"+c.state.Address+path, nil)
+	if err != nil {
+		return err
+	}
+	request.Header.Set("Authorization", "Bearer "+c.state.Token)
+	response, err := loopback.Do(request)
+	if err != nil {
+		return fmt.Errorf("the keeper of testnet %q (process %d) does not answer: %w", c.name, c.state.PID, err)
+	}
+	defer response.Body.Close()
+	if response.StatusCode == http.StatusOK {
+		_, err := io.Copy(answer, response.Body)
+		return err
+	}
+	text, _ := io.ReadAll(io.LimitReader(response.Body, 4096)) // the status alone will do
+	message := string(bytes.TrimSpace(text))
+	if response.StatusCode == http.StatusBadRequest {
+		return Refusal(message)
+	}
+	return fmt.Errorf("testnet %q: %s (%s)", c.name, message, response.Status)
+}
+
+// Stop ends a keeper and waits until it is gone, and reports whether one was
+// alive. One that does not obey is killed, which abandons its testnet.
+func (h Home) Stop(ctx context.Context, name string) (bool, error) {
+	if alive, err := h.alive(name); !alive {
+		return false, err
+	}
+	c, err := h.Connect(ctx, name)
+	if err != nil {
+		if alive, _ := h.alive(name); !alive {
+			return true, nil
+		}
+		return true, err
+	}
+	patience := stopTimeout
+	if c.call(ctx, http.MethodPost, "/v1/stop", io.Discard) != nil {
+		patience = time.Second // it may have been on its way out
+	}
+	if gone, err := c.awaitEnd(ctx, patience); gone || err != nil {
+		return true, err
+	}
+	// The lock shows that the process lives, but its number is good only where it runs.
+	now, _ := h.read(name)
+	if host, _ := os.Hostname(); now.Token != c.state.Token || host != now.Host || now.PID <= 1 {
+		return true, fmt.Errorf("the keeper of testnet %q does not stop: end process %d on %s", name, now.PID, now.Host)
+	}
+	if err := syscall.Kill(now.PID, syscall.SIGKILL); err != nil && !errors.Is(err, syscall.ESRCH) {
+		return true, fmt.Errorf("kill the keeper of testnet %q: %w", name, err)
+	}
+	if gone, err := c.awaitEnd(ctx, answerTimeout); gone || err != nil {
+		return true, err
+	}
+	return true, fmt.Errorf("the keeper of testnet %q (process %d) outlives a kill", name, now.PID)
+}
+
+func (c *Client) awaitEnd(ctx context.Context, limit time.Duration) (gone bool, err error) {
+	for deadline := time.Now().Add(limit); time.Now().Before(deadline); {
+		if alive, err := c.home.alive(c.name); !alive {
+			return true, err
+		}
+		if err := pause(ctx); err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}

@@ -1,0 +1,158 @@
+// Package keeper holds a testnet up in a detached process, which plays its load
+// and timeline and serves a control API on loopback. Other processes find the
+// keeper through the state directory.
+package keeper
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/deploy/userdir"
+)
+
+// EnvHome names the variable that overrides the state directory.
+const EnvHome = "TANGLENET_HOME"
+
+const stateVersion = 1
+
+// Home is the state directory. A testnet's keeper holds the lock locks/NAME for
+// as long as it lives, and owns the folder testnets/NAME. Lock files stay, as
+// removing one would let two processes hold the same name.
+type Home string
+
+// FindHome returns the user's state directory, which need not exist.
+func FindHome() (Home, error) {
+	dir := os.Getenv(EnvHome)
+	if dir == "" {
+		base := os.Getenv("XDG_STATE_HOME")
+		if !filepath.IsAbs(base) {
+			home, err := os.UserHomeDir()
+			if err != nil {
+				return "", fmt.Errorf("there is no state directory: set HOME or %s", EnvHome)
+			}
+			base = filepath.Join(home, ".local", "state")
+		}
+		dir = filepath.Join(base, "tanglenet")
+	}
+	dir, err := filepath.Abs(dir)
+	return Home(dir), err
+}
+
+func (h Home) lockPath(name string) string  { return filepath.Join(string(h), "locks", name) }
+func (h Home) folder(name string) string    { return filepath.Join(string(h), "testnets", name) }
+func (h Home) statePath(name string) string { return filepath.Join(h.folder(name), "keeper.json") }
+func (h Home) logPath(name string) string   { return filepath.Join(h.folder(name), "keeper.log") }
+
+// Names lists the testnets that have a keeper, alive or not.
+func (h Home) Names() ([]string, error) {
+	entries, err := os.ReadDir(h.folder(""))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	var names []string
+	for _, entry := range entries {
+		// Whatever else someone keeps here is not ours to list or remove.
+		if _, err := os.Stat(h.lockPath(entry.Name())); err == nil && entry.IsDir() {
+			names = append(names, entry.Name())
+		}
+	}
+	return names, err
+}
+
+// state is keeper.json.
+type state struct {
+	Version int    `json:"version"`
+	Host    string `json:"host"`
+	PID     int    `json:"pid"`
+	Address string `json:"address"`
+	Token   string `json:"token"`
+	// Error says why a keeper ended by itself.
+	Error string `json:"error,omitempty"`
+}
+
+func (h Home) write(name string, s state) error {
+	data, err := json.MarshalIndent(s, "", "  ")
+	if err != nil {
+		return err
+	}
+	draft := h.statePath(name) + ".new"
+	if err := os.WriteFile(draft, append(data, '\n'), 0o600); err != nil {
+		return err
+	}
+	return os.Rename(draft, h.statePath(name))
+}
+
+func (h Home) read(name string) (s state, err error) {
+	data, err := os.ReadFile(h.statePath(name))
+	if err != nil {
+		return s, err
+	}
+	if err := json.Unmarshal(data, &s); err != nil {
+		return s, fmt.Errorf("%s: %w", h.statePath(name), err)
+	}
+	if s.Version != stateVersion {
+		return s, fmt.Errorf("%s has version %d, not %d: use the tanglenet that wrote it", h.statePath(name), s.Version, stateVersion)
+	}
+	return s, nil
+}
+
+// alive reports whether a keeper holds the name. Its own lock is shared, so
+// that two who ask at once do not take each other for the keeper.
+func (h Home) alive(name string) (bool, error) {
+	f, err := os.Open(h.lockPath(name))
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	defer f.Close()
+	err = syscall.Flock(int(f.Fd()), syscall.LOCK_SH|syscall.LOCK_NB)
+	if errors.Is(err, syscall.EWOULDBLOCK) {
+		return true, nil
+	}
+	return false, err
+}
+
+// claim takes a name until the file is closed, or returns ErrRunning.
+func (h Home) claim(ctx context.Context, name string) (*os.File, error) {
+	if err := os.MkdirAll(h.lockPath(""), 0o700); err != nil {
+		return nil, fmt.Errorf("cannot use the state directory (%w): set %s to a writable folder", err, EnvHome)
+	}
+	// Long enough to outlast those who only ask whether it is alive.
+	brief, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	lock, err := userdir.Lock(brief, h.lockPath(name))
+	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
+		return nil, ErrRunning
+	}
+	return lock, err
+}
+
+// Forget removes the folder of a keeper that has ended, and reports whether
+// there was one. It leaves a live keeper alone.
+func (h Home) Forget(ctx context.Context, name string) (bool, error) {
+	if alive, err := h.alive(name); alive || err != nil || !h.has(name) {
+		return false, err
+	}
+	lock, err := h.claim(ctx, name)
+	if errors.Is(err, ErrRunning) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	defer lock.Close()
+	return true, os.RemoveAll(h.folder(name))
+}
+
+func (h Home) has(name string) bool {
+	_, lockErr := os.Stat(h.lockPath(name))
+	_, err := os.Stat(h.folder(name))
+	return lockErr == nil && err == nil
+}

@@ -1,0 +1,121 @@
+// Package launch picks a runtime and starts it for a plan, and removes what
+// the runtimes' owners left behind.
+package launch
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/live"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/local"
+)
+
+// Kind names a runtime.
+type Kind string
+
+// The runtimes. Auto is Docker if an engine answers, and otherwise Local.
+const (
+	Auto   Kind = "auto"
+	Docker Kind = "docker"
+	Local  Kind = "local"
+)
+
+// LiveKinds lists the runtimes whose nodes are real programs, and Kinds all.
+var (
+	LiveKinds = []Kind{Auto, Docker, Local}
+	Kinds     = LiveKinds
+)
+
+// Options says how to start a plan.
+type Options struct {
+	Runtime Kind
+	// Testnet is the testnet's name. If empty, a unique one is made.
+	Testnet string
+	// Progress, unless nil, receives one short line for each step of the start.
+	Progress func(line string)
+}
+
+// Start starts a plan's network, which the caller closes. A start that fails or
+// is cancelled leaves nothing behind.
+func Start(ctx context.Context, p *plan.Plan, o Options) (runtime.Runtime, error) {
+	r, err := StartLive(ctx, p, o)
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// StartLive is Start for one of LiveKinds.
+func StartLive(ctx context.Context, p *plan.Plan, o Options) (*live.Runtime, error) {
+	if o.Runtime == Auto {
+		o.Runtime = Docker
+		if err := docker.Available(ctx); ctx.Err() != nil {
+			return nil, ctx.Err()
+		} else if err != nil {
+			o.Runtime = Local
+			if o.Progress != nil {
+				o.Progress(cause(err) + ", so the nodes run as local processes")
+			}
+		}
+	}
+	if o.Testnet == "" {
+		o.Testnet = Slug(p.Scenario.Name) + "-" + strings.ToLower(rand.Text()[:8])
+	}
+	options := live.Options{Runtime: string(o.Runtime), Testnet: o.Testnet, Progress: o.Progress}
+	switch o.Runtime {
+	case Docker:
+		options.Provide = startDocker
+	case Local:
+		options.Provide = local.Start
+	default:
+		return nil, fmt.Errorf("there is no live runtime %q", o.Runtime)
+	}
+	return live.Start(ctx, p, options)
+}
+
+// cause cuts from docker.Available's error the advice for those who need Docker.
+func cause(noDocker error) string {
+	text := noDocker.Error()
+	if advice := strings.LastIndex(text, ": "); advice > 0 {
+		return text[:advice]
+	}
+	return text
+}
+
+// startDocker takes over the name of an abandoned testnet, as local.Start does.
+func startDocker(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
+	hosting, err := docker.Start(ctx, spec)
+	if !errors.Is(err, infra.ErrNameInUse) {
+		return hosting, err
+	}
+	testnets, listErr := docker.List(ctx)
+	if !slices.ContainsFunc(testnets, func(t docker.Testnet) bool { return t.Name == spec.Name && t.Abandoned }) {
+		return nil, errors.Join(err, listErr)
+	}
+	spec.Report("removing the remains of an earlier %s", spec.Name)
+	if err := docker.Remove(ctx, spec.Name); err != nil {
+		return nil, err
+	}
+	return docker.Start(ctx, spec)
+}
+
+var unsafeRun = regexp.MustCompile(`[^a-z0-9]+`)
+
+// Slug turns free text into a short name that is safe in paths and labels.
+func Slug(text string) string {
+	const maxLength = 40
+	slug := strings.Trim(unsafeRun.ReplaceAllString(strings.ToLower(text), "-"), "-")
+	if slug == "" {
+		return "scenario"
+	}
+	return strings.TrimRight(slug[:min(len(slug), maxLength)], "-")
+}

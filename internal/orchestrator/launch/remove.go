@@ -1,0 +1,42 @@
+package launch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/local"
+)
+
+// Swept is what Sweep found.
+type Swept struct {
+	// Removed and Kept hold the names of testnets. Kept knows of Docker's only.
+	Removed, Kept []string
+	// NoDocker says why no engine could be asked.
+	NoDocker string
+}
+
+// Sweep removes the testnets that doomed picks. A testnet is abandoned when the
+// process that started it has ended. Local ones end with that process, so only
+// their files are left to remove, all together, which doomed decides under no name.
+func Sweep(ctx context.Context, doomed func(name string, abandoned bool) bool) (swept Swept, failures error) {
+	if doomed("", true) {
+		swept.Removed, failures = local.RemoveAbandoned()
+	}
+	if err := docker.Available(ctx); err != nil {
+		swept.NoDocker = cause(err)
+		return swept, errors.Join(failures, ctx.Err())
+	}
+	testnets, err := docker.List(ctx)
+	for _, t := range testnets {
+		if !doomed(t.Name, t.Abandoned) {
+			swept.Kept = append(swept.Kept, t.Name)
+		} else if err := docker.Remove(ctx, t.Name); err != nil {
+			failures = errors.Join(failures, fmt.Errorf("remove %s: %w", t.Name, err))
+		} else {
+			swept.Removed = append(swept.Removed, t.Name)
+		}
+	}
+	return swept, errors.Join(failures, err)
+}

@@ -1,0 +1,10 @@
+// Command tanglenet runs Tangle 2.0 testnets and judges them.
+package main
+
+import (
+	"os"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/cli"
+)
+
+func main() { os.Exit(cli.Main()) }
