@@ -49,7 +49,7 @@ type host struct {
 
 // life is one run of a host's program.
 type life struct {
-	since string // the end of the life before, on the engine's clock
+	since  string // the end of the life before, on the engine's clock
 	killed atomic.Bool
 	paused bool
 	ended  chan struct{}
