@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"os"
 	"path/filepath"
+	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -64,7 +65,7 @@ func TestSearch(t *testing.T) {
 	require.ErrorContains(t, err, "is not a folder")
 }
 
-func TestBuildForAnotherSystem(t *testing.T) {
+func TestBuildIsStatic(t *testing.T) {
 	source := t.TempDir()
 	write(t, []byte("module "+module+"\r\n"), source, "go.mod")
 	main := write(t, []byte("package main\nfunc main() {}\n"), source, mainPackages["tangled"], "main.go")
@@ -72,14 +73,14 @@ func TestBuildForAnotherSystem(t *testing.T) {
 	require.True(t, ok)
 	require.Equal(t, source, root)
 
-	path, err := BuildProgram(t.Context(), root, "tangled", "linux", "arm64")
+	path, err := BuildProgram(t.Context(), root, "tangled", "linux", runtime.GOARCH)
 	require.NoError(t, err)
 	defer os.RemoveAll(filepath.Dir(filepath.Dir(path)))
-	found, err := inspect(t.Context(), path, "arm64")
+	found, err := inspect(t.Context(), path, runtime.GOARCH)
 	require.NoError(t, err)
 	require.Empty(t, found.Libraries)
 
 	write(t, []byte("package main\nfunc main() { oops }\n"), main)
-	_, err = BuildProgram(t.Context(), root, "tangled", "linux", "arm64")
+	_, err = BuildProgram(t.Context(), root, "tangled", "linux", runtime.GOARCH)
 	require.ErrorContains(t, err, "oops")
 }

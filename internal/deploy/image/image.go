@@ -71,31 +71,40 @@ func Ensure(ctx context.Context, cli client.APIClient, progress func(string)) (s
 // load gives the engine the image unless it has it. Equal contents give the
 // same image ID, so two loads at once leave one image.
 func load(ctx context.Context, cli client.APIClient, a *archive, progress func(string)) (loaded bool, err error) {
-	// Tagging tests for the image and, for prune, records the time of its use.
-	if err := cli.ImageTag(ctx, a.ref, a.ref); !cerrdefs.IsNotFound(err) {
-		return false, err
+	for sent := 0; ; sent++ {
+		// Tagging tests for the image and records the time of its use, which loading
+		// does not. Until then another run may prune it, hence the second try.
+		if err := cli.ImageTag(ctx, a.ref, a.ref); !cerrdefs.IsNotFound(err) || sent == 2 {
+			return sent > 0, err
+		}
+		if progress != nil {
+			progress("assembling the image " + a.ref)
+		}
+		if err := send(ctx, cli, a); err != nil {
+			return false, err
+		}
 	}
-	if progress != nil {
-		progress("assembling the image " + a.ref)
-	}
+}
+
+func send(ctx context.Context, cli client.APIClient, a *archive) error {
 	var body bytes.Buffer
 	if err := a.write(&body); err != nil {
-		return false, err
+		return err
 	}
 	resp, err := cli.ImageLoad(ctx, &body, client.ImageLoadWithQuiet(true))
 	if err != nil {
-		return false, err
+		return err
 	}
 	defer resp.Body.Close()
 	for messages := json.NewDecoder(resp.Body); ; {
 		var m struct{ Error string }
 		if err := messages.Decode(&m); errors.Is(err, io.EOF) {
-			return true, nil
+			return nil
 		} else if err != nil {
-			return false, err
+			return err
 		}
 		if m.Error != "" {
-			return false, errors.New(m.Error)
+			return errors.New(m.Error)
 		}
 	}
 }

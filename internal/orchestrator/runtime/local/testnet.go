@@ -52,6 +52,10 @@ func (t *testnet) SetLinks(ctx context.Context, changes []link.Change) error {
 	if err := t.usable(ctx); err != nil {
 		return err
 	}
+	// The relay does not know how many hosts there are.
+	if err := link.Validate(changes, len(t.hosts)); err != nil {
+		return err
+	}
 	return t.relay.Apply(changes)
 }
 
