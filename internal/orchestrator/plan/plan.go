@@ -71,13 +71,10 @@ func New(s *scenario.Scenario) (*Plan, error) {
 		Scenario: s,
 		Honest:   s.Nodes.Count,
 		Links:    s.Baselines(),
-		Protocol: engine.Protocol{
-			Parents:  s.Protocol.Parents,
-			Rate:     s.Protocol.Rate,
-			Issuance: engine.Issuance(s.Protocol.Issuance),
-			TieBreak: engine.TieBreak(s.Protocol.TieBreak),
-		},
+		Protocol: engine.DefaultProtocol(),
 	}
+	p.Protocol.Parents, p.Protocol.Rate = s.Protocol.Parents, s.Protocol.Rate
+	p.Protocol.Issuance, p.Protocol.TieBreak = engine.Issuance(s.Protocol.Issuance), engine.TieBreak(s.Protocol.TieBreak)
 	if err := p.Protocol.Validate(); err != nil {
 		return nil, cannotRun("protocol", err.Error())
 	}
