@@ -88,8 +88,8 @@ func (c *Collector) Conflicts() []Output {
 	var outs []Output
 	seen := map[string]bool{}
 	for _, out := range c.book.contested {
-		spends := slices.SortedFunc(slices.Values(out.Spends), func(a, b *Transaction) int {
-			return cmp.Or(cmp.Compare(a.Since, b.Since), digest.Compare(a.ID, b.ID))
+		spends := slices.SortedStableFunc(slices.Values(out.Spends), func(a, b *Transaction) int {
+			return cmp.Compare(a.Since, b.Since)
 		})
 		var key []byte
 		for _, tx := range spends {
