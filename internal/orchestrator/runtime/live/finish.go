@@ -89,7 +89,7 @@ func (r *Runtime) lastWord(ctx context.Context, n *node) *client.Status {
 func (r *Runtime) awaitEvents(ctx context.Context, statuses []*client.Status, observer runtime.Observer) error {
 	behind := map[int]position{}
 	for i, status := range statuses {
-		if status != nil && r.nodes[i].delivered != (position{status.Stream, status.LastEvent}) {
+		if status != nil && status.LastEvent > 0 && r.nodes[i].delivered != (position{status.Stream, status.LastEvent}) {
 			behind[i] = position{status.Stream, status.LastEvent}
 		}
 	}
