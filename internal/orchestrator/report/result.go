@@ -66,6 +66,8 @@ type Result struct {
 	Conflicts    []Conflict   `json:"conflicts"`
 	Timeline     []Step       `json:"timeline"`
 	Nodes        []Node       `json:"nodes"`
+	// Estimates is nil unless the run was completed.
+	Estimates *Estimates `json:"estimates,omitempty"`
 }
 
 // Judge sets Passed from the rest of the result.

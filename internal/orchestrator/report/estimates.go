@@ -1,0 +1,65 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Estimates sets the paper's heuristics beside what a run measured. A nil figure
+// does not exist: its formula is undefined, or nothing was measured.
+type Estimates struct {
+	// Rate is the paper's lambda in blocks per second, and Delay its h.
+	Rate  float64 `json:"rate"`
+	Delay float64 `json:"delay_s"`
+	// Tips is the mean size of the tip pool.
+	Tips Comparison `json:"tips"`
+	// Confirmation is the bound on the time to confirmation, beside its mean.
+	Confirmation Comparison `json:"confirmation_s"`
+	// WitnessWeight is its growth with a block's age, over Samples blocks.
+	WitnessWeight []Growth `json:"witness_weight"`
+	Samples       int      `json:"witness_weight_samples"`
+	// Caveats names what the scenario has and the paper's model has not.
+	Caveats []string `json:"caveats"`
+}
+
+// Comparison is one figure by the paper's formula and as measured.
+type Comparison struct {
+	Paper    *float64 `json:"paper"`
+	Measured *float64 `json:"measured"`
+}
+
+// Growth is the mean Witness Weight of blocks of one age, as a share of the total weight.
+type Growth struct {
+	Age float64 `json:"age_s"`
+	// Bound is the paper's upper bound.
+	Bound float64 `json:"bound"`
+	// Omniscient is measured by an observer who has each block as it is issued.
+	Omniscient float64 `json:"omniscient"`
+	// Seen is measured on honest nodes, in the simulator only.
+	Seen *float64 `json:"seen"`
+}
+
+func (e *Estimates) lines() []string {
+	if e == nil {
+		return nil
+	}
+	lines := []string{
+		fmt.Sprintf("tip pool          %s, estimate %s (lambda %.4g/s, h %.3f s)", figure("%.1f", e.Tips.Measured), figure("%.1f", e.Tips.Paper), e.Rate, e.Delay),
+		fmt.Sprintf("mean from solid   %s, bound %s", figure("%.3f s", e.Confirmation.Measured), figure("%.3f s", e.Confirmation.Paper)),
+	}
+	if n := len(e.WitnessWeight); n > 0 {
+		g := e.WitnessWeight[(n-1)/2]
+		lines = append(lines, fmt.Sprintf("witness weight    %.2f after %g s, bound %.2f", g.Omniscient, g.Age, g.Bound))
+	}
+	if len(e.Caveats) > 0 {
+		lines = append(lines, "the estimates leave out "+strings.Join(e.Caveats, ", "))
+	}
+	return lines
+}
+
+func figure(format string, value *float64) string {
+	if value == nil {
+		return "none"
+	}
+	return fmt.Sprintf(format, *value)
+}
