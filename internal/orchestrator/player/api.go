@@ -47,6 +47,7 @@ var ErrOver = errors.New("the run is over")
 // Control watches and steers one run. Its methods are safe on any goroutine.
 type Control struct {
 	snapshot atomic.Pointer[report.Result]
+	played   atomic.Pointer[[]scenario.Step]
 	inbox    chan injection
 	over     chan struct{}
 }

@@ -69,6 +69,7 @@ func (t *timeline) play(ctx context.Context, step scenario.Step, due clock.Time,
 	record.Done = seconds(p.rt.Now())
 	p.lateness.played(due, p.rt.Now())
 	t.played = append(t.played, record)
+	p.Control.record(step, due.Sub(p.origin))
 
 	record.Spends = slices.Clone(record.Spends)
 	p.output.log(report.Line{Step: &record})

@@ -11,6 +11,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/tanglenet/tanglenet/internal/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/topology"
 )
 
@@ -153,9 +154,11 @@ func (v *validator) checkProtocol() {
 	}
 	within(v, "protocol.parents", p.Parents, minParents, maxParents)
 	within(v, "protocol.rate", p.Rate, minRate, maxRate)
-	oneOf(v, "protocol.issuance", p.Issuance, Poisson, Periodic)
+	oneOf(v, "protocol.issuance", p.Issuance, Poisson, Periodic, Eager)
 	oneOf(v, "protocol.tie_break", p.TieBreak, TieHash, TieKeep)
 	within(v, "protocol.epoch", p.Epoch, minEpoch, maxDuration)
+	within(v, "protocol.capacity", p.Capacity, 1, maxCapacity)
+	within(v, "protocol.horizon", p.Horizon, minHorizon, maxDuration)
 	within(v, "beacon.members", v.Beacon.Members, 1, maxMembers)
 	if v.sound("beacon.members") {
 		within(v, "beacon.threshold", v.Beacon.Threshold, 1, v.Beacon.Members)
@@ -249,7 +252,7 @@ func (v *validator) checkCondition(path string, c *LinkChange) {
 		within(v, join(path, "delay"), *c.Delay, 0, maxDelay)
 	}
 	if c.Jitter != nil {
-		within(v, join(path, "jitter"), *c.Jitter, 0, maxDelay)
+		within(v, join(path, "jitter"), *c.Jitter, 0, link.MaxJitter)
 	}
 	if c.Loss != nil {
 		within(v, join(path, "loss"), *c.Loss, 0, 1)
