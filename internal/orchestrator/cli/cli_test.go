@@ -8,6 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 )
 
@@ -52,6 +55,26 @@ func TestExitCodes(t *testing.T) {
 		{"down", 0, "Nothing to remove"},
 		{"status", 1, "`tanglenet up` starts one"},
 		{"logs n1", 1, "not running"},
+		{"list", 0, "No testnet"},
+		{"completion bash", 0, "__complete"},
+		{"__complete run split-a", 0, "split-and-heal"},
+		{"__complete fault kill n", 0, ":4"},
+		{"fault heal", 1, "`tanglenet up` starts one"},
+		{"tx send", 1, "not running"},
+		{"save", 1, "not running"},
+		{"completion dos", 2, "bash"},
+		{"fault", 2, "partition, link, heal"},
+		{"fault kil n1", 2, "kill"},
+		{"fault kill", 2, "NODE is missing"},
+		{"fault kill ,", 2, "NODE is missing"},
+		{"fault partition n1, n2", 2, "loose comma"},
+		{"fault link n1", 2, "TO is missing"},
+		{"fault link n1 n2", 2, "delay"},
+		{"fault link n1 n2 --delay 400", 2, "400ms"},
+		{"fault link n1 n2 --loss 200%", 2, "0% to 100%"},
+		{"tx send --to me", 2, "64 hexadecimal digits"},
+		{"tx send --wait -1s", 2, "negative"},
+		{"save x.JSON", 2, ".yaml"},
 		{"rnu", 2, "Did you mean"},
 		{"run", 2, "SCENARIO is missing"},
 		{"run default extra", 2, `unexpected argument "extra"`},
@@ -108,6 +131,53 @@ func TestJSON(t *testing.T) {
 		if _, stdout, _ := execute(t.Context(), line+" --json"); !json.Valid([]byte(stdout)) || !strings.Contains(stdout, want) {
 			t.Errorf("%q: want JSON with %s, got %s", line, want, stdout)
 		}
+	}
+}
+
+func TestWarningsGoToStderr(t *testing.T) {
+	sandbox(t)
+	write(t, "idle.yaml", "nodes: {count: 2}\ntopology: {kind: line}\ntimeline: [{at: 1s, partition: [[n1, n2]]}]\n")
+	for _, line := range []string{"validate idle.yaml", "run idle.yaml --runtime docker"} {
+		if _, stdout, stderr := execute(t.Context(), line); !strings.Contains(stderr, "warning: timeline.0") || strings.Contains(stdout, "warning") {
+			t.Errorf("%q\nstdout: %s\nstderr: %s", line, stdout, stderr)
+		}
+	}
+}
+
+func TestEveryCommandHasAnExample(t *testing.T) {
+	var visit func(*cobra.Command)
+	visit = func(cmd *cobra.Command) {
+		if !cmd.Hidden && (cmd.Short == "" || !strings.Contains(cmd.Example, "tanglenet "+cmd.CommandPath())) {
+			t.Errorf("%s lacks a summary or an example", cmd.CommandPath())
+		}
+		for _, sub := range cmd.Commands() {
+			visit(sub)
+		}
+	}
+	for _, command := range commands {
+		visit(command(&app{}))
+	}
+}
+
+func TestDoctorSaysHowToMend(t *testing.T) {
+	sandbox(t)
+	write(t, "file", "")
+	t.Setenv(keeper.EnvHome, "file/state")
+	t.Setenv(binaries.EnvDir, "missing")
+	code, stdout, _ := execute(t.Context(), "doctor")
+	for _, want := range []string{"NO  docker", "start Docker", "NO  local", "point it at the folder", "NO  state", "writable folder"} {
+		if code != 3 || !strings.Contains(stdout, want) {
+			t.Errorf("exit %d, want 3 and %q: %s", code, want, stdout)
+		}
+	}
+}
+
+func TestSavingNeverReplacesAFile(t *testing.T) {
+	sandbox(t)
+	write(t, "mine.yaml", "mine")
+	err := writeNew("mine.yaml", "other")
+	if text, _ := os.ReadFile("mine.yaml"); exitCode(err) != exitBadInput || string(text) != "mine" {
+		t.Errorf("error %v, and the file holds %q", err, text)
 	}
 }
 

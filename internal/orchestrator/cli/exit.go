@@ -37,6 +37,10 @@ func (e *exitError) Unwrap() error { return e.err }
 // errNotMet ends a command whose result shows that expectations were not met.
 var errNotMet = &exitError{code: exitNotMet}
 
+func notMetf(format string, args ...any) error {
+	return &exitError{exitNotMet, fmt.Errorf(format, args...)}
+}
+
 // badInput marks an error as the user's to mend.
 func badInput(err error) error { return &exitError{exitBadInput, err} }
 

@@ -94,6 +94,7 @@ type nameFlag string
 func addNameFlag(cmd *cobra.Command) *nameFlag {
 	name := nameFlag("default")
 	cmd.Flags().Var(&name, "name", "the testnet's name")
+	_ = cmd.RegisterFlagCompletionFunc("name", completeTestnets) // fails only for a flag that is missing
 	return &name
 }
 

@@ -10,6 +10,7 @@ func logsCommand(a *app) *cobra.Command {
 		Args:    arguments(1, "NODE"),
 	}
 	name := addNameFlag(cmd)
+	cmd.ValidArgsFunction = name.completeNodes
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		client, err := name.connect(cmd)
 		if err != nil {

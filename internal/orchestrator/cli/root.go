@@ -21,10 +21,15 @@ var commands = []func(*app) *cobra.Command{
 	runCommand,
 	upCommand,
 	statusCommand,
+	listCommand,
 	logsCommand,
+	faultCommand,
+	txCommand,
+	saveCommand,
 	downCommand,
 	validateCommand,
 	scenariosCommand,
+	doctorCommand,
 	versionCommand,
 	hubCommand,
 	keeperCommand,
@@ -83,6 +88,10 @@ failed, 130 interrupted.`,
 	root.SetErr(stderr)
 	for _, command := range commands {
 		root.AddCommand(command(a))
+	}
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		group(completion).Example = "  source <(tanglenet completion bash)"
 	}
 	// Cobra's own errors have no type, but all come before this hook.
 	parsed := false

@@ -84,7 +84,7 @@ func (a *app) play(ctx context.Context, p *plan.Plan, kind launch.Kind, dir stri
 
 func (a *app) showProgress(p player.Progress) {
 	if step := p.Step; step != nil {
-		a.progress.linef("%6.1f s  %s %s", step.Started, step.Action, step.Detail)
+		a.progress.line(stepLine(*step))
 		return
 	}
 	text := fmt.Sprintf("%6.1f s  confirmed %d blocks, %d transactions", p.Elapsed.Seconds(), p.Blocks, p.Transactions)

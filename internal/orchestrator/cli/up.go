@@ -65,7 +65,7 @@ leave it running. It plays the scenario's timeline once, and its load until
 			return err
 		}
 		if status.Result.Latency.Block.Count == 0 {
-			return &exitError{exitNotMet, fmt.Errorf("nothing has confirmed in %d s; the testnet stays up until `tanglenet down`", confirmSeconds)}
+			return notMetf("nothing has confirmed in %d s; the testnet stays up until `tanglenet down`", confirmSeconds)
 		}
 		return nil
 	}

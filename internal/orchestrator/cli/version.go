@@ -1,12 +1,16 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
 )
+
+// release is the version that `make dist` gives its archives.
+var release string
 
 type versionInfo struct {
 	Version  string `json:"version"`
@@ -19,6 +23,7 @@ func version() versionInfo {
 	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
 		v.Version = build.Main.Version
 	}
+	v.Version = cmp.Or(release, v.Version)
 	return v
 }
 
@@ -28,9 +33,10 @@ func (v versionInfo) String() string {
 
 func versionCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "version",
-		Short: "Print the version",
-		Args:  arguments(0),
+		Use:     "version",
+		Short:   "Print the version",
+		Example: "  tanglenet version --json",
+		Args:    arguments(0),
 		RunE: func(*cobra.Command, []string) error {
 			if a.json {
 				return a.printJSON(version())

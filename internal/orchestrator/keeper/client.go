@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// answerTimeout is how long a keeper may take to begin an answer.
+	// answerTimeout is how long a keeper may take over a simple answer.
 	answerTimeout = 10 * time.Second
 	// stopTimeout is how long a keeper may take to remove its testnet.
 	stopTimeout  = 3 * time.Minute
@@ -36,7 +36,7 @@ type Refusal string
 func (r Refusal) Error() string { return string(r) }
 
 // loopback ignores proxy settings.
-var loopback = &http.Client{Transport: &http.Transport{ResponseHeaderTimeout: answerTimeout}}
+var loopback = &http.Client{Transport: &http.Transport{}}
 
 // Client calls one keeper's control API.
 type Client struct {
@@ -84,26 +84,43 @@ func pause(ctx context.Context) error {
 
 // Status returns the testnet's status.
 func (c *Client) Status(ctx context.Context) (*Status, error) {
-	var answer bytes.Buffer
-	if err := c.call(ctx, http.MethodGet, "/v1/status", &answer); err != nil {
-		return nil, err
+	return ask[*Status](ctx, c, http.MethodGet, "/v1/status", nil, answerTimeout)
+}
+
+// ask calls a route that takes and returns JSON.
+func ask[Answer any](ctx context.Context, c *Client, method, path string, request any, limit time.Duration) (answer Answer, err error) {
+	var body []byte
+	if request != nil {
+		if body, err = json.Marshal(request); err != nil {
+			return answer, err
+		}
 	}
-	status := new(Status)
-	return status, json.Unmarshal(answer.Bytes(), status)
+	var text bytes.Buffer
+	if err := c.call(ctx, method, path, body, &text, limit); err != nil {
+		return answer, err
+	}
+	err = json.Unmarshal(text.Bytes(), &answer)
+	return answer, err
 }
 
 // Logs writes what a node has printed.
 func (c *Client) Logs(ctx context.Context, node string, w io.Writer) error {
-	return c.call(ctx, http.MethodGet, "/v1/logs?node="+url.QueryEscape(node), w)
+	return c.call(ctx, http.MethodGet, "/v1/logs?node="+url.QueryEscape(node), nil, w, answerTimeout)
 }
 
-func (c *Client) call(ctx context.Context, method, path string, answer io.Writer) error {
-	request, err := http.NewRequestWithContext(ctx, method, "http://"+c.state.Address+path, nil)
+// call limits only the wait for the answer's beginning, as a pager may read it slowly.
+func (c *Client) call(ctx context.Context, method, path string, body []byte, answer io.Writer, limit time.Duration) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	overdue := time.AfterFunc(limit, func() { cancel(fmt.Errorf("waited %v", limit)) })
+	defer overdue.Stop()
+	request, err := http.NewRequestWithContext(ctx, method, "http://"+c.state.Address+path, bytes.NewReader(body))
 	if err != nil {
 		return err
 	}
 	request.Header.Set("Authorization", "Bearer "+c.state.Token)
 	response, err := loopback.Do(request)
+	overdue.Stop()
 	if err != nil {
 		return fmt.Errorf("the keeper of testnet %q (process %d) does not answer: %w", c.name, c.state.PID, err)
 	}
@@ -134,7 +151,7 @@ func (h Home) Stop(ctx context.Context, name string) (bool, error) {
 		return true, err
 	}
 	patience := stopTimeout
-	if c.call(ctx, http.MethodPost, "/v1/stop", io.Discard) != nil {
+	if c.call(ctx, http.MethodPost, "/v1/stop", nil, io.Discard, answerTimeout) != nil {
 		patience = time.Second // it may have been on its way out
 	}
 	if gone, err := c.awaitEnd(ctx, patience); gone || err != nil {

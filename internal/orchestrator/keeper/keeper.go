@@ -30,6 +30,7 @@ type keeper struct {
 	state   state
 	plan    *plan.Plan
 	control *player.Control
+	purse   purse
 	// runtime is nil while the testnet starts.
 	runtime atomic.Pointer[live.Runtime]
 	// ctx ends when the keeper is told to stop.

@@ -2,8 +2,8 @@ package keeper
 
 import (
 	"bytes"
+	"context"
 	"crypto/subtle"
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"slices"
@@ -43,8 +43,11 @@ type Node struct {
 // handler serves the control API to those who can read the state file.
 func (k *keeper) handler() http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /v1/status", k.serveStatus)
+	mux.Handle("GET /v1/status", route(k.status))
 	mux.HandleFunc("GET /v1/logs", k.serveLogs)
+	mux.Handle("POST /v1/steps", route(k.playStep))
+	mux.Handle("POST /v1/transfers", route(k.transfer))
+	mux.Handle("GET /v1/recording", route(k.recording))
 	mux.HandleFunc("POST /v1/stop", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Length", "0")
 		_ = http.NewResponseController(w).Flush() // before the server can close
@@ -60,7 +63,7 @@ func (k *keeper) handler() http.Handler {
 	})
 }
 
-func (k *keeper) serveStatus(w http.ResponseWriter, _ *http.Request) {
+func (k *keeper) status(context.Context, struct{}) (*Status, error) {
 	status := Status{Name: k.Name, Phase: Starting, PID: k.state.PID, Scenario: k.Scenario, Nodes: []Node{}, Result: k.control.Snapshot()}
 	if status.Result != nil {
 		status.Phase = Running
@@ -71,19 +74,27 @@ func (k *keeper) serveStatus(w http.ResponseWriter, _ *http.Request) {
 	if k.ctx.Err() != nil {
 		status.Phase = Stopping
 	}
-	w.Header().Set("Content-Type", "application/json")
-	_ = json.NewEncoder(w).Encode(status) // fails only if the caller has gone
+	return &status, nil
+}
+
+// node finds a name, in any letter case, among the first count nodes.
+func (k *keeper) node(name string, count int) (int, error) {
+	names := k.plan.Names()[:count]
+	if node := slices.Index(names, strings.ToLower(name)); node >= 0 {
+		return node, nil
+	}
+	return 0, Refusal(fmt.Sprintf("testnet %q has no node %q; use %s to %s", k.Name, name, names[0], names[count-1]))
 }
 
 func (k *keeper) serveLogs(w http.ResponseWriter, r *http.Request) {
-	name, names := r.URL.Query().Get("node"), k.plan.Names()
-	node, rt := slices.Index(names, strings.ToLower(name)), k.runtime.Load()
+	node, err := k.node(r.URL.Query().Get("node"), len(k.plan.Keys))
+	rt := k.runtime.Load()
 	// Buffered, so that a failure cannot pass for the end of the log.
 	var log bytes.Buffer
-	if node < 0 {
-		http.Error(w, fmt.Sprintf("testnet %q has no node %q; use %s to %s", k.Name, name, names[0], names[len(names)-1]), http.StatusBadRequest)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusBadRequest)
 	} else if rt == nil {
-		http.Error(w, "it is still starting", http.StatusServiceUnavailable)
+		http.Error(w, errStarting.Error(), http.StatusServiceUnavailable)
 	} else if err := rt.Logs(r.Context(), node, &log); err != nil {
 		http.Error(w, err.Error(), http.StatusBadGateway)
 	} else {

@@ -1,0 +1,100 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
+)
+
+// completionTimeout keeps a stuck keeper from freezing the shell.
+const completionTimeout = 2 * time.Second
+
+// group makes a missing or unknown subcommand bad input. Cobra would print the
+// help and succeed.
+func group(cmd *cobra.Command) *cobra.Command {
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		var names []string
+		for _, sub := range cmd.Commands() {
+			names = append(names, sub.Name())
+		}
+		if len(args) == 0 {
+			return fmt.Errorf("%s needs one of %s", cmd.Name(), strings.Join(names, ", "))
+		}
+		return fmt.Errorf("unknown command %q; use one of %s", args[0], strings.Join(names, ", "))
+	}
+	cmd.Run = func(*cobra.Command, []string) {} // or Args would not be asked
+	return cmd
+}
+
+// someArguments accepts one or more arguments, none of them blank.
+func someArguments(name string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 || slices.ContainsFunc(args, func(arg string) bool { return len(nodeNames(arg)) == 0 }) {
+			return fmt.Errorf("%s is missing; usage: %s", name, cmd.UseLine())
+		}
+		return nil
+	}
+}
+
+// optionalFlag sets a pointer, which stays as it was unless the flag is given.
+type optionalFlag[T any] struct {
+	target **T
+	kind   string
+	parse  func(string) (T, error)
+}
+
+func optional[T any](target **T, kind string, parse func(string) (T, error)) optionalFlag[T] {
+	return optionalFlag[T]{target, kind, parse}
+}
+
+func (f optionalFlag[T]) Type() string { return f.kind }
+
+func (f optionalFlag[T]) String() string {
+	if *f.target == nil {
+		return ""
+	}
+	return fmt.Sprint(**f.target)
+}
+
+func (f optionalFlag[T]) Set(text string) error {
+	value, err := f.parse(text)
+	*f.target = &value
+	return err
+}
+
+// completeTestnets offers the names in the state directory.
+func completeTestnets(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
+	if home, err := keeper.FindHome(); err == nil {
+		names, _ = home.Names() // a completion has nowhere to complain
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
+}
+
+// completeNodes offers the running testnet's nodes, also after a comma.
+func (f *nameFlag) completeNodes(cmd *cobra.Command, _ []string, typed string) (names []cobra.Completion, directive cobra.ShellCompDirective) {
+	directive = cobra.ShellCompDirectiveNoFileComp
+	ctx, cancel := context.WithTimeout(cmd.Context(), completionTimeout)
+	defer cancel()
+	cmd.SetContext(ctx)
+	client, err := f.connect(cmd)
+	if err != nil {
+		return nil, directive
+	}
+	status, err := client.Status(ctx)
+	if err != nil {
+		return nil, directive
+	}
+	before := typed[:strings.LastIndex(typed, ",")+1]
+	for _, node := range status.Nodes {
+		if name := before + node.Name; strings.HasPrefix(name, typed) && !slices.Contains(nodeNames(before), node.Name) {
+			names = append(names, name)
+		}
+	}
+	return names, directive
+}

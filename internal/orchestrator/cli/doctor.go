@@ -1,0 +1,146 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+)
+
+const (
+	// comfortableFiles is enough descriptors for 100 local nodes of degree 8.
+	comfortableFiles = 4096
+	// accessWrite is W_OK.
+	accessWrite = 2
+)
+
+// finding is one thing that doctor has looked at.
+type finding struct {
+	Check string `json:"check"`
+	OK    bool   `json:"ok"`
+	// Detail says what was found or, if it is not OK, how to mend it.
+	Detail string `json:"detail"`
+}
+
+type diagnosis struct {
+	// Runtimes lists the live runtimes on which a testnet has started.
+	Runtimes []launch.Kind `json:"runtimes"`
+	Findings []finding     `json:"findings"`
+}
+
+func doctorCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "doctor",
+		Short: "Say what this host supports, and how to mend what it lacks",
+		Long: `Say what this host supports, and how to mend what it lacks. It starts and removes
+a testnet of two nodes in Docker and as local processes, and exits 3 if neither works.`,
+		Example: "  tanglenet doctor",
+		Args:    arguments(0),
+	}
+	a.jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		ctx := cmd.Context()
+		d := diagnosis{Runtimes: []launch.Kind{}}
+		examine := func(check string, look func() (string, error)) bool {
+			detail, err := look()
+			if ctx.Err() != nil {
+				return false
+			} else if err != nil {
+				detail = err.Error()
+			}
+			d.Findings = append(d.Findings, finding{check, err == nil, detail})
+			mark := map[bool]string{true: "ok", false: "NO"}[err == nil]
+			a.say(fmt.Sprintf("%s  %-11s %s", mark, check, strings.ReplaceAll(detail, "\n", "\n"+strings.Repeat(" ", 16))))
+			return err == nil
+		}
+		examine("host", func() (string, error) { return fmt.Sprintf("%v, %d cores", version(), runtime.NumCPU()), nil })
+		examine("tangled", func() (string, error) { return binaries.Native(ctx, "tangled", a.progress.line) })
+		examine("state", checkState)
+		examine("open files", checkOpenFiles)
+		for _, kind := range []launch.Kind{launch.Docker, launch.Local} {
+			if examine(string(kind), func() (string, error) { return tryRuntime(ctx, kind) }) {
+				d.Runtimes = append(d.Runtimes, kind)
+			}
+		}
+		if docker.Available(ctx) == nil {
+			examine("leftovers", func() (string, error) { return checkLeftovers(ctx) })
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		} else if len(d.Runtimes) == 0 {
+			return a.conclude(d, errors.New("no real nodes can run on this host"))
+		}
+		return a.conclude(d, nil)
+	}
+	return cmd
+}
+
+// tryRuntime starts a real testnet, since nothing less shows that one can start.
+func tryRuntime(ctx context.Context, kind launch.Kind) (string, error) {
+	s := scenario.Default()
+	s.Name, s.Nodes.Count, s.Topology.Kind = "doctor", 2, scenario.Complete
+	p, err := plan.New(s)
+	if err != nil {
+		return "", err
+	}
+	rt, err := launch.StartLive(ctx, p, launch.Options{Runtime: kind})
+	if err != nil {
+		return "", err
+	}
+	return "two nodes started and connected, with links shaped by " + rt.Shaper(), rt.Close(ctx)
+}
+
+// checkState looks at the nearest folder that exists, as only `up` makes the rest.
+func checkState() (string, error) {
+	home, err := keeper.FindHome()
+	if err != nil {
+		return "", err
+	}
+	dir := string(home)
+	info, err := os.Stat(dir)
+	for ; err != nil && dir != filepath.Dir(dir); info, err = os.Stat(dir) {
+		dir = filepath.Dir(dir)
+	}
+	if err != nil || !info.IsDir() || syscall.Access(dir, accessWrite) != nil {
+		return "", fmt.Errorf("`up` cannot write to %s: set %s to a writable folder", home, keeper.EnvHome)
+	}
+	return string(home), nil
+}
+
+func checkOpenFiles() (string, error) {
+	var limit syscall.Rlimit
+	if err := syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit); err != nil {
+		return "", err
+	}
+	if limit.Cur < comfortableFiles {
+		return "", fmt.Errorf("a limit of %d is too low for large testnets: raise it with `ulimit -n %d`", limit.Cur, comfortableFiles)
+	}
+	return fmt.Sprintf("up to %d", limit.Cur), nil
+}
+
+func checkLeftovers(ctx context.Context) (string, error) {
+	testnets, err := docker.List(ctx)
+	var names []string
+	for _, t := range testnets {
+		if t.Abandoned {
+			names = append(names, t.Name)
+		}
+	}
+	if len(names) > 0 {
+		return "", fmt.Errorf("killed runs left the containers of %s: `tanglenet down --name %s` removes them all", strings.Join(names, ", "), names[0])
+	}
+	return "no abandoned containers", err
+}
