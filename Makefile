@@ -3,6 +3,8 @@ GO ?= go
 SCENARIO ?= default
 # Extra flags for `go test`, such as -race or -run.
 TESTFLAGS ?=
+# What `make dist` builds for.
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
 PROGRAMS := ./node/cmd/tangled ./orchestrator/cmd/tanglenet
 # Static, because the same files go into an image that holds nothing else.
@@ -18,7 +20,7 @@ LINT := .cache/golangci-lint-$(LINT_VERSION)/golangci-lint
 TIMED := /internal/chaos/link/|/internal/orchestrator/runtime/(docker|local)|/test/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install testnet down test test-netem lint
+.PHONY: help build install dist testnet down test test-netem lint
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -35,6 +37,9 @@ install: ## Install both programs into GOBIN
 ifneq ($(GOOS),linux)
 	$(STATIC) GOOS=linux $(GO) build -trimpath -o "$(GOBIN)/linux_$(GOARCH)/" $(PROGRAMS)
 endif
+
+dist: ## Build archives for Linux and macOS into dist/
+	@GO="$(GO)" PLATFORMS="$(PLATFORMS)" scripts/dist.sh
 
 testnet: build ## Start a testnet (SCENARIO=default) and print its addresses and latency
 	@bin/tanglenet up "$(SCENARIO)"

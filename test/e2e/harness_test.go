@@ -21,6 +21,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker/dockertest"
 )
 
 // patience bounds every wait. It is far more than an idle machine needs.
@@ -52,10 +53,8 @@ func newUser(t *testing.T, runtime string) *user {
 	u.env = []string{"TANGLENET_HOME=" + u.home, "XDG_CACHE_HOME=" + u.home}
 	if runtime == "local" {
 		u.env = append(u.env, "HOME="+u.home, "DOCKER_HOST=unix://"+filepath.Join(u.home, "none.sock"))
-	} else if err := docker.Available(t.Context()); err != nil && os.Getenv("CI") == "true" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip(err)
+	} else {
+		dockertest.Need(t)
 	}
 	u.bin = binariestest.Use(t)
 	t.Cleanup(func() {
@@ -139,6 +138,9 @@ func (p *process) wait() *process {
 	case <-p.ended:
 	case <-time.After(patience):
 		p.u.Fatalf("it does not end: %s", p)
+	}
+	if strings.ContainsAny(p.stdout.String()+p.stderr.String(), "\x1b\r") {
+		p.u.Errorf("it steers a terminal that is not there: %q", p)
 	}
 	if errors.Is(p.err, exec.ErrWaitDelay) {
 		p.u.Fatalf("its output stays open: %s", p)

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -23,9 +24,9 @@ type status struct {
 func (u *user) named(args ...string) []string { return append(args, "--name", u.name) }
 
 // up starts a small testnet.
-func (u *user) up() (s status) {
+func (u *user) up(flags ...string) (s status) {
 	u.Helper()
-	u.run(append(u.named("up", "--json"), u.small()...)...).want(0).decode(&s)
+	u.run(slices.Concat(u.named("up", "--json"), u.small(), flags)...).want(0).decode(&s)
 	return s
 }
 
