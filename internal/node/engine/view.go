@@ -23,6 +23,10 @@ type Status struct {
 	Tips int    `json:"tips"`
 	// Waiting counts blocks that are not solid yet.
 	Waiting int `json:"waiting"`
+	// Queued counts blocks that wait for their issuer's turn to write.
+	Queued int `json:"queued"`
+	// Settled counts the blocks that have left memory.
+	Settled uint64 `json:"settled"`
 	// LedgerDigest is equal on nodes that have confirmed the same transactions.
 	LedgerDigest digest.ID `json:"ledger_digest"`
 	Counts       Counts    `json:"counts"`
@@ -45,6 +49,10 @@ type Counts struct {
 	SyncedBlocks        uint64 `json:"synced_blocks"`
 	Equivocations       uint64 `json:"equivocations"`
 	DoubleConfirmations uint64 `json:"double_confirmations"`
+	// ShedBlocks found their issuer's queue full, and SkippedVotes were this
+	// node's own, held back for want of write allowance.
+	ShedBlocks   uint64 `json:"shed_blocks"`
+	SkippedVotes uint64 `json:"skipped_votes"`
 }
 
 // BlockView is a solid block as one node sees it.
@@ -63,6 +71,8 @@ type BlockView struct {
 	// preferred reality.
 	Branch []digest.ID `json:"branch"`
 	Liked  bool        `json:"liked"`
+	// Settled says that it has left memory, which keeps no weight and no branch.
+	Settled bool `json:"settled"`
 }
 
 // TransactionView is a booked transaction as one node sees it.
@@ -78,6 +88,8 @@ type TransactionView struct {
 	// preferred reality.
 	Branch []digest.ID `json:"branch"`
 	Liked  bool        `json:"liked"`
+	// Settled says that it has left memory, which keeps no weight and no branch.
+	Settled bool `json:"settled"`
 }
 
 // OutputView is an output as one node sees it.

@@ -20,8 +20,8 @@ const (
 	BlockIssued Kind = "block_issued"
 	// BlockConfirmed: ID, IssuedAt, SolidAt. Witness Weight reached the threshold.
 	BlockConfirmed Kind = "block_confirmed"
-	// TransactionConfirmed: ID, Weight, and for a conflict Supporters. Approval
-	// Weight reached the threshold.
+	// TransactionConfirmed: ID, Weight, Voters, and for a conflict Supporters.
+	// Approval Weight reached the threshold.
 	TransactionConfirmed Kind = "transaction_confirmed"
 	// Conflict: ID. The transaction became a conflict.
 	Conflict Kind = "conflict"
@@ -32,8 +32,11 @@ const (
 	Opinion Kind = "opinion"
 	// DoubleConfirmation: ID, Other. The node has confirmed two direct rivals.
 	DoubleConfirmation Kind = "double_confirmation"
-	// Equivocation: ID, Other, Issuer. Two blocks share a sequence number.
+	// Equivocation: ID, Issuer, and Other unless that block has settled. Two
+	// blocks share a sequence number.
 	Equivocation Kind = "equivocation"
+	// Coin: Epoch, X, Fallback. SRRS chose the reality for an epoch.
+	Coin Kind = "coin"
 )
 
 // Event is one fact.
@@ -53,4 +56,9 @@ type Event struct {
 	Liked      bool          `json:"liked,omitzero"`
 	Other      *digest.ID    `json:"other,omitempty"`
 	Issuer     string        `json:"issuer,omitempty"`
+	// Voters holds the supporters compactly: node i is bit i%8 of byte i/8.
+	Voters   []byte  `json:"voters,omitempty"`
+	Epoch    uint64  `json:"epoch,omitzero"`
+	X        float64 `json:"x,omitzero"`
+	Fallback bool    `json:"fallback,omitzero"`
 }

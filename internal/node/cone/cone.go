@@ -1,0 +1,125 @@
+// Package cone keeps, for every vertex of a growing DAG, the nodes that support
+// it and their weight. Support is closed under past cones, so marking stops
+// where it finds a node's mark, and works on 64 vertices at a time.
+package cone
+
+import "math/bits"
+
+// nearWords is how many words back, its own included, a vertex finds its
+// parents without following a list.
+const nearWords = 3
+
+// word holds 64 consecutive vertices.
+type word struct {
+	// marks holds one bit set for each node, and is nil until the first mark.
+	marks                   []uint64
+	watched, roots, scratch uint64
+	hasFar                  uint64
+	vertices                [64]vertex
+	far                     []edge
+	// farStart[i] is where vertex i's edges begin in far, if it has any.
+	farStart [64]uint16
+}
+
+type vertex struct {
+	weight uint64
+	near   [nearWords]uint64
+}
+
+// edge leads from the vertex bit to some vertices of an earlier word.
+type edge struct {
+	mask uint64
+	word int
+	bit  int
+}
+
+// DAG numbers its vertices with slots, parents first.
+type DAG struct {
+	weights []uint64
+	quorum  uint64
+	words   []*word
+	// base is the number of words[0], and no word before lowRoot holds a root.
+	base, lowRoot int
+
+	// Crossed gathers the slots whose weight rose to the quorum, and Touched the
+	// watched slots whose weight changed. The caller empties them.
+	Crossed, Touched []int
+}
+
+// New returns a DAG whose slots begin at first. Weights go by node.
+func New(weights []uint64, quorum uint64, first int) *DAG {
+	return &DAG{weights: weights, quorum: quorum, base: first >> 6, lowRoot: first >> 6}
+}
+
+// Add makes a vertex at a slot above all earlier ones. Slots may be left out.
+func (d *DAG) Add(slot int, parents []int) {
+	number, bit := slot>>6, slot&63
+	for number-d.base >= len(d.words) {
+		d.words = append(d.words, new(word))
+	}
+	w := d.words[number-d.base]
+	start := len(w.far)
+	for _, parent := range parents {
+		if back := number - parent>>6; back < nearWords {
+			w.vertices[bit].near[back] |= 1 << (parent & 63)
+		} else {
+			w.addFar(start, edge{1 << (parent & 63), parent >> 6, bit})
+		}
+	}
+	if len(w.far) > start {
+		w.hasFar |= 1 << bit
+		w.farStart[bit] = uint16(start)
+	}
+}
+
+func (w *word) addFar(start int, e edge) {
+	for i := start; i < len(w.far); i++ {
+		if w.far[i].word == e.word {
+			w.far[i].mask |= e.mask
+			return
+		}
+	}
+	w.far = append(w.far, e)
+}
+
+func (w *word) farEdges(bit int) []edge {
+	if w.hasFar&(1<<bit) == 0 {
+		return nil
+	}
+	start := int(w.farStart[bit])
+	end := start + 1
+	for end < len(w.far) && w.far[end].bit == bit {
+		end++
+	}
+	return w.far[start:end]
+}
+
+// Forget frees the slots below first. Edges that lead there are ignored.
+func (d *DAG) Forget(first int) {
+	n := min(first>>6-d.base, len(d.words))
+	clear(d.words[:n])
+	d.words, d.base = d.words[n:], d.base+n
+	d.lowRoot = max(d.lowRoot, d.base)
+}
+
+func (d *DAG) word(slot int) *word { return d.words[slot>>6-d.base] }
+
+// Weight is the sum of the weights of the slot's supporters.
+func (d *DAG) Weight(slot int) uint64 { return d.word(slot).vertices[slot&63].weight }
+
+// Marked reports whether the node supports the slot.
+func (d *DAG) Marked(node, slot int) bool {
+	marks := d.word(slot).marks
+	return marks != nil && marks[node]&(1<<(slot&63)) != 0
+}
+
+// Watch has changes of the slot's weight noted in Touched.
+func (d *DAG) Watch(slot int) { d.word(slot).watched |= 1 << (slot & 63) }
+
+// appendSlots appends the members of word i's bit set in ascending order.
+func (d *DAG) appendSlots(slots []int, i int, set uint64) []int {
+	for ; set != 0; set &= set - 1 {
+		slots = append(slots, (d.base+i)<<6|bits.TrailingZeros64(set))
+	}
+	return slots
+}

@@ -1,0 +1,118 @@
+package cone
+
+import "math/bits"
+
+// Mark makes the node a supporter of the slot's past cone.
+func (d *DAG) Mark(node, slot int) {
+	weight := d.weights[node]
+	top := slot>>6 - d.base
+	// todo and the next two hold the parents found for word i and those below
+	// it. Parents further down wait in their words' scratch, the lowest at low.
+	todo, next, afterNext, low := uint64(1)<<(slot&63), uint64(0), uint64(0), top
+	for i := top; i >= 0 && (i >= low || todo|next != 0); i-- {
+		w := d.words[i]
+		todo, w.scratch = todo|w.scratch, 0
+		if todo != 0 {
+			if w.marks == nil {
+				w.marks = make([]uint64, len(d.weights))
+			}
+			marks := w.marks[node]
+			var crossed uint64
+			for todo &^= marks; todo != 0; todo &^= marks {
+				// All of one round are independent, so the processor overlaps them.
+				round := todo
+				marks |= round
+				for ; round != 0; round &= round - 1 {
+					bit := bits.TrailingZeros64(round) & 63
+					v := &w.vertices[bit]
+					v.weight += weight
+					if v.weight-d.quorum < weight {
+						crossed |= 1 << bit
+					}
+					todo, next, afterNext = todo|v.near[0], next|v.near[1], afterNext|v.near[2]
+				}
+			}
+			fresh := marks &^ w.marks[node]
+			w.marks[node] = marks
+			d.Crossed = d.appendSlots(d.Crossed, i, crossed)
+			d.Touched = d.appendSlots(d.Touched, i, fresh&w.watched)
+			low = d.followFar(w, fresh&w.hasFar, low)
+		}
+		todo, next, afterNext = next, afterNext, 0
+	}
+}
+
+func (d *DAG) followFar(w *word, set uint64, low int) int {
+	for ; set != 0; set &= set - 1 {
+		bit := bits.TrailingZeros64(set) & 63
+		for j := int(w.farStart[bit]); j < len(w.far) && w.far[j].bit == bit; j++ {
+			if i := w.far[j].word - d.base; i >= 0 {
+				d.words[i].scratch |= w.far[j].mask
+				low = min(low, i)
+			}
+		}
+	}
+	return low
+}
+
+// Unmark takes the node's support from the slot and its future cone.
+func (d *DAG) Unmark(node, slot int) {
+	// A vertex without the mark has none in its future cone either.
+	first := d.sweep(slot, func(w *word) uint64 {
+		if w.marks == nil {
+			return 0
+		}
+		return w.marks[node]
+	})
+	for i := first; i < len(d.words); i++ {
+		w := d.words[i]
+		if w.scratch == 0 {
+			continue
+		}
+		w.marks[node] &^= w.scratch
+		d.Touched = d.appendSlots(d.Touched, i, w.scratch&w.watched)
+		for ; w.scratch != 0; w.scratch &= w.scratch - 1 {
+			w.vertices[bits.TrailingZeros64(w.scratch)].weight -= d.weights[node]
+		}
+	}
+}
+
+// Future returns the slot and its future cone, in ascending order.
+func (d *DAG) Future(slot int) []int {
+	var slots []int
+	for i := d.sweep(slot, func(*word) uint64 { return ^uint64(0) }); i < len(d.words); i++ {
+		slots = d.appendSlots(slots, i, d.words[i].scratch)
+		d.words[i].scratch = 0
+	}
+	return slots
+}
+
+// sweep leaves in the words' scratch the slot's future cone among the
+// candidates, and returns the first word that it touched.
+func (d *DAG) sweep(slot int, candidates func(*word) uint64) int {
+	first := slot>>6 - d.base
+	var back1, back2 uint64
+	for i := first; i < len(d.words); i++ {
+		w := d.words[i]
+		todo := candidates(w)
+		var found uint64
+		if i == first {
+			found = todo & (1 << (slot & 63))
+		}
+		for ; todo != 0; todo &= todo - 1 {
+			bit := bits.TrailingZeros64(todo)
+			near := &w.vertices[bit].near
+			hit := near[0]&found | near[1]&back1 | near[2]&back2
+			for _, e := range w.farEdges(bit) {
+				if e.word >= d.base {
+					hit |= e.mask & d.words[e.word-d.base].scratch
+				}
+			}
+			if hit != 0 {
+				found |= 1 << bit
+			}
+		}
+		w.scratch, back1, back2 = found, found, back1
+	}
+	return first
+}

@@ -1,0 +1,188 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/network"
+)
+
+const (
+	// A bucket lets burstTime's worth of blocks through at once, and minBurst more.
+	burstTime = 200 * time.Millisecond
+	minBurst  = 4
+	// An issuer's queue holds queueTime's worth of its share, and minQueue more.
+	queueTime = 2 * time.Second
+	minQueue  = 32
+	// maxDebt, in queue lengths, bounds how long a burst is held against an issuer.
+	maxDebt = 4
+)
+
+// bucket paces blocks. Its clock runs ahead by one interval for each.
+type bucket struct {
+	interval time.Duration
+	clock    clock.Time
+}
+
+func newBucket(rate float64) bucket {
+	return bucket{interval: time.Duration(min(float64(time.Second)/rate, float64(24*time.Hour)))}
+}
+
+// opens is the time from which a block may pass.
+func (b *bucket) opens() clock.Time { return b.clock.Add(-burstTime - minBurst*b.interval) }
+
+func (b *bucket) take(now clock.Time) { b.clock = max(b.clock, now).Add(b.interval) }
+
+// scheduler is the paper's writing access: deficit round robin over the issuers,
+// with shares by weight, under the network's cap.
+type scheduler struct {
+	network  *network.Network
+	capacity float64
+	// all is the cap, and own this node's share of it.
+	all, own bucket
+	queues   map[int]*queue
+	queued   map[digest.ID]*arrival
+	// round holds the issuers with a backlog. Those before turn have had theirs.
+	round []*queue
+	turn  int
+}
+
+type queue struct {
+	issuer int
+	share  float64
+	blocks []*arrival
+	// debt counts blocks that skipped the queue. Each still costs a turn.
+	debt    int
+	deficit float64
+}
+
+func newScheduler(net *network.Network, capacity float64, self int) scheduler {
+	s := scheduler{
+		network: net, capacity: capacity, all: newBucket(capacity),
+		queues: make(map[int]*queue), queued: make(map[digest.ID]*arrival),
+	}
+	s.own = newBucket(capacity * s.share(self))
+	return s
+}
+
+// share gives even a node without weight a trickle.
+func (s *scheduler) share(issuer int) float64 {
+	return max(float64(s.network.Weights[issuer])/float64(s.network.TotalWeight), 0.01/float64(len(s.network.Nodes)))
+}
+
+func (s *scheduler) limit(q *queue) int {
+	return minQueue + int(q.share*s.capacity*queueTime.Seconds())
+}
+
+// pass lets a block through at once, if the network is below its cap.
+func (s *scheduler) pass(now clock.Time) bool {
+	if len(s.round) > 0 || now < s.all.opens() {
+		return false
+	}
+	s.all.take(now)
+	return true
+}
+
+// allow is how an honest issuer backs off: at the cap, it keeps to its share.
+func (s *scheduler) allow(now clock.Time) bool {
+	if s.pass(now) {
+		return true
+	}
+	if now < s.own.opens() {
+		return false
+	}
+	s.own.take(now)
+	s.all.take(now)
+	return true
+}
+
+func (s *scheduler) queue(issuer int) *queue {
+	q := s.queues[issuer]
+	if q == nil {
+		q = &queue{issuer: issuer, share: s.share(issuer)}
+		s.queues[issuer], s.round = q, append(s.round, q)
+	}
+	return q
+}
+
+// enqueue reports whether the issuer's queue had room.
+func (s *scheduler) enqueue(a arrival) bool {
+	q := s.queue(a.block.Issuer)
+	if len(q.blocks)+q.debt >= s.limit(q) {
+		return false
+	}
+	queued := new(a)
+	q.blocks, s.queued[a.block.ID()] = append(q.blocks, queued), queued
+	return true
+}
+
+// charge accounts for a block that skips the queue.
+func (s *scheduler) charge(now clock.Time, issuer int) {
+	if !s.pass(now) {
+		q := s.queue(issuer)
+		q.debt = min(q.debt+1, maxDebt*s.limit(q))
+	}
+}
+
+// pull takes a block out of turn.
+func (s *scheduler) pull(now clock.Time, a *arrival) arrival {
+	q := s.queues[a.block.Issuer]
+	q.blocks = without(q.blocks, a)
+	delete(s.queued, a.block.ID())
+	s.charge(now, q.issuer)
+	return *a
+}
+
+func (s *scheduler) due() clock.Time {
+	if len(s.round) == 0 {
+		return clock.Never
+	}
+	return s.all.opens()
+}
+
+// serve spends one block's worth of the cap. It returns nil if that paid a debt.
+func (s *scheduler) serve(now clock.Time) (a *arrival) {
+	for s.turn == len(s.round) || s.round[s.turn].deficit < 1 {
+		if s.turn++; s.turn >= len(s.round) {
+			s.newRound()
+		}
+	}
+	q := s.round[s.turn]
+	q.deficit--
+	s.all.take(now)
+	if q.debt > 0 {
+		q.debt--
+	} else {
+		a, q.blocks[0], q.blocks = q.blocks[0], nil, q.blocks[1:]
+		delete(s.queued, a.block.ID())
+	}
+	if q.debt+len(q.blocks) == 0 {
+		delete(s.queues, q.issuer)
+		s.round = slices.Delete(s.round, s.turn, s.turn+1)
+	}
+	return a
+}
+
+// newRound scales the quanta so that the heaviest issuer with a backlog gets one
+// block, and no round is empty.
+func (s *scheduler) newRound() {
+	var heaviest float64
+	for _, q := range s.round {
+		heaviest = max(heaviest, q.share)
+	}
+	for _, q := range s.round {
+		q.deficit += q.share / heaviest
+	}
+	s.turn = 0
+}
+
+func (e *Engine) tickScheduler() {
+	for e.now >= e.scheduler.due() {
+		if a := e.scheduler.serve(e.now); a != nil {
+			e.buffer.describe(a)
+			e.solidify(*a)
+		}
+	}
+}
