@@ -75,6 +75,7 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	}
 	p.Protocol.Parents, p.Protocol.Rate = s.Protocol.Parents, s.Protocol.Rate
 	p.Protocol.Issuance, p.Protocol.TieBreak = engine.Issuance(s.Protocol.Issuance), engine.TieBreak(s.Protocol.TieBreak)
+	p.Protocol.Capacity, p.Protocol.Horizon = s.Protocol.Capacity, s.Protocol.Horizon
 	if err := p.Protocol.Validate(); err != nil {
 		return nil, cannotRun("protocol", err.Error())
 	}

@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
 
@@ -37,6 +39,17 @@ func TestPlan(t *testing.T) {
 				t.Errorf("output %v is not the fund's", out)
 			}
 		}
+	}
+}
+
+func TestProtocolReachesTheEngine(t *testing.T) {
+	want := engine.DefaultProtocol()
+	if got := mustPlan(t, "{}").Engine(0).Protocol; got != want {
+		t.Errorf("the defaults are %+v, but the engine's are %+v", got, want)
+	}
+	want.Issuance, want.Capacity, want.Horizon = engine.Eager, 250, 10*time.Second
+	if got := mustPlan(t, "protocol: {issuance: eager, capacity: 250, horizon: 10s}").Engine(0).Protocol; got != want {
+		t.Errorf("got %+v, want %+v", got, want)
 	}
 }
 

@@ -17,9 +17,9 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/node/tangle"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/plan/plantest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
-	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
 
 const (
@@ -60,14 +60,7 @@ type fakeNode struct {
 
 func newFake(t *testing.T, yaml string) *fake {
 	t.Helper()
-	s, err := scenario.Parse("test.yaml", []byte("nodes: {count: 4}\ntopology: {kind: complete}\nduration: 5s\ngrace: 10s\n"+yaml), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	p, err := plan.New(s)
-	if err != nil {
-		t.Fatal(err)
-	}
+	p := plantest.New(t, "nodes: {count: 4}\ntopology: {kind: complete}\nduration: 5s\ngrace: 10s\n"+yaml)
 	f := &fake{plan: p, now: fakeOrigin, beat: fakeOrigin.Add(fakeBeat), nodes: make([]fakeNode, p.Honest), first: map[ledger.OutputID]digest.ID{}}
 	for i := range f.nodes {
 		f.nodes[i].done = map[int]bool{}

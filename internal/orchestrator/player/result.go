@@ -31,6 +31,7 @@ func (p *player) result(status report.Status) *report.Result {
 	}
 	if status == report.Completed {
 		r.Liveness = check.Liveness(p.collector)
+		r.Estimates = p.meter.Estimates(r.Latency.BlockFromSolid)
 		p.addVacuity(r)
 	}
 	r.Safety.Expected, r.Liveness.Expected = s.Expect.Safety, s.Expect.Liveness

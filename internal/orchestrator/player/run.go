@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/check"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/estimate"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
@@ -47,6 +48,8 @@ type player struct {
 	integrity *check.Integrity
 	wallet    *wallet.Wallet
 	output    output
+	// meter is nil in an open-ended run.
+	meter *estimate.Meter
 
 	links    *links
 	states   []report.State
@@ -88,6 +91,8 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	blocks := maxBlocks
 	if p.OpenEnded {
 		p.end, p.deadline, blocks = clock.Never, clock.Never, maxBlocksOpenEnded
+	} else {
+		p.meter = estimate.NewMeter(pl, p.origin)
 	}
 	p.collector = collect.New(collect.Config{
 		Network: pl.Network, Honest: pl.Honest, LoadKey: pl.Funds.Load.Key.Public(),
@@ -100,7 +105,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 }
 
 func (p *player) play(ctx context.Context) error {
-	actors := []actor{&p.timeline, &inbox{p}, &p.load, &ticker{p: p, next: p.origin}}
+	actors := []actor{&p.timeline, &inbox{p}, &p.load, growth{p}, &ticker{p: p, next: p.origin}}
 	reached := clock.Time(-1)
 	for !p.over {
 		if err := ctx.Err(); err != nil {
@@ -219,6 +224,9 @@ func (p *player) Event(node int, e *event.Event) {
 	}
 	if e.Kind == event.BlockConfirmed {
 		return
+	}
+	if e.Kind == event.BlockIssued && e.Block != nil && p.meter != nil {
+		p.meter.Issued(e.Block)
 	}
 	if e.Kind == event.TransactionConfirmed {
 		p.wallet.Confirmed(node, e.ID)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
@@ -39,6 +40,13 @@ type Runtime interface {
 	Logs(ctx context.Context, node int, w io.Writer) error
 	// Close removes the network.
 	Close(ctx context.Context) error
+}
+
+// Prober is a Runtime that can look into its nodes without disturbing them.
+type Prober interface {
+	// WitnessWeight is 0 for a block that is not in the node's memory. It reports
+	// false if the node is not running.
+	WitnessWeight(node int, block digest.ID) (uint64, bool)
 }
 
 // Fault is something done to a node.

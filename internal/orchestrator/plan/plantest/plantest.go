@@ -1,0 +1,23 @@
+// Package plantest makes plans for tests.
+package plantest
+
+import (
+	"testing"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+)
+
+// New returns the plan of a scenario in YAML, with settings as --set takes them.
+func New(t testing.TB, yaml string, settings ...string) *plan.Plan {
+	t.Helper()
+	s, err := scenario.Parse("test.yaml", []byte(yaml), settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := plan.New(s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
