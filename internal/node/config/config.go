@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/internal/node/coin"
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/keys"
 	"github.com/tanglenet/tanglenet/internal/node/network"
@@ -24,6 +25,7 @@ type Config struct {
 	DataDir  string             `json:"data_dir" help:"the folder of the node's database"`
 	Peers    []Peer             `json:"peers" help:"the neighbours to dial, as name=host:port,..."`
 	Protocol engine.Protocol    `json:"protocol"`
+	Beacon   coin.Config        `json:"beacon"`
 	Seed     uint64             `json:"seed" help:"the seed of tip selection and issuance; 0 draws one"`
 	Store    Store              `json:"store"`
 	Log      Log                `json:"log"`
@@ -97,10 +99,18 @@ func (c Config) Check() (net *network.Network, self int, err error) {
 		about("gossip.listen", process.CheckAddress(c.Gossip.Listen)),
 		about("api.listen", process.CheckAddress(c.API.Listen)),
 		about("peers", c.checkPeers(net, self)),
+		about("beacon", c.checkBeacon()),
 	); err != nil {
 		return nil, 0, err
 	}
 	return net, self, nil
+}
+
+func (c Config) checkBeacon() error {
+	if !c.Protocol.SRRS {
+		return nil
+	}
+	return c.Beacon.Check()
 }
 
 func (c Config) checkPeers(net *network.Network, self int) error {

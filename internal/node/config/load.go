@@ -4,12 +4,14 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
+	"github.com/tanglenet/tanglenet/internal/node/coin"
 	"github.com/tanglenet/tanglenet/internal/node/network"
 )
 
@@ -130,17 +132,20 @@ func checkKeys(prefix string, section map[string]any, keys []string) error {
 	return nil
 }
 
-// set stores a raw value, after reading the short forms of network and peers.
+// set stores a raw value, after reading the short forms of network, peers and URLs.
 func (s setting) set(raw any, base string) (err error) {
 	text, isString := raw.(string)
 	text = strings.TrimSpace(text)
-	structured := s.value.Type() == definitionType || s.value.Type() == peersType
+	structured := s.value.Type() == definitionType || s.value.Kind() == reflect.Slice
 	switch {
 	case !isString || !structured:
 	case strings.HasPrefix(text, "{") || strings.HasPrefix(text, "["):
 		raw, err = parse(".json", []byte(text))
 	case s.value.Type() == peersType:
 		raw, err = splitPeers(text)
+	case s.value.Type() == reflect.TypeFor[[]string]():
+		s.value.Set(reflect.ValueOf(coin.SplitURLs(text)))
+		return nil
 	case text == "":
 		return nil
 	default:

@@ -3,6 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/internal/orchestrator/beacon"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/hub"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 )
@@ -14,6 +15,16 @@ func hubCommand(*app) *cobra.Command {
 		Hidden:             true,
 		DisableFlagParsing: true,
 		RunE:               func(cmd *cobra.Command, args []string) error { return hub.Main(cmd.Context(), args) },
+	}
+}
+
+// beaconCommand is what each member of a testnet's beacon runs.
+func beaconCommand(*app) *cobra.Command {
+	return &cobra.Command{
+		Use:    beacon.Command,
+		Hidden: true,
+		Args:   arguments(0),
+		RunE:   func(cmd *cobra.Command, _ []string) error { return beacon.Main(cmd.Context(), cmd.ErrOrStderr()) },
 	}
 }
 

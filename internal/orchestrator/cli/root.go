@@ -32,6 +32,7 @@ var commands = []func(*app) *cobra.Command{
 	doctorCommand,
 	versionCommand,
 	hubCommand,
+	beaconCommand,
 	keeperCommand,
 }
 
