@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -118,17 +119,24 @@ func TestInterruptLeavesNothing(t *testing.T) {
 }
 
 func TestFailedStartLeavesNothing(t *testing.T) {
-	t.Parallel()
-	u, broken := newUser(t, "local"), t.TempDir()
-	u.write(filepath.Join(broken, "tangled"), "#!/bin/sh\necho the disk is full\nexit 1\n")
-	u.env = append(u.env, "TANGLENET_BIN_DIR="+broken)
-	for _, command := range [][]string{{"run", "default"}, u.named("up")} {
-		u.run(append(command, u.small()...)...).want(3, "exited with status 1", "its log ends with:\n  the disk is full")
-	}
-	u.wantNothingLeft()
-	if files, _ := os.ReadDir(u.dir); len(files) > 0 {
-		t.Errorf("left behind: %v", files)
-	}
+	onBothRuntimes(t, func(u *user) {
+		// In the node's place, tanglenet prints its help and ends.
+		broken := u.TempDir()
+		if err := os.Symlink(filepath.Join(u.bin, "tanglenet"), filepath.Join(broken, "tangled")); err != nil {
+			u.Fatal(err)
+		}
+		if runtime.GOOS != "linux" && u.runtime == "docker" {
+			u.Skip("the stand-in for the node is not a Linux program")
+		}
+		u.env = append(u.env, "TANGLENET_BIN_DIR="+broken)
+		for _, command := range [][]string{{"run", "default"}, u.named("up")} {
+			u.run(append(command, u.small()...)...).want(3, "exited with status 0", "its log ends with:", "for more information about a command")
+		}
+		u.wantNothingLeft()
+		if files, _ := os.ReadDir(u.dir); len(files) > 0 {
+			u.Errorf("left behind: %v", files)
+		}
+	})
 }
 
 func TestKeeperEndsWithItsContainers(t *testing.T) {
@@ -144,9 +152,9 @@ func TestKeeperEndsWithItsContainers(t *testing.T) {
 
 // This is not parallel: a plain `down` reaches every abandoned testnet.
 func TestDownAfterKill(t *testing.T) {
-	for _, runtime := range []string{"docker", "local"} {
-		t.Run(runtime, func(t *testing.T) {
-			u := newUser(t, runtime)
+	for _, kind := range []string{"docker", "local"} {
+		t.Run(kind, func(t *testing.T) {
+			u := newUser(t, kind)
 			run := append([]string{"run", "default"}, u.small()...)
 			bystander := u.start(append(run, "--out", "bystander")...).reach("playing")
 			living := len(u.remains())

@@ -52,12 +52,13 @@ func (n Net) roundTrip(from, to int) time.Duration {
 
 // wantDelays checks that a round trip meets the delay so many times. Load can
 // make a trip longer, but never shorter.
-func (n Net) wantDelays(from, to int, times time.Duration) {
+func (n Net) wantDelays(from, to, times int) {
 	n.t.Helper()
+	want := time.Duration(times) * delay
 	Eventually(n.t, func() error {
 		d := n.roundTrip(from, to)
-		require.GreaterOrEqual(n.t, d, times*delay-2*time.Millisecond)
-		if d > times*delay+delay/2 {
+		require.GreaterOrEqual(n.t, d, want-2*time.Millisecond)
+		if d > want+delay/2 {
 			return fmt.Errorf("a round trip from %d to %d takes %s", from, to, d)
 		}
 		return nil
