@@ -1,6 +1,10 @@
 package scenario
 
-import "time"
+import (
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+)
 
 // The limits of a scenario.
 const (
@@ -20,16 +24,18 @@ const (
 	maxZones       = 64
 	maxMembers     = 64 // of the beacon, and of the adversary
 	minParents     = 1
-	maxParents     = 32
+	maxParents     = engine.MaxParents
 	maxZipf        = 10
 	minRate        = 0.001
-	maxRate        = 100_000
+	maxRate        = engine.MaxRate
+	maxCapacity    = engine.MaxCapacity
 	maxTotalWeight = 1 << 50
 	maxDenominator = 1_000_000
 	minDuration    = time.Millisecond
 	maxDuration    = 7 * 24 * time.Hour
 	maxDelay       = time.Minute
-	minEpoch       = 100 * time.Millisecond
+	minEpoch       = engine.MinEpoch
+	minHorizon     = engine.MinHorizon
 
 	minBandwidth Bandwidth = 1e3
 	maxBandwidth Bandwidth = 1e12

@@ -102,6 +102,7 @@ type Issuance string
 const (
 	Poisson  Issuance = "poisson"
 	Periodic Issuance = "periodic"
+	Eager    Issuance = "eager"
 )
 
 // TieBreak is how a node chooses between conflicts of equal Approval Weight.
@@ -127,6 +128,10 @@ type Protocol struct {
 	SRRS bool `key:"srrs"`
 	// Epoch is the time between the beacon's values.
 	Epoch time.Duration `key:"epoch"`
+	// Capacity caps the whole network's blocks per second.
+	Capacity float64 `key:"capacity"`
+	// Horizon is how long settled history stays in a node's memory.
+	Horizon time.Duration `key:"horizon"`
 }
 
 // Beacon describes the members b1 to bN, which exist only when SRRS is on.
@@ -190,6 +195,7 @@ func Default() *Scenario {
 		Protocol: Protocol{
 			Threshold: Fraction{2, 3}, Parents: 8, Rate: 100,
 			Issuance: Poisson, TieBreak: TieHash, Epoch: 5 * time.Second,
+			Capacity: 20_000, Horizon: 2 * time.Minute,
 		},
 		Beacon: Beacon{Members: 4, Threshold: 3},
 		Load:   Workload{TPS: 10},
