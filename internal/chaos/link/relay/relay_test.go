@@ -228,7 +228,7 @@ func TestLossShowsAsDelay(t *testing.T) {
 	for range n {
 		s, ok := l.send(t.Context(), link.Link{To: 1}, make([]byte, readSize), nil)
 		require.True(t, ok)
-		require.Len(t, s.data, maxSegment, "loss strikes segments, not whole writes")
+		require.Len(t, s.data, link.MaxSegment, "loss strikes segments, not whole writes")
 		if s.lost {
 			lost++
 		}
@@ -251,8 +251,8 @@ func TestHealEndsHeavyLoss(t *testing.T) {
 }
 
 func TestResendAfter(t *testing.T) {
-	for n, want := range map[int]time.Duration{1: 100 * ms, 2: 300 * ms, 3: 600 * ms, 4: 1200 * ms, 500: maxRTO} {
-		require.Equal(t, want, resendAfter(n, 100*ms), "loss %d", n)
+	for n, want := range map[int]time.Duration{1: 100 * ms, 2: 300 * ms, 3: 600 * ms, 4: 1200 * ms, 500: 2 * time.Minute} {
+		require.Equal(t, want, link.ResendAfter(n, 100*ms), "loss %d", n)
 	}
 }
 
@@ -262,7 +262,7 @@ func TestBandwidth(t *testing.T) {
 	a, b := l.connect(0, 1)
 	l.apply(on(0, 1, link.Condition{Bandwidth: rate}))
 	settle(t, func() error {
-		got := segments * (maxSegment + headers) * 8 / l.transfer(a, b, segments*maxSegment).Seconds()
+		got := segments * (link.MaxSegment + link.SegmentHeaders) * 8 / l.transfer(a, b, segments*link.MaxSegment).Seconds()
 		require.Less(t, got, 1.01*rate)
 		if got < 0.95*rate {
 			return fmt.Errorf("measured %.0f bit/s, want %d", got, rate)

@@ -8,16 +8,6 @@ import (
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 )
 
-// TCP as Linux runs it over Ethernet.
-const (
-	maxSegment = 1448
-	headers    = 66
-	minRTO     = 200 * time.Millisecond
-	maxRTO     = 2 * time.Minute
-	// minResend is the least that a loss costs, even on a link without delay.
-	minResend = 10 * time.Millisecond
-)
-
 // sendAhead is how far a sender may run ahead of its link's bandwidth. Beyond
 // that, bytes wait unsent, where a later cut or heal still reaches them.
 const sendAhead = 20 * time.Millisecond
@@ -41,10 +31,10 @@ func (r *Relay) send(ctx context.Context, l link.Link, data []byte, giveUp <-cha
 	r.mu.Unlock()
 	ok = sleep(ctx, resume) && r.whenOpen(ctx, l, giveUp, func(lane *lane, _ bool) {
 		if lane.Loss > 0 || lane.Bandwidth > 0 {
-			data = data[:min(len(data), maxSegment)]
+			data = data[:min(len(data), link.MaxSegment)]
 		}
 		now := time.Now()
-		lane.last = lane.Arrival(now, lane.last, len(data)+headers)
+		lane.last = lane.Arrival(now, lane.last, len(data)+link.SegmentHeaders)
 		s = segment{data: data, sent: now, due: lane.last, lost: rand.Float64() < lane.Loss}
 	})
 	return s, ok
@@ -57,7 +47,7 @@ func (r *Relay) arrive(ctx context.Context, l link.Link, s segment, giveUp <-cha
 		r.mu.Lock()
 		roundTrip := r.conditionLocked(l).Delay + r.conditionLocked(reverse(l)).Delay
 		r.mu.Unlock()
-		s.sent = s.sent.Add(resendAfter(losses, roundTrip))
+		s.sent = s.sent.Add(link.ResendAfter(losses, roundTrip))
 		ok := sleep(ctx, s.sent) && r.whenOpen(ctx, l, giveUp, func(lane *lane, waited bool) {
 			if waited {
 				s.sent = time.Now()
@@ -69,15 +59,6 @@ func (r *Relay) arrive(ctx context.Context, l link.Link, s segment, giveUp <-cha
 		}
 	}
 	return s.due, sleep(ctx, s.due)
-}
-
-// resendAfter is how long TCP takes to notice a segment's nth loss: a round trip
-// for a fast retransmit, then a timeout that doubles.
-func resendAfter(n int, roundTrip time.Duration) time.Duration {
-	if n == 1 {
-		return max(roundTrip, minResend)
-	}
-	return min((minRTO+roundTrip)<<min(n-2, 10), maxRTO)
 }
 
 // signal waits while an empty segment, such as a SYN, crosses the link.
