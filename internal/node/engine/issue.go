@@ -118,9 +118,9 @@ func (e *Engine) announce(b *tangle.Block) {
 	e.emit(event.Event{Kind: event.BlockIssued, ID: b.ID(), Block: b})
 }
 
-// nextSeq continues from the journal. A node that has issued nothing since it
-// was wiped starts from the clock, in microseconds, because its peers may hold
-// blocks of its that it has not found again.
+// nextSeq continues from the journal. Each life also starts no lower than the
+// clock, in microseconds: after a wipe, peers may hold blocks of this node's
+// that it has not found again.
 func (e *Engine) nextSeq() uint64 {
 	next := e.inventory.highest(e.self) + 1
 	if e.counts.IssuedBlocks == 0 {

@@ -31,7 +31,7 @@ func (e *Engine) await(a arrival, missing []voting.Missing) {
 		e.wantSync(a.peer, 0)
 	}
 	// While batches come in from the sender, they will most likely bring it.
-	if e.syncer.peer != a.peer || a.peer == NoPeer {
+	if a.quiet || e.syncer.peer != a.peer {
 		e.ask(w.needs)
 	}
 }

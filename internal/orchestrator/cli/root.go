@@ -29,6 +29,7 @@ var commands = []func(*app) *cobra.Command{
 	downCommand,
 	validateCommand,
 	scenariosCommand,
+	explainCommand,
 	doctorCommand,
 	versionCommand,
 	hubCommand,

@@ -1,0 +1,123 @@
+package explain
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/dot"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+)
+
+// State is the engine's state after the last block. Lists are sorted.
+type State struct {
+	Version     int    `json:"version"`
+	TotalWeight uint64 `json:"total_weight"`
+	// Quorum is the least weight that confirms.
+	Quorum         uint64              `json:"quorum"`
+	WitnessWeight  map[string]uint64   `json:"witness_weight"`
+	ApprovalWeight map[string]uint64   `json:"approval_weight"`
+	Supporters     map[string][]string `json:"supporters"`
+	Conflicts      []string            `json:"conflicts"`
+	Reality        []string            `json:"reality"`
+	// Branches holds each valid block's voting branch.
+	Branches              map[string][]string `json:"branches"`
+	ConfirmedBlocks       []string            `json:"confirmed_blocks"`
+	ConfirmedTransactions []string            `json:"confirmed_transactions"`
+	Invalid               []string            `json:"invalid"`
+	// Unsolid blocks wait for a transaction that no valid block carries.
+	Unsolid []string `json:"unsolid"`
+	// Reasons says why each invalid block is.
+	Reasons map[string]string `json:"reasons"`
+
+	graph dot.Graph
+	// transactions holds the booked ones in the order of their blocks.
+	transactions []string
+}
+
+// Evaluate feeds the blocks to an engine in the order listed. Its errors are bad input.
+func (t *Tangle) Evaluate() (*State, error) {
+	b, err := build(t)
+	if err != nil {
+		return nil, err
+	}
+	e, err := engine.New(engine.Config{
+		Network: b.network, Key: b.keys[0], Protocol: engine.DefaultProtocol(), Archive: &engine.MemoryArchive{}, Puppet: true,
+	})
+	if err != nil {
+		return nil, err
+	}
+	// Blocks listed long before their parents may overflow the engine's buffer.
+	// A node would ask for them again.
+	for solid := -1; ; {
+		for _, block := range t.Blocks {
+			if err := e.Inject(0, b.blocks[block.ID], nil); err != nil {
+				return nil, err
+			}
+		}
+		counts := e.Status().Counts
+		if int(counts.Blocks+counts.InvalidBlocks) == solid || counts.DroppedBlocks == 0 {
+			return b.read(e), nil
+		}
+		solid = int(counts.Blocks + counts.InvalidBlocks)
+	}
+}
+
+func (b *builder) read(e *engine.Engine) *State {
+	names := map[digest.ID]string{}
+	for name, id := range b.ids {
+		names[id] = name
+	}
+	for name, tx := range b.transactions {
+		names[tx.ID()] = name
+	}
+	s := &State{
+		Version: version, TotalWeight: b.network.TotalWeight, Quorum: b.network.Quorum,
+		WitnessWeight: map[string]uint64{}, ApprovalWeight: map[string]uint64{},
+		Supporters: map[string][]string{}, Branches: map[string][]string{}, Reasons: map[string]string{},
+		Conflicts: []string{}, Reality: []string{}, ConfirmedBlocks: []string{}, ConfirmedTransactions: []string{},
+		Invalid: []string{}, Unsolid: []string{},
+		graph: dot.Graph{Blocks: e.RecentBlocks(MaxBlocks), Conflicts: e.Conflicts(), Name: func(id digest.ID) string { return names[id] }},
+	}
+	for _, name := range slices.Sorted(maps.Keys(b.blocks)) {
+		s.readBlock(e, name, b.ids[name])
+	}
+	for _, name := range slices.Sorted(maps.Keys(b.transactions)) {
+		if view, booked := e.Transaction(b.transactions[name].ID()); booked {
+			s.ApprovalWeight[name], s.Supporters[name] = view.ApprovalWeight, view.Supporters
+			note(&s.ConfirmedTransactions, name, view.Confirmed)
+			note(&s.Conflicts, name, view.Conflict)
+			note(&s.Reality, name, view.Conflict && view.Liked)
+		}
+	}
+	for _, block := range s.graph.Blocks {
+		if tx := block.Transaction; tx != nil {
+			note(&s.transactions, names[*tx], !slices.Contains(s.transactions, names[*tx]))
+		}
+	}
+	return s
+}
+
+func (s *State) readBlock(e *engine.Engine, name string, id digest.ID) {
+	view, solid := e.Block(id)
+	if err := e.Invalid(id); err != nil {
+		s.Invalid, s.Reasons[name] = append(s.Invalid, name), err.Error()
+		return
+	} else if !solid {
+		s.Unsolid = append(s.Unsolid, name)
+		return
+	}
+	branch := []string{}
+	for _, conflict := range view.Branch {
+		branch = append(branch, s.graph.Name(conflict))
+	}
+	slices.Sort(branch)
+	s.WitnessWeight[name], s.Branches[name] = view.WitnessWeight, branch
+	note(&s.ConfirmedBlocks, name, view.Confirmed)
+}
+
+func note(list *[]string, name string, member bool) {
+	if member {
+		*list = append(*list, name)
+	}
+}
