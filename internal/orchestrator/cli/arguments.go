@@ -91,7 +91,7 @@ func (f *nameFlag) completeNodes(cmd *cobra.Command, _ []string, typed string) (
 		return nil, directive
 	}
 	before := typed[:strings.LastIndex(typed, ",")+1]
-	for _, node := range status.Nodes {
+	for _, node := range slices.Concat(status.Nodes, status.Beacon) {
 		if name := before + node.Name; strings.HasPrefix(name, typed) && !slices.Contains(nodeNames(before), node.Name) {
 			names = append(names, name)
 		}

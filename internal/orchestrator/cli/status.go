@@ -46,6 +46,9 @@ func (a *app) printStatus(status *keeper.Status) error {
 		for i, n := range r.Nodes {
 			fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%s\n", n.Name, n.State, n.ConfirmedBlocks, n.ConfirmedTransactions, status.Nodes[i].API)
 		}
+		for i, m := range status.Beacon {
+			fmt.Fprintf(table, "%s\t%s\t-\t-\t%s/public/latest\n", m.Name, r.Beacon.Members[i].State, m.API)
+		}
 		table.Flush()
 		fmt.Fprintf(&b, "\n%s\nTry: curl %s/v1/status\n", r.Summary(), status.Nodes[0].API)
 	}

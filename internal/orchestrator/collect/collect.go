@@ -23,6 +23,9 @@ type Config struct {
 	Network *network.Network
 	// Honest counts the nodes that are measured, which come first.
 	Honest int
+	// Members names the beacon's, which follow the nodes, and Epoch is its period.
+	Members []string
+	Epoch   time.Duration
 	// Blocks count if issued from Origin to End, and confirmations up to Deadline.
 	Origin, End, Deadline clock.Time
 	// LoadKey signs no double spends, so its old transactions can be forgotten.
@@ -44,6 +47,7 @@ type Node struct {
 	wipes                   int
 	issued, confirmedBlocks int
 	blockLatency            time.Duration
+	tosses                  report.Tosses
 	// newest is the latest issue time among the blocks that it has confirmed,
 	// and beforeWipe the same at its last wipe.
 	newest, beforeWipe clock.Time
@@ -77,6 +81,7 @@ type Collector struct {
 	blocks blocks
 	book   book
 	trail  trail
+	coins  coins
 
 	block, fromSolid, transaction histogram
 }
@@ -109,6 +114,8 @@ func (c *Collector) Event(node int, e *event.Event) {
 		c.blockConfirmed(node, e)
 	case event.TransactionConfirmed:
 		c.transactionConfirmed(node, e)
+	case event.Coin:
+		c.tossed(node, e)
 	case event.Conflict:
 		c.record(e.ID).heldBy(node)
 	}
@@ -147,8 +154,13 @@ func (c *Collector) Restarted(node int) {
 	}
 }
 
-// Name returns a node's name.
-func (c *Collector) Name(node int) string { return c.Network.Nodes[node].Name }
+// Name returns a node's or a member's name.
+func (c *Collector) Name(host int) string {
+	if member := host - len(c.Network.Nodes); member >= 0 {
+		return c.Members[member]
+	}
+	return c.Network.Nodes[host].Name
+}
 
 // Seconds converts a time to seconds from the scenario's start.
 func (c *Collector) Seconds(t clock.Time) float64 { return report.Seconds(t.Sub(c.Origin)) }

@@ -30,7 +30,9 @@ type Status struct {
 	// Scenario is the resolved scenario, as YAML.
 	Scenario string `json:"scenario_yaml"`
 	// Nodes is empty and Result nil while the testnet starts.
-	Nodes  []Node         `json:"nodes"`
+	Nodes []Node `json:"nodes"`
+	// Beacon lists the beacon's members, if SRRS is on.
+	Beacon []Node         `json:"beacon,omitempty"`
 	Result *report.Result `json:"result"`
 }
 
@@ -70,6 +72,9 @@ func (k *keeper) status(context.Context, struct{}) (*Status, error) {
 		for i, name := range k.plan.Names() {
 			status.Nodes = append(status.Nodes, Node{name, k.runtime.Load().Address(i)})
 		}
+		for i, name := range k.plan.Members() {
+			status.Beacon = append(status.Beacon, Node{name, k.runtime.Load().Address(len(status.Nodes) + i)})
+		}
 	}
 	if k.ctx.Err() != nil {
 		status.Phase = Stopping
@@ -77,17 +82,22 @@ func (k *keeper) status(context.Context, struct{}) (*Status, error) {
 	return &status, nil
 }
 
-// node finds a name, in any letter case, among the first count nodes.
+// node finds a name, in any letter case, among the first count hosts.
 func (k *keeper) node(name string, count int) (int, error) {
-	names := k.plan.Names()[:count]
+	names := k.plan.Scenario.Hosts()[:count]
 	if node := slices.Index(names, strings.ToLower(name)); node >= 0 {
 		return node, nil
 	}
-	return 0, Refusal(fmt.Sprintf("testnet %q has no node %q; use %s to %s", k.Name, name, names[0], names[count-1]))
+	nodes := min(count, len(k.plan.Keys))
+	valid := names[0] + " to " + names[nodes-1]
+	if count > nodes {
+		valid += ", or " + names[nodes] + " to " + names[count-1]
+	}
+	return 0, Refusal(fmt.Sprintf("testnet %q has no node %q; use %s", k.Name, name, valid))
 }
 
 func (k *keeper) serveLogs(w http.ResponseWriter, r *http.Request) {
-	node, err := k.node(r.URL.Query().Get("node"), len(k.plan.Keys))
+	node, err := k.node(r.URL.Query().Get("node"), len(k.plan.Scenario.Hosts()))
 	rt := k.runtime.Load()
 	// Buffered, so that a failure cannot pass for the end of the log.
 	var log bytes.Buffer

@@ -31,7 +31,9 @@ type Plan struct {
 	// Links holds the baseline of both directions of every edge. A runtime
 	// starts with them in force.
 	Links []link.Change
-	Funds Funds
+	// Beacon is nil without SRRS.
+	Beacon *Beacon
+	Funds  Funds
 }
 
 // Funds divides the genesis, so that no spender gets in another's way. The
@@ -64,9 +66,6 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	if s.Adversary != nil {
 		return nil, cannotRun("adversary", "this version has no adversaries; remove the key")
 	}
-	if s.Protocol.SRRS {
-		return nil, cannotRun("protocol.srrs", "this version has no beacon; set it to false")
-	}
 	p := &Plan{
 		Scenario: s,
 		Honest:   s.Nodes.Count,
@@ -81,6 +80,9 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	}
 	if err := p.define(); err != nil {
 		return nil, cannotRun("nodes", err.Error())
+	}
+	if err := p.planBeacon(); err != nil {
+		return nil, err
 	}
 	p.Neighbours = make([][]int, len(p.Keys))
 	for _, l := range p.Links {

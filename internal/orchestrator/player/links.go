@@ -18,7 +18,7 @@ type links struct {
 }
 
 func newLinks(p *plan.Plan) *links {
-	return &links{plan: p, own: slices.Clone(p.Links), sent: slices.Clone(p.Links)}
+	return &links{plan: p, own: p.HostLinks(), sent: p.HostLinks()}
 }
 
 // find returns the place of the link between two named hosts, or -1.
@@ -37,7 +37,7 @@ func (l *links) apply(step scenario.Step) (changes []link.Change) {
 		l.cuts = l.plan.Scenario.Cuts(step.Partition)
 	case scenario.Heal:
 		l.cuts = nil
-		copy(l.own, l.plan.Links)
+		copy(l.own, l.plan.HostLinks())
 	default:
 		change := step.Link
 		places := []int{l.find(change.From, change.To)}

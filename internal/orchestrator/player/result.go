@@ -22,6 +22,7 @@ func (p *player) result(status report.Status) *report.Result {
 	}
 	r.Overloaded = len(r.Overload) > 0
 	p.collector.Fill(r)
+	p.addBeacon(r)
 	p.timeline.fill(r)
 	for node := range r.Nodes {
 		r.Nodes[node].State = p.states[node]

@@ -80,7 +80,7 @@ func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options
 
 func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	s := pl.Scenario
-	p := &player{Options: options, plan: pl, rt: rt, names: pl.Names(), wallet: wallet.New(pl), links: newLinks(pl)}
+	p := &player{Options: options, plan: pl, rt: rt, names: s.Hosts(), wallet: wallet.New(pl), links: newLinks(pl)}
 	p.states = make([]report.State, len(p.names))
 	for node := range p.states {
 		p.states[node] = report.NodeRunning
@@ -96,6 +96,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	}
 	p.collector = collect.New(collect.Config{
 		Network: pl.Network, Honest: pl.Honest, LoadKey: pl.Funds.Load.Key.Public(),
+		Members: pl.Members(), Epoch: pl.Protocol.Epoch,
 		Origin: p.origin, End: p.end, Deadline: p.deadline,
 		MaxBlocks: blocks, KeepTransactions: keepTransactions,
 	})

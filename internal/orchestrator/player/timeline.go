@@ -114,8 +114,10 @@ func (t *timeline) fault(ctx context.Context, node int, record *report.Step) err
 		case runtime.Start, runtime.Resume:
 			p.setState(node, report.NodeRunning)
 		case runtime.Wipe:
-			p.integrity.Wiped(node)
-			p.wallet.Wiped(node)
+			if p.isNode(node) {
+				p.integrity.Wiped(node)
+				p.wallet.Wiped(node)
+			}
 		}
 	}
 	return nil

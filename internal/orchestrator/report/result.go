@@ -66,6 +66,8 @@ type Result struct {
 	Conflicts    []Conflict   `json:"conflicts"`
 	Timeline     []Step       `json:"timeline"`
 	Nodes        []Node       `json:"nodes"`
+	// Beacon is nil without SRRS.
+	Beacon *Beacon `json:"beacon,omitempty"`
 	// Estimates is nil unless the run was completed.
 	Estimates *Estimates `json:"estimates,omitempty"`
 }
@@ -87,6 +89,7 @@ const (
 	Crash              ProblemKind = "crash"
 	Equivocation       ProblemKind = "equivocation"
 	DigestMismatch     ProblemKind = "digest_mismatch"
+	CoinMismatch       ProblemKind = "coin_mismatch"
 	UnknownTransaction ProblemKind = "unknown_transaction"
 	NothingAccepted    ProblemKind = "nothing_accepted"
 )
@@ -239,6 +242,8 @@ type Node struct {
 	IssuedBlocks          int       `json:"issued_blocks"`
 	ConfirmedBlocks       int       `json:"confirmed_blocks"`
 	MeanBlockLatency      float64   `json:"mean_block_latency_s"`
+	// Beacon is nil without SRRS.
+	Beacon *Tosses `json:"beacon,omitempty"`
 	// Counts is the node's own last word, if it gave one.
 	Counts *engine.Counts `json:"counts,omitempty"`
 }

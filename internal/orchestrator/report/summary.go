@@ -38,6 +38,7 @@ func (r *Result) Summary() string {
 	rows("latency", r.Latency.Block.line("block"), r.Latency.BlockFromSolid.line("block from solid"), r.Latency.Transaction.line("transaction"))
 	rows("paper", r.Estimates.lines()...)
 	rows("conflicts", r.conflictLines()...)
+	rows("beacon", r.Beacon.lines()...)
 	rows("ledgers", r.ledgerLine())
 	rows("warning", r.Warnings...)
 	rows("overloaded", r.Overload...)

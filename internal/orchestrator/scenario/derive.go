@@ -186,8 +186,22 @@ func (s *Scenario) Baseline(from, to int) link.Condition {
 }
 
 // Baselines returns the Baseline of both directions of each of the Edges.
-func (s *Scenario) Baselines() []link.Change {
-	zones, edges := s.HostZones(), s.Edges()
+func (s *Scenario) Baselines() []link.Change { return s.baselines(s.Edges()) }
+
+// BeaconBaselines is Baselines for the beacon, whose members are each linked to
+// every other host.
+func (s *Scenario) BeaconBaselines() []link.Change {
+	var edges [][2]int
+	for member := s.hostCount() - s.beacons(); member < s.hostCount(); member++ {
+		for host := range member {
+			edges = append(edges, [2]int{host, member})
+		}
+	}
+	return s.baselines(edges)
+}
+
+func (s *Scenario) baselines(edges [][2]int) []link.Change {
+	zones := s.HostZones()
 	out := make([]link.Change, 0, 2*len(edges))
 	for _, e := range edges {
 		for _, l := range []link.Link{{From: e[0], To: e[1]}, {From: e[1], To: e[0]}} {

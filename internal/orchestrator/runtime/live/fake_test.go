@@ -119,7 +119,7 @@ type fakeInfra struct {
 
 func newFakeInfra(t testing.TB) *fakeInfra {
 	t.Helper()
-	s, err := scenario.Load("default", []string{"nodes.count=2", "topology.kind=complete", "links.delay=0ms"})
+	s, err := scenario.Load("default", []string{"nodes.count=2", "topology.kind=complete", "links.delay=0ms", "protocol.srrs=false"})
 	if err != nil {
 		t.Fatal(err)
 	}

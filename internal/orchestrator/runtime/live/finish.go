@@ -104,7 +104,7 @@ func (r *Runtime) awaitEvents(ctx context.Context, statuses []*client.Status, ob
 		case <-stalled.C:
 			return nil
 		case exit := <-r.infra.Exits():
-			if err = r.exited(exit, observer); err == nil {
+			if err = r.exited(exit, observer); err == nil && exit.Host < len(statuses) {
 				statuses[exit.Host] = nil
 				delete(behind, exit.Host)
 			}

@@ -33,6 +33,8 @@ type Runtime struct {
 	name  string
 	infra infra.Infrastructure
 	nodes []*node
+	// members are the beacon's.
+	members []*node
 	// patience is how long a running node may take to answer.
 	patience time.Duration
 	// offset is how far the nodes' clock is ahead of ours.
@@ -147,7 +149,7 @@ func (r *Runtime) exited(exit infra.Exit, observer runtime.Observer) error {
 	if exit.Host == infra.Hub {
 		return fmt.Errorf("the testnet is lost: %s", exit.Reason)
 	}
-	r.nodes[exit.Host].change(func(s *state) { s.down = true })
+	r.host(exit.Host).change(func(s *state) { s.down = true })
 	observer.Crashed(exit.Host, exit.Reason)
 	return nil
 }
@@ -177,7 +179,7 @@ func (r *Runtime) SetLinks(ctx context.Context, changes []link.Change) error {
 // Apply implements runtime.Runtime. A start has taken effect once the program
 // runs; the node refuses transactions until it has caught up.
 func (r *Runtime) Apply(ctx context.Context, fault runtime.Fault, node int) error {
-	n := r.nodes[node]
+	n := r.host(node)
 	switch fault {
 	case runtime.Kill:
 		n.flush(ctx)

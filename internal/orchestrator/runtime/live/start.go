@@ -42,7 +42,7 @@ type Options struct {
 // Start returns once every node is synced and connected to its neighbours. The
 // context governs only the start, and a start that fails leaves nothing behind.
 func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
-	spec := infra.Spec{Name: o.Testnet, Hosts: hosts(p), Links: p.Links, Progress: o.Progress}
+	spec := infra.Spec{Name: o.Testnet, Hosts: append(hosts(p), memberHosts(p)...), Links: p.HostLinks(), Progress: o.Progress}
 	hosting, err := o.Provide(ctx, spec)
 	if err != nil {
 		return nil, err
@@ -51,6 +51,9 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for i, name := range p.Names() {
 		r.nodes = append(r.nodes, &node{index: i, name: name, api: client.New(hosting.ControlURL(i)), queue: make(chan *request, queueSize)})
+	}
+	for i, name := range p.Members() {
+		r.members = append(r.members, &node{index: len(r.nodes) + i, name: name})
 	}
 	spec.Report("waiting for the nodes to connect")
 	if err := r.begin(ctx, p); err != nil {
@@ -67,6 +70,7 @@ func hosts(p *plan.Plan) []infra.Host {
 			c := config.Default()
 			c.Key, c.Network, c.Protocol, c.Seed = p.Keys[i], p.Network.Definition, p.Protocol, p.Seeds[i]
 			c.Gossip.Listen, c.API.Listen, c.DataDir = w.Listen, w.Control, w.DataDir
+			c.Beacon = beaconOf(p, w)
 			for _, peer := range p.Neighbours[i] {
 				c.Peers = append(c.Peers, config.Peer{Name: names[peer], Address: w.Peers[peer]})
 			}
@@ -158,14 +162,14 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 		if exit.Host == infra.Hub {
 			return fmt.Errorf("the testnet is lost: %s", exit.Reason)
 		}
-		return &nodeError{r.nodes[exit.Host], exit.Reason}
+		return &nodeError{r.host(exit.Host), exit.Reason}
 	}
 	culprit := slices.Index(silent, true)
 	if culprit < 0 {
 		culprit = slices.IndexFunc(failures, func(failure string) bool { return failure != "" })
 	}
 	if culprit < 0 {
-		return nil
+		return r.awaitMembers(ctx)
 	}
 	return &nodeError{r.nodes[culprit], fmt.Sprintf("was not ready after %v: %s", limit.Round(time.Second), failures[culprit])}
 }

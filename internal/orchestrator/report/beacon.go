@@ -1,0 +1,67 @@
+package report
+
+import (
+	"fmt"
+
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+)
+
+// Beacon is what became of SRRS's coin.
+type Beacon struct {
+	ChainHash digest.ID `json:"chain_hash"`
+	Threshold int       `json:"threshold"`
+	Members   []Member  `json:"members"`
+	// Tosses sums up all honest nodes over the whole run.
+	Tosses
+	// Epochs lists the latest of those that began during the run, oldest first.
+	Epochs []Epoch `json:"epochs"`
+}
+
+// Member is one member of the beacon.
+type Member struct {
+	Name  string `json:"name"`
+	State State  `json:"state"`
+}
+
+// Tosses counts pairs of a node and an epoch: those in which the node had the
+// beacon's value in time, and those in which it fell back.
+type Tosses struct {
+	Coins     int `json:"coins"`
+	Fallbacks int `json:"fallbacks"`
+}
+
+// Epoch is one epoch as the honest nodes saw it.
+type Epoch struct {
+	// Number is also the beacon's round.
+	Number uint64  `json:"epoch"`
+	At     float64 `json:"at_s"`
+	// X is the coin, and Delay the longest that a node waited for it. They are nil
+	// if no node had it.
+	X     *float64 `json:"x"`
+	Delay *float64 `json:"max_delay_s"`
+	Tosses
+}
+
+func (b *Beacon) lines() []string {
+	if b == nil {
+		return nil
+	}
+	var all, some, none, up int
+	for _, e := range b.Epochs {
+		switch {
+		case e.Fallbacks == 0:
+			all++
+		case e.Coins > 0:
+			some++
+		default:
+			none++
+		}
+	}
+	for _, m := range b.Members {
+		if m.State == NodeRunning {
+			up++
+		}
+	}
+	return []string{fmt.Sprintf("a coin in %d of %d epochs%s%s; %d of %d members running", all, len(b.Epochs),
+		count(some, "with a fallback on some nodes"), count(none, "with a fallback on all"), up, len(b.Members))}
+}
