@@ -19,6 +19,7 @@ const (
 	ConfirmationsFile = "confirmations.csv"
 	EventsFile        = "events.jsonl.gz"
 	JUnitFile         = "junit.xml"
+	PageFile          = "report.html"
 	LogsDir           = "logs"
 
 	partSuffix = ".part"
@@ -81,7 +82,7 @@ func (f *Folder) reset(scenario []byte, first *Result) error {
 	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return err
 	}
-	stale := []string{ConfirmationsFile, EventsFile}
+	stale := []string{PageFile, ConfirmationsFile, EventsFile}
 	if earlier, err := Read(f.dir); err == nil {
 		for _, node := range earlier.Nodes {
 			if !strings.ContainsAny(node.Name, `/\`) {
@@ -131,7 +132,11 @@ func (f *Folder) WriteLog(node string, fill func(io.Writer) error) error {
 func logPath(node string) string { return filepath.Join(LogsDir, node+".log") }
 
 func (f *Folder) replace(name string, fill func(io.Writer) error) error {
-	path := filepath.Join(f.dir, name)
+	return WriteFile(filepath.Join(f.dir, name), fill)
+}
+
+// WriteFile replaces a file atomically with what fill writes.
+func WriteFile(path string, fill func(io.Writer) error) error {
 	file, err := os.Create(path + partSuffix)
 	if err != nil {
 		return err
