@@ -10,7 +10,7 @@ import (
 )
 
 // undocumented lists the keys and sections that parse, but that no runtime runs.
-var undocumented = []string{"adversary", "beacon", "protocol.srrs", "protocol.epoch"}
+var undocumented = []string{"adversary"}
 
 func reference(t *testing.T) string {
 	t.Helper()
