@@ -1,0 +1,143 @@
+package engine
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/ledger"
+	"github.com/tanglenet/tanglenet/internal/node/tangle"
+)
+
+// stream makes the blocks of a network at 100 blocks/s with a delay of 250 ms,
+// and plays them to a node. One block in five carries a transfer.
+type stream struct {
+	*world
+	node  *node
+	rand  *rand.Rand
+	now   clock.Time
+	camps []*camp
+}
+
+// camp is the nodes that share one reality.
+type camp struct {
+	coins  []coin
+	recent []*tangle.Block
+	tips   []digest.ID
+}
+
+// newStream splits the nodes in two over the conflicts, if any, so all stay open.
+func newStream(b *testing.B, nodes, conflicts int) *stream {
+	s := &stream{world: newWorld(b, slices.Repeat([]uint64{1}, nodes)...), rand: rand.New(rand.NewPCG(1, 1)), now: start}
+	s.node = s.listener(nil)
+	for side := range 1 + min(conflicts, 1) {
+		c := &camp{tips: []digest.ID{s.GenesisBlock}}
+		for i := range 1000 {
+			c.coins = append(c.coins, s.genesis(1000*side+i))
+		}
+		var last []*tangle.Block
+		for i := range conflicts / 2 {
+			last = []*tangle.Block{s.block(side, s.spend(s.genesis(10_000+i)), last...)}
+			s.node.feed(last...)
+			c.tips[0] = last[0].ID()
+		}
+		s.camps = append(s.camps, c)
+	}
+	return s
+}
+
+func (s *stream) next() *tangle.Block {
+	s.now = s.now.Add(10 * time.Millisecond)
+	content := tangle.Content{Issuer: s.rand.IntN(len(s.keys)), IssuedAt: s.now}
+	c := s.camps[content.Issuer%len(s.camps)]
+	s.seqs[content.Issuer]++
+	content.Seq = s.seqs[content.Issuer]
+	for range 8 {
+		content.BlockRefs = append(content.BlockRefs, c.tips[s.rand.IntN(len(c.tips))])
+	}
+	if s.rand.IntN(5) == 0 {
+		spends, outputs := []ledger.Spend{{Output: c.coins[0].OutputID, Key: s.owner}}, []ledger.Output{{Amount: grant, Owner: s.owner.Public()}}
+		content.Transaction = ledger.Sign(s.ID, 0, spends, outputs)
+		c.coins = append(c.coins[1:], output(content.Transaction, 0))
+	}
+	b := tangle.Sign(s.ID, s.keys[content.Issuer], content)
+	b.Trust(s.Network)
+	if c.recent = append(c.recent, b); len(c.recent) > 25/len(s.camps) {
+		seen := c.recent[0]
+		c.recent = c.recent[1:]
+		c.tips = append(slices.DeleteFunc(c.tips, func(id digest.ID) bool { return slices.Contains(seen.BlockRefs, id) }), seen.ID())
+	}
+	return b
+}
+
+// play returns the nanoseconds that a block took in the engine, and in batch
+// verification if that is asked for.
+func (s *stream) play(count int, verify bool) (booking, verifying float64) {
+	const batch = 50
+	n := s.node
+	blocks := make([]*tangle.Block, batch)
+	for range count / batch {
+		for i := range blocks {
+			blocks[i] = s.next()
+		}
+		began := time.Now()
+		if verify {
+			tangle.VerifyAll(s.Network, blocks)
+		}
+		verified := time.Now()
+		for _, b := range blocks {
+			n.ReceiveBlock(b.IssuedAt, 0, b)
+		}
+		n.Tick(s.now)
+		effects := n.Effects()
+		booking, verifying = booking+float64(time.Since(verified)), verifying+float64(verified.Sub(began))
+		n.archive.Store(effects)
+	}
+	if status := n.Status(); status.Waiting > 0 || status.Counts.InvalidBlocks > 0 {
+		s.t.Fatalf("%+v", status)
+	}
+	return booking / float64(count), verifying / float64(count)
+}
+
+// BenchmarkFlatCost compares the time for a block with that of 100 nodes, no
+// conflict and 100,000 blocks of history: in the engine alone, and with the
+// signatures. The cases take turns, so that they share the host's noise.
+func BenchmarkFlatCost(b *testing.B) {
+	const rounds, window = 15, 2000
+	cases := []struct {
+		name                      string
+		nodes, conflicts, history int
+	}{{"base", 100, 0, 100_000}, {"history", 100, 0, 1_000_000}, {"nodes", 1000, 0, 20_000}, {"conflicts", 100, 1000, 20_000}}
+	var streams []*stream
+	for _, c := range cases {
+		streams = append(streams, newStream(b, c.nodes, c.conflicts))
+		streams[len(streams)-1].play(c.history, false)
+	}
+	engine, whole := make([][]float64, len(cases)), make([][]float64, len(cases))
+	for b.Loop() {
+		for range rounds {
+			for i, s := range streams {
+				booking, verifying := s.play(window, true)
+				engine[i], whole[i] = append(engine[i], booking), append(whole[i], booking+verifying)
+			}
+		}
+	}
+	median := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+	b.ReportMetric(median(whole[0]), "ns/op")
+	b.ReportMetric(median(engine[0]), "engine-ns/op")
+	for i := 1; i < len(cases); i++ {
+		b.ReportMetric(median(whole[i])/median(whole[0]), "x-"+cases[i].name)
+		b.ReportMetric(median(engine[i])/median(engine[0]), "engine-x-"+cases[i].name)
+	}
+}
+
+func BenchmarkBooking(b *testing.B) {
+	s := newStream(b, 100, 0)
+	s.play(15_000, false)
+	b.ResetTimer()
+	booking, _ := s.play(max(b.N, 1000), false)
+	b.ReportMetric(booking, "ns/op")
+}
