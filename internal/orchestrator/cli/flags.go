@@ -41,13 +41,17 @@ func completeScenario(otherwise cobra.ShellCompDirective) cobra.CompletionFunc {
 	}
 }
 
-// plan loads a scenario with the flags' overrides. Its errors are bad input.
-func (f *scenarioFlags) plan(nameOrPath string) (*plan.Plan, error) {
+func (f *scenarioFlags) overrides() []string {
 	sets := slices.Clone(f.sets)
 	if f.cmd.Flags().Changed("seed") {
 		sets = append(sets, fmt.Sprintf("seed=%d", f.seed))
 	}
-	s, err := scenario.Load(nameOrPath, sets)
+	return sets
+}
+
+// plan loads a scenario with the flags' overrides. Its errors are bad input.
+func (f *scenarioFlags) plan(nameOrPath string) (*plan.Plan, error) {
+	s, err := scenario.Load(nameOrPath, f.overrides())
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
@@ -25,6 +26,8 @@ type Options struct {
 	// Progress is called on Run's goroutine after each step, and four times in
 	// each second of the scenario.
 	Progress func(Progress)
+	// Latencies, unless nil, gains the run's samples when it ends.
+	Latencies *collect.Latencies
 	// Control, unless nil, opens the run to other goroutines.
 	Control *Control
 }

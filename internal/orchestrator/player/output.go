@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/tanglenet/tanglenet/internal/orchestrator/htmlreport"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
 
 // output is the run's folder. Each part is nil if the options leave it out.
 type output struct {
+	dir    string
 	folder *report.Folder
 	rows   *report.Confirmations
 	events *report.EventLog
@@ -20,6 +22,7 @@ func (o *output) open(p *player) (err error) {
 	if p.OutDir == "" {
 		return nil
 	}
+	o.dir = p.OutDir
 	o.folder, err = report.Create(p.OutDir, p.plan.Scenario.YAML(), p.result(report.Running))
 	if err != nil || p.Brief || p.OpenEnded {
 		return err
@@ -77,5 +80,8 @@ func (o *output) save(r *report.Result) error {
 	if o.folder == nil {
 		return nil
 	}
-	return o.folder.WriteResult(r)
+	if err := o.folder.WriteResult(r); err != nil {
+		return err
+	}
+	return htmlreport.WriteRun(o.dir)
 }

@@ -283,6 +283,9 @@ func (p *player) finish(ctx context.Context, err error) (*report.Result, error) 
 	}
 	r := p.result(status)
 	p.addFinal(r, final)
+	if p.Latencies != nil {
+		p.collector.AddLatencies(p.Latencies)
+	}
 	if status != report.Completed {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), lastWords)

@@ -20,11 +20,11 @@ func (r *Result) Summary() string {
 			lines = append(lines[:summaryLines:summaryLines], fmt.Sprintf("and %d more in %s", more, ResultFile))
 		}
 		for _, line := range lines {
-			fmt.Fprintf(&b, "  %-13s %s\n", label, printable(line))
+			fmt.Fprintf(&b, "  %-13s %s\n", label, Printable(line))
 			label = ""
 		}
 	}
-	fmt.Fprintf(&b, "%s  %s (%s, seed %d, %d nodes, %.1f s)\n", r.verdict(), printable(r.Scenario), r.Runtime, r.Seed, len(r.Nodes), r.Elapsed)
+	fmt.Fprintf(&b, "%s  %s (%s, seed %d, %d nodes, %.1f s)\n", Verdict(r.Status, r.Passed), Printable(r.Scenario), r.Runtime, r.Seed, len(r.Nodes), r.Elapsed)
 	if r.Error != "" {
 		rows("error", r.Error)
 	}
@@ -45,8 +45,8 @@ func (r *Result) Summary() string {
 	return b.String()
 }
 
-// printable keeps a user's or a node's text from steering the terminal.
-func printable(text string) string {
+// Printable keeps a user's or a node's text from steering the terminal.
+func Printable(text string) string {
 	return strings.Map(func(c rune) rune {
 		if unicode.IsControl(c) {
 			return ' '
@@ -55,16 +55,17 @@ func printable(text string) string {
 	}, text)
 }
 
-func (r *Result) verdict() string {
+// Verdict is the one word that a summary begins with.
+func Verdict(status Status, passed bool) string {
 	switch {
-	case r.Passed:
+	case passed:
 		return "PASSED"
-	case r.Status == Completed:
+	case status == Completed:
 		return "FAILED"
-	case r.Status == Failed:
+	case status == Failed:
 		return "ERROR"
 	}
-	return strings.ToUpper(string(r.Status))
+	return strings.ToUpper(string(status))
 }
 
 func verdict(holds bool, expected scenario.Outcome) string {
