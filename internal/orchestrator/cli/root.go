@@ -30,6 +30,7 @@ var commands = []func(*app) *cobra.Command{
 	validateCommand,
 	scenariosCommand,
 	explainCommand,
+	verifyCommand,
 	doctorCommand,
 	versionCommand,
 	hubCommand,

@@ -20,6 +20,7 @@ const (
 	EventsFile        = "events.jsonl.gz"
 	JUnitFile         = "junit.xml"
 	PageFile          = "report.html"
+	EvidenceFile      = "evidence.json"
 	LogsDir           = "logs"
 
 	partSuffix = ".part"
@@ -82,7 +83,7 @@ func (f *Folder) reset(scenario []byte, first *Result) error {
 	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return err
 	}
-	stale := []string{PageFile, ConfirmationsFile, EventsFile}
+	stale := []string{PageFile, ConfirmationsFile, EventsFile, EvidenceFile}
 	if earlier, err := Read(f.dir); err == nil {
 		for _, node := range earlier.Nodes {
 			if !strings.ContainsAny(node.Name, `/\`) {
