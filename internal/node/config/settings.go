@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"encoding"
 	"encoding/json"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/tanglenet/tanglenet/internal/node/keys"
 	"github.com/tanglenet/tanglenet/internal/node/network"
 )
 
@@ -26,6 +28,18 @@ var (
 	peersType      = reflect.TypeFor[[]Peer]()
 	textType       = reflect.TypeFor[encoding.TextUnmarshaler]()
 )
+
+// protocolHelp stands in for help tags, which the engine's types do not have.
+var protocolHelp = map[string]string{
+	"protocol.parents":   "how many tips a block draws",
+	"protocol.rate":      "vote blocks per second from all nodes together",
+	"protocol.issuance":  "how votes are timed: poisson, periodic or eager",
+	"protocol.tie_break": "which of two equal conflicts is preferred: hash or keep",
+	"protocol.srrs":      "let a common coin steer the opinion on conflicts that stay open",
+	"protocol.epoch":     "the time between two values of the coin, with a unit",
+	"protocol.capacity":  "the most blocks per second from all nodes together",
+	"protocol.horizon":   "how long settled history stays in memory, with a unit",
+}
 
 // setting is one leaf of a Config.
 type setting struct {
@@ -47,7 +61,7 @@ func leaves(prefix string, section reflect.Value) []setting {
 		}
 		help := field.Tag.Get("help")
 		if help == "" {
-			help = "the " + strings.NewReplacer(".", "'s ", "_", " ").Replace(key)
+			help = cmp.Or(protocolHelp[key], key)
 		}
 		all = append(all, setting{key, help, value})
 	}
@@ -99,6 +113,18 @@ func (c Config) Env() []string {
 		}
 	}
 	return env
+}
+
+// String lists every key with its value, except the private key.
+func (c Config) String() string {
+	c.Key = keys.Private{}
+	var lines strings.Builder
+	for _, s := range c.settings() {
+		if text := s.text(); text != "" {
+			fmt.Fprintf(&lines, "%s: %s\n", s.key, text)
+		}
+	}
+	return lines.String()
 }
 
 func partName(variable string, part int) string {

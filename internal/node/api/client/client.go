@@ -63,6 +63,28 @@ func (c *Client) Submit(ctx context.Context, tx *ledger.Transaction) (Receipt, e
 	return call[Receipt](ctx, c, http.MethodPost, "/v1/transactions", body)
 }
 
+// SubmitBatch is Submit for up to MaxBatch transactions, which the node takes in
+// order and stores in one commit. An error is about the batch as a whole.
+func (c *Client) SubmitBatch(ctx context.Context, txs []*ledger.Transaction) ([]Outcome, error) {
+	// Joining by hand spares encoding/json a second pass over every transaction.
+	body := []byte(`{"transactions":[`)
+	for i, tx := range txs {
+		text, err := tx.MarshalJSON()
+		if err != nil {
+			return nil, err
+		}
+		if i > 0 {
+			body = append(body, ',')
+		}
+		body = append(body, text...)
+	}
+	answer, err := call[Outcomes](ctx, c, http.MethodPost, "/v1/batches", append(body, "]}"...))
+	if err == nil && len(answer.Outcomes) != len(txs) {
+		return nil, fmt.Errorf("%s answered %d transactions with %d outcomes", c.base, len(txs), len(answer.Outcomes))
+	}
+	return answer.Outcomes, err
+}
+
 // Block looks up a solid block. Like all lookups, it is refused with NotFound.
 func (c *Client) Block(ctx context.Context, id digest.ID) (engine.BlockView, error) {
 	return call[engine.BlockView](ctx, c, http.MethodGet, "/v1/blocks/"+id.String(), nil)

@@ -38,6 +38,20 @@ type Receipt struct {
 	Block digest.ID `json:"block"`
 }
 
+// MaxBatch is the most transactions that one request may hold.
+const MaxBatch = 512
+
+// Outcome is a node's answer to one transaction of a batch: a receipt or an error.
+type Outcome struct {
+	*Receipt
+	Error *Error `json:"error,omitempty"`
+}
+
+// Outcomes answers a batch, in its order.
+type Outcomes struct {
+	Outcomes []Outcome `json:"outcomes"`
+}
+
 // Conflicts is the list of a node's conflicts.
 type Conflicts struct {
 	Conflicts []engine.ConflictView `json:"conflicts"`
@@ -65,6 +79,8 @@ const (
 	Conflicting Code = "conflicting"
 	// NotSynced: the node is still catching up.
 	NotSynced Code = "not_synced"
+	// Busy: the node has used up its write allowance for the moment.
+	Busy Code = "busy"
 	// Unavailable: the node is stopping, or has too many readers.
 	Unavailable Code = "unavailable"
 	// StreamChanged: the position belongs to a stream that the node no longer has.

@@ -1,0 +1,110 @@
+package command
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/node/keys"
+	"github.com/tanglenet/tanglenet/internal/node/network"
+)
+
+const (
+	// apiOffset separates a node's two ports, and so bounds the number of nodes.
+	apiOffset = 100
+	// The genesis is so many outputs of so much.
+	genesisOutputs, genesisAmount = 1000, 1_000_000
+)
+
+// newKey returns a random key, and its text.
+func newKey() (keys.Private, string) {
+	var seed [32]byte
+	_, _ = rand.Read(seed[:]) // never fails
+	return keys.FromSeed(seed), fmt.Sprintf("%x", seed)
+}
+
+func keyCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "key",
+		Short: "Print a new private key and its public half",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			key, text := newKey()
+			_, err := fmt.Fprint(cmd.OutOrStdout(), keyFile(key, text))
+			return err
+		},
+	}
+}
+
+func keyFile(key keys.Private, text string) string {
+	return fmt.Sprintf("# public: %s\nkey: %q\n", key.Public(), text)
+}
+
+func initCommand() *cobra.Command {
+	var nodes, port int
+	cmd := &cobra.Command{
+		Use:   "init FOLDER",
+		Short: "Write a network of equal nodes on this machine, and a file for each",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			dir := args[0]
+			if nodes < 1 || nodes > apiOffset {
+				return fmt.Errorf("--nodes is %d; use 1 to %d", nodes, apiOffset)
+			}
+			if highest := 1<<16 - apiOffset - nodes; port < 1 || port > highest {
+				return fmt.Errorf("--port is %d; use 1 to %d", port, highest)
+			}
+			if present, _ := os.ReadDir(dir); len(present) > 0 {
+				return fmt.Errorf("%s is not empty; name a new folder, so that no key is overwritten", dir)
+			}
+			if err := os.MkdirAll(dir, 0o700); err != nil {
+				return err
+			}
+			for name, text := range networkFiles(nodes, port) {
+				if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+					return failure{err}
+				}
+			}
+			for i := range nodes {
+				fmt.Fprintf(cmd.OutOrStdout(), "tangled -c %s\t# http://127.0.0.1:%d/v1/status\n",
+					filepath.Join(dir, fmt.Sprintf("n%d.yaml", i+1)), port+apiOffset+i)
+			}
+			return nil
+		},
+	}
+	cmd.Flags().IntVar(&nodes, "nodes", 3, "how many nodes")
+	cmd.Flags().IntVar(&port, "port", 7700, "the first node's gossip port; its API is 100 higher")
+	return cmd
+}
+
+// networkFiles returns the files of a complete graph on loopback, by name.
+func networkFiles(nodes, port int) map[string]string {
+	owner, text := newKey()
+	files := map[string]string{"genesis-owner.yaml": keyFile(owner, text)}
+	def := network.Definition{
+		Version: network.Version, Name: "local", Threshold: network.Threshold{Numerator: 2, Denominator: 3},
+		Genesis: []network.Grant{{Owner: owner.Public(), Amount: genesisAmount, Count: genesisOutputs}},
+	}
+	for i := range nodes {
+		name := fmt.Sprintf("n%d", i+1)
+		key, text := newKey()
+		def.Nodes = append(def.Nodes, network.Node{Name: name, Key: key.Public(), Weight: 1})
+		var file strings.Builder
+		fmt.Fprintf(&file, "%snetwork: network.json\ndata_dir: %s-data\n", keyFile(key, text), name)
+		fmt.Fprintf(&file, "gossip:\n  listen: 127.0.0.1:%d\napi:\n  listen: 127.0.0.1:%d\npeers:\n", port+i, port+apiOffset+i)
+		for peer := range nodes {
+			if peer != i {
+				fmt.Fprintf(&file, "  - {name: n%d, address: \"127.0.0.1:%d\"}\n", peer+1, port+peer)
+			}
+		}
+		files[name+".yaml"] = file.String()
+	}
+	definition, _ := json.MarshalIndent(def, "", "  ") // strings and whole numbers cannot fail
+	files["network.json"] = string(definition) + "\n"
+	return files
+}

@@ -1,0 +1,149 @@
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/node/event"
+	"github.com/tanglenet/tanglenet/internal/node/gossip"
+)
+
+// maxTurn is how long the loop goes on feeding the engine before it commits.
+const maxTurn = 5 * time.Millisecond
+
+// loop is the state that belongs to the loop's goroutine.
+type loop struct {
+	engine *engine.Engine
+	intake *intake
+	links  map[int]*gossip.Link
+	// served holds the calls that wait for the next commit.
+	served []*call
+	lag    lag
+	// latest is the last time that the engine was told.
+	startedAt, latest clock.Time
+}
+
+// now is the node's clock, which stands still rather than go back.
+func (n *Node) now() clock.Time {
+	n.latest = max(n.latest, clock.From(time.Now()))
+	return n.latest
+}
+
+// run takes turns. Each feeds the engine whatever is ready, and commits once, so
+// the busier a node is, the more share a commit.
+func (n *Node) run(ctx context.Context) error {
+	n.startedAt = n.now()
+	n.engine.Start(n.startedAt)
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for began := n.startedAt; ; {
+		if err := n.flush(); err != nil {
+			return err
+		}
+		// The engine may name a past time to mean "at once", which is no lag.
+		due := max(n.engine.Deadline(), began)
+		timer.Reset(min(due.Sub(clock.From(time.Now())), time.Hour))
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-timer.C:
+		case c := <-n.calls:
+			n.serve(c)
+		case in := <-n.inbox():
+			n.intake.take(n.engine, in, n.mesh.Inbox())
+		case <-n.intake.ready():
+		}
+		began = n.now()
+		for n.step() && time.Since(began.Wall()).Abs() < maxTurn {
+			continue
+		}
+		if now := n.now(); now >= n.engine.Deadline() {
+			n.lag.note(due, now)
+			n.engine.Tick(now)
+		}
+	}
+}
+
+// inbox is nil while enough blocks wait to be verified.
+func (n *Node) inbox() <-chan gossip.Input {
+	if n.intake.full() {
+		return nil
+	}
+	return n.mesh.Inbox()
+}
+
+// step does one of each kind of work that is ready, and reports whether there was any.
+func (n *Node) step() (worked bool) {
+	select {
+	case in := <-n.inbox():
+		n.intake.take(n.engine, in, n.mesh.Inbox())
+		worked = true
+	default:
+	}
+	select {
+	case <-n.intake.ready():
+		n.intake.pop(n.feed)
+		worked = true
+	default:
+	}
+	select {
+	case c := <-n.calls:
+		n.serve(c)
+		worked = true
+	default:
+	}
+	return worked
+}
+
+func (n *Node) feed(in *gossip.Input) {
+	now, peer := n.now(), in.Link.Peer
+	n.lag.note(clock.From(in.At), now)
+	switch {
+	case in.Opened:
+		// What was meant for the peer's last link must not go over this one.
+		_ = n.flush() // the error stays, and ends this turn
+		n.links[peer] = in.Link
+		n.engine.Connected(now, peer)
+	case in.Closed:
+		delete(n.links, peer)
+		n.engine.Disconnected(now, peer)
+	default:
+		n.engine.Receive(now, peer, in.Message)
+	}
+}
+
+// flush stores the engine's effects, and only then sends and answers. Once it has
+// failed it always fails.
+func (n *Node) flush() error {
+	effects, began := n.engine.Effects(), time.Now()
+	if err := n.store.Commit(effects); err != nil {
+		return err
+	}
+	n.metrics.observe(effects, began)
+	for _, flood := range effects.Floods {
+		for peer, link := range n.links {
+			if peer != flood.Except {
+				link.Flood(flood.Block)
+			}
+		}
+	}
+	for _, send := range effects.Sends {
+		if link := n.links[send.To]; link != nil {
+			link.Send(send.Message)
+		}
+	}
+	for i := range effects.Events {
+		if e := &effects.Events[i]; e.Kind == event.DoubleConfirmation {
+			slog.Error("confirmed two conflicting transactions", "one", e.ID, "other", e.Other)
+		}
+	}
+	for _, c := range n.served {
+		close(c.stored)
+	}
+	clear(n.served)
+	n.served = n.served[:0]
+	return nil
+}

@@ -1,0 +1,122 @@
+package gossip
+
+import (
+	"container/list"
+	"context"
+	"errors"
+	"log/slog"
+	"math/bits"
+	"net"
+	"sync"
+	"time"
+)
+
+// keep dials a peer whenever its link is missing or silent.
+func (m *Mesh) keep(ctx context.Context, peer int, address string) {
+	for ctx.Err() == nil {
+		if l := m.link(peer); m.healthy(l) {
+			sleep(l.ctx, m.timing.suspect-time.Since(l.lastHeard()))
+		} else {
+			m.redial(ctx, peer, address)
+		}
+	}
+}
+
+func (m *Mesh) healthy(l *Link) bool {
+	return l != nil && l.ctx.Err() == nil && time.Since(l.lastHeard()) < m.timing.suspect
+}
+
+// redial starts overlapping attempts until the peer is heard. Fresh attempts find
+// a healed link at once, and long ones outlast a slow link's handshake: every
+// second attempt gets twice the time, every fourth four times, and so on.
+func (m *Mesh) redial(ctx context.Context, peer int, address string) {
+	const doublings = 7
+	attempts, cancel := context.WithCancel(ctx)
+	defer cancel()
+	pause := m.timing.redial / 8
+	for n := uint(0); ctx.Err() == nil && !m.healthy(m.link(peer)); n++ {
+		patience := 4 * m.timing.redial << min(bits.TrailingZeros(n), doublings)
+		m.workers.Go(func() {
+			attempt, cancel := context.WithTimeout(attempts, patience)
+			defer cancel()
+			if err := m.dial(ctx, attempt, peer, address); err != nil {
+				m.fault(m.name(peer), err)
+			}
+		})
+		sleep(ctx, pause)
+		pause = min(2*pause, m.timing.redial)
+	}
+}
+
+// dial makes one attempt. The link that comes of it lasts until ctx ends.
+func (m *Mesh) dial(ctx, attempt context.Context, peer int, address string) error {
+	began := time.Now()
+	conn, err := (&net.Dialer{KeepAlive: -1}).DialContext(attempt, "tcp", address)
+	if err != nil {
+		return err
+	}
+	connected := time.Now()
+	release := context.AfterFunc(attempt, func() { conn.Close() })
+	proof, err := m.greet(conn, peer)
+	if release() && err == nil {
+		l := m.newLink(conn, peer, began, time.Since(connected))
+		l.dialled, l.proof = true, proof
+		if m.adopt(ctx, l) {
+			return nil
+		}
+	}
+	conn.Close()
+	return err
+}
+
+// accept answers connections. When too many handshakes are under way the oldest
+// goes, so that idle connections cannot keep a peer out.
+func (m *Mesh) accept(ctx context.Context) {
+	var mu sync.Mutex
+	var pending list.List
+	limit := 256 + 4*len(m.network.Nodes)
+	for ctx.Err() == nil {
+		conn, err := m.listener.Accept()
+		if errors.Is(err, net.ErrClosed) {
+			return
+		} else if err != nil {
+			slog.Warn("cannot accept a peer", "cause", err)
+			sleep(ctx, m.timing.redial)
+			continue
+		}
+		attempt, cancel := context.WithTimeout(ctx, m.timing.handshake)
+		mu.Lock()
+		if pending.Len() >= limit {
+			pending.Remove(pending.Front()).(context.CancelFunc)()
+		}
+		entry := pending.PushBack(cancel)
+		mu.Unlock()
+		m.workers.Go(func() {
+			defer cancel()
+			if err := m.admit(ctx, attempt, conn); err != nil {
+				m.fault(conn.RemoteAddr().String(), err)
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			pending.Remove(entry)
+		})
+	}
+}
+
+// admit is dial for a connection that came in.
+func (m *Mesh) admit(ctx, attempt context.Context, conn net.Conn) error {
+	began := time.Now()
+	release := context.AfterFunc(attempt, func() { conn.Close() })
+	peer, err := m.answer(conn)
+	if !release() || err != nil || !m.adopt(ctx, m.newLink(conn, peer, began, time.Since(began))) {
+		conn.Close()
+	}
+	return err
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+}

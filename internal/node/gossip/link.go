@@ -1,0 +1,235 @@
+package gossip
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/node/tangle"
+)
+
+const (
+	// maxQueue bounds the bytes that wait for one peer. A peer that is further
+	// behind is cut off, and catches up in batches over its next link.
+	maxQueue = 4 << 20
+	// itemCost charges the queue for a message's bookkeeping.
+	itemCost = 64
+	// writeSize is the size at which gathered frames are written.
+	writeSize = 64 << 10
+	readSize  = 8 << 10
+)
+
+// Why a link ends.
+var (
+	errReplaced = errors.New("a newer connection took its place")
+	errOverflow = errors.New("the peer does not read fast enough")
+	errSilent   = errors.New("the peer has gone silent")
+)
+
+// Link is one connection to a neighbour. Its methods never block.
+type Link struct {
+	// Peer is the neighbour's index.
+	Peer int
+
+	mesh *Mesh
+	conn net.Conn
+	// dialled says that this node dialled, and proof is then its last step.
+	dialled bool
+	proof   []byte
+	// The handshake lasted from began to opened.
+	began, opened time.Time
+	// patience is the silence after which the link ends.
+	patience time.Duration
+	// heard is the time from opened to the last bytes, and held says that the
+	// node itself keeps the link from reading.
+	heard atomic.Int64
+	held  atomic.Bool
+
+	ctx context.Context
+	end context.CancelCauseFunc
+	// done is closed after the link's last Input.
+	done chan struct{}
+
+	mu     sync.Mutex
+	queue  []item
+	queued int
+	wake   chan struct{}
+}
+
+// item is a block to gossip, or else a message.
+type item struct {
+	block   *tangle.Block
+	message *engine.Message
+}
+
+func (m *Mesh) newLink(conn net.Conn, peer int, began time.Time, roundTrip time.Duration) *Link {
+	return &Link{
+		Peer: peer, mesh: m, conn: conn, began: began, opened: time.Now(), patience: m.timing.dead + 3*roundTrip,
+		done: make(chan struct{}), wake: make(chan struct{}, 1),
+	}
+}
+
+// Flood queues a block. Blocks that wait together share a frame.
+func (l *Link) Flood(b *tangle.Block) { l.push(item{block: b}, len(b.Bytes())) }
+
+// Send queues a message.
+func (l *Link) Send(m *engine.Message) {
+	size := digest.Size*(len(m.BlockIDs)+len(m.TransactionIDs)) + spanSize*len(m.Have)
+	for _, b := range m.Blocks {
+		size += len(b.Bytes())
+	}
+	l.push(item{message: m}, size)
+}
+
+func (l *Link) push(it item, size int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.queued += size + itemCost; l.queued > maxQueue {
+		l.queue = nil
+		l.end(errOverflow)
+		return
+	}
+	if l.queue = append(l.queue, it); len(l.queue) == 1 {
+		select {
+		case l.wake <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// take returns the queue, and leaves spare in its place.
+func (l *Link) take(spare []item) (items []item) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	// After an overflow nothing more may go out, or the peer would miss a part.
+	if l.queued <= maxQueue {
+		items, l.queue, l.queued = l.queue, spare, 0
+	}
+	return items
+}
+
+func (l *Link) lastHeard() time.Time {
+	if l.held.Load() {
+		return time.Now()
+	}
+	return l.opened.Add(time.Duration(l.heard.Load()))
+}
+
+func (l *Link) hear() { l.heard.Store(int64(time.Since(l.opened))) }
+
+// run serves the link until it ends.
+func (l *Link) run(life context.Context) {
+	defer close(l.done)
+	m := l.mesh
+	context.AfterFunc(l.ctx, func() { l.conn.Close() })
+	m.Stats.Opened.Add(1)
+	slog.Info("connected", "peer", m.name(l.Peer))
+	m.workers.Go(func() { l.end(l.write()) })
+	l.post(life, Input{Opened: true})
+	l.end(l.read(life))
+	m.fault(m.name(l.Peer), context.Cause(l.ctx))
+	if life.Err() == nil {
+		slog.Info("disconnected", "peer", m.name(l.Peer), "cause", context.Cause(l.ctx))
+	}
+	l.post(life, Input{Closed: true})
+}
+
+func (l *Link) post(life context.Context, in Input) {
+	in.Link, in.At = l, time.Now()
+	l.held.Store(true)
+	select {
+	case l.mesh.inbox <- in:
+	case <-life.Done():
+	}
+	l.hear()
+	l.held.Store(false)
+}
+
+func (l *Link) read(life context.Context) error {
+	r := bufio.NewReaderSize(ear{l}, readSize)
+	for l.ctx.Err() == nil {
+		frame, err := readFrame(r)
+		if errors.Is(err, os.ErrDeadlineExceeded) {
+			return errSilent
+		} else if err != nil {
+			return err
+		}
+		if len(frame) == 0 {
+			continue
+		}
+		message, blocks, err := decodeFrame(frame, len(l.mesh.network.Nodes))
+		if err != nil {
+			return err
+		}
+		l.post(life, Input{Message: message, Blocks: blocks})
+	}
+	return nil
+}
+
+// ear takes any bytes as a sign of life, since on a narrow link one frame
+// can take long.
+type ear struct{ *Link }
+
+func (l ear) Read(b []byte) (int, error) {
+	_ = l.conn.SetReadDeadline(time.Now().Add(l.patience)) // Read reports a closed connection
+	n, err := l.conn.Read(b)
+	if n > 0 {
+		l.hear()
+		l.mesh.Stats.ReceivedBytes.Add(uint64(n))
+	}
+	return n, err
+}
+
+// write sends all that has gathered in as few writes as it can.
+func (l *Link) write() error {
+	idle := time.NewTimer(l.mesh.timing.heartbeat)
+	defer idle.Stop()
+	var items, rest []item
+	for buf := l.proof; ; {
+		for len(rest) > 0 && len(buf) < writeSize {
+			buf, rest = appendNext(buf, rest)
+		}
+		if len(buf) > 0 {
+			if _, err := l.conn.Write(buf); err != nil {
+				return err
+			}
+			l.mesh.Stats.SentBytes.Add(uint64(len(buf)))
+			idle.Reset(l.mesh.timing.heartbeat)
+		}
+		if buf = buf[:0]; len(rest) > 0 {
+			continue
+		}
+		clear(items)
+		select {
+		case <-l.ctx.Done():
+			return nil
+		case <-l.wake:
+			items = l.take(items[:0])
+			rest = items
+		case <-idle.C:
+			// An idle link needs no large buffers.
+			items, buf = nil, make([]byte, headerSize)
+		}
+	}
+}
+
+// appendNext appends one frame, and returns the items that are left.
+func appendNext(buf []byte, items []item) ([]byte, []item) {
+	if items[0].message != nil {
+		return appendFrame(buf, items[0].message), items[1:]
+	}
+	// Frames stay small, so that the peer can begin on one while the next arrives.
+	blocks := make([]*tangle.Block, 0, 64)
+	for len(items) > 0 && items[0].block != nil && len(blocks) < cap(blocks) {
+		blocks, items = append(blocks, items[0].block), items[1:]
+	}
+	return appendFrame(buf, &engine.Message{Kind: engine.Gossip, Blocks: blocks}), items
+}

@@ -1,0 +1,178 @@
+// Package gossip keeps authenticated TCP links to a node's neighbours, and
+// carries the engine's messages over them. A link delivers in order or ends.
+package gossip
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/node/keys"
+	"github.com/tanglenet/tanglenet/internal/node/network"
+)
+
+// inboxSize is small because a frame can be large. Beyond it, TCP holds peers back.
+const inboxSize = 32
+
+// timing holds the intervals that tests shorten.
+type timing struct {
+	// heartbeat is the longest that a link sends nothing.
+	heartbeat time.Duration
+	// After suspect of silence a node dials again, and keeps the link meanwhile:
+	// after a long cut, TCP would stay silent for as long again.
+	suspect time.Duration
+	// After dead of silence, and three round trips, it gives the link up.
+	dead time.Duration
+	// redial is the longest time between the starts of two attempts.
+	redial time.Duration
+	// handshake is how long a listener waits. It allows for a minute's delay.
+	handshake time.Duration
+}
+
+var defaultTiming = timing{
+	heartbeat: 500 * time.Millisecond, suspect: 1250 * time.Millisecond, dead: 15 * time.Second,
+	redial: 500 * time.Millisecond, handshake: 200 * time.Second,
+}
+
+// Config says who a node is, and where its neighbours are.
+type Config struct {
+	Network *network.Network
+	Self    int
+	Key     keys.Private
+	// Listener takes connections from any node of the network.
+	Listener net.Listener
+	// Peers holds the addresses of the nodes to dial, by index.
+	Peers map[int]string
+}
+
+// Input is news of a link. For each peer, inputs come in the order: Opened, its
+// messages, Closed, and then the same for the next link.
+type Input struct {
+	Link           *Link
+	Opened, Closed bool
+	// Message lacks its blocks, which are in Blocks.
+	Message *engine.Message
+	Blocks  []Encoded
+	// At is when it arrived.
+	At time.Time
+}
+
+// Stats counts what all links have done.
+type Stats struct {
+	SentBytes, ReceivedBytes atomic.Uint64
+	Opened                   atomic.Uint64
+	// Each of the rest has ended a connection.
+	RefusedHandshakes, MalformedFrames, Overflows, Timeouts atomic.Uint64
+}
+
+// Mesh is a node's links.
+type Mesh struct {
+	Stats Stats
+
+	network  *network.Network
+	self     int
+	key      keys.Private
+	listener net.Listener
+	peers    map[int]string
+	timing   timing
+	inbox    chan Input
+	workers  sync.WaitGroup
+	// complained is when a peer's fault was last logged, in Unix seconds.
+	complained atomic.Int64
+
+	mu sync.Mutex
+	// links holds each peer's latest link, which may have ended.
+	links map[int]*Link
+}
+
+// New returns a mesh that does nothing until Run.
+func New(c Config) *Mesh {
+	return &Mesh{
+		network: c.Network, self: c.Self, key: c.Key, listener: c.Listener, peers: c.Peers,
+		timing: defaultTiming, inbox: make(chan Input, inboxSize), links: map[int]*Link{},
+	}
+}
+
+// Inbox delivers the news of all links.
+func (m *Mesh) Inbox() <-chan Input { return m.inbox }
+
+// Run keeps links until ctx ends, and then closes them and the listener.
+func (m *Mesh) Run(ctx context.Context) {
+	for peer, address := range m.peers {
+		m.workers.Go(func() { m.keep(ctx, peer, address) })
+	}
+	m.workers.Go(func() { m.accept(ctx) })
+	<-ctx.Done()
+	_ = m.listener.Close() // nothing is left to do about it
+	m.workers.Wait()
+}
+
+func (m *Mesh) link(peer int) *Link {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.links[peer]
+}
+
+// adopt makes l its peer's link, unless the present one is to stay.
+func (m *Mesh) adopt(ctx context.Context, l *Link) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	old := m.links[l.Peer]
+	if old != nil && old.ctx.Err() == nil && m.prefer(old, l) {
+		return false
+	}
+	l.ctx, l.end = context.WithCancelCause(ctx)
+	m.links[l.Peer] = l
+	m.workers.Go(func() {
+		if old != nil {
+			old.end(errReplaced)
+			<-old.done
+		}
+		l.run(ctx)
+	})
+	return true
+}
+
+// prefer reports whether an open link wins over a new one. Both ends must come
+// to the same choice, or each closes the link that the other keeps.
+func (m *Mesh) prefer(old, next *Link) bool {
+	switch {
+	case next.dialled:
+		// A link that said nothing during a whole handshake is worse than slow.
+		return old.lastHeard().After(next.began)
+	case old.dialled:
+		// When dials cross, that of the lower index wins. Otherwise the peer dialled
+		// because it hears nothing on the old link.
+		return m.self < old.Peer && old.opened.After(next.began.Add(-m.timing.suspect))
+	}
+	return old.began.After(next.began)
+}
+
+// fault counts a connection's end by its cause, and logs a peer's fault.
+func (m *Mesh) fault(who string, err error) {
+	switch {
+	case errors.Is(err, errRefused):
+		m.Stats.RefusedHandshakes.Add(1)
+	case errors.Is(err, errMalformed):
+		m.Stats.MalformedFrames.Add(1)
+	case errors.Is(err, errOverflow):
+		m.Stats.Overflows.Add(1)
+	case errors.Is(err, errSilent):
+		m.Stats.Timeouts.Add(1)
+		return
+	default:
+		slog.Debug("a connection ended", "peer", who, "cause", err)
+		return
+	}
+	// No peer may fill the log.
+	if now := time.Now().Unix(); m.complained.Swap(now) != now {
+		slog.Warn("closed a connection", "peer", who, "cause", err)
+	}
+}
+
+func (m *Mesh) name(peer int) string { return m.network.Nodes[peer].Name }

@@ -1,0 +1,142 @@
+package store
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/dgraph-io/badger/v4"
+	"github.com/dgraph-io/badger/v4/options"
+)
+
+const (
+	memTableSize = 4 << 20
+	// chunkSize is the size at which a chunk of records, events or a checkpoint ends.
+	chunkSize = 32 << 10
+	// writeSize keeps a transaction's chunks, with a full load of facts beside
+	// them, below badger's limit of 15% of a memory table.
+	writeSize = 256 << 10
+	// A larger value goes to the value log, and counts for nothing in that limit.
+	valueThreshold = 2 * chunkSize
+)
+
+// openBadger opens a database whose timestamps the store sets: with one writer,
+// badger's own would only cost goroutine switches. The defaults take 100 MB.
+func openBadger(dir string, sync bool) (*badger.DB, error) {
+	if err := removeEmptyLogs(dir); err != nil {
+		return nil, err
+	}
+	return badger.OpenManaged(badger.DefaultOptions(dir).
+		WithSyncWrites(sync).WithDetectConflicts(false).WithMetricsEnabled(false).WithLogger(logger{}).
+		WithMemTableSize(memTableSize).WithNumMemtables(2).WithNumCompactors(2).
+		WithValueThreshold(valueThreshold).WithValueLogFileSize(32 << 20).
+		WithCompression(options.None).WithBlockCacheSize(0).
+		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true))
+}
+
+// removeEmptyLogs mends what a kill leaves while badger makes or deletes a log:
+// an empty file, with which it refuses to open.
+func removeEmptyLogs(dir string) error {
+	folder, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	// This is the lock that badger takes.
+	if err := syscall.Flock(int(folder.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); errors.Is(err, syscall.EWOULDBLOCK) {
+		return errors.New("another process has it open; stop that one, or give data_dir another folder")
+	} else if err != nil {
+		return err
+	}
+	files, err := folder.ReadDir(0)
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		kind := strings.TrimLeft(file.Name(), "0123456789")
+		if info, err := file.Info(); err == nil && info.Size() == 0 && (kind == ".mem" || kind == ".vlog") {
+			if err := os.Remove(filepath.Join(dir, file.Name())); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// entry is a value to write, or with none a key to delete.
+type entry struct{ key, value []byte }
+
+// write stores entries in one transaction.
+func (s *Store) write(entries []entry) error {
+	txn := s.db.NewTransactionAt(s.timestamp, true)
+	defer txn.Discard()
+	for _, e := range entries {
+		var err error
+		if e.value == nil {
+			err = txn.Delete(e.key)
+		} else {
+			err = txn.Set(e.key, e.value)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	s.timestamp++
+	if err := txn.CommitAt(s.timestamp, nil); err != nil {
+		return err
+	}
+	s.db.SetDiscardTs(s.timestamp)
+	return nil
+}
+
+func (s *Store) get(key []byte) ([]byte, error) {
+	txn := s.db.NewTransactionAt(math.MaxUint64, false)
+	defer txn.Discard()
+	item, err := txn.Get(key)
+	if err != nil {
+		return nil, err
+	}
+	return item.ValueCopy(nil)
+}
+
+func chunkKey(prefix byte, end uint64) []byte {
+	return binary.BigEndian.AppendUint64(append(make([]byte, 0, 9), prefix), end)
+}
+
+// scan visits in order the chunks whose ends lie in (after, last], while visit
+// returns true. The chunk is visit's to keep.
+func (s *Store) scan(prefix byte, after, last uint64, visit func(end uint64, chunk []byte) bool) error {
+	txn := s.db.NewTransactionAt(math.MaxUint64, false)
+	defer txn.Discard()
+	it := txn.NewIterator(badger.IteratorOptions{Prefix: []byte{prefix}})
+	defer it.Close()
+	for it.Seek(chunkKey(prefix, after+1)); it.Valid(); it.Next() {
+		end := binary.BigEndian.Uint64(it.Item().Key()[1:])
+		if end > last {
+			break
+		}
+		chunk, err := it.Item().ValueCopy(nil)
+		if err != nil || !visit(end, chunk) {
+			return err
+		}
+	}
+	return nil
+}
+
+// logger passes badger's complaints on to the node's log.
+type logger struct{}
+
+func (logger) Errorf(format string, args ...any)   { slog.Error(message(format, args)) }
+func (logger) Warningf(format string, args ...any) { slog.Warn(message(format, args)) }
+func (logger) Infof(string, ...any)                {}
+func (logger) Debugf(string, ...any)               {}
+
+func message(format string, args []any) string {
+	return "badger: " + strings.TrimSpace(fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,82 @@
+package store
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+)
+
+// Commit stores what the effects want stored, and numbers their events. After a
+// crash all of it is there or none. An error is final: send and report nothing.
+func (s *Store) Commit(f *engine.Effects) error {
+	if s.err == nil && (len(f.Records) > 0 || len(f.Events) > 0 || f.Checkpoint != nil) {
+		s.fail("write to the store", s.commit(f))
+	}
+	return s.err
+}
+
+func (s *Store) commit(f *engine.Effects) error {
+	next := s.head
+	events := chunks(eventPrefix, &next.events, len(f.Events), 256, func(b []byte, i int) []byte {
+		f.Events[i].Seq = s.head.events + uint64(i) + 1
+		return appendEvent(b, &f.Events[i])
+	})
+	entries := append(chunks(recordPrefix, &next.records, len(f.Records), 640, func(b []byte, i int) []byte {
+		return appendRecord(b, f.Records[i])
+	}), events...)
+	if f.Checkpoint != nil {
+		next.checkpoints, next.checkpointParts = next.checkpoints+1, 0
+		for part := range slices.Chunk(f.Checkpoint, chunkSize) {
+			entries = append(entries, entry{checkpointKey(next.checkpoints, next.checkpointParts), part})
+			next.checkpointParts++
+		}
+	}
+	total := 0
+	for _, e := range entries {
+		total += len(e.value)
+	}
+	if err := s.checkSpace(total); err != nil {
+		return err
+	}
+
+	// Chunks may go ahead, as they count for nothing without the head. Facts may not.
+	first, size := 0, 0
+	for i, e := range entries {
+		if size += len(e.value); size > writeSize && i > first {
+			if err := s.write(entries[first:i]); err != nil {
+				return err
+			}
+			first, size = i, len(e.value)
+		}
+	}
+	last := entries[first:]
+	for _, fact := range f.Facts {
+		last = append(last, entry{factKey(fact.Key), binary.BigEndian.AppendUint64(nil, fact.Value)})
+	}
+	if err := s.write(append(last, entry{[]byte{headPrefix}, next.encode()})); err != nil {
+		return err
+	}
+	s.head = next
+	s.tail.add(events)
+	return nil
+}
+
+// chunks encodes n items of about the usual size, and adds them to count.
+func chunks(prefix byte, count *uint64, n, usual int, encode func(b []byte, i int) []byte) (entries []entry) {
+	for i := 0; i < n; {
+		chunk := make([]byte, 0, min((n-i)*usual, chunkSize+2*usual))
+		for ; i < n && len(chunk) < chunkSize; i++ {
+			chunk = encode(chunk, i)
+			*count++
+		}
+		entries = append(entries, entry{chunkKey(prefix, *count), chunk})
+	}
+	return entries
+}
+
+func factKey(key engine.Key) []byte { return slices.Concat([]byte{factPrefix}, key[:]) }
+
+func checkpointKey(number, part uint64) []byte {
+	return binary.BigEndian.AppendUint64([]byte{checkpointPrefix, byte(number % 2)}, part)
+}

@@ -1,0 +1,30 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"syscall"
+)
+
+// reserve is room for badger to flush its memory tables and end a compaction.
+// It writes through memory maps, so a disk that is really full kills the process.
+const reserve = 64 << 20
+
+// ErrDiskFull says that the store stopped short of filling its disk.
+var ErrDiskFull = errors.New("the disk is nearly full")
+
+func freeSpace(dir string) (uint64, error) {
+	var fs syscall.Statfs_t
+	err := syscall.Statfs(dir, &fs)
+	return fs.Bavail * uint64(fs.Bsize), err
+}
+
+// checkSpace fails unless size bytes fit on the disk beside the reserve.
+func (s *Store) checkSpace(size int) error {
+	free, err := s.free()
+	if need := uint64(reserve + size); err == nil && free < need {
+		return fmt.Errorf("%w: %d MB are free, and the store needs more than %d; make room and start the node again",
+			ErrDiskFull, free>>20, need>>20)
+	}
+	return err
+}

@@ -1,0 +1,203 @@
+// Package store keeps a node's journal, events and settled facts in badger. It
+// is the engine's Archive, and the source of the API's event stream.
+package store
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"sync"
+
+	"github.com/dgraph-io/badger/v4"
+
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/node/keys"
+	"github.com/tanglenet/tanglenet/internal/node/network"
+	"github.com/tanglenet/tanglenet/internal/node/wire"
+)
+
+// version is that of the layout below.
+const version = 1
+
+// The first byte of every key. Records and events are kept in chunks, each under
+// the count of items up to its end, since badger's cost goes by the key.
+const (
+	identityPrefix   = 'i' // version, network ID, public key, stream name
+	headPrefix       = 'h'
+	recordPrefix     = 'r'
+	eventPrefix      = 'e' // lines of JSON, as the API streams them
+	factPrefix       = 'f'
+	checkpointPrefix = 'c' // slot, part
+)
+
+// ErrForeign says that a folder holds a store that is not this node's to open.
+var ErrForeign = errors.New("give data_dir another folder, or delete this one to start afresh")
+
+// Options says where a store is, and whose.
+type Options struct {
+	Dir     string
+	Network *network.Network
+	Owner   keys.Public
+	// Sync makes commits outlive a power cut. They always outlive a kill.
+	Sync bool
+}
+
+// Store is one node's database. Stream, Events and Size are safe for concurrent
+// use; the other methods belong to the goroutine that runs the engine.
+type Store struct {
+	db      *badger.DB
+	dir     string
+	network *network.Network
+	stream  string
+	// free returns the bytes left on the disk.
+	free func() (uint64, error)
+
+	// timestamp is badger's version of the latest transaction.
+	timestamp uint64
+	head      head
+	window    window
+	err       error
+
+	tail tail
+	// open is held for reading by whoever uses db from another goroutine.
+	open sync.RWMutex
+}
+
+var _ engine.Archive = (*Store)(nil)
+
+// head says how much of the database counts. It is written last, so a commit of
+// any size takes effect whole or not at all.
+type head struct {
+	records, events uint64
+	// Checkpoints alternate between two slots, so the last one stays whole.
+	checkpoints, checkpointParts uint64
+}
+
+func (h head) encode() (b []byte) {
+	for _, n := range []uint64{h.records, h.events, h.checkpoints, h.checkpointParts} {
+		b = binary.BigEndian.AppendUint64(b, n)
+	}
+	return b
+}
+
+// Open opens the store in a folder, and makes both if they are missing.
+func Open(o Options) (*Store, error) {
+	s := &Store{dir: o.Dir, network: o.Network, free: func() (uint64, error) { return freeSpace(o.Dir) }}
+	err := os.MkdirAll(o.Dir, 0o700)
+	if err == nil {
+		err = s.checkSpace(0)
+	}
+	if err == nil {
+		s.db, err = openBadger(o.Dir, o.Sync)
+	}
+	if err == nil {
+		if err = s.load(o.Owner); err != nil {
+			_ = s.db.Close() // the first error says more
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open the store in %s: %w", o.Dir, err)
+	}
+	return s, nil
+}
+
+func (s *Store) load(owner keys.Public) error {
+	s.timestamp = s.db.MaxVersion()
+	if s.timestamp == 0 {
+		identity := slices.Concat([]byte{version}, s.network.ID[:], owner[:], []byte(rand.Text()))
+		if err := s.write([]entry{{[]byte{identityPrefix}, identity}, {[]byte{headPrefix}, head{}.encode()}}); err != nil {
+			return err
+		}
+	}
+	if err := s.identify(owner); err != nil {
+		return err
+	}
+	value, err := s.get([]byte{headPrefix})
+	if err != nil {
+		return err
+	}
+	r := wire.NewReader(value)
+	s.head = head{r.Uint64(), r.Uint64(), r.Uint64(), r.Uint64()}
+	if err := r.Finish(); err != nil {
+		return fmt.Errorf("its head is damaged (%v); %w", err.Error(), ErrForeign)
+	}
+	s.tail.start(s.head.events)
+	return errors.Join(s.truncate(recordPrefix, s.head.records), s.truncate(eventPrefix, s.head.events))
+}
+
+func (s *Store) identify(owner keys.Public) error {
+	value, err := s.get([]byte{identityPrefix})
+	if err != nil && !errors.Is(err, badger.ErrKeyNotFound) {
+		return err
+	}
+	var net digest.ID
+	var key keys.Public
+	r := wire.NewReader(value)
+	stored := r.Uint8()
+	r.Fill(net[:])
+	r.Fill(key[:])
+	s.stream = string(r.Bytes(r.Len()))
+	switch {
+	case len(value) == 0:
+		return fmt.Errorf("it is another program's database; %w", ErrForeign)
+	case stored != version:
+		return fmt.Errorf("it has version %d, and this program reads version %d; %w", stored, version, ErrForeign)
+	case net != s.network.ID:
+		return fmt.Errorf("it belongs to network %s, not %s; %w", net.Short(), s.network.ID.Short(), ErrForeign)
+	case key != owner:
+		return fmt.Errorf("it belongs to the node with the public key %s; %w", key, ErrForeign)
+	}
+	return nil
+}
+
+// truncate deletes the chunks that an unfinished commit left beyond the head.
+func (s *Store) truncate(prefix byte, count uint64) error {
+	var stale []uint64
+	err := s.scan(prefix, count, math.MaxUint64, func(end uint64, _ []byte) bool {
+		stale = append(stale, end)
+		return true
+	})
+	for _, end := range stale {
+		if err == nil {
+			err = s.write([]entry{{key: chunkKey(prefix, end)}})
+		}
+	}
+	return err
+}
+
+// Stream names the store's events. It is drawn when the store is made.
+func (s *Store) Stream() string { return s.stream }
+
+// Err returns the first failure to read or write. After one, nothing is stored.
+func (s *Store) Err() error { return s.err }
+
+func (s *Store) fail(doing string, err error) {
+	if err != nil && s.err == nil {
+		s.err = fmt.Errorf("%s in %s: %w", doing, s.dir, err)
+	}
+}
+
+// Size is the bytes in the database's tables, which lack the last few megabytes.
+func (s *Store) Size() int64 {
+	s.open.RLock()
+	defer s.open.RUnlock()
+	var size int64
+	if !s.db.IsClosed() {
+		for _, level := range s.db.Levels() {
+			size += level.Size
+		}
+	}
+	return size
+}
+
+// Close closes the database.
+func (s *Store) Close() error {
+	s.open.Lock()
+	defer s.open.Unlock()
+	return s.db.Close()
+}
