@@ -69,6 +69,7 @@ func (n *Node) Status(ctx context.Context) (s client.Status, err error) {
 		}
 		s.LastEvent, _ = n.store.LastEvent()
 	})
+	s.Beacon = n.beaconStats()
 	if s.Peers == nil {
 		s.Peers = []string{}
 	}

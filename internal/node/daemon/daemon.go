@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/api"
+	"github.com/tanglenet/tanglenet/internal/node/coin"
 	"github.com/tanglenet/tanglenet/internal/node/config"
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
@@ -32,6 +33,7 @@ type Node struct {
 	store               *store.Store
 	mesh                *gossip.Mesh
 	metrics             *metrics
+	beacon              *coin.Client
 	gossipPort, apiPort net.Listener
 
 	calls chan *call
@@ -48,6 +50,9 @@ func Open(c config.Config) (_ *Node, err error) {
 		return nil, err
 	}
 	n := &Node{network: net, calls: make(chan *call, maxCalls), stopped: make(chan struct{})}
+	if n.beacon, err = newBeacon(c); err != nil {
+		return nil, err
+	}
 	if n.store, err = store.Open(store.Options{Dir: c.DataDir, Network: net, Owner: c.Key.Public(), Sync: c.Store.Sync}); err != nil {
 		return nil, err
 	}
@@ -111,6 +116,7 @@ func (n *Node) Run(ctx context.Context) error {
 	var serveErr error
 	var workers sync.WaitGroup
 	workers.Go(func() { n.mesh.Run(serving) })
+	workers.Go(func() { n.followBeacon(serving) })
 	workers.Go(func() { n.intake.work(serving) })
 	workers.Go(func() {
 		if err := server.Serve(n.apiPort); !errors.Is(err, http.ErrServerClosed) {

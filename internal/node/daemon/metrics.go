@@ -25,7 +25,7 @@ var latencyBuckets = []float64{
 type metrics struct {
 	registry                        *prometheus.Registry
 	received, duplicates, malformed prometheus.Counter
-	opinions                        prometheus.Counter
+	opinions, fallbacks             prometheus.Counter
 	fromIssue, fromSolid, commit    prometheus.Histogram
 }
 
@@ -43,6 +43,7 @@ func newMetrics(n *Node) *metrics {
 	m.duplicates = counter("gossip_duplicate_blocks_total", "Blocks that the node had already, and did not verify again.")
 	m.malformed = counter("gossip_malformed_blocks_total", "Blocks that could not be decoded.")
 	m.opinions = counter("opinions_total", "First and changed opinions on conflicts.")
+	m.fallbacks = counter("coin_fallbacks_total", "Epochs in which SRRS had no value from the beacon.")
 	m.fromIssue = histogram("block_confirmation_seconds", "Time from a block's issue to its confirmation here.", latencyBuckets)
 	m.fromSolid = histogram("block_confirmation_from_solid_seconds", "Time from a block's being solid here to its confirmation.", latencyBuckets)
 	m.commit = histogram("store_commit_seconds", "Time that a commit takes.", prometheus.ExponentialBuckets(25e-6, 4, 9))
@@ -79,6 +80,10 @@ func (m *metrics) observe(f *engine.Effects, began time.Time) {
 			// The issuer's clock may be ahead, and a histogram's sum must not fall.
 			m.fromIssue.Observe(max(0, e.Time.Sub(e.IssuedAt).Seconds()))
 			m.fromSolid.Observe(max(0, e.Time.Sub(e.SolidAt).Seconds()))
+		case event.Coin:
+			if e.Fallback {
+				m.fallbacks.Inc()
+			}
 		case event.Opinion:
 			m.opinions.Inc()
 		}
@@ -101,7 +106,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	for _, m := range gauges(s) {
 		out <- prometheus.MustNewConstMetric(prometheus.NewDesc(namespace+m.name, m.help, nil, nil), prometheus.GaugeValue, m.value)
 	}
-	for _, m := range counters(s) {
+	for _, m := range append(counters(s), beaconCounters(s.Beacon)...) {
 		out <- prometheus.MustNewConstMetric(prometheus.NewDesc(namespace+m.name+"_total", m.help, nil, nil), prometheus.CounterValue, m.value)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/coin"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 )
@@ -29,6 +30,8 @@ type Status struct {
 	// LateSeconds adds up the time in this life during which the loop was more
 	// than 100 ms behind, so two statuses tell of the time between them.
 	LateSeconds float64 `json:"late_seconds"`
+	// Beacon counts the beacon's answers in this life. It is nil without SRRS.
+	Beacon *coin.Stats `json:"beacon,omitempty"`
 }
 
 // Receipt says that a node has stored a transaction.
