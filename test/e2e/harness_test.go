@@ -251,5 +251,5 @@ func (u *user) sweep() *process {
 
 // small is the flags of a testnet that starts quickly, under the user's name.
 func (u *user) small() []string {
-	return []string{"--set", "name=" + u.name, "--set", "nodes.count=3", "--set", "topology.kind=complete", "--set", "duration=10m"}
+	return []string{"--set", "name=" + u.name, "--set", "nodes.count=3", "--set", "topology.kind=complete", "--set", "duration=10m", "--set", "protocol.srrs=false"}
 }
