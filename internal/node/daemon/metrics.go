@@ -127,6 +127,7 @@ func gauges(s client.Status) []reading {
 		{"weight_ratio", "The node's share of the total weight.", float64(s.Weight) / float64(s.TotalWeight)},
 		{"tips", "Tips of the Tangle.", float64(s.Tips)},
 		{"waiting_blocks", "Blocks that are not solid yet.", float64(s.Waiting)},
+		{"queued_blocks", "Blocks that wait for their issuer's turn to write.", float64(s.Queued)},
 		{"unconfirmed_blocks", "Solid blocks that are not confirmed.", float64(s.Counts.Blocks) - float64(s.Counts.ConfirmedBlocks)},
 		{"loop_max_lag_seconds", "The longest wait for the node's loop since its start.", s.MaxLagSeconds},
 	}
@@ -147,6 +148,9 @@ func counters(s client.Status) []reading {
 		{"synced_blocks", "Blocks that came by catching up.", float64(c.SyncedBlocks)},
 		{"equivocations", "Pairs of blocks with one issuer and sequence number.", float64(c.Equivocations)},
 		{"double_confirmations", "Pairs of conflicting transactions that were both confirmed.", float64(c.DoubleConfirmations)},
+		{"shed_blocks", "Blocks that found their issuer's queue full.", float64(c.ShedBlocks)},
+		{"skipped_votes", "Own votes held back for want of write allowance.", float64(c.SkippedVotes)},
+		{"settled_blocks", "Blocks that have left memory.", float64(s.Settled)},
 		{"events", "Events in the node's stream.", float64(s.LastEvent)},
 		{"loop_late_seconds", "Time during which the node's loop was more than 100 ms behind.", s.LateSeconds},
 	}

@@ -27,7 +27,7 @@ const tailSize = 256 << 10
 // the kinds that come with every block by hand, which is several times as fast.
 func appendEvent(b []byte, e *event.Event) []byte {
 	frequent := e.Kind == event.BlockIssued || e.Kind == event.BlockConfirmed || e.Kind == event.TransactionConfirmed
-	if !frequent || len(e.Supporters) > 0 || e.Liked || e.Other != nil || e.Issuer != "" {
+	if !frequent || len(e.Supporters) > 0 || e.Liked || e.Other != nil || e.Issuer != "" || e.Epoch != 0 || e.X != 0 || e.Fallback {
 		line, _ := json.Marshal(e) // no field of an event can fail
 		return append(append(b, line...), '\n')
 	}
@@ -48,6 +48,9 @@ func appendEvent(b []byte, e *event.Event) []byte {
 	}
 	if e.Weight != 0 {
 		b = strconv.AppendUint(append(b, `,"weight":`...), e.Weight, 10)
+	}
+	if len(e.Voters) > 0 {
+		b = append(base64.StdEncoding.AppendEncode(append(b, `,"voters":"`...), e.Voters), '"')
 	}
 	return append(b, "}\n"...)
 }

@@ -3,6 +3,7 @@
 package store
 
 import (
+	"context"
 	"crypto/rand"
 	"encoding/binary"
 	"errors"
@@ -64,6 +65,8 @@ type Store struct {
 	err       error
 
 	tail tail
+	// stopShedding ends shedPages.
+	stopShedding context.CancelFunc
 	// open is held for reading by whoever uses db from another goroutine.
 	open sync.RWMutex
 }
@@ -103,6 +106,9 @@ func Open(o Options) (*Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("open the store in %s: %w", o.Dir, err)
 	}
+	var ctx context.Context
+	ctx, s.stopShedding = context.WithCancel(context.Background())
+	go shedPages(ctx, o.Dir)
 	return s, nil
 }
 
@@ -199,5 +205,6 @@ func (s *Store) Size() int64 {
 func (s *Store) Close() error {
 	s.open.Lock()
 	defer s.open.Unlock()
+	s.stopShedding()
 	return s.db.Close()
 }

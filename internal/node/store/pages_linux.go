@@ -1,0 +1,62 @@
+package store
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	shedInterval = 5 * time.Second
+	// shedAfter is the growth in resident file pages at which tables are shed.
+	shedAfter = 6 << 20
+)
+
+// shedPages keeps the node's resident memory flat until ctx ends. Badger writes
+// its tables through memory maps that it keeps, so all history would count as the
+// node's memory until the machine ran short.
+func shedPages(ctx context.Context, dir string) {
+	dir, _ = filepath.Abs(dir) // a wrong path only sheds nothing
+	dir, _ = filepath.EvalSymlinks(dir)
+	ticker := time.NewTicker(shedInterval)
+	defer ticker.Stop()
+	for least := residentFileBytes(); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		now := residentFileBytes()
+		if least = min(least, now); now-least > shedAfter {
+			shedTables(dir)
+			least = residentFileBytes()
+		}
+	}
+}
+
+func residentFileBytes() int {
+	var size, resident, files int
+	statm, _ := os.ReadFile("/proc/self/statm") // without /proc, it stays 0
+	_, _ = fmt.Sscan(string(statm), &size, &resident, &files)
+	return files * os.Getpagesize()
+}
+
+// shedTables asks the kernel to reclaim the tables' pages. That advice loses no
+// data, even if a range has since been mapped to something else.
+func shedTables(dir string) {
+	maps, _ := os.ReadFile("/proc/self/maps")
+	for line := range strings.Lines(string(maps)) {
+		if !strings.HasSuffix(line, ".sst\n") || !strings.Contains(line, " "+dir+"/") {
+			continue
+		}
+		var start, end uintptr
+		if _, err := fmt.Sscanf(line, "%x-%x", &start, &end); err == nil {
+			_, _, _ = unix.Syscall(unix.SYS_MADVISE, start, end-start, unix.MADV_PAGEOUT) // Linux has it from 5.4
+		}
+	}
+}
