@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"math/bits"
 	"net"
 	"sync"
 	"time"
@@ -30,12 +29,10 @@ func (m *Mesh) healthy(l *Link) bool {
 // a healed link at once, and long ones outlast a slow link's handshake: every
 // second attempt gets twice the time, every fourth four times, and so on.
 func (m *Mesh) redial(ctx context.Context, peer int, address string) {
-	const doublings = 7
 	attempts, cancel := context.WithCancel(ctx)
 	defer cancel()
-	pause := m.timing.redial / 8
 	for n := uint(0); ctx.Err() == nil && !m.healthy(m.link(peer)); n++ {
-		patience := 4 * m.timing.redial << min(bits.TrailingZeros(n), doublings)
+		patience, pause := m.timing.attempt(n)
 		m.workers.Go(func() {
 			attempt, cancel := context.WithTimeout(attempts, patience)
 			defer cancel()
@@ -44,7 +41,6 @@ func (m *Mesh) redial(ctx context.Context, peer int, address string) {
 			}
 		})
 		sleep(ctx, pause)
-		pause = min(2*pause, m.timing.redial)
 	}
 }
 

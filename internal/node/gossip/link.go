@@ -72,7 +72,7 @@ type item struct {
 
 func (m *Mesh) newLink(conn net.Conn, peer int, began time.Time, roundTrip time.Duration) *Link {
 	return &Link{
-		Peer: peer, mesh: m, conn: conn, began: began, opened: time.Now(), patience: m.timing.dead + 3*roundTrip,
+		Peer: peer, mesh: m, conn: conn, began: began, opened: time.Now(), patience: m.timing.patience(roundTrip),
 		done: make(chan struct{}), wake: make(chan struct{}, 1),
 	}
 }
