@@ -17,6 +17,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/live"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/local"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/sim"
 )
 
 // Kind names a runtime.
@@ -27,12 +28,13 @@ const (
 	Auto   Kind = "auto"
 	Docker Kind = "docker"
 	Local  Kind = "local"
+	Sim    Kind = "sim"
 )
 
 // LiveKinds lists the runtimes whose nodes are real programs, and Kinds all.
 var (
 	LiveKinds = []Kind{Auto, Docker, Local}
-	Kinds     = LiveKinds
+	Kinds     = []Kind{Auto, Docker, Local, Sim}
 )
 
 // Options says how to start a plan.
@@ -47,6 +49,9 @@ type Options struct {
 // Start starts a plan's network, which the caller closes. A start that fails or
 // is cancelled leaves nothing behind.
 func Start(ctx context.Context, p *plan.Plan, o Options) (runtime.Runtime, error) {
+	if o.Runtime == Sim {
+		return sim.Start(p)
+	}
 	r, err := StartLive(ctx, p, o)
 	if err != nil {
 		return nil, err

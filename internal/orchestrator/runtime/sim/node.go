@@ -1,0 +1,164 @@
+package sim
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/node/ledger"
+	"github.com/tanglenet/tanglenet/internal/node/tangle"
+)
+
+// machine is the engine, as an interface so that the network can be tested alone.
+type machine interface {
+	Start(clock.Time)
+	Tick(clock.Time)
+	Deadline() clock.Time
+	Connected(now clock.Time, peer int)
+	Disconnected(now clock.Time, peer int)
+	Receive(now clock.Time, peer int, m *engine.Message)
+	ReceiveBlock(now clock.Time, peer int, b *tangle.Block)
+	Has(digest.ID) bool
+	Submit(clock.Time, *ledger.Transaction) (digest.ID, error)
+	Effects() *engine.Effects
+	Status() engine.Status
+	WitnessWeight(digest.ID) (uint64, bool)
+}
+
+type state string
+
+const (
+	down    state = "down"
+	paused  state = "paused"
+	running state = "running"
+)
+
+const (
+	// maxTicks at one instant mean that an engine's deadline is stuck.
+	maxTicks = 100_000
+	// logLines is how many of its latest lines a node's log keeps at least.
+	logLines = 500
+)
+
+// node is the shell around one engine: what tangled is to a real one.
+type node struct {
+	sim   *simulation
+	index int
+	state state
+	// crashed says that the last life ended in a panic.
+	crashed bool
+	// life counts the node's starts. Sockets belong to one life.
+	life   int
+	engine machine
+	// ports holds one for each neighbour, in ascending order.
+	ports []port
+
+	// archive and events, the last event's number, are the node's store.
+	archive *engine.MemoryArchive
+	events  uint64
+
+	alarm    alarm
+	lastTick clock.Time
+	ticks    int
+	// unread holds what arrived during a pause.
+	unread []task
+	log    []logLine
+}
+
+type logLine struct {
+	at   clock.Time
+	text string
+}
+
+func (n *node) name() string { return n.sim.plan.Network.Nodes[n.index].Name }
+
+func (n *node) logf(format string, args ...any) {
+	if len(n.log) == 2*logLines {
+		n.log = slices.Delete(n.log, 0, logLines)
+	}
+	n.log = append(n.log, logLine{n.sim.now, fmt.Sprintf(format, args...)})
+}
+
+// port returns the one that faces a peer, or nil.
+func (n *node) port(peer int) *port {
+	i, found := slices.BinarySearch(n.sim.plan.Neighbours[n.index], peer)
+	if !found {
+		return nil
+	}
+	return &n.ports[i]
+}
+
+// enter returns the engine for some inputs, after which leave must be called.
+func (n *node) enter() machine {
+	n.sim.inside = n
+	return n.engine
+}
+
+// leave carries out the engine's effects. Storing takes no time, so no kill
+// comes between it and what is sent or reported.
+func (n *node) leave() {
+	s := n.sim
+	effects := n.engine.Effects()
+	deadline := max(n.engine.Deadline(), s.now)
+	s.inside = nil
+	n.archive.Store(effects)
+	for i := range effects.Events {
+		n.events++
+		effects.Events[i].Seq = n.events
+		s.observer.Event(n.index, &effects.Events[i])
+	}
+	for _, flood := range effects.Floods {
+		n.flood(flood)
+	}
+	for _, send := range effects.Sends {
+		if p := n.port(send.To); p != nil && p.socket != nil {
+			p.socket.write(payload{message: send.Message})
+		}
+	}
+	if n.alarm.set(deadline) {
+		s.queue.schedule(deadline, task{kind: tickEngine, node: n})
+	}
+}
+
+func (n *node) flood(flood engine.Flood) {
+	flights := &n.sim.flights
+	f := flights.open(flood.Block)
+	f.targets[n.index].has = true
+	for i := range n.ports {
+		if p := &n.ports[i]; p.socket != nil && p.peer != flood.Except {
+			p.socket.flood(f)
+		}
+	}
+	flights.close(f)
+}
+
+func (n *node) tick() {
+	now := n.sim.now
+	if !n.alarm.ring(now) || n.state != running {
+		return
+	}
+	if e := n.enter(); e.Deadline() <= now {
+		if n.lastTick != now {
+			n.lastTick, n.ticks = now, 0
+		}
+		if n.ticks++; n.ticks > maxTicks {
+			panic("the engine's deadline does not advance")
+		}
+		e.Tick(now)
+	}
+	n.leave()
+}
+
+// receive hands the engine a block or a message. Like tangled, it drops a
+// flooded block that the engine has.
+func (n *node) receive(peer int, p payload) {
+	switch e := n.enter(); {
+	case p.message != nil:
+		e.Receive(n.sim.now, peer, p.message)
+	case !e.Has(p.block.ID()):
+		e.ReceiveBlock(n.sim.now, peer, p.block)
+	}
+	n.leave()
+}
