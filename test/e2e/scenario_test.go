@@ -181,23 +181,25 @@ func TestLongPartitionHealsPromptly(t *testing.T) {
 	if length := heal - p.step("partition").Done; length < 28 {
 		t.Fatalf("the partition lasted only %.1f s", length)
 	}
-	first := map[string]float64{}
-	for _, node := range eight {
-		first[node] = math.Inf(1)
-	}
-	for _, c := range p.rows {
-		if c.confirmed >= heal {
-			first[c.node] = min(first[c.node], c.confirmed-heal)
+	// slowest is how long after the heal the last node confirms an item that counts.
+	slowest := func(counts func(confirmation) bool) (wait float64) {
+		for _, node := range eight {
+			first := math.Inf(1)
+			for _, c := range p.rows {
+				if c.node == node && counts(c) {
+					first = min(first, c.confirmed-heal)
+				}
+			}
+			wait = max(wait, first)
 		}
+		return wait
 	}
-	slowest := 0.0
-	for _, wait := range first {
-		slowest = max(slowest, wait)
-	}
-	t.Logf("measured: every node confirms again %.2f s after the heal (target 3 s, overloaded %v)", slowest, p.Overloaded)
+	resumed := slowest(func(c confirmation) bool { return c.confirmed >= heal })
+	current := slowest(func(c confirmation) bool { return c.issued >= heal })
+	t.Logf("measured: every node confirms again %.2f s after the heal (target 3 s), and something new after %.2f s (overloaded %v)", resumed, current, p.Overloaded)
 	// Loose enough for a busy machine, and well below TCP's own back-off.
-	if slowest > 10 {
-		t.Errorf("the slowest node took %.2f s", slowest)
+	if resumed > 10 || math.IsInf(current, 1) {
+		t.Errorf("the slowest node took %.2f s, and %.2f s for something new", resumed, current)
 	}
 }
 
