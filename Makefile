@@ -20,11 +20,11 @@ LINT := .cache/golangci-lint-$(LINT_VERSION)/golangci-lint
 TIMED := /internal/chaos/link/|/internal/orchestrator/runtime/(docker|local)|/test/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install dist testnet down test test-netem lint
+.PHONY: help build install dist testnet down attack paper compare-runtimes test test-netem lint
 .NOTPARALLEL:
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-17s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 build: ## Build tanglenet and tangled into bin/
 	$(STATIC) $(GO) build -trimpath -o bin/ $(PROGRAMS)
@@ -46,6 +46,15 @@ testnet: build ## Start a testnet (SCENARIO=default) and print its addresses and
 
 down: build ## Remove that testnet, and what killed runs left behind
 	@bin/tanglenet down
+
+attack: build ## Break safety with the paper's partition attack, and verify the evidence
+	@dir="runs/attack-$$(date +%Y%m%d-%H%M%S)" && bin/tanglenet run safety-split --out "$$dir" && bin/tanglenet verify "$$dir"
+
+paper: ## Redraw the figures of docs/paper.md in the simulator (EXPERIMENTS=some)
+	$(GO) run ./scripts/paper $(EXPERIMENTS)
+
+compare-runtimes: build ## Check that Docker, local processes and the simulator agree
+	@$(GO) run ./scripts/compare-runtimes bin/tanglenet
 
 test: ## Run the tests; those that need Docker are skipped without it
 	@GO="$(GO)" TIMED='$(TIMED)' scripts/test.sh $(TESTFLAGS)

@@ -39,6 +39,8 @@ type Config struct {
 	Store   *store.Store
 	// Metrics is shown at /metrics, and gains the API's own.
 	Metrics *prometheus.Registry
+	// Puppet adds the route for orders.
+	Puppet bool
 }
 
 type server struct {
@@ -81,6 +83,9 @@ func New(c Config) http.Handler {
 	} {
 		method, path, _ := strings.Cut(pattern, " ")
 		mux.Handle(path, s.serve(only(method, h)))
+	}
+	if c.Puppet {
+		mux.Handle("/v1/orders", s.serve(only(http.MethodPost, s.obey)))
 	}
 	mux.Handle("/", s.serve(func(_ http.ResponseWriter, r *http.Request) (any, error) {
 		return nil, refuse(client.NoRoute, "try /v1/status, or see docs/node-api.md", "the API has no path %.100q", r.URL.Path)

@@ -27,6 +27,7 @@ type Config struct {
 	Protocol engine.Protocol    `json:"protocol"`
 	Beacon   coin.Config        `json:"beacon"`
 	Seed     uint64             `json:"seed" help:"the seed of tip selection and issuance; 0 draws one"`
+	Puppet   bool               `json:"puppet" help:"issue nothing, and send the blocks that /v1/orders is given: an adversary's node"`
 	Store    Store              `json:"store"`
 	Log      Log                `json:"log"`
 }

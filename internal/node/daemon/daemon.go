@@ -35,6 +35,7 @@ type Node struct {
 	metrics             *metrics
 	beacon              *coin.Client
 	gossipPort, apiPort net.Listener
+	puppet              bool
 
 	calls chan *call
 	// stopped is closed when the loop has ended.
@@ -49,7 +50,7 @@ func Open(c config.Config) (_ *Node, err error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{network: net, calls: make(chan *call, maxCalls), stopped: make(chan struct{})}
+	n := &Node{network: net, puppet: c.Puppet, calls: make(chan *call, maxCalls), stopped: make(chan struct{})}
 	if n.beacon, err = newBeacon(c); err != nil {
 		return nil, err
 	}
@@ -62,7 +63,7 @@ func Open(c config.Config) (_ *Node, err error) {
 		}
 	}()
 	n.engine, err = engine.New(engine.Config{
-		Network: net, Key: c.Key, Protocol: c.Protocol, Seed: cmp.Or(c.Seed, rand.Uint64()), Archive: n.store,
+		Network: net, Key: c.Key, Protocol: c.Protocol, Seed: cmp.Or(c.Seed, rand.Uint64()), Archive: n.store, Puppet: c.Puppet,
 	})
 	if err = cmp.Or(n.store.Err(), err); err != nil {
 		return nil, fmt.Errorf("restore the node: %w", err)
@@ -106,7 +107,7 @@ func (n *Node) Run(ctx context.Context) error {
 	// What surrounds the loop outlasts it, so that its last answers get out.
 	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
 	server := &http.Server{
-		Handler:           api.New(api.Config{Node: n, Network: n.network, Store: n.store, Metrics: n.metrics.registry}),
+		Handler:           api.New(api.Config{Node: n, Network: n.network, Store: n.store, Metrics: n.metrics.registry, Puppet: n.puppet}),
 		BaseContext:       func(net.Listener) context.Context { return serving },
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 16 << 10,
 		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),

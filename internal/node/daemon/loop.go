@@ -44,23 +44,29 @@ func (n *Node) run(ctx context.Context) error {
 			return err
 		}
 		// The engine may name a past time to mean "at once", which is no lag.
-		due := max(n.engine.Deadline(), began)
+		planned := n.engine.Deadline()
+		due := max(planned, began)
 		timer.Reset(min(due.Sub(clock.From(time.Now())), time.Hour))
+		var first *call
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-timer.C:
-		case c := <-n.calls:
-			n.serve(c)
+		case first = <-n.calls:
 		case in := <-n.inbox():
 			n.intake.take(n.engine, in, n.mesh.Inbox())
 		case <-n.intake.ready():
 		}
-		began = n.now()
+		if began = n.now(); first != nil {
+			n.serve(first)
+		}
 		for n.step() && time.Since(began.Wall()).Abs() < maxTurn {
 			continue
 		}
-		if now := n.now(); now >= n.engine.Deadline() {
+		if now, deadline := n.now(), n.engine.Deadline(); now >= deadline {
+			if deadline != planned {
+				due = min(due, max(deadline, began))
+			}
 			n.lag.note(due, now)
 			n.engine.Tick(now)
 		}

@@ -19,6 +19,7 @@ import (
 // commands holds every command, in the order of the help.
 var commands = []func(*app) *cobra.Command{
 	runCommand,
+	sweepCommand,
 	upCommand,
 	statusCommand,
 	listCommand,
@@ -31,6 +32,7 @@ var commands = []func(*app) *cobra.Command{
 	scenariosCommand,
 	explainCommand,
 	verifyCommand,
+	reportCommand,
 	doctorCommand,
 	versionCommand,
 	hubCommand,

@@ -37,12 +37,10 @@ func (c *Collector) measured(issuedAt clock.Time) bool {
 }
 
 func (c *Collector) blockIssued(node int, signed *tangle.Block) {
-	if !c.measured(signed.IssuedAt) || signed.IssuedAt <= c.blocks.dropped {
+	if node >= c.Honest || !c.measured(signed.IssuedAt) || signed.IssuedAt <= c.blocks.dropped {
 		return
 	}
-	if node < c.Honest {
-		c.Nodes[node].issued++
-	}
+	c.Nodes[node].issued++
 	b := c.blocks.waiting[signed.ID()]
 	if b == nil {
 		b = c.addBlock(signed.ID(), signed.IssuedAt)
@@ -52,7 +50,7 @@ func (c *Collector) blockIssued(node int, signed *tangle.Block) {
 }
 
 func (c *Collector) blockConfirmed(node int, e *event.Event) {
-	if e.Time > c.Deadline {
+	if e.Time > c.Deadline || c.unmeasured.has(e.ID) {
 		return
 	}
 	n := &c.Nodes[node]

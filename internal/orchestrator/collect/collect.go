@@ -78,10 +78,11 @@ type Collector struct {
 	// Running holds the honest nodes that are neither down nor paused.
 	Running Set
 
-	blocks blocks
-	book   book
-	trail  trail
-	coins  coins
+	blocks     blocks
+	book       book
+	trail      trail
+	coins      coins
+	unmeasured unmeasured
 
 	block, fromSolid, transaction histogram
 }
@@ -99,7 +100,8 @@ func New(config Config) *Collector {
 	return c
 }
 
-// Event takes in one event. Of a node that is not honest only the blocks count.
+// Event takes in one event. Of a node that is not honest only the blocks
+// count, and those only for the transactions and votes in them.
 func (c *Collector) Event(node int, e *event.Event) {
 	if e.Kind == event.BlockIssued && e.Block != nil {
 		c.blockIssued(node, e.Block)

@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
 
@@ -77,64 +76,8 @@ func (b *runBody) tellConflicts(dir string, who *roster) (err error) {
 	for _, list := range [][]*story{b.Stories, b.Untold} {
 		slices.SortFunc(list, func(x, y *story) int { return x.Number - y.Number })
 	}
-	for _, v := range r.Safety.Violations[:min(len(r.Safety.Violations), maxRows)] {
-		b.Violations = append(b.Violations, newViolation(v, all, who))
-	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
 	return err
 }
-
-// violation is the evidence that safety was broken.
-type violation struct {
-	Output, Both string
-	Sides        []violationSide
-}
-
-type violationSide struct{ Name, ID, First, Votes, Nodes string }
-
-func newViolation(v report.Violation, stories []*story, who *roster) violation {
-	out := violation{Output: fmt.Sprintf("%s.%d", v.Output.Transaction.Short(), v.Output.Index)}
-	told := &story{}
-	if i := slices.IndexFunc(stories, func(s *story) bool { return s.conflict.Output == v.Output }); i >= 0 {
-		told = stories[i]
-	}
-	voted := map[int]int{}
-	for _, side := range v.Sides {
-		row := violationSide{
-			ID: side.Spend.Short(), First: fmt.Sprintf("by %s at %s", side.Node, seconds(side.At)),
-			Votes: "not recorded", Nodes: who.list(who.find(side.Nodes), len(who.names)),
-		}
-		if side.Confirmed != side.Spend {
-			row.First += ", through its descendant " + side.Confirmed.Short()
-		}
-		spend := told.choice(side.Spend)
-		if spend != none {
-			row.Name = letter(spend)
-		}
-		supporters := who.find(side.Supporters)
-		if supporters != nil {
-			row.Votes = who.weighed(supporters, len(who.names))
-		} else if supporters = told.votersAt(spend, side.At); supporters != nil {
-			row.Votes = "not recorded, but by then it had those of " + who.weighed(supporters, len(who.names))
-		}
-		for _, node := range supporters {
-			voted[node]++
-		}
-		out.Sides = append(out.Sides, row)
-	}
-	var twice []int
-	for node, n := range voted {
-		if n > 1 {
-			twice = append(twice, node)
-		}
-	}
-	if twice != nil {
-		out.Both = fmt.Sprintf("Counted on more than one side: %s. A vote can be changed, but a confirmation is never taken back.",
-			who.weighed(twice, len(who.names)))
-	}
-	return out
-}
-
-func (s *story) choice(spend digest.ID) choice { return choice(slices.Index(s.conflict.Spends, spend)) }

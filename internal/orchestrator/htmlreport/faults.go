@@ -1,7 +1,9 @@
 package htmlreport
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plot"
@@ -136,5 +138,6 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 		settle(step.Started, split, changed, len(down) > 0, len(paused) > 0)
 	}
 	settle(r.Elapsed, make([]bool, len(kinds))...)
+	slices.SortStableFunc(spans, func(a, b plot.Span) int { return cmp.Compare(a.From, b.From) })
 	return spans
 }

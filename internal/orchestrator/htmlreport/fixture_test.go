@@ -65,9 +65,9 @@ func (f *fixture) approve(seconds float64, node int, blocks ...digest.ID) digest
 	return f.issue(seconds, tangle.Content{Issuer: node, BlockRefs: blocks})
 }
 
-func (f *fixture) confirm(seconds float64, node string, tx *ledger.Transaction, supporters ...string) {
+func (f *fixture) confirm(seconds float64, node string, tx *ledger.Transaction, voters byte, supporters ...string) {
 	f.lines = append(f.lines, report.Line{Node: node, Event: &event.Event{
-		Kind: event.TransactionConfirmed, Time: at(seconds), ID: tx.ID(), Weight: 14, Supporters: supporters,
+		Kind: event.TransactionConfirmed, Time: at(seconds), ID: tx.ID(), Weight: 14, Voters: []byte{voters}, Supporters: supporters,
 	}})
 }
 
@@ -75,10 +75,10 @@ func (f *fixture) confirm(seconds float64, node string, tx *ledger.Transaction, 
 func (f *fixture) attack() *fixture {
 	x, y := f.carry(2, a1, f.x), f.carry(5, a1, f.y)
 	f.approve(2.4, 1, f.approve(2.2, 0, x))
-	f.confirm(2.5, "n1", f.x)
-	f.confirm(2.6, "n2", f.x)
+	f.confirm(2.5, "n1", f.x, 0b10011)
+	f.confirm(2.6, "n2", f.x, 0b10011)
 	f.approve(5.4, 3, f.approve(5.2, 2, y))
-	f.confirm(5.5, "n3", f.y, "n3", "n4", "a1")
+	f.confirm(5.5, "n3", f.y, 0b11100, "n3", "n4", "a1")
 	r, output := f.result, f.x.Inputs[0].OutputID
 	r.Timeline = []report.Step{{Action: scenario.Partition, Detail: "n1 n2 | n3 n4", Started: 1}, {Action: scenario.Heal, Started: 7}}
 	r.Conflicts = []report.Conflict{{Output: output, Spends: []digest.ID{f.x.ID(), f.y.ID()}, Created: 5}}

@@ -111,7 +111,7 @@ func (b *runBody) drawLatency(dir string) error {
 	b.OverTime = plot.Lines{
 		X: plot.Axis{Label: "time of issue (s)", Max: r.Elapsed}, Y: plot.Axis{Label: "time to confirm (s)"}, Spans: spans,
 		Series: []plot.Series{
-			{Name: "blocks, 99th percentile", Color: plot.Nth(0), Style: plot.Dashed, Points: l.overTime(l.blocks, 99)},
+			{Name: "blocks, p99", Color: plot.Nth(0), Style: plot.Dashed, Points: l.overTime(l.blocks, 99)},
 			{Name: "transactions, median", Color: plot.Nth(1), Style: plot.Thin, Points: l.overTime(l.transactions, 50)},
 			{Name: "blocks, median", Color: plot.Nth(0), Points: l.overTime(l.blocks, 50)},
 		},

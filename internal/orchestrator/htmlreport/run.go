@@ -38,6 +38,7 @@ type runBody struct {
 	Stories, Untold []*story
 	UntoldNote      string
 	Violations      []violation
+	ViolationsNote  string
 }
 
 type latencyRow struct {
@@ -85,6 +86,7 @@ func WriteRun(dir string) error {
 	}}
 	lacks("The latency charts", body.drawLatency(dir))
 	lacks("The conflicts' stories", body.tellConflicts(dir, who))
+	lacks("The evidence", body.listViolations(dir, who))
 	body.listNodes(who)
 	page.Body = body
 	return runTemplate.Write(dir, page)

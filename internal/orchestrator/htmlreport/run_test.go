@@ -14,6 +14,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/evidence"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
@@ -35,18 +36,20 @@ func inOrder(t *testing.T, page string, want ...string) {
 func TestTheSafetyAttackIsTold(t *testing.T) {
 	f := newFixture(t).attack()
 	dir := f.save(someRows)
+	f.check(evidence.Write(dir, f.result))
 	page := f.page(dir)
 	inOrder(t, page,
 		"<strong>FAILED</strong>", "Safety was broken.", "n1 confirmed one spend at 2.50 s, and n3 confirmed another at 5.50 s",
 		"Latency over time", "network split", "Latency distribution", "<td>n4</td><td>15%</td>",
 		"which breaks safety", "The network is split: n1 and n2 (30% of the weight) | n3 and n4 (30% of the weight).",
 		"is issued by the adversary's a1", "n1 and n2 (30% of the weight) vote for A.",
-		"n1 and n2 confirm A. n1, the first, knows of no rival, and has seen votes with 70% of the weight.",
+		"n1 and n2 confirm A. n1, the first, knows of no rival spend, and has seen the votes of n1, n2 and the adversary's a1 (70% of the weight).",
 		"The adversary's a1 (40% of the weight) changes sides, from A to B.",
 		"n3 confirms B. n3 has seen the votes of n3, n4 and the adversary's a1 (70% of the weight).",
 		"All links are healed.", "threshold, 66.7%",
-		"by then it had those of n1, n2 and the adversary's a1 (70% of the weight)",
+		"by n1 at 2.50 s", "n1, n2 and the adversary's a1 (70% of the weight)",
 		"Counted on more than one side: the adversary's a1 (40% of the weight)",
+		f.blocks[0].ID().String()+"  a1", "tanglenet verify .",
 		"tanglenet run scenario.yaml --runtime sim")
 	if f.page(dir) != page {
 		t.Error("rebuilding changed the page")

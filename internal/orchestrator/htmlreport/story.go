@@ -162,29 +162,14 @@ func (s *story) confirmationLines() (lines []line) {
 			if len(w.nodes) > 1 {
 				text += ", the first,"
 			}
-			if first.supporters != nil {
-				text += fmt.Sprintf(" has seen the votes of %s.", s.who.weighed(first.supporters, shortList))
-			} else {
-				text += fmt.Sprintf(" knows of no rival, and has seen votes with %s of the weight.", percent(s.who.fraction(first.weight)))
+			if first.unaware {
+				text += " knows of no rival spend, and"
 			}
+			text += fmt.Sprintf(" has seen the votes of %s.", s.who.weighed(first.supporters(s.who), shortList))
 			l := w.line(s.who.list(w.nodes, shortList), "confirm", text)
 			l.Tone = s.Tone
 			lines = append(lines, l)
 		}
 	}
 	return lines
-}
-
-// votersAt returns the nodes whose vote at a time was for a spend.
-func (s *story) votersAt(spend choice, at float64) (nodes []int) {
-	for _, v := range s.votes {
-		switch {
-		case v.at > at || spend == none:
-		case v.to == spend:
-			nodes = append(nodes, v.node)
-		case v.from == spend:
-			nodes = slices.DeleteFunc(nodes, func(node int) bool { return node == v.node })
-		}
-	}
-	return nodes
 }

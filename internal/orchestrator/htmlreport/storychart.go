@@ -51,8 +51,12 @@ func (s *story) draw(r *report.Result, threshold float64) {
 	for _, i := range order[len(named):min(len(order), maxRows)] {
 		chart.Series = append(chart.Series, plot.Series{Name: looks[i].name, Color: plot.Grey, Style: plot.Thin, Points: curves[i]})
 	}
-	for _, i := range named {
-		chart.Series = append(chart.Series, plot.Series{Name: looks[i].name, Color: looks[i].color, Points: curves[i]})
+	for n, i := range named {
+		series := plot.Series{Name: looks[i].name, Color: looks[i].color, Points: curves[i]}
+		if n == 0 {
+			series.Style = plot.Thick // in a tie the next would hide it
+		}
+		chart.Series = append(chart.Series, series)
 	}
 	chart.Series = append(chart.Series, plot.Series{
 		Name: "threshold, " + percent(threshold), Color: plot.Ink, Style: plot.Dashed,

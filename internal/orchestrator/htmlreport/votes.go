@@ -25,10 +25,21 @@ type record struct {
 }
 
 type confirmation struct {
-	at         float64
-	node       int
-	weight     uint64
-	supporters []int
+	at     float64
+	node   int
+	weight uint64
+	// voters is the event's bit set. Unaware says that the node knew of no rival.
+	voters  []byte
+	unaware bool
+}
+
+func (c confirmation) supporters(who *roster) (nodes []int) {
+	for node := range min(len(who.names), 8*len(c.voters)) {
+		if c.voters[node/8]&(1<<(node%8)) != 0 {
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes
 }
 
 // readRecord returns what it could read, even with an error.
@@ -58,7 +69,7 @@ func readRecord(dir string, r *report.Result, who *roster, stories []*story) (*r
 		}
 		node, known := who.index[line.Node]
 		if list, told := rec.confirmed[e.ID]; told && e.Kind == event.TransactionConfirmed && known && node < who.honest {
-			rec.confirmed[e.ID] = append(list, confirmation{report.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, who.find(e.Supporters)})
+			rec.confirmed[e.ID] = append(list, confirmation{report.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, e.Voters, e.Supporters == nil})
 		}
 	}
 	return rec, nil
@@ -161,7 +172,7 @@ func (c *cones) votes(r *report.Result, blocks []*tangle.Block, spends []digest.
 	byTime := func(a, b *tangle.Block) int { return cmp.Compare(a.IssuedAt, b.IssuedAt) }
 	for _, b := range slices.SortedStableFunc(slices.Values(blocks), byTime) {
 		to, last := c.ofBlock(b), latest[b.Issuer]
-		if to < 0 || last != nil && cmp.Or(cmp.Compare(b.Seq, last.Seq), digest.Compare(b.ID(), last.ID())) <= 0 {
+		if to < 0 || last != nil && !b.After(last) {
 			continue
 		}
 		latest[b.Issuer] = b

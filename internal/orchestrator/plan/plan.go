@@ -63,8 +63,8 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	if s.Adversary != nil {
-		return nil, cannotRun("adversary", "this version has no adversaries; remove the key")
+	if err := checkAdversary(s.Adversary); err != nil {
+		return nil, err
 	}
 	p := &Plan{
 		Scenario: s,
@@ -98,8 +98,8 @@ func (p *Plan) define() (err error) {
 		Name:      "tanglenet", // not the scenario's name, so that renaming it changes no ID
 		Threshold: network.Threshold{Numerator: s.Protocol.Threshold.Num, Denominator: s.Protocol.Threshold.Den},
 	}
-	weights := s.Weights()
-	for i, name := range s.Names() {
+	weights := s.NodeWeights()
+	for i, name := range s.Hosts()[:len(weights)] {
 		key := p.key("node/" + name)
 		p.Keys = append(p.Keys, key)
 		p.Seeds = append(p.Seeds, p.Seed("engine/"+name))
@@ -132,7 +132,7 @@ func (p *Plan) define() (err error) {
 
 // Engine returns a node's engine configuration.
 func (p *Plan) Engine(node int) engine.Config {
-	return engine.Config{Network: p.Network, Key: p.Keys[node], Protocol: p.Protocol, Seed: p.Seeds[node]}
+	return engine.Config{Network: p.Network, Key: p.Keys[node], Protocol: p.Protocol, Seed: p.Seeds[node], Puppet: node >= p.Honest}
 }
 
 // Names returns every node's name by index.

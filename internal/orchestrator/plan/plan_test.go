@@ -61,7 +61,7 @@ func TestNetworkFollowsTheSeedAndNotTheTimeline(t *testing.T) {
 }
 
 func TestWhatCannotRunIsBadInput(t *testing.T) {
-	for _, yaml := range []string{"protocol: {srrs: true, epoch: 1500ms}", "adversary: {strategy: bait-and-switch, weight: 0.3}"} {
+	for _, yaml := range []string{"protocol: {srrs: true, epoch: 1500ms}", "adversary: {strategy: bait-and-swap, weight: 0.3}", "adversary: {plugin: ./none}", "adversary: {strategy: silent, options: {start: 1s}}"} {
 		s, err := scenario.Parse("test.yaml", []byte(yaml), nil)
 		if err != nil {
 			t.Fatal(err)

@@ -15,6 +15,8 @@ type links struct {
 	// own is the baseline with the link steps applied, and sent what is in force.
 	own, sent []link.Change
 	cuts      func(from, to int) bool
+	// seized holds the delays and cuts that the adversary has set.
+	seized map[link.Link]link.Condition
 }
 
 func newLinks(p *plan.Plan) *links {
@@ -31,7 +33,7 @@ func (l *links) find(from, to string) int {
 }
 
 // apply plays a partition, link or heal step, and returns the links that differ.
-func (l *links) apply(step scenario.Step) (changes []link.Change) {
+func (l *links) apply(step scenario.Step) []link.Change {
 	switch step.Action() {
 	case scenario.Partition:
 		l.cuts = l.plan.Scenario.Cuts(step.Partition)
@@ -50,7 +52,26 @@ func (l *links) apply(step scenario.Step) (changes []link.Change) {
 			}
 		}
 	}
+	return l.changes()
+}
+
+// seize puts the adversary's conditions over the scenario's, and returns the
+// links that differ.
+func (l *links) seize(heal bool, changes []link.Change) []link.Change {
+	if heal || l.seized == nil {
+		l.seized = map[link.Link]link.Condition{}
+	}
+	for _, c := range changes {
+		l.seized[c.Link] = c.Condition
+	}
+	return l.changes()
+}
+
+func (l *links) changes() (changes []link.Change) {
 	for i, c := range l.own {
+		if seized, ok := l.seized[c.Link]; ok {
+			c.Delay, c.Cut = seized.Delay, c.Cut || seized.Cut
+		}
 		c.Cut = c.Cut || l.cuts != nil && l.cuts(c.From, c.To)
 		if c != l.sent[i] {
 			l.sent[i] = c

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/tanglenet/tanglenet/internal/orchestrator/evidence"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/htmlreport"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
@@ -79,6 +80,11 @@ func (o *output) close(status report.Status) error {
 func (o *output) save(r *report.Result) error {
 	if o.folder == nil {
 		return nil
+	}
+	if o.events != nil && !r.Safety.Holds {
+		if err := evidence.Write(o.dir, r); err != nil {
+			r.Warnings = append(r.Warnings, "the violation has no evidence: "+err.Error())
+		}
 	}
 	if err := o.folder.WriteResult(r); err != nil {
 		return err

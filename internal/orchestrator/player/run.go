@@ -55,7 +55,10 @@ type player struct {
 	states   []report.State
 	timeline timeline
 	load     load
+	attacker *attacker
 	lateness lateness
+	// reached is the time up to which the network has been heard.
+	reached clock.Time
 	// unanswered counts the submissions whose outcome is to come.
 	unanswered int
 	over       bool
@@ -64,12 +67,18 @@ type player struct {
 // Run plays a plan on a started runtime, which the caller closes afterwards.
 // The scenario's time zero is the runtime's Now. An interrupted or failed run
 // returns its result with the error; the error of an interrupted one is the
-// context's. The result is nil only if the folder could not be made.
+// context's. The result is nil only if the adversary or the folder could not be made.
 func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options) (*report.Result, error) {
 	if options.Control != nil {
 		defer close(options.Control.over)
 	}
+	attacker, err := openAttacker(ctx, pl, rt, options)
+	if err != nil {
+		return nil, err
+	}
+	defer attacker.close()
 	p := newPlayer(pl, rt, options)
+	attacker.join(p)
 	if err := p.output.open(p); err != nil {
 		return nil, err
 	}
@@ -106,8 +115,8 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 }
 
 func (p *player) play(ctx context.Context) error {
-	actors := []actor{&p.timeline, &inbox{p}, &p.load, growth{p}, &ticker{p: p, next: p.origin}}
-	reached := clock.Time(-1)
+	actors := []actor{&p.timeline, &inbox{p}, p.attacker, &p.load, growth{p}, &ticker{p: p, next: p.origin}}
+	p.reached = -1
 	for !p.over {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -120,11 +129,11 @@ func (p *player) play(ctx context.Context) error {
 		}
 		// Even a late player listens between actions, but not between those due
 		// at one time: they belong together.
-		if due > reached {
+		if due > p.reached {
 			if err := p.rt.Advance(ctx, max(due, p.rt.Now()), p); err != nil {
 				return err
 			}
-			reached = min(due, p.rt.Now())
+			p.reached = min(due, p.rt.Now())
 			continue
 		}
 		if err := next.act(ctx); err != nil {
@@ -189,7 +198,7 @@ func (p *player) publish() {
 type inbox struct{ p *player }
 
 func (in *inbox) due() clock.Time {
-	if in.p.Waking() {
+	if in.p.injected() {
 		return in.p.origin
 	}
 	return clock.Never
@@ -223,6 +232,7 @@ func (p *player) Event(node int, e *event.Event) {
 	if p.integrity.Event(node, e) {
 		p.wallet.Wiped(node) // again, for what the old store reported late
 	}
+	p.attacker.event(node, e)
 	if e.Kind == event.BlockConfirmed {
 		return
 	}
@@ -254,7 +264,9 @@ func (p *player) Crashed(node int, reason string) {
 }
 
 // Waking implements runtime.Observer.
-func (p *player) Waking() bool { return p.Control != nil && len(p.Control.inbox) > 0 }
+func (p *player) Waking() bool { return p.injected() || p.attacker.waking() }
+
+func (p *player) injected() bool { return p.Control != nil && len(p.Control.inbox) > 0 }
 
 // lastWords bounds the time that a run which was cut short spends on each of
 // its final status and its logs.

@@ -2,8 +2,10 @@ package plot
 
 import (
 	"math"
+	"slices"
 
 	gonum "gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -25,6 +27,8 @@ type Style int
 // The styles.
 const (
 	Solid Style = iota
+	// Thick shows beside a solid line that is drawn over it.
+	Thick
 	Thin
 	Dashed
 	Dots
@@ -72,7 +76,13 @@ func (l Lines) SVG() SVG {
 	l.X.apply(&f.X, most.X)
 	l.Y.apply(&f.Y, most.Y*1.08)
 	f.grid()
-	f.Add(painter(func(c *draw.Canvas, x, _ scale) { paintSpans(c, x, l.Spans) }))
+	var strips []string
+	for _, s := range l.Spans {
+		if s.From != s.To && !slices.Contains(strips, s.Name) {
+			strips, f.above = append(strips, s.Name), f.above+stripHeight
+		}
+	}
+	f.Add(painter(func(c *draw.Canvas, x, _ scale) { paintSpans(c, x, l.Spans, strips) }))
 	for _, s := range l.Series {
 		f.addKey(s.key())
 		f.Add(painter(func(c *draw.Canvas, x, y scale) { s.paint(c, x, y, f.X.Min) }))
@@ -83,7 +93,7 @@ func (l Lines) SVG() SVG {
 				c.StrokeLine2(stroke(s.Color, 1, true), at.X, at.Y-5.5, at.X, at.Y+5.5)
 			}})
 		} else {
-			f.addKey(patchKey(s.Name, s.Color.alpha(shade)))
+			f.addKey(patchKey(s.Name, s.Color.alpha(stripTint)))
 		}
 	}
 	return f.svg()
@@ -101,9 +111,12 @@ func (a Axis) apply(axis *gonum.Axis, most float64) {
 	}
 }
 
-const shade = 0.18
+const stripHeight, stripTint = 12, 0.45
 
-func paintSpans(c *draw.Canvas, x scale, spans []Span) {
+// paintSpans gives each name a strip of its own above the axes, since shades
+// that overlap cannot be told apart.
+func paintSpans(c *draw.Canvas, x scale, spans []Span, strips []string) {
+	small := style(8.5, Ink, text.XCenter, text.YCenter)
 	for _, s := range spans {
 		from, to := max(x(s.From), c.Min.X), min(x(s.To), c.Max.X)
 		switch {
@@ -111,14 +124,22 @@ func paintSpans(c *draw.Canvas, x scale, spans []Span) {
 		case s.From == s.To:
 			c.StrokeLine2(stroke(s.Color, 1, true), from, c.Min.Y, from, c.Max.Y)
 		default:
-			fill(c, s.Color.alpha(shade), from, c.Min.Y, to, c.Max.Y)
+			base := c.Max.Y + stripHeight*vg.Length(slices.Index(strips, s.Name))
+			fill(c, s.Color.alpha(0.09), from, c.Min.Y, to, base)
+			fill(c, s.Color.alpha(stripTint), from, base, to, base+stripHeight-1)
+			if name := label(s.Name, maxLabel); small.Width(name)+4 < to-from {
+				c.FillText(small, vg.Point{X: (from + to) / 2, Y: base + stripHeight/2}, name)
+			}
 		}
 	}
 }
 
 func (s Series) line() draw.LineStyle {
-	if s.Style == Solid {
+	switch s.Style {
+	case Solid:
 		return stroke(s.Color, 1.8, false)
+	case Thick:
+		return stroke(s.Color, 4, false)
 	}
 	return stroke(s.Color, 0.9, s.Style == Dashed)
 }

@@ -133,6 +133,8 @@ type figure struct {
 	title         string
 	keys          []key
 	width, height vg.Length
+	// above is room between the legend and the axes.
+	above vg.Length
 }
 
 func newFigure(title, xLabel, yLabel string) *figure {
@@ -186,7 +188,7 @@ func (f *figure) svg() SVG {
 		}
 		places[i], at.X = at, at.X+room
 	}
-	head := at.Y - rowHeight/2
+	head := at.Y - rowHeight/2 + f.above
 	if len(f.keys) > 0 {
 		head += rowHeight + 4
 	}

@@ -193,6 +193,9 @@ type Conflict struct {
 	ConsensusSeconds *float64   `json:"consensus_seconds"`
 }
 
+// AdversaryNote is the Action of a Step in which the adversary tells what it does.
+const AdversaryNote scenario.Action = "adversary"
+
 // Step is a step of the timeline as it was played.
 type Step struct {
 	Action scenario.Action `json:"action"`

@@ -185,8 +185,11 @@ func (s *Scenario) Baseline(from, to int) link.Condition {
 	return s.baseline(s.HostZones(), from, to)
 }
 
-// Baselines returns the Baseline of both directions of each of the Edges.
-func (s *Scenario) Baselines() []link.Change { return s.baselines(s.Edges()) }
+// Baselines returns the Baseline of both directions of each of the Edges, and of
+// the adversary's.
+func (s *Scenario) Baselines() []link.Change {
+	return s.baselines(append(s.Edges(), s.adversaryEdges()...))
+}
 
 // BeaconBaselines is Baselines for the beacon, whose members are each linked to
 // every other host.

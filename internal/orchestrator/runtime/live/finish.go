@@ -40,7 +40,7 @@ func (r *Runtime) Finish(ctx context.Context, observer runtime.Observer) (runtim
 	if err != nil {
 		return final, fmt.Errorf("read the shaper's figures: %w", err)
 	}
-	final.Overload = r.signs.reasons(shaped, r.nodes)
+	final.Overload = append(r.signs.reasons(shaped, r.nodes), r.orderOverload()...)
 	return final, nil
 }
 

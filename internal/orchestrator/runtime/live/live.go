@@ -54,6 +54,8 @@ type Runtime struct {
 	turnedAway []runtime.Submission
 	// awaited counts submissions whose outcome no observer has had.
 	awaited int
+	// lostOrders found a puppet's queue full.
+	lostOrders int
 }
 
 var _ runtime.Runtime = (*Runtime)(nil)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
 	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
 )
 
 // node is the runtime's end of one node.
@@ -20,6 +21,8 @@ type node struct {
 	queue chan *request
 	// unanswered counts the requests that are queued or under way.
 	unanswered atomic.Int64
+	// orders is nil until a puppet gets its first.
+	orders chan engine.Order
 	// delivered is the last event that an observer has had.
 	delivered position
 	// late and watched are the seconds that the node's loop was behind, and

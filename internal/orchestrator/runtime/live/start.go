@@ -70,7 +70,7 @@ func hosts(p *plan.Plan) []infra.Host {
 			c := config.Default()
 			c.Key, c.Network, c.Protocol, c.Seed = p.Keys[i], p.Network.Definition, p.Protocol, p.Seeds[i]
 			c.Gossip.Listen, c.API.Listen, c.DataDir = w.Listen, w.Control, w.DataDir
-			c.Beacon = beaconOf(p, w)
+			c.Beacon, c.Puppet = beaconOf(p, w), i >= p.Honest
 			for _, peer := range p.Neighbours[i] {
 				c.Peers = append(c.Peers, config.Peer{Name: names[peer], Address: w.Peers[peer]})
 			}

@@ -10,6 +10,9 @@ import (
 )
 
 func (s *simulation) Apply(_ context.Context, fault runtime.Fault, node int) error {
+	if node >= len(s.nodes) {
+		return s.beacon.apply(fault, node)
+	}
 	n := s.nodes[node]
 	switch {
 	case fault == runtime.Kill:
@@ -51,6 +54,9 @@ func (n *node) start() {
 	n.leave()
 	for i := range n.ports {
 		n.ports[i].reset()
+	}
+	if s.beacon != nil {
+		s.beacon.forget(n.index)
 	}
 }
 

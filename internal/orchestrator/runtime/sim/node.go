@@ -22,6 +22,8 @@ type machine interface {
 	ReceiveBlock(now clock.Time, peer int, b *tangle.Block)
 	Has(digest.ID) bool
 	Submit(clock.Time, *ledger.Transaction) (digest.ID, error)
+	Coin(now clock.Time, epoch uint64, value digest.ID)
+	Obey(clock.Time, engine.Order) error
 	Effects() *engine.Effects
 	Status() engine.Status
 	WitnessWeight(digest.ID) (uint64, bool)
@@ -35,12 +37,8 @@ const (
 	running state = "running"
 )
 
-const (
-	// maxTicks at one instant mean that an engine's deadline is stuck.
-	maxTicks = 100_000
-	// logLines is how many of its latest lines a node's log keeps at least.
-	logLines = 500
-)
+// maxTicks at one instant mean that an engine's deadline is stuck.
+const maxTicks = 100_000
 
 // node is the shell around one engine: what tangled is to a real one.
 type node struct {
@@ -64,22 +62,12 @@ type node struct {
 	ticks    int
 	// unread holds what arrived during a pause.
 	unread []task
-	log    []logLine
-}
-
-type logLine struct {
-	at   clock.Time
-	text string
+	journal
 }
 
 func (n *node) name() string { return n.sim.plan.Network.Nodes[n.index].Name }
 
-func (n *node) logf(format string, args ...any) {
-	if len(n.log) == 2*logLines {
-		n.log = slices.Delete(n.log, 0, logLines)
-	}
-	n.log = append(n.log, logLine{n.sim.now, fmt.Sprintf(format, args...)})
-}
+func (n *node) logf(format string, args ...any) { n.note(n.sim.now, fmt.Sprintf(format, args...)) }
 
 // port returns the one that faces a peer, or nil.
 func (n *node) port(peer int) *port {

@@ -45,6 +45,25 @@ func (p *port) lose() bool {
 	return p.condition.Loss > 0 && float64(p.random.Uint64()>>11) < p.condition.Loss*(1<<53)
 }
 
+// occupies is how long a packet of so many bytes fills a narrow link.
+func (p *port) occupies(size int) time.Duration {
+	if p.condition.Bandwidth == 0 {
+		return 0
+	}
+	return time.Duration(int64(size+link.SegmentHeaders) * 8 * int64(time.Second) / p.condition.Bandwidth)
+}
+
+// transit draws the time until a packet has arrived, however often it is lost.
+func (p *port) transit(size int) time.Duration {
+	// Beyond the longest silence that a peer bears, more losses change nothing.
+	const maxLosses = 12
+	takes := p.occupies(size)
+	for losses := 1; losses <= maxLosses && p.lose(); losses++ {
+		takes += link.ResendAfter(losses, p.roundTrip())
+	}
+	return takes + p.delay()
+}
+
 func (p *port) roundTrip() time.Duration { return p.condition.Delay + p.far.condition.Delay }
 
 // reset begins a new life of the node.

@@ -11,6 +11,7 @@ const (
 	pumpSocket                 // socket
 	arrive                     // socket, payload
 	land                       // socket, flight
+	call                       // do; it has no owner, and so rules out strides
 )
 
 // task is something that happens at one instant.
@@ -21,6 +22,7 @@ type task struct {
 	socket  *socket
 	flight  *flight
 	payload payload
+	do      func()
 }
 
 // owner returns the node at which the task happens.

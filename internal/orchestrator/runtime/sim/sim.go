@@ -5,7 +5,6 @@ package sim
 
 import (
 	"context"
-	"fmt"
 	"io"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
@@ -20,7 +19,7 @@ import (
 // name is the runtime's, and its shaper's.
 const name = "sim"
 
-// simulation implements runtime.Runtime and runtime.Prober.
+// simulation implements runtime.Runtime, runtime.Prober and runtime.Puppeteer.
 type simulation struct {
 	plan *plan.Plan
 	boot func(engine.Config) (machine, error)
@@ -31,6 +30,8 @@ type simulation struct {
 	nodes   []*node
 	flights flights
 	strides strides
+	// beacon is nil without SRRS.
+	beacon *beacon
 
 	// observer is the driver's during Advance, and otherwise the backlog.
 	observer runtime.Observer
@@ -84,6 +85,8 @@ func (s *simulation) perform(at clock.Time, t task) {
 		t.socket.arrive(t.payload)
 	case land:
 		s.flights.land(t.flight, t.socket)
+	case call:
+		t.do()
 	}
 }
 
@@ -104,17 +107,24 @@ func (s *simulation) Submit(node int, tx *ledger.Transaction) {
 }
 
 func (s *simulation) SetLinks(_ context.Context, changes []link.Change) error {
-	if err := link.Validate(changes, len(s.nodes)); err != nil {
+	if err := link.Validate(changes, len(s.nodes)+len(s.plan.Members())); err != nil {
 		return err
 	}
 	for _, c := range changes {
 		// As in a real testnet, a condition between strangers meets no traffic.
-		if p := s.nodes[c.From].port(c.To); p != nil {
+		if p := s.port(c.Link); p != nil {
 			p.condition = c.Condition
 		}
 	}
 	s.measureStrides()
 	return nil
+}
+
+func (s *simulation) port(l link.Link) *port {
+	if max(l.From, l.To) >= len(s.nodes) {
+		return s.beacon.ports[l]
+	}
+	return s.nodes[l.From].port(l.To)
 }
 
 func (s *simulation) WitnessWeight(node int, block digest.ID) (uint64, bool) {
@@ -138,12 +148,10 @@ func (s *simulation) Finish(_ context.Context, observer runtime.Observer) (runti
 }
 
 func (s *simulation) Logs(_ context.Context, node int, w io.Writer) error {
-	for _, line := range s.nodes[node].log {
-		if _, err := fmt.Fprintf(w, "%.6f %s\n", line.at.Sub(s.origin).Seconds(), line.text); err != nil {
-			return err
-		}
+	if node >= len(s.nodes) {
+		return s.beacon.member(node).write(w, s.origin)
 	}
-	return nil
+	return s.nodes[node].write(w, s.origin)
 }
 
 func (s *simulation) Close(context.Context) error { return nil }

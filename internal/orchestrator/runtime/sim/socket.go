@@ -182,17 +182,10 @@ func (k *socket) sendSegment() {
 	if k.backlog <= gossip.QueueLimit { // an overflow is final
 		k.backlog -= size
 	}
-	var takes time.Duration
-	if rate := p.condition.Bandwidth; rate > 0 {
-		takes = time.Duration(int64(size+link.SegmentHeaders) * 8 * int64(time.Second) / rate)
-		k.idle = p.node.sim.now.Add(takes)
+	if p.condition.Bandwidth > 0 {
+		k.idle = p.node.sim.now.Add(p.occupies(size))
 	}
-	// Beyond the longest silence that a peer bears, more losses change nothing.
-	const maxLosses = 12
-	for losses := 1; losses <= maxLosses && p.lose(); losses++ {
-		takes += link.ResendAfter(losses, p.roundTrip())
-	}
-	at := k.arrival(takes + p.delay())
+	at := k.arrival(p.transit(size))
 	for _, c := range k.unsent[:whole] {
 		k.deliver(c.payload, at)
 	}

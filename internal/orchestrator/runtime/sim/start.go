@@ -33,7 +33,7 @@ func build(p *plan.Plan, boot func(engine.Config) (machine, error)) *simulation 
 	s := &simulation{plan: p, boot: boot, now: dawn, origin: dawn}
 	s.observer, s.flights = &s.backlog, flights{sim: s, byKey: map[*tangle.Block]*flight{}}
 	// An adversary must get to act at the very moment of an event.
-	s.strides = strides{wanted: len(p.Neighbours) >= strideFrom && p.Scenario.Adversary == nil, due: make([][]errand, len(p.Neighbours))}
+	s.strides = strides{wanted: len(p.Neighbours) >= strideFrom && p.Scenario.Adversary == nil && p.Beacon == nil, due: make([][]errand, len(p.Neighbours))}
 	for i, peers := range p.Neighbours {
 		s.nodes = append(s.nodes, &node{sim: s, index: i, state: down, archive: &engine.MemoryArchive{}, ports: make([]port, len(peers))})
 	}
@@ -43,6 +43,7 @@ func build(p *plan.Plan, boot func(engine.Config) (machine, error)) *simulation 
 		port.node, port.peer, port.far, port.condition = from, l.To, to.port(l.From), l.Condition
 		port.random.Seed(p.Seed("link/"+from.name()+"/"+to.name()), 0)
 	}
+	s.beacon = newBeacon(s)
 	return s
 }
 

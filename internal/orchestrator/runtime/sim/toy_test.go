@@ -146,3 +146,6 @@ func (l *lab) story(node int) (story []string) {
 	}
 	return story
 }
+
+func (*toy) Coin(clock.Time, uint64, digest.ID)  {}
+func (*toy) Obey(clock.Time, engine.Order) error { return nil }

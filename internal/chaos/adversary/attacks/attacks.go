@@ -1,0 +1,128 @@
+// Package attacks holds the built-in strategies. They see and do only what a
+// plugin can.
+package attacks
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tanglenet/tanglenet/chaos/adversary"
+)
+
+var catalogue = map[string]func(*options) adversary.Strategy{
+	"safety-split":    newSplit,
+	"bait-and-switch": newBait,
+	"metastability-1": newInversion,
+	"metastability-2": newMinority,
+	"silent":          func(*options) adversary.Strategy { return silent{} },
+	"lazy-tips":       newLazy,
+	"equivocate":      newEquivocate,
+	"spam":            newSpam,
+}
+
+// Names lists the strategies in order.
+func Names() []string { return slices.Sorted(maps.Keys(catalogue)) }
+
+// Error is a wrong name or option.
+type Error struct {
+	// Key is the scenario key at fault.
+	Key, Message string
+}
+
+func (e *Error) Error() string { return e.Key + ": " + e.Message }
+
+// New returns a strategy for one run. Its errors are of the type *Error.
+func New(name string, given map[string]string) (adversary.Strategy, error) {
+	build := catalogue[name]
+	if build == nil {
+		return nil, &Error{"adversary.strategy", fmt.Sprintf("there is no strategy %q; use one of %s", name, strings.Join(Names(), ", "))}
+	}
+	o := &options{given: given}
+	strategy := build(o)
+	if err := o.finish(name); err != nil {
+		return nil, err
+	}
+	return strategy, nil
+}
+
+// world is the setup, with what most strategies derive from it.
+type world struct {
+	adversary.Setup
+	// honest and own list the two kinds of node.
+	honest, own []int
+	rand        *rand.Rand
+}
+
+func newWorld(s adversary.Setup) world {
+	w := world{Setup: s, rand: rand.New(rand.NewPCG(s.Seed, 0))}
+	for node := range s.Nodes {
+		if node < s.Honest {
+			w.honest = append(w.honest, node)
+		} else {
+			w.own = append(w.own, node)
+		}
+	}
+	return w
+}
+
+func (w *world) weight(nodes []int) (sum uint64) {
+	for _, node := range nodes {
+		sum += w.Nodes[node].Weight
+	}
+	return sum
+}
+
+func (w *world) share(weight uint64) float64 {
+	return float64(weight) / float64(w.weight(w.honest)+w.weight(w.own))
+}
+
+func (w *world) percent(weight uint64) string { return fmt.Sprintf("%.4g%%", 100*w.share(weight)) }
+
+// names lists ascending nodes for people, and only counts a crowd.
+func (w *world) names(nodes []int) string {
+	const most = 12
+	honest, _ := slices.BinarySearch(nodes, w.Honest)
+	var names []string
+	if honest > most {
+		names, nodes = append(names, fmt.Sprintf("%d honest nodes", honest)), nodes[honest:]
+	}
+	for _, node := range nodes {
+		names = append(names, w.Nodes[node].Name)
+	}
+	if names == nil {
+		return "nobody"
+	}
+	return strings.Join(names, ", ")
+}
+
+// over reports whether the load has ended.
+func (w *world) over(now time.Duration) bool { return w.Duration > 0 && now >= w.Duration }
+
+// neighbours lists each honest node's honest neighbours.
+func (w *world) neighbours() [][]int {
+	peers := make([][]int, w.Honest)
+	for _, l := range w.Links {
+		if max(l.From, l.To) < w.Honest {
+			peers[l.From] = append(peers[l.From], l.To)
+		}
+	}
+	return peers
+}
+
+// vote has each of the adversary's nodes vote for a spend of its first output.
+func (w *world) vote(spend string, to []int) (blocks []adversary.Block) {
+	for _, node := range w.own {
+		blocks = append(blocks, adversary.Block{Issuer: node, Spend: adversary.Spend{Name: spend}, To: to})
+	}
+	return blocks
+}
+
+// seconds converts a number that may be infinite.
+func seconds(s float64) time.Duration {
+	const beyondAnyRun = 1e9
+	return time.Duration(min(s, beyondAnyRun) * float64(time.Second))
+}

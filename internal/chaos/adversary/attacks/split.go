@@ -1,0 +1,129 @@
+package attacks
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/chaos/adversary"
+)
+
+// split is the proof of the paper's lemma on broken safety. Group X confirms x
+// with the adversary's votes, and then loses it to y, for which group Y voted.
+type split struct {
+	poll
+	// patience bounds each wait, since the honest nodes may never get there.
+	start, patience time.Duration
+
+	x, y  []int
+	phase phase
+	due   time.Duration
+	// approval is the weight of y as each node sees it, or -1 before it does.
+	approval []int64
+}
+
+type phase int
+
+const (
+	waiting phase = iota
+	partitioned
+	switched
+	healed
+)
+
+func newSplit(o *options) adversary.Strategy {
+	return &split{start: o.start(), patience: o.duration("patience", 20*time.Second, time.Millisecond)}
+}
+
+func (s *split) Start(setup adversary.Setup) ([]adversary.Kind, error) {
+	s.poll, s.due = newPoll(setup, "x", "y"), s.start
+	s.approval = slices.Repeat([]int64{-1}, s.Honest)
+	s.x, s.y = s.groups()
+	return []adversary.Kind{adversary.Opinion, adversary.Approval, adversary.Confirmed}, nil
+}
+
+func (s *split) Step(now time.Duration, events []adversary.Event) (adversary.Move, error) {
+	m := s.hear(events)
+	for _, e := range events {
+		if e.Transaction == "y" && e.Kind == adversary.Approval {
+			s.approval[e.Node] = int64(e.Weight)
+		} else if e.Transaction == "y" {
+			s.approval[e.Node] = max(s.approval[e.Node], 0)
+		}
+	}
+	if s.phase < healed && (now >= s.due || s.ready()) {
+		s.advance(&m)
+		s.phase, s.due = s.phase+1, now+s.patience
+	}
+	if s.phase < healed {
+		m.Wake = s.due
+	}
+	return m, nil
+}
+
+// ready reports whether the present phase has done its work.
+func (s *split) ready() bool {
+	allSee := func(nodes []int, weight uint64) bool {
+		return !slices.ContainsFunc(nodes, func(node int) bool { return s.approval[node] < int64(weight) })
+	}
+	switch own := s.weight(s.own); s.phase {
+	case partitioned:
+		return len(s.confirmed["x"]) >= len(s.x) && allSee(s.y, s.weight(s.y)+own)
+	case switched:
+		return allSee(s.x, own)
+	}
+	return false
+}
+
+func (s *split) advance(m *adversary.Move) {
+	x, y, own := s.weight(s.x), s.weight(s.y), s.weight(s.own)
+	note := func(format string, args ...any) { m.Notes = append(m.Notes, fmt.Sprintf(format, args...)) }
+	switch s.phase {
+	case waiting:
+		note("cuts group X (%s; %s) off from group Y (%s; %s)", s.names(s.x), s.percent(x), s.names(s.y), s.percent(y))
+		note("spends one output twice, and votes with its %s for x towards X and for y towards Y", s.percent(own))
+		m.Links, m.Blocks = s.cuts(), s.opening()
+	case partitioned:
+		note("shows X its vote for y, which leaves x with %s", s.percent(x))
+		m.Blocks = s.vote("y", nil)
+	default:
+		outlook := "y leads"
+		if y+own <= x {
+			outlook = "y does not lead, and it found no better split"
+		}
+		note("heals the links: x has %s and y has %s, so %s", s.percent(x), s.percent(y+own), outlook)
+		m.Heal = true
+	}
+}
+
+func (s *split) cuts() (cuts []adversary.Link) {
+	inX := func(node int) bool {
+		_, found := slices.BinarySearch(s.x, node)
+		return found
+	}
+	for _, l := range s.Links {
+		if max(l.From, l.To) < s.Honest && inX(l.From) != inX(l.To) {
+			l.Cut = true
+			cuts = append(cuts, l)
+		}
+	}
+	return cuts
+}
+
+// opening shows Y the votes for x too, but only after the later ones for y: nodes
+// report the weight of a transaction once they know a rival.
+func (s *split) opening() []adversary.Block {
+	forX := s.vote("x", s.x)
+	for i := range forX {
+		forX[i].Name = "x by " + s.Nodes[forX[i].Issuer].Name
+	}
+	if len(s.y) == 0 {
+		return forX
+	}
+	blocks := slices.Concat(forX, s.vote("y", s.y))
+	for _, again := range forX {
+		again.To = s.y
+		blocks = append(blocks, again)
+	}
+	return blocks
+}

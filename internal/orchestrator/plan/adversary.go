@@ -1,0 +1,26 @@
+package plan
+
+import (
+	"errors"
+
+	"github.com/tanglenet/tanglenet/internal/chaos/adversary/attacks"
+	"github.com/tanglenet/tanglenet/internal/chaos/adversary/bridge"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+)
+
+// checkAdversary refuses an attack that does not exist, before anything starts.
+func checkAdversary(a *scenario.Adversary) error {
+	switch {
+	case a == nil:
+	case a.Plugin != "":
+		if _, err := bridge.Find(a.Plugin); err != nil {
+			return cannotRun("adversary.plugin", err.Error())
+		}
+	default:
+		_, err := attacks.New(a.Strategy, a.Options)
+		if wrong, ok := errors.AsType[*attacks.Error](err); ok {
+			return cannotRun(wrong.Key, wrong.Message)
+		}
+	}
+	return nil
+}

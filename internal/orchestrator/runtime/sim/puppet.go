@@ -1,0 +1,18 @@
+package sim
+
+import "github.com/tanglenet/tanglenet/internal/node/engine"
+
+// Order implements runtime.Puppeteer.
+func (s *simulation) Order(node int, order engine.Order) {
+	n := s.nodes[node]
+	if n.state != running {
+		return
+	}
+	s.guard(func() {
+		// The driver signs only well-formed blocks, so a refusal is the node's fault.
+		if err := n.enter().Obey(s.now, order); err != nil {
+			panic(err)
+		}
+		n.leave()
+	})
+}

@@ -1,0 +1,52 @@
+package scenario
+
+import (
+	"math/big"
+	"slices"
+)
+
+// NodeWeights returns the weights of the honest nodes and then of the adversary's,
+// which have its share in equal parts. The shares are exact unless that takes a
+// sum above 2^52, and are then rounded.
+func (s *Scenario) NodeWeights() []uint64 {
+	honest, a := s.Weights(), s.Adversary
+	if a == nil {
+		return honest
+	}
+	if a.Weight.Num == 0 {
+		return append(honest, make([]uint64, a.Nodes)...)
+	}
+	product := func(x, y uint64) *big.Int {
+		return new(big.Int).Mul(new(big.Int).SetUint64(x), new(big.Int).SetUint64(y))
+	}
+	var sum uint64
+	var exact []*big.Int
+	for _, w := range honest {
+		sum += w
+		exact = append(exact, product(w, (a.Weight.Den-a.Weight.Num)*uint64(a.Nodes)))
+	}
+	exact = append(exact, slices.Repeat([]*big.Int{product(sum, a.Weight.Num)}, a.Nodes)...)
+
+	divisor, total := new(big.Int), product(sum, a.Weight.Den*uint64(a.Nodes))
+	for _, w := range exact {
+		divisor.GCD(nil, nil, divisor, w)
+	}
+	if least := total.Rsh(total, 52); divisor.Cmp(least) <= 0 {
+		divisor.Add(least, big.NewInt(1))
+	}
+	weights := make([]uint64, len(exact))
+	for i, w := range exact {
+		weights[i] = max(new(big.Int).Quo(w, divisor).Uint64(), uint64(w.Sign()))
+	}
+	return weights
+}
+
+// adversaryEdges joins each of the adversary's nodes to every honest node.
+func (s *Scenario) adversaryEdges() (edges [][2]int) {
+	for own := range s.adversaries() {
+		for honest := range s.Nodes.Count {
+			edges = append(edges, [2]int{honest, s.Nodes.Count + own})
+		}
+	}
+	return edges
+}

@@ -1,0 +1,103 @@
+package sweep
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+)
+
+// The files of a sweep's folder, besides the plots and the page.
+const (
+	ResultFile = "sweep.json"
+	cellsFile  = "cells.csv"
+	runsFile   = "runs.csv"
+	runsDir    = "runs"
+)
+
+// create refuses an earlier sweep's folder too: that may be hours of work.
+func create(dir string, first *Result) error {
+	entries, err := os.ReadDir(dir)
+	if len(entries) > 0 {
+		return fmt.Errorf("%w: %s holds files; name a new or empty folder", report.ErrFolder, dir)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		err = os.MkdirAll(dir, 0o755)
+	}
+	if err == nil {
+		// Of two sweeps that start together, only one gets the folder.
+		err = os.Mkdir(filepath.Join(dir, runsDir), 0o755)
+	}
+	if err == nil {
+		err = first.writeJSONFile(dir)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w; name a new or empty folder", report.ErrFolder, err)
+	}
+	return nil
+}
+
+// Read loads the result in a sweep's folder.
+func Read(dir string) (*Result, error) {
+	path := filepath.Join(dir, ResultFile)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	var r Result
+	if err := json.NewDecoder(file).Decode(&r); err != nil {
+		return nil, fmt.Errorf("%s is not a sweep's result: %w", path, err)
+	}
+	if r.Format != Format || r.Version != Version {
+		return nil, fmt.Errorf("%s is not a sweep's result of version %d", path, Version)
+	}
+	cells := 1
+	for _, axis := range r.Axes {
+		cells = min(cells*len(axis.Values), MaxCells+1)
+	}
+	whole := cells == len(r.Cells) && cells > 0
+	for _, c := range r.Cells {
+		whole = whole && len(c.Values) == len(r.Axes)
+	}
+	if !whole {
+		return nil, fmt.Errorf("%s is damaged: its cells do not match its axes", path)
+	}
+	return &r, nil
+}
+
+// WriteJSON writes the result as sweep.json holds it.
+func (r *Result) WriteJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(r)
+}
+
+func (r *Result) writeJSONFile(dir string) error {
+	return report.WriteFile(filepath.Join(dir, ResultFile), r.WriteJSON)
+}
+
+func (r *Result) write(dir string) error {
+	return errors.Join(r.writeJSONFile(dir), r.WriteReport(dir))
+}
+
+// WriteReport writes the files that follow from the result: tables, plots and the page.
+func (r *Result) WriteReport(dir string) error {
+	errs := []error{
+		report.WriteFile(filepath.Join(dir, cellsFile), r.writeCells),
+		report.WriteFile(filepath.Join(dir, runsFile), r.writeRuns),
+	}
+	figures := r.figures()
+	for _, f := range figures {
+		errs = append(errs, report.WriteFile(filepath.Join(dir, f.Name+".svg"), func(w io.Writer) error {
+			_, err := w.Write(f.SVG)
+			return err
+		}))
+	}
+	return errors.Join(append(errs, pageTemplate.Write(dir, r.page(figures)))...)
+}
