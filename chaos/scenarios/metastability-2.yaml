@@ -1,12 +1,12 @@
 version: 1
 name: metastability-2
-description: An adversary with 30% of the weight always votes for the spend that honest nodes like less, and they never decide. For sim.
+description: Three of 23 equal nodes always vote for the spend that the honest ones like less. On fast links those never decide.
 duration: 60s
 grace: 5s
-nodes: {count: 100}
-topology: {kind: watts-strogatz, degree: 8, rewire: 1.0}
-links: {delay: 100ms}
-protocol: {threshold: 2/3, rate: 100, srrs: false, epoch: 5s}
-load: {tps: 2}
-adversary: {strategy: metastability-2, weight: 0.3}
+nodes: {count: 20}
+topology: {kind: complete}
+links: {delay: 0ms}   # the paper assumes that a block reaches everyone before the next is issued
+protocol: {threshold: 2/3, rate: 23, srrs: false, epoch: 5s}
+load: {tps: 1}
+adversary: {strategy: metastability-2, weight: 3/23, nodes: 3}
 expect: {safety: holds, liveness: broken}

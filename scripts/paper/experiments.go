@@ -36,6 +36,16 @@ var experiments = []experiment{
 		spec: sweep.Spec{Scenario: "paper-witness-weight", Vary: []string{"nodes.count=100,1000", "nodes.zipf=0,0.6,1.2"}, Seeds: 1},
 		show: witnessWeight,
 	},
+	{name: "bait", spec: baitAndSwitch("false"), show: consensus("consensus-without-srrs", "Consensus time under bait-and-switch, without SRRS")},
+	{name: "bait-srrs", spec: baitAndSwitch("true"), show: consensus("consensus-with-srrs", "Consensus time under bait-and-switch, with SRRS")},
+	{
+		name: "safety",
+		spec: sweep.Spec{
+			Scenario: "safety-split", Sets: append([]string{"nodes.count=100", "topology={degree: 8}", "duration=20s"}, anyOutcome...),
+			Vary: []string{"adversary.weight=0.15,0.16,0.17,0.18"}, Seeds: 3,
+		},
+		show: consensus("", ""),
+	},
 }
 
 func seconds(s float64) string { return fmt.Sprintf("%.2f s", s) }

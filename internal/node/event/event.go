@@ -3,6 +3,8 @@
 package event
 
 import (
+	"iter"
+
 	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/tangle"
@@ -61,4 +63,15 @@ type Event struct {
 	Epoch    uint64  `json:"epoch,omitzero"`
 	X        float64 `json:"x,omitzero"`
 	Fallback bool    `json:"fallback,omitzero"`
+}
+
+// Voting yields the nodes in an event's Voters, in ascending order.
+func Voting(voters []byte) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for node := range 8 * len(voters) {
+			if voters[node/8]>>(node%8)&1 == 1 && !yield(node) {
+				return
+			}
+		}
+	}
 }

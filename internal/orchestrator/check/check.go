@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
@@ -24,7 +25,10 @@ func Safety(c *collect.Collector) report.Safety {
 			if first := tx.Commitment; first != nil {
 				side := report.Side{
 					Spend: tx.ID, Confirmed: first.Confirmed, Node: c.Name(first.Node),
-					At: c.Seconds(first.At), Supporters: first.Supporters, Nodes: []string{},
+					At: c.Seconds(first.At), Nodes: []string{},
+				}
+				for node := range event.Voting(first.Voters) {
+					side.Supporters = append(side.Supporters, c.Name(node))
 				}
 				for node := range tx.Ever.All {
 					side.Nodes = append(side.Nodes, c.Name(node))

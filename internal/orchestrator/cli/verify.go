@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/evidence"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
@@ -42,11 +43,11 @@ is missing, altered or too weak, and 2 if the run has no violation.`,
 		if err != nil {
 			return err
 		}
-		p, err := plan.New(s)
+		net, err := plan.Network(s)
 		if err != nil {
 			return err
 		}
-		e, err := evidence.Verify(args[0], r, p.Network, p.Honest)
+		e, err := evidence.Verify(args[0], r, net, s.Nodes.Count)
 		switch {
 		case errors.Is(err, evidence.ErrNone):
 			return badInput(err)
@@ -57,15 +58,15 @@ is missing, altered or too weak, and 2 if the run has no violation.`,
 		case a.json:
 			return a.printJSON(verification{Verified: true, Violations: e.Violations})
 		}
-		_, err = fmt.Fprint(a.stdout, describeEvidence(e, p))
+		_, err = fmt.Fprint(a.stdout, describeEvidence(e, net))
 		return err
 	}
 	return cmd
 }
 
-func describeEvidence(e *evidence.Evidence, p *plan.Plan) string {
+func describeEvidence(e *evidence.Evidence, net *network.Network) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "Verified: %d signed blocks show that safety was broken (threshold %s).\n", len(e.Blocks), p.Network.Threshold)
+	fmt.Fprintf(&b, "Verified: %d signed blocks show that safety was broken (threshold %s).\n", len(e.Blocks), net.Threshold)
 	for _, v := range e.Violations {
 		fmt.Fprintf(&b, "Output %s.%d was spent %d times:\n", v.Output.Transaction.Short(), v.Output.Index, len(v.Sides))
 		for _, side := range v.Sides {
@@ -74,7 +75,7 @@ func describeEvidence(e *evidence.Evidence, p *plan.Plan) string {
 				voters = append(voters, vote.Node)
 			}
 			fmt.Fprintf(&b, "  by %s, confirmed by %s at %.2f s with %.1f%% of the weight: %s\n", side.Spend.Short(), side.Node, side.At,
-				100*float64(side.Weight())/float64(p.Network.TotalWeight), strings.Join(voters, " "))
+				100*float64(side.Weight())/float64(net.TotalWeight), strings.Join(voters, " "))
 		}
 	}
 	return b.String()

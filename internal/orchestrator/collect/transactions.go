@@ -52,10 +52,11 @@ type sample struct {
 
 // Commitment is a confirmation by an honest node.
 type Commitment struct {
-	Node       int
-	At         clock.Time
-	Confirmed  digest.ID
-	Supporters []string
+	Node      int
+	At        clock.Time
+	Confirmed digest.ID
+	// Voters has a bit for each node, as in the event.
+	Voters []byte
 }
 
 // Output is an output with its spends in the network, in the order first seen.
@@ -140,8 +141,13 @@ func (c *Collector) learn(node int, signed *ledger.Transaction, at clock.Time) *
 }
 
 // Offer says that a transaction is about to be submitted. Its outcome must follow.
+// One that is offered to several nodes counts once, with the first answer.
 func (c *Collector) Offer(node int, signed *ledger.Transaction, now clock.Time) {
-	c.learn(node, signed, now).outcome = pending
+	tx := c.learn(node, signed, now)
+	if tx.outcome != "" || tx.Accepted {
+		return
+	}
+	tx.outcome = pending
 	c.book.counts.Submitted++
 	c.book.counts.Unanswered++
 }
@@ -211,7 +217,7 @@ func (c *Collector) transactionConfirmed(node int, e *event.Event) {
 	tx.heldBy(node)
 	tx.Fresh = tx.Fresh || n.Forgotten.Count == 0
 	if first := tx.Commitment; first == nil || first.Confirmed != e.ID || e.Time < first.At {
-		tx.Commitment = &Commitment{node, e.Time, e.ID, slices.Clone(e.Supporters)}
+		tx.Commitment = &Commitment{node, e.Time, e.ID, slices.Clone(e.Voters)}
 		if first == nil && tx.Inputs != nil {
 			c.commitInputs(tx)
 		}

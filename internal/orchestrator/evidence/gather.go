@@ -95,10 +95,11 @@ func (g *gatherer) side(claim report.Side) (Side, error) {
 			first[b.Issuer] = b
 		}
 	}
-	for i, node := range g.Network.Nodes {
-		if voters[i/8]&(1<<(i%8)) == 0 {
-			continue
+	for i := range event.Voting(voters) {
+		if i >= len(g.Network.Nodes) {
+			return side, fmt.Errorf("the event log names a voter for %s that the network does not have", claim.Confirmed.Short())
 		}
+		node := g.Network.Nodes[i]
 		if first[i] == nil {
 			return side, fmt.Errorf("the event log holds no block in which %s votes for %s", node.Name, claim.Confirmed.Short())
 		}

@@ -34,8 +34,8 @@ type confirmation struct {
 }
 
 func (c confirmation) supporters(who *roster) (nodes []int) {
-	for node := range min(len(who.names), 8*len(c.voters)) {
-		if c.voters[node/8]&(1<<(node%8)) != 0 {
+	for node := range event.Voting(c.voters) {
+		if node < len(who.names) {
 			nodes = append(nodes, node)
 		}
 	}

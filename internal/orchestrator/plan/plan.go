@@ -91,6 +91,15 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	return p, nil
 }
 
+// Network returns a valid scenario's network, even if its plugin is gone.
+func Network(s *scenario.Scenario) (*network.Network, error) {
+	p := &Plan{Scenario: s}
+	if err := p.define(); err != nil {
+		return nil, cannotRun("nodes", err.Error())
+	}
+	return p.Network, nil
+}
+
 func (p *Plan) define() (err error) {
 	s := p.Scenario
 	def := network.Definition{

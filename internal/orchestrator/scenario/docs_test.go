@@ -9,9 +9,6 @@ import (
 	"testing"
 )
 
-// undocumented lists the keys and sections that parse, but that no runtime runs.
-var undocumented = []string{"adversary"}
-
 func reference(t *testing.T) string {
 	t.Helper()
 	data, err := os.ReadFile("../../../docs/scenarios.md")
@@ -34,16 +31,18 @@ func TestReferenceHasEveryKeyAndItsDefault(t *testing.T) {
 	var got []string
 	for _, row := range tableRow.FindAllStringSubmatch(section(page, "Keys"), -1) {
 		got = append(got, row[1])
+		base := "{}"
+		if strings.HasPrefix(row[1], "adversary.") {
+			base = "adversary: {strategy: silent}"
+		}
 		if row[2] != "" {
-			same(t, parse(t, "{}", row[1]+"="+row[2]), Default())
+			same(t, parse(t, base, row[1]+"="+row[2]), parse(t, base))
 		}
 	}
 	for _, row := range tableRow.FindAllStringSubmatch(section(page, "Timeline"), -1) {
 		got = append(got, "timeline."+row[1])
 	}
-	want := slices.DeleteFunc(allKeys(reflect.TypeFor[Scenario](), ""), func(key string) bool {
-		return slices.ContainsFunc(undocumented, func(u string) bool { return strings.HasPrefix(key+".", u+".") })
-	})
+	want := allKeys(reflect.TypeFor[Scenario](), "")
 	same(t, slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(append(want, "timeline"))))
 }
 

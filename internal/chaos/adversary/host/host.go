@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/adversary"
@@ -155,11 +156,7 @@ func (h *Host) Event(node int, e *event.Event) {
 	default:
 		out.Transaction = h.signer.name(e.ID)
 	}
-	for voter := range 8 * len(e.Voters) {
-		if e.Voters[voter/8]>>(voter%8)&1 == 1 {
-			out.Voters = append(out.Voters, voter)
-		}
-	}
+	out.Voters = slices.Collect(event.Voting(e.Voters))
 	h.events = append(h.events, out)
 }
 

@@ -4,6 +4,7 @@ package plantest
 import (
 	"testing"
 
+	"github.com/tanglenet/tanglenet/chaos/scenarios"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
@@ -20,4 +21,14 @@ func New(t testing.TB, yaml string, settings ...string) *plan.Plan {
 		t.Fatal(err)
 	}
 	return p
+}
+
+// Shipped returns the plan of a shipped scenario, with settings as --set takes them.
+func Shipped(t testing.TB, name string, settings ...string) *plan.Plan {
+	t.Helper()
+	data, err := scenarios.Files.ReadFile(name + ".yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return New(t, string(data), settings...)
 }
