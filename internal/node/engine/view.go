@@ -32,7 +32,7 @@ type Status struct {
 	Counts       Counts    `json:"counts"`
 }
 
-// Counts only grow. The first five outlive a restart.
+// Counts only grow. The first five and DoubleConfirmations outlive a restart.
 type Counts struct {
 	Blocks                uint64 `json:"blocks"`
 	ConfirmedBlocks       uint64 `json:"confirmed_blocks"`
