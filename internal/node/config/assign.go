@@ -55,6 +55,10 @@ func assignFields(key string, dst reflect.Value, section map[string]any) error {
 			return err
 		}
 	}
+	// Zero is a valid weight, so a forgotten one would silently take the node's vote.
+	if dst.Type() == nodeType && section["weight"] == nil {
+		return fmt.Errorf("%s has no weight; give it one, or 0 for a node that does not vote", key)
+	}
 	return nil
 }
 

@@ -43,14 +43,7 @@ func readDocument(path string) (map[string]any, error) {
 func parse(extension string, data []byte) (raw any, err error) {
 	switch extension {
 	case ".json":
-		decoder := json.NewDecoder(bytes.NewReader(data))
-		decoder.UseNumber()
-		err = decoder.Decode(&raw)
-		if err == nil && len(bytes.TrimSpace(data[decoder.InputOffset():])) > 0 {
-			err = errors.New("text follows the JSON value; remove it")
-		} else if bad, ok := errors.AsType[*json.SyntaxError](err); ok {
-			err = fmt.Errorf("line %d: %w", 1+bytes.Count(data[:bad.Offset], []byte("\n")), err)
-		}
+		raw, err = parseJSON(data)
 	case ".toml":
 		err = toml.Unmarshal(data, &raw)
 		if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
@@ -65,6 +58,53 @@ func parse(extension string, data []byte) (raw any, err error) {
 	}
 	return normalize(raw, 0)
 }
+
+func parseJSON(data []byte) (raw any, err error) {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	err = decoder.Decode(&raw)
+	if bad, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, fmt.Errorf("line %d: %w", 1+bytes.Count(data[:bad.Offset], []byte("\n")), err)
+	}
+	switch {
+	case errors.Is(err, io.EOF):
+		return nil, errors.New("the file is empty")
+	case err != nil:
+		return nil, err
+	case len(bytes.TrimSpace(data[decoder.InputOffset():])) > 0:
+		return nil, errors.New("text follows the JSON value; remove it")
+	}
+	decoder = json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	return raw, checkUnique(decoder)
+}
+
+// checkUnique reads one valid JSON value and refuses a repeated key, of which
+// encoding/json would keep the last.
+func checkUnique(decoder *json.Decoder) error {
+	open, err := decoder.Token()
+	if _, nested := open.(json.Delim); !nested {
+		return err
+	}
+	for seen := map[json.Token]bool{}; decoder.More(); {
+		if open == json.Delim('{') {
+			key, err := decoder.Token()
+			if err != nil {
+				return err
+			} else if seen[key] {
+				return setTwice(fmt.Sprint(key))
+			}
+			seen[key] = true
+		}
+		if err := checkUnique(decoder); err != nil {
+			return err
+		}
+	}
+	_, err = decoder.Token()
+	return err
+}
+
+func setTwice(key string) error { return fmt.Errorf("key %.80q is set twice; keep one", key) }
 
 func parseYAML(data []byte) (raw any, err error) {
 	decoder := yaml.NewDecoder(bytes.NewReader(data))
@@ -118,7 +158,7 @@ func normalize(raw any, depth int) (_ any, err error) {
 		for name, value := range raw {
 			key := strings.ToLower(strings.TrimSpace(name))
 			if _, taken := section[key]; taken {
-				return nil, fmt.Errorf("key %q is set twice; keep one", key)
+				return nil, setTwice(key)
 			}
 			if section[key], err = normalize(value, depth+1); err != nil {
 				return nil, err

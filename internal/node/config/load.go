@@ -100,17 +100,22 @@ func mergeFile(v *viper.Viper, path string, keys []string) error {
 	if err != nil {
 		return err
 	}
-	if err := checkKeys("", doc, keys); err != nil {
+	if err := checkKeys("", doc, keys, map[string]bool{}); err != nil {
 		return about(path, err)
 	}
 	return about(path, v.MergeConfigMap(doc))
 }
 
-// checkKeys refuses whatever in a section is neither a key nor above one.
-func checkKeys(prefix string, section map[string]any, keys []string) error {
+// checkKeys refuses whatever in a section is neither a key nor above one, and a
+// key that is set both in its section and with dots.
+func checkKeys(prefix string, section map[string]any, keys []string, seen map[string]bool) error {
 	for _, name := range slices.Sorted(maps.Keys(section)) {
 		key := prefix + name
 		if slices.Contains(keys, key) {
+			if seen[key] {
+				return setTwice(key)
+			}
+			seen[key] = true
 			continue
 		}
 		below := slices.IndexFunc(keys, func(k string) bool { return strings.HasPrefix(k, key+".") })
@@ -125,7 +130,7 @@ func checkKeys(prefix string, section map[string]any, keys []string) error {
 		if !ok && section[name] != nil {
 			return fmt.Errorf("%s is a section, not a value; set a key in it, such as %s", key, keys[below])
 		}
-		if err := checkKeys(key+".", inner, keys); err != nil {
+		if err := checkKeys(key+".", inner, keys, seen); err != nil {
 			return err
 		}
 	}

@@ -25,6 +25,7 @@ const (
 
 var (
 	definitionType = reflect.TypeFor[network.Definition]()
+	nodeType       = reflect.TypeFor[network.Node]()
 	peersType      = reflect.TypeFor[[]Peer]()
 	textType       = reflect.TypeFor[encoding.TextUnmarshaler]()
 )
