@@ -140,6 +140,10 @@ func TestLagCountsOverlappingWaitsOnce(t *testing.T) {
 	l.note(ms(3000), ms(3150))
 	require.Equal(t, 550*time.Millisecond, l.late)
 	require.Equal(t, 500*time.Millisecond, l.longest)
+
+	l.note(ms(4300), ms(4500))
+	l.note(ms(4000), ms(4500))
+	require.Equal(t, 950*time.Millisecond, l.late, "older work that is begun second counts in full")
 }
 
 func TestAStalledLoopShowsInTheStatus(t *testing.T) {
