@@ -76,9 +76,9 @@ func roundStep(d time.Duration) time.Duration {
 	for step*10 <= d {
 		step *= 10
 	}
-	for _, factor := range []time.Duration{5, 2} {
-		if factor*step <= d {
-			return factor * step
+	for _, round := range []time.Duration{5 * step, 2 * step} {
+		if round <= d {
+			return round
 		}
 	}
 	return step

@@ -207,9 +207,9 @@ func (in *inbox) due() clock.Time {
 func (in *inbox) act(ctx context.Context) error {
 	p := in.p
 	request := <-p.Control.inbox
-	if err := p.vet(request.step); err != nil {
-		request.reply <- injected{err: err}
-		return nil
+	if refusal := p.vet(request.step); refusal != nil {
+		request.reply <- injected{err: refusal}
+		return nil //nolint:nilerr // a wrong step is its sender's error, and the run goes on
 	}
 	step, err := p.timeline.play(ctx, request.step, p.rt.Now(), true)
 	request.reply <- injected{step, err}

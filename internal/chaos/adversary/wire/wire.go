@@ -26,8 +26,10 @@ const (
 	// MaxMessage bounds a message in either direction, in bytes.
 	MaxMessage = 64 << 20
 
-	// Start and Step are the service's methods.
-	Start, Step = "Start", "Step"
+	// Start is the service's first method.
+	Start = "Start"
+	// Step is its other.
+	Step = "Step"
 	// Refused is the code of an error that the strategy itself returned.
 	Refused = codes.Aborted
 
