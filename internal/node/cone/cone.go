@@ -94,6 +94,23 @@ func (w *word) farEdges(bit int) []edge {
 	return w.far[start:end]
 }
 
+// AppendParents appends the slot's parents, except those that are forgotten.
+func (d *DAG) AppendParents(slots []int, slot int) []int {
+	i, bit := slot>>6-d.base, slot&63
+	w := d.words[i]
+	for back, mask := range w.vertices[bit].near {
+		if back <= i {
+			slots = d.appendSlots(slots, i-back, mask)
+		}
+	}
+	for _, e := range w.farEdges(bit) {
+		if e.word >= d.base {
+			slots = d.appendSlots(slots, e.word-d.base, e.mask)
+		}
+	}
+	return slots
+}
+
 // Forget frees the slots below first. Edges that lead there are ignored.
 func (d *DAG) Forget(first int) {
 	n := min(first>>6-d.base, len(d.words))

@@ -1,10 +1,12 @@
 package engine
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/node/voting"
 )
@@ -34,6 +36,8 @@ type buffer struct {
 
 	invalid      map[digest.ID]error
 	invalidOrder []digest.ID
+	// doubtful says that a block is invalid for a conflict in its cone.
+	doubtful bool
 }
 
 type waiter struct {
@@ -159,11 +163,21 @@ func (f *buffer) condemn(id digest.ID, err error) (children []digest.ID) {
 		f.invalidOrder = f.invalidOrder[1:]
 	}
 	f.invalid[id], f.invalidOrder = err, append(f.invalidOrder, id)
+	f.doubtful = f.doubtful || errors.Is(err, ledger.ErrNotConflictFree)
 	for _, w := range f.take(voting.Missing{ID: id}) {
 		f.remove(w)
 		children = append(children, w.block.ID())
 	}
 	return children
+}
+
+// reconsider forgets which blocks are invalid if that may have changed: once a
+// conflict is final, a block that votes for both its sides is only lost.
+func (f *buffer) reconsider() {
+	if f.doubtful {
+		clear(f.invalid)
+		f.invalidOrder, f.doubtful = nil, false
+	}
 }
 
 // without removes a member, at little cost if it is near the front.

@@ -104,6 +104,7 @@ func (e *Engine) settle() {
 		e.history.due = e.now
 		return false
 	})
+	e.buffer.reconsider()
 	if len(e.effects.Facts) > 0 {
 		e.history.used = true
 		e.effects.Checkpoint = e.checkpoint()

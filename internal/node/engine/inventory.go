@@ -18,6 +18,8 @@ type inventory struct {
 	runs [][]run
 	// milestones thin out with age, so that there are few however long the journal.
 	milestones []milestone
+	// equivocated marks the issuers whose numbers do not identify their blocks.
+	equivocated []bool
 }
 
 type run struct{ first, last uint64 }
@@ -28,7 +30,9 @@ type milestone struct {
 	highest  []uint64
 }
 
-func newInventory(nodes int) inventory { return inventory{runs: make([][]run, nodes)} }
+func newInventory(nodes int) inventory {
+	return inventory{runs: make([][]run, nodes), equivocated: make([]bool, nodes)}
+}
 
 // locate returns the index of the first run that ends at or after seq, and
 // whether it holds seq.
@@ -60,6 +64,7 @@ func (v *inventory) add(b *tangle.Block, length int) bool {
 	extends, precedes := i > 0 && runs[i-1].last+1 == b.Seq, i < len(runs) && runs[i].first == b.Seq+1
 	switch {
 	case found:
+		v.equivocated[b.Issuer] = true
 	case extends && precedes:
 		runs[i-1].last = runs[i].last
 		v.runs[b.Issuer] = slices.Delete(runs, i, i+1)

@@ -4,7 +4,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"time"
 
+	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/node/voting"
 	"github.com/tanglenet/tanglenet/internal/node/wire"
 )
@@ -108,6 +110,14 @@ func (e *Engine) replay(record Record) error {
 		return errors.New("its issuer is not in the network")
 	}
 	missing, err := e.state.Book(record.SolidAt, record.Block)
+	// It was booked because a conflict in it had become final, perhaps under a
+	// shorter horizon than this life's.
+	for _, horizon := range []time.Duration{e.config.Protocol.Horizon, 0} {
+		if errors.Is(err, ledger.ErrNotConflictFree) {
+			e.state.Decide(record.SolidAt, record.SolidAt.Add(-horizon))
+			missing, err = e.state.Book(record.SolidAt, record.Block)
+		}
+	}
 	if len(missing) > 0 {
 		return fmt.Errorf("it needs %s, which is not stored", missing[0].ID)
 	}

@@ -150,7 +150,8 @@ func (e *Engine) serveSync(peer int, m *Message) {
 		position := max(start, int(min(m.Position, uint64(end))))
 		var blocks batch
 		for last := min(end, position+maxScan); position < last; position++ {
-			if b := e.blockAt(position); b != nil && !theirs.holds(b) && !blocks.add(b) {
+			b := e.blockAt(position)
+			if b != nil && (!theirs.holds(b) || e.inventory.equivocated[b.Issuer]) && !blocks.add(b) {
 				break
 			}
 		}

@@ -45,7 +45,7 @@ func (l *Ledger) Union(a, b *Branch) (*Branch, bool) {
 		return b, true
 	case b.conflicts.within(a.conflicts):
 		return a, true
-	case a.conflicts.meets(b.opposed) || b.conflicts.meets(a.opposed):
+	case (a.conflicts.meets(b.opposed) || b.conflicts.meets(a.opposed)) && l.openRivals(a, b):
 		return nil, false
 	}
 	l.union = append(l.union[:0], a.conflicts...)
@@ -58,6 +58,25 @@ func (l *Ledger) Union(a, b *Branch) (*Branch, bool) {
 		l.branches[string(key)] = branch
 	}
 	return branch, true
+}
+
+// openRivals reports whether two branches hold rivals of which neither has lost for
+// good. Other pairs do not count, because a node that has settled one cannot see them.
+func (l *Ledger) openRivals(a, b *Branch) bool {
+	if !a.Lost() && !b.Lost() {
+		return true
+	}
+	for c := range l.Members(a) {
+		if c.Branch.Lost() || !c.rivals.meets(b.conflicts) {
+			continue
+		}
+		for rival := range l.Rivals(c) {
+			if b.Holds(rival) && !rival.Branch.Lost() {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (l *Ledger) key(s set) []byte {

@@ -23,12 +23,9 @@ func (s *State) count(now clock.Time, b *tangle.Block, position int) {
 
 	s.votes.Touched = s.votes.Touched[:0]
 	s.vote(b.Issuer, position)
-	// The last statement about a transaction decides, so repeating the later ones
-	// puts things right. None of them can undo a vote that holds no conflict.
-	if s.ballot(position).branch != nil {
-		for _, later := range statements[place+1:] {
-			s.vote(b.Issuer, later)
-		}
+	// No later statement can undo a vote that holds no conflict.
+	if later := statements[place+1:]; len(later) > 0 && s.ballot(position).branch != nil {
+		s.restate(b.Issuer, later)
 	}
 	for _, slot := range s.votes.Touched {
 		if entry := s.firstCarried(slot / 2); entry != nil {

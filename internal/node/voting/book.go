@@ -37,6 +37,9 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 				return missing, err
 			}
 			vote.entry = s.bookTransaction(now, tx, position)
+			if vote.entry.Branch.Lost() {
+				vote.branch = s.refreshed(vote.branch, s.voted)
+			}
 		} else if vote.entry = source.Entry; vote.entry == nil {
 			vote.entry = &ledger.Entry{Position: -1, Branch: s.Ledger.LostBranch(source.Settled.Lost)}
 		}
@@ -125,6 +128,9 @@ func (s *State) checkTransaction(tx *ledger.Transaction, referenced *ledger.Bran
 	if missing != nil {
 		return missing, nil
 	}
+	// A spend loses to a final rival just as it would once that has left memory.
+	beaten := slices.ContainsFunc(s.inputs.Rivals, s.final)
+	s.inputs.Branch, _ = s.Ledger.Union(s.inputs.Branch, s.Ledger.LostBranch(beaten))
 	branch, ok := s.Ledger.Union(referenced, s.inputs.Branch)
 	if !ok {
 		return nil, ledger.ErrNotConflictFree
@@ -136,7 +142,7 @@ func (s *State) checkTransaction(tx *ledger.Transaction, referenced *ledger.Bran
 		}
 	}
 	for _, rival := range s.inputs.Rivals {
-		if s.votesFor(rival, branch) {
+		if !s.inputs.Branch.Lost() && !rival.Branch.Lost() && s.votesFor(rival, branch) {
 			return nil, ledger.ErrNotConflictFree
 		}
 	}
@@ -165,6 +171,9 @@ func (s *State) bookTransaction(now clock.Time, tx *ledger.Transaction, position
 			s.inherit(rival, own, rival.Conflict)
 		}
 	}
+	if s.inputs.Branch.Lost() {
+		s.inputs.Branch = s.refreshed(s.inputs.Branch, s.slots)
+	}
 	entry := s.Ledger.Book(now, tx, position, &s.inputs)
 	s.votes.Add(transactionSlot(position), s.slots)
 	s.Totals.Transactions++
@@ -174,6 +183,15 @@ func (s *State) bookTransaction(now clock.Time, tx *ledger.Transaction, position
 		s.Ledger.Inherit(entry, branch, nil)
 	}
 	return entry
+}
+
+// refreshed adds to a branch what its parents have inherited since it was gathered.
+// Only a lost transaction can have made a conflict of something in its own cone.
+func (s *State) refreshed(branch *ledger.Branch, parents []int) *ledger.Branch {
+	for _, slot := range parents {
+		branch, _ = s.Ledger.Union(branch, s.branchAt(slot))
+	}
+	return branch
 }
 
 func (s *State) contest(now clock.Time, entry *ledger.Entry, rivals []*ledger.Entry) *ledger.Branch {

@@ -23,7 +23,7 @@ type Settled struct {
 // were so before the given time, until keep returns false. It goes strictly in
 // the order of solidification, so what stays never lies in the past of what left.
 func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
-	s.decide(now, before)
+	s.Decide(now, before)
 	first := s.Tangle.First()
 	for more := true; more && s.settles(s.Tangle.First(), before); {
 		position := s.Tangle.First()
@@ -48,11 +48,12 @@ func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
 	}
 }
 
-// decide makes final the conflicts that were confirmed before the given time:
+// Decide makes final the transactions that were confirmed before the given time:
 // their rivals have lost for good.
-func (s *State) decide(now, before clock.Time) {
+func (s *State) Decide(now, before clock.Time) {
+	s.finalBefore = before
 	for c := range s.Ledger.Conflicts() {
-		if !s.final(c, before) {
+		if !s.final(c.Entry) {
 			continue
 		}
 		for rival := range s.Ledger.Rivals(c) {
@@ -66,11 +67,14 @@ func (s *State) decide(now, before clock.Time) {
 }
 
 // final is never true once both sides are confirmed: that evidence stays in memory.
-func (s *State) final(c *ledger.Conflict, before clock.Time) bool {
-	if !c.Confirmed || c.ConfirmedAt >= before {
+func (s *State) final(entry *ledger.Entry) bool {
+	if !entry.Confirmed || entry.ConfirmedAt >= s.finalBefore {
 		return false
 	}
-	for rival := range s.Ledger.Rivals(c) {
+	if entry.Conflict == nil {
+		return true
+	}
+	for rival := range s.Ledger.Rivals(entry.Conflict) {
 		if rival.Confirmed {
 			return false
 		}
@@ -93,7 +97,7 @@ func (s *State) settles(position int, before clock.Time) bool {
 	case entry == nil || entry.Branch.Lost():
 		return true
 	case entry.Conflict != nil:
-		return s.final(entry.Conflict, before)
+		return s.final(entry)
 	default:
 		return entry.Confirmed
 	}

@@ -4,6 +4,7 @@
 package voting
 
 import (
+	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/cone"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/event"
@@ -47,6 +48,8 @@ type State struct {
 	ballots []ballot
 	// statements holds the positions of each issuer's blocks, the earliest first.
 	statements [][]int
+	// finalBefore is the time before which a confirmation is final.
+	finalBefore clock.Time
 	// staleTips says that the reality has changed since the tips were found.
 	staleTips bool
 	// unvoted is the first position that eager voting has not looked at.
