@@ -105,7 +105,7 @@ func New(config Config) *Collector {
 func (c *Collector) Event(node int, e *event.Event) {
 	if e.Kind == event.BlockIssued && e.Block != nil {
 		c.blockIssued(node, e.Block)
-		c.trail.issued(node, e.Block, c.carried(node, e.Block))
+		c.trail.issued(min(node, c.Honest), c.Honest, e.Block, c.carried(node, e.Block))
 		return
 	}
 	if node >= c.Honest {
@@ -119,7 +119,7 @@ func (c *Collector) Event(node int, e *event.Event) {
 	case event.Coin:
 		c.tossed(node, e)
 	case event.Conflict:
-		c.record(e.ID).heldBy(node)
+		c.heldBy(c.record(e.ID), node)
 	}
 }
 

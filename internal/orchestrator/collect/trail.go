@@ -6,7 +6,7 @@ import (
 )
 
 // trail finds out that a transaction was passed on before anyone confirms it:
-// another node references its block, or a later block of the same issuer that
+// another honest node references its block, or a later block of the same issuer that
 // descends from it.
 type trail struct {
 	// links holds the blocks that lead to a transaction not known to be passed on.
@@ -28,23 +28,27 @@ type trailLink struct {
 	parents []*trailLink
 }
 
-func (t *trail) issued(node int, b *tangle.Block, tx *Transaction) {
+// issued takes in a block. All the adversary's nodes count as the one issuer
+// adversary, and what they reference is not passed on by that.
+func (t *trail) issued(node, adversary int, b *tangle.Block, tx *Transaction) {
 	if len(t.recent) >= recentRefs {
 		t.recent, t.older = map[digest.ID]int{}, t.recent
 	}
 	var parents []*trailLink
 	for _, refs := range [][]digest.ID{b.BlockRefs, b.TransactionRefs} {
 		for _, ref := range refs {
-			if by, ok := t.recent[ref]; !ok {
+			switch by, ok := t.recent[ref]; {
+			case node == adversary:
+			case !ok:
 				t.recent[ref] = node
-			} else if by != node {
+			case by != node:
 				t.recent[ref] = several
 			}
 			switch link := t.links[ref]; {
 			case link == nil:
 			case link.issuer == node:
 				parents = append(parents, link)
-			default:
+			case node != adversary:
 				t.pass(link)
 			}
 		}

@@ -20,7 +20,7 @@ type Transaction struct {
 	// Node is where it entered the network, and Since when.
 	Node  int
 	Since clock.Time
-	// Accepted says that an honest node took it, and PassedOn that a node other
+	// Accepted says that an honest node took it, and PassedOn that an honest node other
 	// than Node has shown that it has it.
 	Accepted, PassedOn bool
 	// Confirmed holds the nodes that have confirmed it since their last wipe,
@@ -109,11 +109,11 @@ func (c *Collector) record(id digest.ID) *Transaction {
 }
 
 // heldBy notes that a node has the transaction.
-func (tx *Transaction) heldBy(node int) {
+func (c *Collector) heldBy(tx *Transaction, node int) {
 	if tx.Node < 0 {
 		tx.Node = node
 	}
-	tx.PassedOn = tx.PassedOn || tx.Node != node
+	tx.PassedOn = tx.PassedOn || tx.Node != node && node < c.Honest
 }
 
 // learn takes in a transaction's content from the node where it entered.
@@ -122,7 +122,8 @@ func (c *Collector) learn(node int, signed *ledger.Transaction, at clock.Time) *
 	if tx.Inputs != nil {
 		return tx
 	}
-	tx.heldBy(node)
+	// Another node's word on it may have come first.
+	tx.PassedOn = tx.PassedOn || tx.Node >= 0 && tx.Node != node
 	tx.Node, tx.Since, tx.ofLoad = node, at, true
 	tx.outputs = len(signed.Outputs)
 	tx.unspent += tx.outputs
@@ -194,7 +195,7 @@ func (c *Collector) carried(node int, b *tangle.Block) *Transaction {
 		return nil
 	}
 	tx := c.learn(node, b.Transaction, b.IssuedAt)
-	tx.heldBy(node)
+	c.heldBy(tx, node)
 	c.enter(tx)
 	if tx.outcome != pending {
 		c.time(tx)
@@ -214,7 +215,7 @@ func (c *Collector) transactionConfirmed(node int, e *event.Event) {
 		return
 	}
 	n.Ledger.Add(e.ID)
-	tx.heldBy(node)
+	c.heldBy(tx, node)
 	tx.Fresh = tx.Fresh || n.Forgotten.Count == 0
 	if first := tx.Commitment; first == nil || first.Confirmed != e.ID || e.Time < first.At {
 		tx.Commitment = &Commitment{node, e.Time, e.ID, slices.Clone(e.Voters)}

@@ -9,15 +9,15 @@ import (
 )
 
 // checkAdversary refuses an attack that does not exist, before anything starts.
-func checkAdversary(a *scenario.Adversary) error {
-	switch {
+func checkAdversary(s *scenario.Scenario) error {
+	switch a := s.Adversary; {
 	case a == nil:
 	case a.Plugin != "":
 		if _, err := bridge.Find(a.Plugin); err != nil {
 			return cannotRun("adversary.plugin", err.Error())
 		}
 	default:
-		_, err := attacks.New(a.Strategy, a.Options)
+		_, err := attacks.New(a.Strategy, a.Options, s.Duration)
 		if wrong, ok := errors.AsType[*attacks.Error](err); ok {
 			return cannotRun(wrong.Key, wrong.Message)
 		}

@@ -63,7 +63,7 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	if err := checkAdversary(s.Adversary); err != nil {
+	if err := checkAdversary(s); err != nil {
 		return nil, err
 	}
 	p := &Plan{

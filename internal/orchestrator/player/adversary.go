@@ -21,6 +21,8 @@ type attacker struct {
 	host    *host.Host
 	puppets runtime.Puppeteer
 	notes   int
+	// moved says that it has done or said anything.
+	moved bool
 }
 
 // openAttacker comes before the scenario's start, since a plugin takes a moment.
@@ -71,6 +73,7 @@ func (a *attacker) act(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	a.moved = a.moved || len(acts.Notes)+len(acts.Links)+len(acts.Submissions) > 0
 	for _, note := range acts.Notes {
 		a.note(note)
 	}
@@ -84,6 +87,7 @@ func (a *attacker) act(ctx context.Context) error {
 	}
 	for i, order := range acts.Orders {
 		for _, in := range order.Injections {
+			a.moved = true
 			p.collector.Ignore(in.Block.ID())
 		}
 		if order.Conduct != nil || len(order.Injections) > 0 {

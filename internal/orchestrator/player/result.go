@@ -41,6 +41,9 @@ func (p *player) result(status report.Status) *report.Result {
 
 // addVacuity points out verdicts that hold only because nothing was tested.
 func (p *player) addVacuity(r *report.Result) {
+	if p.attacker.host != nil && !p.attacker.moved {
+		r.Warnings = append(r.Warnings, "the adversary never moved, so the verdicts say nothing of its attack")
+	}
 	switch t := r.Transactions; {
 	case t.Submitted > 0 && t.Accepted == 0:
 		r.Problems = append(r.Problems, report.Problem{

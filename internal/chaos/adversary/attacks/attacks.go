@@ -35,13 +35,14 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Key + ": " + e.Message }
 
-// New returns a strategy for one run. Its errors are of the type *Error.
-func New(name string, given map[string]string) (adversary.Strategy, error) {
+// New returns a strategy for one run of a scenario of that duration.
+// Its errors are of the type *Error.
+func New(name string, given map[string]string, duration time.Duration) (adversary.Strategy, error) {
 	build := catalogue[name]
 	if build == nil {
 		return nil, &Error{"adversary.strategy", fmt.Sprintf("there is no strategy %q; use one of %s", name, strings.Join(Names(), ", "))}
 	}
-	o := &options{given: given}
+	o := &options{given: given, end: duration}
 	strategy := build(o)
 	if err := o.finish(name); err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -101,6 +102,12 @@ func TestEquivocationIsReportedAndDecided(t *testing.T) {
 	}
 }
 
+func TestWhatNoHonestNodeSawIsNotOwed(t *testing.T) {
+	r := seeds(t, 1, "equivocate", "duration=5s", "adversary.nodes=2", "timeline=[{partition: [[a1, a2]]}]")[0]
+	require.Len(t, r.Conflicts, 2)
+	require.Nil(t, r.Conflicts[0].Winner)
+}
+
 func TestSpamLeavesHonestNodesTheirShare(t *testing.T) {
 	spammed, calm := seeds(t, 1, "spam")[0], seeds(t, 1, "spam", "adversary.options={factor: 1}")[0]
 	require.Greater(t, float64(spammed.Blocks.Confirmed), 0.9*float64(calm.Blocks.Confirmed))
@@ -128,9 +135,10 @@ func TestWrongOptionsNameTheKeyAndTheFix(t *testing.T) {
 		{"bait", "", "", "adversary.strategy: there is no strategy \"bait\"; use one of bait-and-switch,"},
 		{"safety-split", "start", "3", "adversary.options.start: \"3\" is not a value from 0s"},
 		{"bait-and-switch", "trigger", "NaN", "adversary.options.trigger"},
+		{"safety-split", "start", "1m", "the scenario ends at 1m0s"},
 		{"spam", "facter", "2", "no such option; use factor"},
 	} {
-		_, err := attacks.New(c.strategy, map[string]string{c.key: c.value})
+		_, err := attacks.New(c.strategy, map[string]string{c.key: c.value}, time.Minute)
 		require.ErrorContains(t, err, c.want)
 	}
 }

@@ -12,6 +12,7 @@ import (
 // options reads adversary.options, and keeps the first fault.
 type options struct {
 	given map[string]string
+	end   time.Duration
 	known []string
 	err   error
 }
@@ -38,7 +39,13 @@ func (o *options) number(key string, usual, low, high float64) float64 {
 }
 
 // start is when an attack begins. The default lets the Tangle get going.
-func (o *options) start() time.Duration { return o.duration("start", 2*time.Second, 0) }
+func (o *options) start() time.Duration {
+	start := o.duration("start", 2*time.Second, 0)
+	if o.err == nil && start >= o.end {
+		o.err = &Error{"adversary.options.start", fmt.Sprintf("the attack starts at %v, and the scenario ends at %v; start sooner, or raise duration", start, o.end)}
+	}
+	return start
+}
 
 func (o *options) finish(strategy string) error {
 	for _, key := range slices.Sorted(maps.Keys(o.given)) {

@@ -65,7 +65,7 @@ type Host struct {
 func Open(ctx context.Context, p *plan.Plan, duration time.Duration) (*Host, error) {
 	a := p.Scenario.Adversary
 	if a.Plugin == "" {
-		strategy, err := attacks.New(a.Strategy, a.Options)
+		strategy, err := attacks.New(a.Strategy, a.Options, p.Scenario.Duration)
 		if err != nil {
 			return nil, err
 		}
