@@ -33,7 +33,7 @@ var experiments = []experiment{
 	},
 	{
 		name: "witness-weight",
-		spec: sweep.Spec{Scenario: "paper-witness-weight", Vary: []string{"nodes.count=100,1000", "nodes.zipf=0,0.6,1.2"}, Seeds: 1},
+		spec: sweep.Spec{Scenario: "paper-witness-weight", Vary: []string{"nodes.count=100,300", "nodes.zipf=0,0.6,1.2"}, Seeds: 1},
 		show: witnessWeight,
 	},
 	{name: "bait", spec: baitAndSwitch("false"), show: consensus("consensus-without-srrs", "Consensus time under bait-and-switch, without SRRS")},

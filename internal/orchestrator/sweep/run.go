@@ -109,14 +109,13 @@ func (p *Plan) run(outer context.Context, dir string, progress func(Progress), p
 func (r *runner) playAll(ctx context.Context, simulated bool, jobs int) {
 	var wg sync.WaitGroup
 	defer wg.Wait()
-	// Together, the runs never hold more nodes than the largest single one may.
-	room := semaphore.NewWeighted(int64(jobs * scenario.MaxNodes))
+	room := semaphore.NewWeighted(int64(jobs) * maxHeld)
 	for nth := range r.Seeds {
 		for i, c := range r.cells {
 			if (c.runtime == launch.Sim) != simulated {
 				continue
 			}
-			need := int64(max(scenario.MaxNodes, jobs*c.scenario.Nodes.Count))
+			need := max(maxHeld, int64(jobs)*min(held(c.scenario), maxHeld))
 			if room.Acquire(ctx, need) != nil {
 				return
 			}
@@ -126,6 +125,14 @@ func (r *runner) playAll(ctx context.Context, simulated bool, jobs int) {
 			})
 		}
 	}
+}
+
+// maxHeld bounds the blocks that the nodes of simultaneous runs hold, at about
+// 1 kB each. A larger run goes alone.
+const maxHeld = 6_000_000
+
+func held(s *scenario.Scenario) int64 {
+	return int64(float64(s.Nodes.Count) * (s.Protocol.Rate + s.Load.TPS) * s.Duration.Seconds())
 }
 
 func (r *runner) playOne(ctx context.Context, cell, nth int) {
