@@ -13,15 +13,15 @@ packages=$("$go" list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{e
 # as "measured:", and all that a failing package printed, less its passes.
 summarise() {
 	awk '
-		/^=== (RUN|PAUSE|CONT|NAME)/ { last = ""; if ($2 == "NAME" || $2 == "CONT") held[n++] = $0; next }
+		/^=== (RUN|PAUSE|CONT|NAME)/ { test = $3; if ($2 == "NAME" || $2 == "CONT") held[n++] = $0; next }
 		/^ *--- PASS/ { passed++; next }
-		/^ *--- SKIP/ { skipped++; sub(/^ +/, "", last); print "SKIP\t" $3 "\t" last; fflush(); next }
+		/^ *--- SKIP/ { skipped++; why = said[$3]; sub(/^ +/, "", why); print "SKIP\t" $3 "\t" why; fflush(); next }
 		/^ *--- FAIL/ { failed++ }
 		/ measured: / { print; fflush() }
 		/^ok[ \t]/ { n = 0; print; fflush(); next }
 		/^FAIL[ \t]/ { for (i = 0; i < n; i++) print held[i]; n = 0; broken++; print; fflush(); next }
 		/^(PASS|FAIL)$/ { next }
-		{ held[n++] = last = $0 }
+		{ held[n++] = said[test] = $0 }
 		END {
 			for (i = 0; i < n; i++) print held[i]
 			printf "%d passed, %d failed, %d skipped\n", passed, (failed > broken ? failed : broken), skipped
