@@ -41,6 +41,8 @@ type Config struct {
 	Metrics *prometheus.Registry
 	// Puppet adds the route for orders.
 	Puppet bool
+	// ReadSkew, unless nil, adds the route that has the node read its clock's offset.
+	ReadSkew func(context.Context) (refusal, err error)
 }
 
 type server struct {
@@ -86,6 +88,9 @@ func New(c Config) http.Handler {
 	}
 	if c.Puppet {
 		mux.Handle("/v1/orders", s.serve(only(http.MethodPost, s.obey)))
+	}
+	if c.ReadSkew != nil {
+		mux.Handle("/v1/clock", s.serve(only(http.MethodPost, s.readSkew)))
 	}
 	mux.Handle("/", s.serve(func(_ http.ResponseWriter, r *http.Request) (any, error) {
 		return nil, refuse(client.NoRoute, "try /v1/status, or see docs/node-api.md", "the API has no path %.100q", r.URL.Path)

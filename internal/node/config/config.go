@@ -28,6 +28,7 @@ type Config struct {
 	Beacon   coin.Config        `json:"beacon"`
 	Seed     uint64             `json:"seed" help:"the seed of tip selection and issuance; 0 draws one"`
 	Puppet   bool               `json:"puppet" help:"issue nothing, and send the blocks that /v1/orders is given: an adversary's node"`
+	Clock    Clock              `json:"clock"`
 	Store    Store              `json:"store"`
 	Log      Log                `json:"log"`
 }
@@ -46,6 +47,11 @@ type API struct {
 type Peer struct {
 	Name    string `json:"name"`
 	Address string `json:"address"`
+}
+
+// Clock lets a test set the node's wall clock wrong.
+type Clock struct {
+	SkewFile string `json:"skew_file" help:"a file with an offset for the node's wall clock, such as -2s; read at the start and on POST /v1/clock"`
 }
 
 // Store configures the database.

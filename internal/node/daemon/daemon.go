@@ -36,6 +36,7 @@ type Node struct {
 	beacon              *coin.Client
 	gossipPort, apiPort net.Listener
 	puppet              bool
+	skew                skew
 
 	calls chan *call
 	// stopped is closed when the loop has ended.
@@ -67,6 +68,12 @@ func Open(c config.Config) (_ *Node, err error) {
 	})
 	if err = cmp.Or(n.store.Err(), err); err != nil {
 		return nil, fmt.Errorf("restore the node: %w", err)
+	}
+	if n.skew.file = c.Clock.SkewFile; n.beacon != nil {
+		n.beacon.Now = n.skew.now
+	}
+	if err = n.skew.apply(n.engine, n.now()); err != nil {
+		return nil, err
 	}
 	if n.gossipPort, err = listen("gossip.listen", c.Gossip.Listen); err != nil {
 		return nil, err
@@ -107,7 +114,7 @@ func (n *Node) Run(ctx context.Context) error {
 	// What surrounds the loop outlasts it, so that its last answers get out.
 	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
 	server := &http.Server{
-		Handler:           api.New(api.Config{Node: n, Network: n.network, Store: n.store, Metrics: n.metrics.registry, Puppet: n.puppet}),
+		Handler:           api.New(api.Config{Node: n, Network: n.network, Store: n.store, Metrics: n.metrics.registry, Puppet: n.puppet, ReadSkew: n.skewReader()}),
 		BaseContext:       func(net.Listener) context.Context { return serving },
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 16 << 10,
 		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),

@@ -73,7 +73,7 @@ func New(config Config) (*Engine, error) {
 // Start begins the node's life.
 func (e *Engine) Start(now clock.Time) {
 	e.begin(now)
-	e.emit(event.Event{Kind: event.Started})
+	e.emit(event.Event{Kind: event.Started, ID: e.state.Totals.Digest.Sum()})
 	// Opinions are not stored, and may differ from those of the last life.
 	for c := range e.state.Ledger.Conflicts() {
 		e.emit(event.Event{Kind: event.Opinion, ID: c.ID(), Liked: c.Liked})

@@ -37,6 +37,8 @@ type issuer struct {
 	last          clock.Time
 	// news is the state's News as of the last block.
 	news uint64
+	// seq is that of this life's last block.
+	seq uint64
 }
 
 func (e *Engine) votes() bool { return !e.config.Puppet && e.network.Weights[e.self] > 0 }
@@ -59,7 +61,7 @@ func (e *Engine) nextVote(after clock.Time) clock.Time {
 			voters += int(min(weight, 1))
 		}
 		beat := clock.Time(interval(float64(voters) / p.Rate))
-		return (after/beat + 1) * beat
+		return after + beat - e.wall(after)%beat
 	}
 	share := float64(e.network.Weights[e.self]) / float64(e.network.TotalWeight)
 	return after.Add(interval(e.rand.ExpFloat64() / (p.Rate * share)))
@@ -95,13 +97,14 @@ func (e *Engine) vote() {
 // issue signs and books a block within the preferred reality.
 func (e *Engine) issue(tx *ledger.Transaction, inputs []digest.ID) digest.ID {
 	p := e.config.Protocol
-	content := tangle.Content{Issuer: e.self, Seq: e.nextSeq(), IssuedAt: e.now, Transaction: tx}
+	content := tangle.Content{Issuer: e.self, Seq: e.nextSeq(), IssuedAt: e.wall(e.now), Transaction: tx}
 	var unstated bool
 	content.BlockRefs, content.TransactionRefs, unstated = e.state.SelectTips(voting.Selection{
 		Node: e.self, Parents: p.Parents, Inputs: inputs, Eager: p.Issuance == Eager, Rand: e.rand,
 	})
 	b := tangle.Sign(e.network.ID, e.config.Key, content)
 	b.Trust(e.network)
+	e.issuer.seq = b.Seq
 	e.announce(b)
 	e.attach(arrival{block: b, peer: NoPeer})
 	e.issuer.last, e.issuer.eagerDue = e.now, clock.Never
@@ -123,10 +126,14 @@ func (e *Engine) announce(b *tangle.Block) {
 // that it has not found again.
 func (e *Engine) nextSeq() uint64 {
 	next := e.inventory.highest(e.self) + 1
-	if e.counts.IssuedBlocks == 0 {
-		next = max(next, uint64(max(e.now, 0))/1000)
+	if e.counts.IssuedBlocks > 0 && next <= e.issuer.seq+1 {
+		return next
 	}
-	return next
+	floor := uint64(max(e.wall(e.now), 0)) / 1000
+	if floor < next && next > 1 {
+		return next + leap(floor)
+	}
+	return max(next, floor)
 }
 
 // Submit issues a block that carries the transaction, and returns its ID. For a

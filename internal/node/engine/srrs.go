@@ -19,10 +19,12 @@ type epochs struct {
 	early *digest.ID
 }
 
-func (e *Engine) epochAt(t clock.Time) uint64 { return uint64(t) / uint64(e.config.Protocol.Epoch) }
+func (e *Engine) epochAt(t clock.Time) uint64 {
+	return uint64(e.wall(t)) / uint64(e.config.Protocol.Epoch)
+}
 
 func (e *Engine) boundary(epoch uint64) clock.Time {
-	return clock.Time(epoch) * clock.Time(e.config.Protocol.Epoch)
+	return (clock.Time(epoch) * clock.Time(e.config.Protocol.Epoch)).Add(-e.state.Skew)
 }
 
 func (e *Engine) startEpochs() {

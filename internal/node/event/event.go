@@ -16,7 +16,7 @@ type Kind string
 
 // The kinds of event. Each comment names the fields that the kind sets.
 const (
-	// Started: the node began a life, after restoring what it had stored.
+	// Started: ID. The node began a life, and restored a ledger with this digest.
 	Started Kind = "started"
 	// BlockIssued: ID, Block. The node signed a block.
 	BlockIssued Kind = "block_issued"

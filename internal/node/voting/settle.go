@@ -87,7 +87,7 @@ func (s *State) settles(position int, before clock.Time) bool {
 		return false
 	}
 	// The issue time lets a node that catches up shed old history as it goes.
-	if b := s.Tangle.At(position); min(b.SolidAt, b.IssuedAt) >= before {
+	if b := s.Tangle.At(position); b.SolidAt >= before && b.IssuedAt >= before.Add(s.Skew) {
 		return false
 	}
 	if !s.Tangle.Confirmed(position) && !s.ballot(position).branch.Lost() {

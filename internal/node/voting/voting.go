@@ -4,6 +4,8 @@
 package voting
 
 import (
+	"time"
+
 	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/cone"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
@@ -37,6 +39,8 @@ type State struct {
 	// News counts the transactions booked and the changes of opinion: all that a
 	// node may want to vote on.
 	News uint64
+	// Skew is how far the node's wall clock is ahead of the times given.
+	Skew time.Duration
 
 	network *network.Network
 	history History

@@ -1,0 +1,12 @@
+package client
+
+import (
+	"context"
+	"net/http"
+)
+
+// ReadSkew has a node read its clock.skew_file again. One without refuses with NoRoute.
+func (c *Client) ReadSkew(ctx context.Context) error {
+	_, err := call[struct{}](ctx, c, http.MethodPost, "/v1/clock", nil)
+	return err
+}
