@@ -53,19 +53,23 @@ func (c *Collector) blockConfirmed(node int, e *event.Event) {
 	if e.Time > c.Deadline || c.unmeasured.has(e.ID) {
 		return
 	}
+	issuedAt, known := c.trueIssue(node, e)
+	if !known {
+		return
+	}
 	n := &c.Nodes[node]
-	n.newest = max(n.newest, e.IssuedAt)
-	if !c.measured(e.IssuedAt) {
+	n.newest = max(n.newest, issuedAt)
+	if !c.measured(issuedAt) {
 		return
 	}
 	b := c.blocks.waiting[e.ID]
 	if b == nil {
 		// Either the issuer's event is still on its way, or the block was
 		// released and this node is confirming it again after a wipe.
-		if e.IssuedAt <= max(n.beforeWipe, c.blocks.dropped) {
+		if issuedAt <= max(n.beforeWipe, c.blocks.dropped) {
 			return
 		}
-		b = c.addBlock(e.ID, e.IssuedAt)
+		b = c.addBlock(e.ID, issuedAt)
 	}
 	if !b.confirmed.Add(node) {
 		return

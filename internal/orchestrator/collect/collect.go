@@ -83,6 +83,8 @@ type Collector struct {
 	trail      trail
 	coins      coins
 	unmeasured unmeasured
+	// skewed is nil while all clocks are right.
+	skewed *skewed
 
 	block, fromSolid, transaction histogram
 }
@@ -105,6 +107,9 @@ func New(config Config) *Collector {
 func (c *Collector) Event(node int, e *event.Event) {
 	if e.Kind == event.BlockIssued && e.Block != nil {
 		c.blockIssued(node, e.Block)
+		if node < c.Honest {
+			c.date(e.Block.ID(), e.Block.IssuedAt)
+		}
 		c.trail.issued(min(node, c.Honest), c.Honest, e.Block, c.carried(node, e.Block))
 		return
 	}

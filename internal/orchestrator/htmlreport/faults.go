@@ -38,6 +38,7 @@ var stepSentences = map[scenario.Action]string{
 	scenario.Pause:       "Frozen: %s.",
 	scenario.Resume:      "Thawed: %s.",
 	scenario.Wipe:        "All stored data is erased on %s.",
+	scenario.Join:        "Started for the first time: %s.",
 }
 
 func stepLine(step report.Step, who *roster) line {
@@ -65,6 +66,15 @@ func stepLine(step report.Step, who *roster) line {
 		text = "All links are healed."
 	case scenario.Link:
 		text = "A link is changed: " + step.Detail + "."
+	case scenario.RollingRestart:
+		text = "A rolling restart begins: " + step.Detail + "."
+	case scenario.ClockSkew:
+		text = "Clocks are set off true time: " + step.Detail + "."
+	case scenario.NestedSpend:
+		text = "The same money is spent twice, and so is what comes of it: " + step.Detail + "."
+		if n := step.Nest; n != nil {
+			text += fmt.Sprintf(" It reached depth %d, in %s.", n.Reached, Count(n.Conflicts, "conflict"))
+		}
 	default:
 		if sentence, ok := stepSentences[step.Action]; ok {
 			text = fmt.Sprintf(sentence, hosts(step.Detail, who.list))
@@ -97,6 +107,19 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 			open[i] = now
 		}
 	}
+	for _, n := range r.Nodes {
+		if n.State == report.NodeAbsent {
+			down[n.Name] = true
+		}
+	}
+	for _, step := range r.Timeline {
+		if step.Action == scenario.Join && !step.Injected {
+			for host := range strings.FieldsSeq(step.Detail) {
+				down[host] = true
+			}
+		}
+	}
+	settle(0, false, false, len(down) > 0)
 	for _, step := range r.Timeline {
 		mark := func(name string, color plot.Color) {
 			spans = append(spans, plot.Span{Name: name, Color: color, From: step.Started, To: step.Started})
@@ -108,8 +131,10 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 			changed = true
 		case scenario.Heal:
 			split, changed = false, false
-		case scenario.DoubleSpend:
+		case scenario.DoubleSpend, scenario.NestedSpend:
 			mark("double spend", plot.Nth(6))
+		case scenario.ClockSkew:
+			mark("clock set", plot.Nth(3))
 		}
 		bounced := false
 		for host := range strings.FieldsSeq(step.Detail) {
@@ -121,6 +146,8 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 				bounced = bounced || !down[host]
 				delete(down, host)
 				delete(paused, host)
+			case scenario.Join:
+				delete(down, host)
 			case scenario.Wipe:
 				bounced = true
 				delete(paused, host)

@@ -76,7 +76,7 @@ func (s *story) tell(r *report.Result, who *roster, rec *record, cones *cones) {
 func (s *story) faultLines(r *report.Result) (lines []line) {
 	for _, step := range r.Timeline {
 		switch before := step.Started < s.from; {
-		case step.Action == scenario.DoubleSpend || step.Started > s.to:
+		case step.Action == scenario.DoubleSpend || step.Action == scenario.NestedSpend || step.Started > s.to:
 		case !before:
 			lines = append(lines, stepLine(step, s.who))
 		case step.Action == scenario.Partition:

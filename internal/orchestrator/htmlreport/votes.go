@@ -63,7 +63,7 @@ func readRecord(dir string, r *report.Result, who *roster, stories []*story) (*r
 			continue
 		}
 		if e.Kind == event.BlockIssued && e.Block != nil && e.Block.Issuer < len(who.names) {
-			if rec.blocks = append(rec.blocks, e.Block); len(rec.blocks) == maxBlocks {
+			if rec.blocks = append(rec.blocks, report.Dated(e)); len(rec.blocks) == maxBlocks {
 				return rec, fmt.Errorf("they cover only the first %d blocks", maxBlocks)
 			}
 		}

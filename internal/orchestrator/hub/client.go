@@ -81,6 +81,11 @@ func (c *Client) Wipe(ctx context.Context, host int) error {
 	return c.call(ctx, http.MethodPost, "/wipe/"+strconv.Itoa(host), nil, nil)
 }
 
+// WriteNote replaces a host's Note.
+func (c *Client) WriteNote(ctx context.Context, host int, text string) error {
+	return c.call(ctx, http.MethodPost, "/note/"+strconv.Itoa(host), text, nil)
+}
+
 // Close releases the client's connections.
 func (c *Client) Close() { c.http.CloseIdleConnections() }
 

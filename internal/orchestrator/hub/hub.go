@@ -31,7 +31,8 @@ const (
 	// EnvSecret names the variable with the first path segment of every request.
 	EnvSecret = "TANGLENET_HUB_SECRET"
 
-	minSecret = 16
+	minSecret  = 16
+	noteSuffix = ".note"
 )
 
 // Network is what the hub is to connect.
@@ -42,6 +43,9 @@ type Network struct {
 
 // DataDir is a host's folder in the volume.
 func DataDir(host int) string { return path.Join(DataRoot, strconv.Itoa(host)) }
+
+// Note is a host's file beside its folder.
+func Note(host int) string { return DataDir(host) + noteSuffix }
 
 // Marker is the environment entry by which the hub finds a host's process.
 func Marker(host int) string { return "TANGLENET_HUB_HOST=" + strconv.Itoa(host) }

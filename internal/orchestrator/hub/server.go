@@ -67,6 +67,7 @@ func (s *server) handler() http.Handler {
 		return nil
 	}))
 	mux.Handle("POST /wipe/{host}", s.onHost(func(_ context.Context, _ *state, i int) error { return s.emptyDir(i) }))
+	mux.Handle("POST /note/{host}", answer(s.writeNote))
 	mux.HandleFunc("/hosts/{host}/", func(w http.ResponseWriter, r *http.Request) {
 		st, i, err := s.host(r)
 		if err != nil {
@@ -173,6 +174,22 @@ func (s *server) emptyDir(host int) error {
 		return err
 	}
 	return os.Mkdir(dir, 0o700)
+}
+
+func (s *server) writeNote(r *http.Request) (any, error) {
+	_, host, err := s.host(r)
+	if err != nil {
+		return nil, err
+	}
+	var text string
+	if err := decode(r, &text); err != nil {
+		return nil, err
+	}
+	note := filepath.Join(s.dataRoot, strconv.Itoa(host)+noteSuffix)
+	if err := os.WriteFile(note+".new", []byte(text), 0o600); err != nil {
+		return nil, err
+	}
+	return nil, os.Rename(note+".new", note)
 }
 
 // attach waits for the host's process, because the engine calls a container

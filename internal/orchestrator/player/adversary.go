@@ -78,7 +78,7 @@ func (a *attacker) act(ctx context.Context) error {
 		a.note(note)
 	}
 	if acts.Heal || len(acts.Links) > 0 {
-		if err := p.rt.SetLinks(ctx, p.links.seize(acts.Heal, acts.Links)); err != nil {
+		if err := p.setLinks(ctx, p.links.seize(acts.Heal, acts.Links)); err != nil {
 			return fmt.Errorf("set the adversary's links: %w", err)
 		}
 	}

@@ -173,6 +173,11 @@ func (f *fake) SetLinks(_ context.Context, changes []link.Change) error {
 	return nil
 }
 
+func (f *fake) SetSkew(_ context.Context, node int, skew time.Duration) error {
+	f.faults = append(f.faults, fmt.Sprint("skew ", node, " ", skew))
+	return nil
+}
+
 func (f *fake) Apply(_ context.Context, fault runtime.Fault, node int) error {
 	f.faults = append(f.faults, fmt.Sprint(fault, " ", node))
 	f.now = f.now.Add(f.slow)

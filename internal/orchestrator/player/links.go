@@ -1,9 +1,10 @@
 package player
 
 import (
-	"slices"
+	"context"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
@@ -11,44 +12,59 @@ import (
 // links keeps the baseline, the link steps and the partition apart, so that
 // they compose in any order. Its slices go by a link's place in the plan.
 type links struct {
-	plan *plan.Plan
+	plan  *plan.Plan
+	place map[link.Link]int
 	// own is the baseline with the link steps applied, and sent what is in force.
 	own, sent []link.Change
 	cuts      func(from, to int) bool
+	flaps     flaps
 	// seized holds the delays and cuts that the adversary has set.
 	seized map[link.Link]link.Condition
 }
 
 func newLinks(p *plan.Plan) *links {
-	return &links{plan: p, own: p.HostLinks(), sent: p.HostLinks()}
+	l := &links{plan: p, own: p.HostLinks(), sent: p.HostLinks(), flaps: flaps{next: clock.Never}}
+	l.place = make(map[link.Link]int, len(l.own))
+	for i, c := range l.own {
+		l.place[c.Link] = i
+	}
+	return l
 }
 
-// find returns the place of the link between two named hosts, or -1.
-func (l *links) find(from, to string) int {
-	ends := l.plan.Scenario.Indexes([]string{from, to})
+// places returns those of the links that a change is about.
+func (l *links) places(change *scenario.LinkChange) []int {
+	ends := l.plan.Scenario.Indexes([]string{change.From, change.To})
 	if len(ends) < 2 {
-		return -1
+		return nil
 	}
-	return slices.IndexFunc(l.own, func(c link.Change) bool { return c.Link == link.Link{From: ends[0], To: ends[1]} })
+	there, linked := l.place[link.Link{From: ends[0], To: ends[1]}]
+	switch {
+	case !linked:
+		return nil
+	case change.Both:
+		return []int{there, l.place[link.Link{From: ends[1], To: ends[0]}]}
+	}
+	return []int{there}
 }
 
 // apply plays a partition, link or heal step, and returns the links that differ.
-func (l *links) apply(step scenario.Step) []link.Change {
+func (l *links) apply(step scenario.Step, at clock.Time) []link.Change {
 	switch step.Action() {
 	case scenario.Partition:
 		l.cuts = l.plan.Scenario.Cuts(step.Partition)
 	case scenario.Heal:
-		l.cuts = nil
+		l.cuts, l.flaps = nil, flaps{next: clock.Never}
 		copy(l.own, l.plan.HostLinks())
 	default:
 		change := step.Link
-		places := []int{l.find(change.From, change.To)}
-		if change.Both {
-			places = append(places, l.find(change.To, change.From))
-		}
-		for _, i := range places {
-			if i >= 0 {
-				l.own[i].Condition = change.Apply(l.own[i].Condition)
+		for _, i := range l.places(change) {
+			own := &l.own[i].Condition
+			if (change.Cut != nil || change.Flap != nil) && l.flaps.stop(i) {
+				own.Cut = false
+			}
+			if *own = change.Apply(*own); change.Flap != nil && *change.Flap > 0 {
+				own.Cut = true
+				l.flaps.start(i, at, *change.Flap)
 			}
 		}
 	}
@@ -68,15 +84,27 @@ func (l *links) seize(heal bool, changes []link.Change) []link.Change {
 }
 
 func (l *links) changes() (changes []link.Change) {
-	for i, c := range l.own {
-		if seized, ok := l.seized[c.Link]; ok {
-			c.Delay, c.Cut = seized.Delay, c.Cut || seized.Cut
-		}
-		c.Cut = c.Cut || l.cuts != nil && l.cuts(c.From, c.To)
-		if c != l.sent[i] {
-			l.sent[i] = c
-			changes = append(changes, c)
-		}
+	for i := range l.own {
+		changes = l.appendChange(changes, i)
 	}
 	return changes
+}
+
+// appendChange adds a link if it should differ from what is in force.
+func (l *links) appendChange(changes []link.Change, i int) []link.Change {
+	c := l.own[i]
+	if seized, ok := l.seized[c.Link]; ok {
+		c.Delay, c.Cut = seized.Delay, c.Cut || seized.Cut
+	}
+	c.Cut = c.Cut || l.cuts != nil && l.cuts(c.From, c.To)
+	if c == l.sent[i] {
+		return changes
+	}
+	l.sent[i] = c
+	return append(changes, c)
+}
+
+// setLinks puts changes in force.
+func (p *player) setLinks(ctx context.Context, changes []link.Change) error {
+	return p.rt.SetLinks(ctx, changes)
 }

@@ -24,6 +24,7 @@ func (p *player) result(status report.Status) *report.Result {
 	p.collector.Fill(r)
 	p.addBeacon(r)
 	p.timeline.fill(r)
+	p.nests.fill(r)
 	for node := range r.Nodes {
 		r.Nodes[node].State = p.states[node]
 	}

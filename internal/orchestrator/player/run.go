@@ -54,6 +54,7 @@ type player struct {
 	links    *links
 	states   []report.State
 	timeline timeline
+	nests    nests
 	load     load
 	attacker *attacker
 	lateness lateness
@@ -110,12 +111,17 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 		MaxBlocks: blocks, KeepTransactions: keepTransactions,
 	})
 	p.integrity = check.NewIntegrity(p.collector)
-	p.timeline, p.load = newTimeline(p), newLoad(p)
+	for node, absent := range s.Absent() {
+		if absent {
+			p.setState(node, report.NodeAbsent)
+		}
+	}
+	p.timeline, p.nests, p.load = newTimeline(p), newNests(p), newLoad(p)
 	return p
 }
 
 func (p *player) play(ctx context.Context) error {
-	actors := []actor{&p.timeline, &inbox{p}, p.attacker, &p.load, growth{p}, &ticker{p: p, next: p.origin}}
+	actors := []actor{&p.timeline, &inbox{p}, flapper{p}, &p.nests, p.attacker, &p.load, growth{p}, &ticker{p: p, next: p.origin}}
 	p.reached = -1
 	for !p.over {
 		if err := ctx.Err(); err != nil {
@@ -211,7 +217,7 @@ func (in *inbox) act(ctx context.Context) error {
 		request.reply <- injected{err: refusal}
 		return nil //nolint:nilerr // a wrong step is its sender's error, and the run goes on
 	}
-	step, err := p.timeline.play(ctx, request.step, p.rt.Now(), true)
+	step, err := p.timeline.inject(ctx, request.step)
 	request.reply <- injected{step, err}
 	return err
 }
@@ -229,20 +235,25 @@ func (p *player) setState(node int, state report.State) {
 
 // Event implements runtime.Observer.
 func (p *player) Event(node int, e *event.Event) {
+	if e.Kind != event.BlockConfirmed {
+		p.output.log(report.Line{Node: p.names[node], Event: e})
+	}
+	if e.Kind == event.BlockIssued && e.Block != nil && node < p.plan.Honest && e.Block.IssuedAt != e.Time {
+		dated := *e
+		dated.Block, e = report.Dated(e), &dated
+	}
 	if p.integrity.Event(node, e) {
 		p.wallet.Wiped(node) // again, for what the old store reported late
 	}
 	p.attacker.event(node, e)
-	if e.Kind == event.BlockConfirmed {
-		return
-	}
-	if e.Kind == event.BlockIssued && e.Block != nil && p.meter != nil {
+	switch {
+	case e.Kind == event.BlockIssued && e.Block != nil && p.meter != nil:
 		p.meter.Issued(e.Block)
-	}
-	if e.Kind == event.TransactionConfirmed {
+	case e.Kind == event.TransactionConfirmed:
 		p.wallet.Confirmed(node, e.ID)
+	case e.Kind == event.Opinion:
+		p.nests.opinion(node, e)
 	}
-	p.output.log(report.Line{Node: p.names[node], Event: e})
 }
 
 // Submitted implements runtime.Observer.
@@ -251,6 +262,7 @@ func (p *player) Submitted(s runtime.Submission) {
 	p.collector.Submitted(s)
 	p.wallet.Submitted(s)
 	p.timeline.submitted(s)
+	p.nests.submitted(s)
 	p.output.log(report.Line{Node: p.names[s.Node], Submission: &report.Submission{
 		Time: s.At, Transaction: s.Transaction, Outcome: string(s.Outcome), Reason: s.Reason,
 	}})

@@ -1,6 +1,7 @@
 package player
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -16,28 +17,37 @@ import (
 // timeline plays steps and records how they went.
 type timeline struct {
 	p      *player
-	steps  []scenario.Step
+	cues   []scenario.Cue
 	played []report.Step
 	// awaited holds the sides of double spends that have no outcome yet.
 	awaited map[digest.ID]*report.Spend
 }
 
 func newTimeline(p *player) timeline {
-	return timeline{p: p, steps: p.plan.Scenario.Steps(), awaited: map[digest.ID]*report.Spend{}}
+	return timeline{p: p, cues: p.plan.Scenario.Schedule(), awaited: map[digest.ID]*report.Spend{}}
 }
 
 func (t *timeline) due() clock.Time {
-	if len(t.steps) == 0 {
+	if len(t.cues) == 0 {
 		return clock.Never
 	}
-	return t.p.origin.Add(t.steps[0].At)
+	return t.p.origin.Add(t.cues[0].At)
 }
 
 func (t *timeline) act(ctx context.Context) error {
-	step, due := t.steps[0], t.due()
-	t.steps = t.steps[1:]
-	_, err := t.play(ctx, step, due, false)
+	cue, due := t.cues[0], t.due()
+	t.cues = t.cues[1:]
+	_, err := t.play(ctx, cue.Step, due, false)
 	return err
+}
+
+// inject plays a step now, and plans the turns if it is a rolling restart.
+func (t *timeline) inject(ctx context.Context, step scenario.Step) (report.Step, error) {
+	now := t.p.rt.Now()
+	step.At = now.Sub(t.p.origin)
+	t.cues = append(t.cues, t.p.plan.Scenario.Turns(step)...)
+	scenario.SortCues(t.cues)
+	return t.play(ctx, step, now, true)
 }
 
 func (t *timeline) play(ctx context.Context, step scenario.Step, due clock.Time, injected bool) (report.Step, error) {
@@ -48,13 +58,19 @@ func (t *timeline) play(ctx context.Context, step scenario.Step, due clock.Time,
 	var err error
 	switch record.Action {
 	case scenario.Partition, scenario.Link, scenario.Heal:
-		if changes := p.links.apply(step); len(changes) > 0 {
-			err = p.rt.SetLinks(ctx, changes)
-		} else {
+		if changes := p.links.apply(step, due); len(changes) > 0 {
+			err = p.setLinks(ctx, changes)
+		} else if step.Link == nil || step.Link.Flap == nil {
 			record.Notes = append(record.Notes, "it changed no link")
 		}
 	case scenario.DoubleSpend:
-		t.doubleSpend(step, &record)
+		t.doubleSpend(step.DoubleSpend, &record)
+	case scenario.NestedSpend:
+		p.nests.begin(*step.NestedSpend, len(t.played), due, t.doubleSpend(step.NestedSpend.Nodes, &record))
+	case scenario.ClockSkew:
+		err = t.skew(ctx, step.Skew)
+	case scenario.RollingRestart:
+		// Its turns are among the cues.
 	default:
 		for _, node := range p.plan.Scenario.Indexes(step.Targets()) {
 			if err = t.fault(ctx, node, &record); err != nil {
@@ -85,6 +101,9 @@ func (t *timeline) fault(ctx context.Context, node int, record *report.Step) err
 	up := state == report.NodeRunning || state == report.NodePaused
 	var faults []runtime.Fault
 	switch action := record.Action; {
+	case action == scenario.Join && state == report.NodeAbsent:
+		faults = []runtime.Fault{runtime.Start}
+	case action == scenario.Join, state == report.NodeAbsent:
 	case action == scenario.Kill && up:
 		faults = []runtime.Fault{runtime.Kill}
 	case action == scenario.Restart && up:
@@ -99,7 +118,8 @@ func (t *timeline) fault(ctx context.Context, node int, record *report.Step) err
 		faults = []runtime.Fault{runtime.Pause}
 	case action == scenario.Resume && state == report.NodePaused:
 		faults = []runtime.Fault{runtime.Resume}
-	default:
+	}
+	if faults == nil {
 		record.Notes = append(record.Notes, fmt.Sprintf("%s was %s", p.names[node], state))
 	}
 	for _, fault := range faults {
@@ -123,9 +143,21 @@ func (t *timeline) fault(ctx context.Context, node int, record *report.Step) err
 	return nil
 }
 
-func (t *timeline) doubleSpend(step scenario.Step, record *report.Step) {
+func (t *timeline) skew(ctx context.Context, skew *scenario.Skew) error {
 	p := t.p
-	nodes := p.plan.Scenario.Indexes(step.DoubleSpend)
+	p.collector.Skewed()
+	for _, node := range p.plan.Scenario.Indexes(skew.Nodes) {
+		if err := p.rt.SetSkew(ctx, node, skew.By); err != nil {
+			return fmt.Errorf("set the clock of %s: %w", p.names[node], err)
+		}
+	}
+	return nil
+}
+
+// doubleSpend returns the sides that it has submitted.
+func (t *timeline) doubleSpend(names []string, record *report.Step) (sides []side) {
+	p := t.p
+	nodes := p.plan.Scenario.Indexes(names)
 	txs := p.wallet.DoubleSpend(len(nodes))
 	if txs == nil {
 		record.Notes = append(record.Notes, "the genesis outputs for double spends are used up")
@@ -140,7 +172,9 @@ func (t *timeline) doubleSpend(step scenario.Step, record *report.Step) {
 		}
 		t.awaited[tx.ID()] = spend
 		p.submit(node, tx)
+		sides = append(sides, side{node, tx})
 	}
+	return sides
 }
 
 func (t *timeline) submitted(s runtime.Submission) {
@@ -155,10 +189,9 @@ func (t *timeline) fill(r *report.Result) {
 	r.Timeline = append([]report.Step{}, t.played...)
 	for i := range r.Timeline {
 		step := &r.Timeline[i]
-		if step.Action != scenario.DoubleSpend {
+		if step.Spends = slices.Clone(step.Spends); step.Action != scenario.DoubleSpend {
 			continue
 		}
-		step.Spends = slices.Clone(step.Spends)
 		why, conflict, waiting := slices.Clone(step.Notes), false, false
 		for _, spend := range step.Spends {
 			conflict = conflict || t.p.collector.InConflict(spend.ID)
@@ -178,14 +211,14 @@ func (t *timeline) fill(r *report.Result) {
 func (p *player) vet(step scenario.Step) error {
 	s := *p.plan.Scenario
 	step.At = 0
-	s.Timeline = []scenario.Step{step}
+	s.Timeline, s.Duration = []scenario.Step{step}, scenario.MaxDuration
 	if step.Action() == scenario.Resume {
 		s.Timeline = []scenario.Step{{Pause: step.Resume}, step}
 	}
 	if err := s.Validate(); err != nil {
 		return err
 	}
-	if l := step.Link; l != nil && p.links.find(l.From, l.To) < 0 {
+	if l := step.Link; l != nil && len(p.links.places(l)) == 0 {
 		message := fmt.Sprintf("%s and %s are not neighbours; name the ends of an existing link", l.From, l.To)
 		return &scenario.Error{Problems: []scenario.Problem{{Key: "link", Message: message}}}
 	}
@@ -208,7 +241,15 @@ func detail(step scenario.Step) string {
 			arrow = " <-> "
 		}
 		return l.From + arrow + l.To + setting("delay", l.Delay) + setting("jitter", l.Jitter) +
-			setting("loss", l.Loss) + setting("bandwidth", l.Bandwidth) + setting("cut", l.Cut)
+			setting("loss", l.Loss) + setting("bandwidth", l.Bandwidth) + setting("cut", l.Cut) + setting("flap", l.Flap)
+	case scenario.RollingRestart:
+		r := step.RollingRestart
+		return cmp.Or(strings.Join(r.Nodes, " "), "all") + setting("every", &r.Every) + setting("down", &r.Down)
+	case scenario.ClockSkew:
+		return strings.Join(step.Skew.Nodes, " ") + setting("by", &step.Skew.By)
+	case scenario.NestedSpend:
+		n := step.NestedSpend
+		return strings.Join(n.Nodes, " ") + setting("depth", &n.Depth) + setting("every", &n.Every)
 	}
 	return strings.Join(step.Targets(), " ")
 }

@@ -209,8 +209,21 @@ type Step struct {
 	// Spends and Conflict belong to a double spend.
 	Spends   []Spend `json:"spends,omitempty"`
 	Conflict *bool   `json:"conflict,omitempty"`
+	// Nest belongs to a nested spend, whose Spends are those of its first level.
+	Nest *Nest `json:"nest,omitempty"`
 	// Notes say where the step did less than it asked for.
 	Notes []string `json:"notes,omitempty"`
+}
+
+// Nest says how far a nested spend got.
+type Nest struct {
+	// Depth was asked for. Reached is the most conflicts on one line of descent.
+	Depth   int `json:"depth"`
+	Reached int `json:"reached"`
+	// Conflicts counts the outputs that were spent more than once.
+	Conflicts int `json:"conflicts"`
+	Submitted int `json:"submitted"`
+	Accepted  int `json:"accepted"`
 }
 
 // Spend is one side of a double spend.
@@ -231,6 +244,8 @@ const (
 	NodePaused  State = "paused"
 	NodeDown    State = "down"
 	NodeCrashed State = "crashed"
+	// NodeAbsent has yet to join.
+	NodeAbsent State = "absent"
 )
 
 // Node is one honest node's row.

@@ -38,6 +38,7 @@ func (r *Result) Summary() string {
 	rows("latency", r.Latency.Block.line("block"), r.Latency.BlockFromSolid.line("block from solid"), r.Latency.Transaction.line("transaction"))
 	rows("paper", r.Estimates.lines()...)
 	rows("conflicts", r.conflictLines()...)
+	rows("nested spends", r.nestLines()...)
 	rows("beacon", r.Beacon.lines()...)
 	rows("ledgers", r.ledgerLine())
 	rows("warning", r.Warnings...)
@@ -145,6 +146,15 @@ func (r *Result) conflictLines() (lines []string) {
 			end = fmt.Sprintf("%s won after %.2f s", c.Winner.Short(), *c.ConsensusSeconds)
 		}
 		lines = append(lines, fmt.Sprintf("%d spends at %.2f s: %s", len(c.Spends), c.Created, end))
+	}
+	return lines
+}
+
+func (r *Result) nestLines() (lines []string) {
+	for _, step := range r.Timeline {
+		if n := step.Nest; n != nil {
+			lines = append(lines, fmt.Sprintf("from %.2f s: depth %d of %d, in %d conflicts", step.At, n.Reached, n.Depth, n.Conflicts))
+		}
 	}
 	return lines
 }

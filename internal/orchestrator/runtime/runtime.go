@@ -5,6 +5,7 @@ package runtime
 import (
 	"context"
 	"io"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/node/clock"
@@ -33,6 +34,9 @@ type Runtime interface {
 	SetLinks(ctx context.Context, changes []link.Change) error
 	// Apply does something to a node, and returns once it has taken effect.
 	Apply(ctx context.Context, fault Fault, node int) error
+	// SetSkew puts a node's wall clock so far ahead of Now, whatever its state and
+	// for all its later lives. Its events stay in true time, but not its blocks.
+	SetSkew(ctx context.Context, node int, skew time.Duration) error
 	// Finish ends the observation. It first delivers outstanding outcomes, and
 	// every event up to the status that it returns for each node.
 	Finish(ctx context.Context, observer Observer) (Final, error)
@@ -52,7 +56,7 @@ type Prober interface {
 // Fault is something done to a node.
 type Fault string
 
-// The faults. Start and Wipe are for a killed node, Resume for a paused one.
+// The faults. Start and Wipe are for a killed or absent node, Resume for a paused one.
 const (
 	Kill   Fault = "kill"
 	Start  Fault = "start"

@@ -33,6 +33,9 @@ func (r *report) decode(v *value, dst reflect.Value, path string, verbatim bool)
 		// An empty section keeps its defaults.
 	case t.Kind() == reflect.Pointer:
 		dst.Set(reflect.New(t.Elem()))
+		if section, ok := dst.Interface().(interface{ setDefaults() }); ok {
+			section.setDefaults()
+		}
 		r.decode(v, dst.Elem(), path, verbatim)
 	case isScalar(t) && v.shape == scalar:
 		if err := setScalar(dst, v.text, verbatim); err != nil {
@@ -108,7 +111,7 @@ func suggestKey(key string, t reflect.Type, path string) string {
 	if path == "" {
 		var homes []string
 		for _, full := range allKeys(t, "") {
-			if full == key || strings.HasSuffix(full, "."+key) && !strings.HasPrefix(full, "timeline.link.") {
+			if full == key || strings.HasSuffix(full, "."+key) && strings.Count(full, ".") == 1 {
 				section, name, _ := strings.Cut(full, ".")
 				homes = append(homes, fmt.Sprintf("%q under %q", name, section))
 			}
@@ -143,6 +146,8 @@ var examples = map[string]string{
 	"protocol": "{rate: 100}", "beacon": "{members: 4}", "load": "{tps: 10}",
 	"adversary": "{strategy: silent, weight: 0.3}", "timeline": "[{at: 10s, kill: n3}]",
 	"partition": "[[n1, n2], [n3, n4]]", "link": "{from: n1, to: n2, delay: 400ms}", "expect": "{safety: holds}",
+	"rolling_restart": "{nodes: [n1, n2], every: 2s, down: 1s}", "skew": "{nodes: n3, by: -2s}",
+	"nested_spend": "{nodes: [n1, n2], depth: 3, every: 200ms}",
 }
 
 func expected(t reflect.Type, path string) string {

@@ -11,7 +11,15 @@ const (
 	MaxFileSize = 1 << 20
 	MaxNodes    = 2000
 	MaxSteps    = 5000
+	// MinPeriod is the shortest flap, and the shortest time between the turns of a
+	// rolling restart or the levels of a nested spend.
+	MinPeriod = 10 * time.Millisecond
+	// MaxDuration bounds the duration, the grace time and the times in a step.
+	MaxDuration = maxDuration
+	MaxSkew     = 24 * time.Hour
+	MaxNesting  = 500
 
+	maxRepeats     = 20_000 // turns of rolling restarts and levels of nested spends, in all
 	maxDepth       = 16
 	maxValues      = 100_000 // in a file, with its aliases expanded
 	maxKeys        = 256     // in one mapping

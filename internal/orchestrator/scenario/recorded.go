@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"cmp"
 	"slices"
 	"time"
 )
@@ -15,17 +14,23 @@ const aftermath = 5 * time.Second
 func (s *Scenario) Recorded(played []Step) (*Scenario, error) {
 	out := *s
 	out.Timeline = nil
-	states := map[string]hostState{}
+	states := s.firstStates()
 	var last time.Duration
 	for _, st := range played {
 		action := st.Action()
 		ruledOut := func(host string) bool {
-			next, fix := action.transition(cmp.Or(states[host], running))
-			states[host] = next
+			_, fix := states.play(action, host)
 			return fix != ""
 		}
-		for _, hosts := range []*NodeList{&st.DoubleSpend, &st.Kill, &st.Restart, &st.Pause, &st.Resume, &st.Wipe} {
+		for _, hosts := range []*NodeList{&st.DoubleSpend, &st.Kill, &st.Restart, &st.Pause, &st.Resume, &st.Wipe, &st.Join} {
 			*hosts = slices.DeleteFunc(slices.Clone(*hosts), ruledOut)
+		}
+		if n := st.NestedSpend; n != nil {
+			st.NestedSpend = &Nested{slices.DeleteFunc(slices.Clone(n.Nodes), ruledOut), n.Depth, n.Every}
+		}
+		// The turns that a rolling restart has had are steps of their own.
+		if action == RollingRestart || action == NestedSpend && len(st.NestedSpend.Nodes) < 2 {
+			continue
 		}
 		if st.Action() == "" || len(st.DoubleSpend) == 1 {
 			continue
@@ -35,6 +40,12 @@ func (s *Scenario) Recorded(played []Step) (*Scenario, error) {
 		st.At = last
 		out.Timeline = append(out.Timeline, st)
 		out.Duration = max(out.Duration, (last + aftermath + time.Second - 1).Truncate(time.Second))
+	}
+	// Without its join, a node that is still absent would be there from the start.
+	for _, st := range s.Steps() {
+		if waiting := slices.DeleteFunc(slices.Clone(st.Join), func(host string) bool { return states[host] != absent }); len(waiting) > 0 {
+			out.Timeline = append(out.Timeline, Step{At: max(st.At, last), Join: waiting})
+		}
 	}
 	return &out, out.Validate()
 }

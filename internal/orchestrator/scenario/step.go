@@ -32,7 +32,39 @@ type Step struct {
 	Wipe NodeList `key:"wipe,omitempty"`
 	// Heal is HealAll, which returns every link to its baseline.
 	Heal string `key:"heal,omitempty"`
+	// Join starts honest nodes for the first time. Until then they are absent.
+	Join           NodeList `key:"join,omitempty"`
+	RollingRestart *Rolling `key:"rolling_restart,omitempty"`
+	Skew           *Skew    `key:"skew,omitempty"`
+	NestedSpend    *Nested  `key:"nested_spend,omitempty"`
 }
+
+// Rolling kills one host after another, and starts each again.
+type Rolling struct {
+	// Nodes is in the order of their turns. Without any, all honest nodes take one.
+	Nodes NodeList `key:"nodes,omitempty"`
+	// Every is the time from one kill to the next, and Down that until the restart.
+	Every time.Duration `key:"every"`
+	Down  time.Duration `key:"down"`
+}
+
+func (r *Rolling) setDefaults() { r.Every, r.Down = 2*time.Second, time.Second }
+
+// Skew sets honest nodes' clocks By so much ahead of true time.
+type Skew struct {
+	Nodes NodeList      `key:"nodes"`
+	By    time.Duration `key:"by"`
+}
+
+// Nested is a double spend through Nodes, whose sides are double spent in turn
+// Every so often, until Depth conflicts lie on one line of descent.
+type Nested struct {
+	Nodes NodeList      `key:"nodes"`
+	Depth int           `key:"depth"`
+	Every time.Duration `key:"every"`
+}
+
+func (n *Nested) setDefaults() { n.Depth, n.Every = 3, 200*time.Millisecond }
 
 // HealAll is the only value of Step.Heal.
 const HealAll = "all"
@@ -49,9 +81,12 @@ type LinkChange struct {
 	Loss      *Loss          `key:"loss,omitempty"`
 	Bandwidth *Bandwidth     `key:"bandwidth,omitempty"`
 	Cut       *bool          `key:"cut,omitempty"`
+	// Flap cuts the link for so long and opens it for so long, over and over, until
+	// a heal, a Cut or a Flap of 0.
+	Flap *time.Duration `key:"flap,omitempty"`
 }
 
-// Apply returns the condition after the change.
+// Apply returns the condition after the change, apart from Flap.
 func (l *LinkChange) Apply(c link.Condition) link.Condition {
 	if l.Delay != nil {
 		c.Delay = *l.Delay
@@ -76,15 +111,20 @@ type Action string
 
 // The timeline's actions.
 const (
-	Partition   Action = "partition"
-	DoubleSpend Action = "double_spend"
-	Link        Action = "link"
-	Kill        Action = "kill"
-	Restart     Action = "restart"
-	Pause       Action = "pause"
-	Resume      Action = "resume"
-	Wipe        Action = "wipe"
-	Heal        Action = "heal"
+	Partition      Action = "partition"
+	DoubleSpend    Action = "double_spend"
+	Link           Action = "link"
+	Kill           Action = "kill"
+	Restart        Action = "restart"
+	Pause          Action = "pause"
+	Resume         Action = "resume"
+	Wipe           Action = "wipe"
+	Heal           Action = "heal"
+	Join           Action = "join"
+	RollingRestart Action = "rolling_restart"
+	// ClockSkew is the action of Step.Skew.
+	ClockSkew   Action = "skew"
+	NestedSpend Action = "nested_spend"
 )
 
 // actions returns the keys, other than at, that are set.
@@ -102,9 +142,17 @@ func (st Step) actions() []Action {
 // Action returns what the step does.
 func (st Step) Action() Action { return cmp.Or(st.actions()...) }
 
-// Targets returns the hosts of a double_spend, kill, restart, pause, resume or wipe.
+// Targets returns the hosts that a step names, unless it is about links.
 func (st Step) Targets() []string {
-	return slices.Concat(st.DoubleSpend, st.Kill, st.Restart, st.Pause, st.Resume, st.Wipe)
+	switch {
+	case st.RollingRestart != nil:
+		return st.RollingRestart.Nodes
+	case st.Skew != nil:
+		return st.Skew.Nodes
+	case st.NestedSpend != nil:
+		return st.NestedSpend.Nodes
+	}
+	return slices.Concat(st.DoubleSpend, st.Kill, st.Restart, st.Pause, st.Resume, st.Wipe, st.Join)
 }
 
 // Steps returns the timeline by time. Steps at one time keep their order.

@@ -1,7 +1,9 @@
 package scenario
 
 import (
+	"cmp"
 	"reflect"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/topology"
 )
@@ -14,6 +16,7 @@ func (v *validator) checkTimeline() {
 	for i, st := range v.Timeline {
 		v.checkStep(item("timeline", i), st)
 	}
+	v.checkRepeats()
 	// One step that cannot be read leaves the hosts' states unknown.
 	if v.counted && v.sound("timeline") {
 		v.checkStates()
@@ -46,8 +49,57 @@ func (v *validator) checkStep(path string, st Step) {
 			v.fail(path, "a double spend needs 2 or more nodes; write it like [n1, n2]")
 		}
 		v.checkHosts(path, st.DoubleSpend, true)
+	case Join:
+		v.checkHosts(path, st.Join, true)
+	case RollingRestart:
+		v.checkRolling(path, st.At, st.RollingRestart)
+	case ClockSkew:
+		if len(st.Skew.Nodes) == 0 {
+			v.fail(join(path, "nodes"), "no node is named; write it like %s", examples["skew"])
+		}
+		v.checkHosts(join(path, "nodes"), st.Skew.Nodes, true)
+		within(v, join(path, "by"), st.Skew.By, -MaxSkew, MaxSkew)
+	case NestedSpend:
+		if len(st.NestedSpend.Nodes) < 2 {
+			v.fail(join(path, "nodes"), "a nested spend needs 2 or more nodes; write it like %s", examples["nested_spend"])
+		}
+		v.checkHosts(join(path, "nodes"), st.NestedSpend.Nodes, true)
+		within(v, join(path, "depth"), st.NestedSpend.Depth, 1, MaxNesting)
+		within(v, join(path, "every"), st.NestedSpend.Every, MinPeriod, maxDuration)
 	default:
 		v.checkHosts(path, st.Targets(), false)
+	}
+}
+
+func (v *validator) turns(r *Rolling) int { return cmp.Or(len(r.Nodes), v.Nodes.Count) }
+
+func (v *validator) checkRolling(path string, at time.Duration, r *Rolling) {
+	v.checkHosts(join(path, "nodes"), r.Nodes, false)
+	within(v, join(path, "every"), r.Every, MinPeriod, maxDuration)
+	within(v, join(path, "down"), r.Down, 0, maxDuration)
+	if !v.counted || !v.sound(path, "duration") || at > v.Duration {
+		return
+	}
+	if end := at + time.Duration(v.turns(r)-1)*r.Every + r.Down; end > v.Duration {
+		v.fail(path, "the last restart would be at %v, after the duration of %v; shorten every or down, name fewer nodes, or raise the duration", end, v.Duration)
+	}
+}
+
+// checkRepeats bounds the work that a few steps can stand for.
+func (v *validator) checkRepeats() {
+	if !v.counted || !v.sound("timeline") {
+		return
+	}
+	repeats := 0
+	for _, st := range v.Timeline {
+		if st.RollingRestart != nil {
+			repeats += v.turns(st.RollingRestart)
+		} else if st.NestedSpend != nil {
+			repeats += st.NestedSpend.Depth
+		}
+	}
+	if repeats > maxRepeats {
+		v.fail("timeline", "its rolling restarts and nested spends have %d turns and levels in all; use at most %d", repeats, maxRepeats)
 	}
 }
 
@@ -74,13 +126,19 @@ func (v *validator) checkLink(path string, l *LinkChange) {
 		v.checkHosts(join(path, end[0]), end[1:], false)
 	}
 	v.checkCondition(path, l)
+	if l.Flap != nil && *l.Flap != 0 {
+		within(v, join(path, "flap"), *l.Flap, MinPeriod, maxDuration)
+		if l.Cut != nil {
+			v.fail(path, "the step has both cut and flap, and a cut ends a flap; keep one")
+		}
+	}
 	from, _ := v.Index(l.From)
 	to, _ := v.Index(l.To)
 	switch {
 	case l.From == l.To:
 		v.fail(path, "the link is from %s to itself; name two nodes", quote(l.From))
 	case *l == LinkChange{From: l.From, To: l.To, Both: l.Both}:
-		v.fail(path, "the step changes nothing; add delay, jitter, loss, bandwidth or cut")
+		v.fail(path, "the step changes nothing; add delay, jitter, loss, bandwidth, cut or flap")
 	case v.edges != nil && max(from, to) < v.Nodes.Count && !topology.Has(v.edges, from, to) && v.sound("topology", path):
 		var neighbours []int
 		for _, e := range v.edges {
@@ -90,54 +148,4 @@ func (v *validator) checkLink(path string, l *LinkChange) {
 		}
 		v.fail(path, "%s and %s are not neighbours; use a neighbour of %[1]s (%[3]s), or change the topology", l.From, l.To, v.list(neighbours))
 	}
-}
-
-type hostState string
-
-const (
-	running hostState = "running"
-	paused  hostState = "paused"
-	down    hostState = "down"
-)
-
-// checkStates plays the timeline, to find steps that a host's state rules out.
-func (v *validator) checkStates() {
-	states := map[string]hostState{}
-	for _, i := range v.playOrder() {
-		st := v.Timeline[i]
-		action := st.Action()
-		for _, host := range st.Targets() {
-			state, changed := states[host]
-			if !changed {
-				state = running
-			}
-			next, fix := action.transition(state)
-			if fix != "" {
-				v.fail(join(item("timeline", i), string(action)), "%s is %s at %v; %s", host, state, st.At, fix)
-			}
-			states[host] = next
-		}
-	}
-}
-
-// transition returns a host's state after the action, and the fix if the action
-// cannot work in the state before.
-func (a Action) transition(state hostState) (next hostState, fix string) {
-	switch {
-	case a == Restart, a == Wipe && state != down, a == Resume && state == paused:
-		return running, ""
-	case a == Wipe, a == Kill && state != down:
-		return down, ""
-	case a == Resume && state == down:
-		return state, "use restart for a node that was killed"
-	case a == Resume:
-		return state, "pause it first, or remove this step"
-	case state == down:
-		return state, "restart it first, or remove this step"
-	case state == paused:
-		return state, "resume it first, or remove this step"
-	case a == Pause:
-		return paused, ""
-	}
-	return state, ""
 }

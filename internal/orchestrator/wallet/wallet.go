@@ -32,7 +32,7 @@ type Wallet struct {
 	random     *rand.Rand
 	// usedLoad and usedBait count the genesis outputs taken from each fund.
 	usedLoad, usedBait int
-	nonce              uint64
+	nonce, respent     uint64
 
 	// pool rings all free outputs, and each purse those that one node accepted.
 	pool   ring
@@ -205,4 +205,11 @@ func (w *Wallet) DoubleSpend(n int) []*ledger.Transaction {
 		txs[i] = ledger.Sign(w.network, uint64(i), spend, []ledger.Output{{Amount: w.bait.Amount, Owner: w.bait.Key.Public()}})
 	}
 	return txs
+}
+
+// Respend signs a new spend of the output of a side of DoubleSpend, or of an
+// earlier Respend. No two are alike.
+func (w *Wallet) Respend(parent *ledger.Transaction) *ledger.Transaction {
+	w.respent++
+	return ledger.Sign(w.network, w.respent, []ledger.Spend{{Output: parent.OutputID(0), Key: w.bait.Key}}, parent.Outputs)
 }

@@ -76,6 +76,7 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 			Listen:  fmt.Sprintf("0.0.0.0:%d", listenPort),
 			Control: fmt.Sprintf("0.0.0.0:%d", hub.ControlPort),
 			DataDir: hub.DataDir(i),
+			Note:    hub.Note(i),
 			Peers:   peers[i],
 		})
 		g.Go(func() (err error) {
@@ -87,6 +88,9 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 			hostConfig.VolumesFrom = []string{t.hubID}
 			if t.hosts[i].id, err = t.create(gctx, h.Name, config, hostConfig); err != nil {
 				return fmt.Errorf("create the container of %s: %w", h.Name, err)
+			}
+			if h.Absent {
+				return nil
 			}
 			return t.Start(gctx, i)
 		})

@@ -218,6 +218,10 @@ func (t *testnet) Wipe(ctx context.Context, i int) error {
 	})
 }
 
+func (t *testnet) WriteNote(ctx context.Context, i int, text string) error {
+	return t.with(i, "write the note of", func(*host) error { return t.hub.WriteNote(ctx, i, text) })
+}
+
 func (t *testnet) Logs(ctx context.Context, i int, w io.Writer) error {
 	h, err := t.host(i)
 	if err != nil {

@@ -27,6 +27,8 @@ type Wiring struct {
 	Control string
 	// DataDir outlives Kill, but not Wipe.
 	DataDir string
+	// Note is the file that WriteNote makes. It outlives Wipe too.
+	Note string
 	// Peers holds, for each host linked to this one, the address at which this
 	// host reaches that host's Listen.
 	Peers map[int]string
@@ -36,6 +38,8 @@ type Wiring struct {
 type Host struct {
 	Name    string
 	Program Program
+	// Absent keeps the program from running until Start is called.
+	Absent bool
 	// Command returns the program's arguments and its KEY=value environment.
 	Command func(Wiring) (args, env []string)
 }
@@ -74,13 +78,15 @@ type Infrastructure interface {
 	// Kill ends a host's program with SIGKILL and returns once it is gone. It
 	// does nothing to a host that is down.
 	Kill(ctx context.Context, host int) error
-	// Start runs a killed host's program again.
+	// Start runs the program of a killed or absent host.
 	Start(ctx context.Context, host int) error
 	// Pause freezes a host's program, and Resume thaws it. Both may be repeated.
 	Pause(ctx context.Context, host int) error
 	Resume(ctx context.Context, host int) error
 	// Wipe empties a killed host's DataDir.
 	Wipe(ctx context.Context, host int) error
+	// WriteNote replaces a host's Note in one step, whatever the host's state.
+	WriteNote(ctx context.Context, host int, text string) error
 	// Logs writes all that a host has printed, over all its lives, less
 	// the oldest part of what exceeds LogLimit.
 	Logs(ctx context.Context, host int, w io.Writer) error

@@ -161,6 +161,7 @@ func (f *fakeInfra) Start(_ context.Context, i int) error            { return f.
 func (f *fakeInfra) Pause(context.Context, int) error                { return nil }
 func (f *fakeInfra) Resume(context.Context, int) error               { return nil }
 func (f *fakeInfra) Wipe(_ context.Context, i int) error             { f.nodes[i].wipe(); return nil }
+func (f *fakeInfra) WriteNote(context.Context, int, string) error    { return nil }
 func (f *fakeInfra) Close(context.Context) error                     { f.closed = true; return nil }
 
 func (f *fakeInfra) Logs(_ context.Context, i int, w io.Writer) error {

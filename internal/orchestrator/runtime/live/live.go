@@ -198,6 +198,7 @@ func (r *Runtime) Apply(ctx context.Context, fault runtime.Fault, node int) erro
 		if err := r.infra.Start(ctx, node); err != nil {
 			return err
 		}
+		n.skewUnread = false
 		n.change(func(s *state) { s.down, s.paused, s.starting, s.since = false, false, true, r.Now() })
 		return nil
 	case runtime.Resume:
@@ -205,7 +206,7 @@ func (r *Runtime) Apply(ctx context.Context, fault runtime.Fault, node int) erro
 			return err
 		}
 		n.change(func(s *state) { s.paused, s.since = false, r.Now() })
-		return nil
+		return r.tellSkew(ctx, n)
 	}
 	return fmt.Errorf("unknown fault %q", fault)
 }

@@ -25,6 +25,8 @@ type node struct {
 	orders chan engine.Order
 	// delivered is the last event that an observer has had.
 	delivered position
+	// skewUnread says that the node's present life may not know its clock's offset.
+	skewUnread bool
 	// late and watched are the seconds that the node's loop was behind, and
 	// those in which that was measured. The watch goroutine owns them.
 	late, watched float64

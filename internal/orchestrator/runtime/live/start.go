@@ -39,7 +39,7 @@ type Options struct {
 	Patience time.Duration
 }
 
-// Start returns once every node is synced and connected to its neighbours. The
+// Start returns once every node but late joiners is synced and connected to its neighbours. The
 // context governs only the start, and a start that fails leaves nothing behind.
 func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	spec := infra.Spec{Name: o.Testnet, Hosts: append(hosts(p), memberHosts(p)...), Links: p.HostLinks(), Progress: o.Progress}
@@ -50,7 +50,10 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	r := &Runtime{name: o.Runtime, infra: hosting, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan news, inboxSize)}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for i, name := range p.Names() {
-		r.nodes = append(r.nodes, &node{index: i, name: name, api: client.New(hosting.ControlURL(i)), queue: make(chan *request, queueSize)})
+		r.nodes = append(r.nodes, &node{
+			index: i, name: name, api: client.New(hosting.ControlURL(i)), queue: make(chan *request, queueSize),
+			state: state{down: spec.Hosts[i].Absent},
+		})
 	}
 	for i, name := range p.Members() {
 		r.members = append(r.members, &node{index: len(r.nodes) + i, name: name})
@@ -63,14 +66,14 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 }
 
 func hosts(p *plan.Plan) []infra.Host {
-	names := p.Names()
+	names, absent := p.Names(), p.Scenario.Absent()
 	hosts := make([]infra.Host, len(names))
 	for i, name := range names {
-		hosts[i] = infra.Host{Name: name, Program: infra.Tangled, Command: func(w infra.Wiring) (args, env []string) {
+		hosts[i] = infra.Host{Name: name, Program: infra.Tangled, Absent: absent[i], Command: func(w infra.Wiring) (args, env []string) {
 			c := config.Default()
 			c.Key, c.Network, c.Protocol, c.Seed = p.Keys[i], p.Network.Definition, p.Protocol, p.Seeds[i]
 			c.Gossip.Listen, c.API.Listen, c.DataDir = w.Listen, w.Control, w.DataDir
-			c.Beacon, c.Puppet = beaconOf(p, w), i >= p.Honest
+			c.Beacon, c.Puppet, c.Clock.SkewFile = beaconOf(p, w), i >= p.Honest, w.Note
 			for _, peer := range p.Neighbours[i] {
 				c.Peers = append(c.Peers, config.Peer{Name: names[peer], Address: w.Peers[peer]})
 			}
@@ -95,6 +98,9 @@ func (r *Runtime) begin(ctx context.Context, p *plan.Plan) error {
 	// Each answer was made between our two readings, which bounds the offset.
 	var least, most time.Duration
 	for i, n := range r.nodes {
+		if n.state.down {
+			continue
+		}
 		asked := clock.From(time.Now())
 		status, err := n.api.Status(ctx)
 		if err != nil {
@@ -144,9 +150,12 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 	silent := make([]bool, len(r.nodes))
 	var g sync.WaitGroup
 	for i, n := range r.nodes {
+		if n.state.down {
+			continue
+		}
 		var neighbours []string
 		for _, peer := range p.Neighbours[i] {
-			if !blocked[link.Link{From: i, To: peer}] {
+			if !blocked[link.Link{From: i, To: peer}] && !r.nodes[peer].state.down {
 				neighbours = append(neighbours, r.nodes[peer].name)
 			}
 		}

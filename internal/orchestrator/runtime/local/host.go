@@ -53,6 +53,8 @@ func (h *host) open(dir string) (err error) {
 	return os.MkdirAll(h.data, 0o700)
 }
 
+func (h *host) note() string { return h.data + ".note" }
+
 func (h *host) running() bool {
 	if h.life == nil {
 		return false

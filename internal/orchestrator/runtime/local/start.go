@@ -69,8 +69,13 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 	spec.Report("starting %d processes, with links shaped by %s", len(t.hosts), t.relay.Name())
 	peers := spec.Peers(t.relay.Addr)
 	for i, h := range t.hosts {
-		h.args, h.env = spec.Hosts[i].Command(infra.Wiring{Listen: listenAddr, Control: controlAddr, DataDir: h.data, Peers: peers[i]})
-		if err := t.Start(ctx, i); err != nil {
+		h.args, h.env = spec.Hosts[i].Command(infra.Wiring{Listen: listenAddr, Control: controlAddr, DataDir: h.data, Note: h.note(), Peers: peers[i]})
+		if spec.Hosts[i].Absent {
+			err = h.refuse()
+		} else {
+			err = t.Start(ctx, i)
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -108,7 +108,7 @@ func (t *testnet) Start(ctx context.Context, i int) error {
 
 func (t *testnet) Kill(ctx context.Context, i int) error {
 	return t.with(ctx, i, "kill", func(h *host) error {
-		if err := h.kill(); err != nil {
+		if err := h.kill(); err != nil || h.life == nil {
 			return err
 		}
 		<-h.life.ended
@@ -142,6 +142,15 @@ func (t *testnet) Wipe(ctx context.Context, i int) error {
 			return err
 		}
 		return os.Mkdir(h.data, 0o700)
+	})
+}
+
+func (t *testnet) WriteNote(ctx context.Context, i int, text string) error {
+	return t.with(ctx, i, "write the note of", func(h *host) error {
+		if err := os.WriteFile(h.note()+".new", []byte(text), 0o600); err != nil {
+			return err
+		}
+		return os.Rename(h.note()+".new", h.note())
 	})
 }
 

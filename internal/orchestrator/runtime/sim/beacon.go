@@ -135,11 +135,24 @@ func (b *beacon) publish(from int, held bool) {
 		b.value = new(s.plan.Beacon.Round(b.epoch).Randomness)
 	}
 	for _, n := range s.nodes {
-		b.answer(link.Link{From: from, To: n.index}, held, func() {
-			n.enter().Coin(s.now, b.epoch, *b.value)
-			n.leave()
-		})
+		b.answer(link.Link{From: from, To: n.index}, held, func() { b.hand(n, b.epoch, *b.value) })
 	}
+}
+
+// hand gives a node an epoch's value. One whose clock is behind takes it when its
+// own epoch begins, as the beacon's client does.
+func (b *beacon) hand(n *node, epoch uint64, value digest.ID) {
+	s, life := b.sim, n.life
+	if begins := (clock.Time(epoch) * clock.Time(s.plan.Protocol.Epoch)).Add(-n.skew); begins > s.now {
+		b.at(begins, func() {
+			if n.life == life && n.state == running {
+				b.hand(n, epoch, value)
+			}
+		})
+		return
+	}
+	n.enter().Coin(s.now, epoch, value)
+	n.leave()
 }
 
 // answer carries one answer over a link, unless one has gone or none can.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
@@ -37,6 +38,18 @@ func (s *simulation) Apply(_ context.Context, fault runtime.Fault, node int) err
 	return nil
 }
 
+func (s *simulation) SetSkew(_ context.Context, node int, skew time.Duration) error {
+	n := s.nodes[node]
+	n.logf("clock skew set to %v", skew)
+	if n.skew = skew; n.state == running {
+		s.guard(func() {
+			n.enter().SetSkew(s.now, skew)
+			n.leave()
+		})
+	}
+	return nil
+}
+
 // start boots an engine from the node's store. One that refuses it has crashed.
 func (n *node) start() {
 	s := n.sim
@@ -50,6 +63,7 @@ func (n *node) start() {
 	}
 	n.engine, n.state, n.crashed = booted, running, false
 	n.life++
+	n.engine.SetSkew(s.now, n.skew)
 	n.engine.Start(s.now)
 	n.leave()
 	for i := range n.ports {
@@ -79,6 +93,7 @@ func (n *node) resume() {
 	unread := n.unread
 	n.unread = nil
 	s.guard(func() {
+		n.enter().SetSkew(s.now, n.skew)
 		for _, t := range unread {
 			t.socket.arrive(t.payload)
 		}

@@ -3,6 +3,7 @@ package sim
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
@@ -23,6 +24,7 @@ type machine interface {
 	Has(digest.ID) bool
 	Submit(clock.Time, *ledger.Transaction) (digest.ID, error)
 	Coin(now clock.Time, epoch uint64, value digest.ID)
+	SetSkew(clock.Time, time.Duration)
 	Obey(clock.Time, engine.Order) error
 	Effects() *engine.Effects
 	Status() engine.Status
@@ -56,6 +58,7 @@ type node struct {
 	// archive and events, the last event's number, are the node's store.
 	archive *engine.MemoryArchive
 	events  uint64
+	skew    time.Duration
 
 	alarm    alarm
 	lastTick clock.Time

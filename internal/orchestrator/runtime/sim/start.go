@@ -47,7 +47,7 @@ func build(p *plan.Plan, boot func(engine.Config) (machine, error)) *simulation 
 	return s
 }
 
-// begin starts all nodes, and runs until each has been synced and connected to
+// begin starts all nodes but late joiners, and runs until each has been synced and connected to
 // its neighbours. That moment is the origin.
 func (s *simulation) begin() error {
 	const look = 100 * time.Millisecond
@@ -58,8 +58,11 @@ func (s *simulation) begin() error {
 	// A handshake and a first sync take several round trips.
 	limit := time.Minute + 20*slowest
 	s.measureStrides()
+	absent := s.plan.Scenario.Absent()
 	for _, n := range s.nodes {
-		s.guard(n.start)
+		if !absent[n.index] {
+			s.guard(n.start)
+		}
 	}
 	waiting := slices.Clone(s.nodes)
 	for {

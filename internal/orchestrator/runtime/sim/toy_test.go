@@ -45,6 +45,7 @@ func (t *toy) note(in input) {
 }
 
 func (t *toy) Start(clock.Time)                       {}
+func (t *toy) SetSkew(clock.Time, time.Duration)      {}
 func (t *toy) Tick(clock.Time)                        {}
 func (t *toy) Deadline() clock.Time                   { return t.deadline }
 func (t *toy) Has(id digest.ID) bool                  { return t.has[id[0]] }

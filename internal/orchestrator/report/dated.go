@@ -1,0 +1,18 @@
+package report
+
+import (
+	"github.com/tanglenet/tanglenet/internal/node/event"
+	"github.com/tanglenet/tanglenet/internal/node/tangle"
+)
+
+// Dated returns an issued block with the true time of its issue, which differs
+// from the signed one if the issuer's clock is skewed. Its ID and its encoding
+// stay as signed.
+func Dated(issued *event.Event) *tangle.Block {
+	if issued.Block.IssuedAt == issued.Time {
+		return issued.Block
+	}
+	b := *issued.Block
+	b.IssuedAt = issued.Time
+	return &b
+}
