@@ -10,6 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
 // The files of a run's folder.
@@ -54,7 +56,7 @@ func Read(dir string) (*Result, error) {
 	}
 	defer file.Close()
 	var r Result
-	if err := json.NewDecoder(file).Decode(&r); err != nil {
+	if err := json.NewDecoder(textfile.NewReader(file)).Decode(&r); err != nil {
 		return nil, fmt.Errorf("%s is not a run's result: %w", path, err)
 	}
 	if r.Format != Format || r.Version != Version {

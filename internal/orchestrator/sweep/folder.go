@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
 // The files of a sweep's folder, besides the plots and the page.
@@ -51,7 +52,7 @@ func Read(dir string) (*Result, error) {
 	}
 	defer file.Close()
 	var r Result
-	if err := json.NewDecoder(file).Decode(&r); err != nil {
+	if err := json.NewDecoder(textfile.NewReader(file)).Decode(&r); err != nil {
 		return nil, fmt.Errorf("%s is not a sweep's result: %w", path, err)
 	}
 	if r.Format != Format || r.Version != Version {
