@@ -3,6 +3,9 @@ GO ?= go
 SCENARIO ?= default
 # Extra flags for `go test`, such as -race or -run.
 TESTFLAGS ?=
+# How long `make fuzz` runs each target, and a pattern that picks some.
+FUZZTIME ?= 30s
+FUZZ ?= .
 # What `make dist` builds for.
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
@@ -20,7 +23,7 @@ LINT := .cache/golangci-lint-$(LINT_VERSION)/golangci-lint
 TIMED := /internal/chaos/link/|/internal/orchestrator/runtime/(docker|local)|/test/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install dist testnet down attack paper compare-runtimes test test-netem lint
+.PHONY: help build install dist testnet down attack paper compare-runtimes test test-netem fuzz lint
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -61,6 +64,9 @@ test: ## Run the tests; those that need Docker are skipped without it
 
 test-netem: ## Test the netem shaper on a real kernel under qemu
 	scripts/test-netem.sh
+
+fuzz: ## Fuzz every parser (FUZZTIME=30s each; FUZZ=some)
+	@GO="$(GO)" FUZZTIME="$(FUZZTIME)" FUZZ='$(FUZZ)' scripts/fuzz.sh $(TESTFLAGS)
 
 lint: $(LINT) ## Run golangci-lint
 	$(LINT) run --allow-serial-runners ./...

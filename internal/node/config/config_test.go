@@ -31,14 +31,14 @@ func write(t *testing.T, name, text string) string {
 }
 
 // first is the default configuration of the first of so many nodes.
-func first(t *testing.T, nodes int) Config {
+func first(t testing.TB, nodes int) Config {
 	c, net := Default(), nodetest.New(t, slices.Repeat([]uint64{1}, nodes)...)
 	c.Key, c.Network = net.Keys[0], net.Definition
 	return c
 }
 
 // identity holds the two variables that have no default.
-func identity(t *testing.T) []string {
+func identity(t testing.TB) []string {
 	return slices.DeleteFunc(first(t, 2).Env(), func(pair string) bool {
 		return !strings.HasPrefix(pair, "TANGLED_KEY=") && !strings.HasPrefix(pair, "TANGLED_NETWORK=")
 	})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/internal/fuzztest"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/nodetest"
@@ -86,7 +87,8 @@ func TestMalformedFramesAreRefused(t *testing.T) {
 	}
 }
 
-// Whatever is read has exactly one encoding.
+// Whatever is read has exactly one encoding, and no length takes more memory than
+// the largest frame.
 func FuzzFrame(f *testing.F) {
 	for _, m := range samples(f) {
 		frame := appendFrame(nil, m)
@@ -94,7 +96,10 @@ func FuzzFrame(f *testing.F) {
 		f.Add(frame[:len(frame)-1])
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if m, err := parse(data); err == nil {
+		var m *engine.Message
+		var err error
+		fuzztest.Bounded(t, maxFrame+64<<10+256*len(data), func() { m, err = parse(data) })
+		if err == nil {
 			require.True(t, bytes.HasPrefix(data, appendFrame(nil, m)))
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tanglenet/tanglenet/internal/fuzztest"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/keys"
 	"github.com/tanglenet/tanglenet/internal/node/wire"
@@ -64,12 +65,21 @@ func FuzzTransaction(f *testing.F) {
 	f.Add(text)
 	f.Add(transfer(1, 2).Append(nil))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if parsed := new(Transaction); json.Unmarshal(data, parsed) == nil && parsed.Inputs != nil {
+		parsed := new(Transaction)
+		fromJSON := json.Unmarshal(data, parsed) == nil && parsed.Inputs != nil
+		if fromJSON {
 			data = parsed.Append(nil)
 		}
-		r := wire.NewReader(data)
-		tx := ReadTransaction(r)
-		if r.Finish() != nil || tx.CheckForm() != nil {
+		var tx *Transaction
+		var err error
+		fuzztest.Bounded(t, 16<<10, func() {
+			r := wire.NewReader(data)
+			tx, err = ReadTransaction(r), r.Finish()
+		})
+		if err != nil || tx.CheckForm() != nil {
+			if fromJSON {
+				t.Fatalf("JSON gave a transaction that the wire refuses: %x", data)
+			}
 			return
 		}
 		text, _ := json.Marshal(tx)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tanglenet/tanglenet/internal/fuzztest"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/keys"
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
@@ -85,22 +86,29 @@ func TestNoAlteredBlockPassesAloneOrInABatch(t *testing.T) {
 	}
 }
 
-// FuzzBlock wants whatever decodes to be the one encoding of its content.
+// FuzzBlock wants whatever decodes to be the one encoding of its content, and
+// whatever verifies to be what its issuer signed.
 func FuzzBlock(f *testing.F) {
 	net := testNetwork(f)
 	f.Add(sample(net, 1, 0, 0).Bytes())
 	f.Add(sample(net, 5, 2, 3).Bytes())
 	f.Add([]byte{1, 255, 255})
 	f.Fuzz(func(t *testing.T, data []byte) {
-		b, err := Decode(data)
+		var b *Block
+		var err error
+		fuzztest.Bounded(t, 16<<10, func() { b, err = Decode(data) })
 		if err != nil {
 			return
 		}
 		if body := b.append(nil); !bytes.Equal(body, data[:len(data)-len(keys.Signature{})]) {
 			t.Fatalf("it encodes as %x", body)
 		}
-		if b.Verify(net) == nil && len(data) > MaxBlockSize {
-			t.Fatalf("a valid block has %d bytes", len(data))
+		var back Block
+		if text, _ := b.MarshalText(); back.UnmarshalText(text) != nil || back.ID() != b.ID() {
+			t.Fatalf("%s does not read back", text)
+		}
+		if b.Verify(net) == nil && (len(data) > MaxBlockSize || Sign(net.ID, key, b.Content).ID() != b.ID()) {
+			t.Fatalf("it verifies with %d bytes, but is too large or not the issuer's", len(data))
 		}
 	})
 }
