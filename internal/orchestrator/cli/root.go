@@ -20,6 +20,7 @@ import (
 var commands = []func(*app) *cobra.Command{
 	runCommand,
 	sweepCommand,
+	compareCommand,
 	upCommand,
 	statusCommand,
 	listCommand,

@@ -1,0 +1,25 @@
+package compare
+
+import (
+	"bytes"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/tanglenet/tanglenet/internal/fuzztest"
+)
+
+// FuzzConfirmations wants no table to give a sample that a histogram cannot hold.
+func FuzzConfirmations(f *testing.F) {
+	f.Add([]byte("node,kind,id,issued_s,confirmed_s\nn1,block,ab,0.500000,0.750000\n"))
+	f.Add([]byte("\ufeffKind;confirmed_s;issued_s\r\n\"transaction\";1,5;1e-3\r\n;;\r\n"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		fuzztest.Bounded(t, 1<<20+500*len(data), func() {
+			// A refusal is fine.
+			_ = readRows(t.Context(), bytes.NewReader(data), func(kind int, issued, confirmed float64) {
+				require.True(t, kind >= 0 && kind < len(kinds) && math.Abs(confirmed-issued) <= 2*maxSeconds)
+			})
+		})
+	})
+}
