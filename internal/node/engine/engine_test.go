@@ -246,11 +246,11 @@ func TestAtTheCapIssuersWriteByWeight(t *testing.T) {
 		n.wait(10 * time.Millisecond)
 	}
 	written := make([]int, 3)
-	for _, b := range n.RecentBlocks(900) {
+	for _, b := range n.RecentBlocks(600) {
 		written[slices.Index([]string{"n0", "n1", "n2"}, b.Issuer)]++
 	}
 	status := n.Status()
-	if written[0] != 540 || written[1]/10 != 27 && written[1] != 269 || status.Counts.Blocks > 1030 || status.Queued > 200+3*minQueue || status.Counts.ShedBlocks == 0 {
+	if written[0] != 360 || written[1] < 179 || written[1] > 181 || status.Counts.Blocks > 1030 || status.Queued > 200+3*minQueue || status.Counts.ShedBlocks == 0 {
 		t.Fatalf("wrote %v: %+v", written, status)
 	}
 

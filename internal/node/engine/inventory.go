@@ -9,8 +9,13 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/tangle"
 )
 
-// milestoneGap is the number of positions between the newest milestones.
-const milestoneGap = 1024
+const (
+	// milestoneGap is the number of positions between the newest milestones.
+	milestoneGap = 1024
+	// maxRuns bounds what one issuer's gaps cost. Beyond it the lowest run is
+	// forgotten, and peers may send its blocks again.
+	maxRuns = 256
+)
 
 // inventory knows which sequence numbers the journal holds, and roughly where.
 type inventory struct {
@@ -73,7 +78,8 @@ func (v *inventory) add(b *tangle.Block, length int) bool {
 	case precedes:
 		runs[i].first = b.Seq
 	default:
-		v.runs[b.Issuer] = slices.Insert(runs, i, run{b.Seq, b.Seq})
+		runs = slices.Insert(runs, i, run{b.Seq, b.Seq})
+		v.runs[b.Issuer] = runs[max(0, len(runs)-maxRuns):]
 	}
 	if length%milestoneGap == 0 {
 		v.addMilestone(length)

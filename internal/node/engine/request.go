@@ -46,6 +46,9 @@ func (e *Engine) ask(needs []*need) {
 			}
 			continue
 		}
+		if e.recall(n.ID) {
+			continue
+		}
 		if e.now < n.askAt || e.buffer.waiting[n.ID] != nil || len(e.peers) == 0 || e.isReady(n.ID) {
 			continue
 		}
@@ -67,6 +70,21 @@ func (e *Engine) ask(needs []*need) {
 			e.counts.RequestedBlocks++
 		}
 	}
+}
+
+// recall readies a shed block that is urgent now, which spares a request's round trip.
+func (e *Engine) recall(id digest.ID) bool {
+	a := e.scheduler.shed[id]
+	// Another copy may have got in since.
+	if a == nil || e.Has(id) || e.isReady(id) {
+		return false
+	}
+	if e.buffer.describe(a); a.urgent {
+		e.scheduler.unshed(id)
+		e.scheduler.charge(e.now, a.block.Issuer)
+		e.buffer.ready = append(e.buffer.ready, *a)
+	}
+	return a.urgent
 }
 
 func (e *Engine) isReady(id digest.ID) bool {

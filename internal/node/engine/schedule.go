@@ -13,6 +13,10 @@ const (
 	// A bucket lets burstTime's worth of blocks through at once, and minBurst more.
 	burstTime = 200 * time.Millisecond
 	minBurst  = 4
+	// A receiver allows an issuer's share more slack than the issuer takes, since
+	// links bunch blocks up.
+	slackTime = time.Second
+	minSlack  = 2 * minBurst
 	// An issuer's queue holds queueTime's worth of its share, and minQueue more.
 	queueTime = 2 * time.Second
 	minQueue  = 32
@@ -35,15 +39,20 @@ func (b *bucket) opens() clock.Time { return b.clock.Add(-burstTime - minBurst*b
 
 func (b *bucket) take(now clock.Time) { b.clock = max(b.clock, now).Add(b.interval) }
 
-// scheduler is the paper's writing access: deficit round robin over the issuers,
-// with shares by weight, under the network's cap.
+// scheduler is the paper's writing access. Under the network's cap each issuer has
+// a share by weight, and deficit round robin deals out what is left of it.
 type scheduler struct {
 	network  *network.Network
 	capacity float64
 	// all is the cap, and own this node's share of it.
 	all, own bucket
-	queues   map[int]*queue
-	queued   map[digest.ID]*arrival
+	// shares paces the other issuers, while the network is at its cap.
+	shares map[int]*bucket
+	queues map[int]*queue
+	queued map[digest.ID]*arrival
+	// shed holds the latest blocks that found their queue full, in case another
+	// issuer's block comes to need one.
+	shed map[digest.ID]*arrival
 	// round holds the issuers with a backlog. Those before turn have had theirs.
 	round []*queue
 	turn  int
@@ -52,7 +61,8 @@ type scheduler struct {
 type queue struct {
 	issuer int
 	share  float64
-	blocks []*arrival
+	// blocks wait for a turn, and shed ones get none.
+	blocks, shed []*arrival
 	// debt counts blocks that skipped the queue. Each still costs a turn.
 	debt    int
 	deficit float64
@@ -61,7 +71,8 @@ type queue struct {
 func newScheduler(net *network.Network, capacity float64, self int) scheduler {
 	s := scheduler{
 		network: net, capacity: capacity, all: newBucket(capacity),
-		queues: make(map[int]*queue), queued: make(map[digest.ID]*arrival),
+		shares: make(map[int]*bucket), queues: make(map[int]*queue),
+		queued: make(map[digest.ID]*arrival), shed: make(map[digest.ID]*arrival),
 	}
 	s.own = newBucket(capacity * s.share(self))
 	return s
@@ -81,6 +92,25 @@ func (s *scheduler) pass(now clock.Time) bool {
 	if len(s.round) > 0 || now < s.all.opens() {
 		return false
 	}
+	s.all.take(now)
+	return true
+}
+
+// admit also lets through an issuer that keeps to its share. Behind a flood the
+// queues never empty, so a block that joined them would wait again at every hop.
+func (s *scheduler) admit(now clock.Time, issuer int) bool {
+	if s.pass(now) {
+		return true
+	}
+	share := s.shares[issuer]
+	if share == nil {
+		share = new(newBucket(s.capacity * s.share(issuer)))
+		s.shares[issuer] = share
+	}
+	if s.queues[issuer] != nil || now < share.clock.Add(-slackTime-minSlack*share.interval) {
+		return false
+	}
+	share.take(now)
 	s.all.take(now)
 	return true
 }
@@ -110,17 +140,33 @@ func (s *scheduler) queue(issuer int) *queue {
 // enqueue reports whether the issuer's queue had room.
 func (s *scheduler) enqueue(a arrival) bool {
 	q := s.queue(a.block.Issuer)
-	if len(q.blocks)+q.debt >= s.limit(q) {
-		return false
+	held, id := new(a), a.block.ID()
+	s.unshed(id)
+	if len(q.blocks)+q.debt < s.limit(q) {
+		q.blocks, s.queued[id] = append(q.blocks, held), held
+		return true
 	}
-	queued := new(a)
-	q.blocks, s.queued[a.block.ID()] = append(q.blocks, queued), queued
-	return true
+	if len(q.shed) == s.limit(q) {
+		s.unshed(q.shed[0].block.ID())
+	}
+	q.shed, s.shed[id] = append(q.shed, held), held
+	return false
+}
+
+// unshed takes a block from among the shed ones, or returns nil.
+func (s *scheduler) unshed(id digest.ID) *arrival {
+	a := s.shed[id]
+	if a != nil {
+		q := s.queues[a.block.Issuer]
+		q.shed = without(q.shed, a)
+		delete(s.shed, id)
+	}
+	return a
 }
 
 // charge accounts for a block that skips the queue.
 func (s *scheduler) charge(now clock.Time, issuer int) {
-	if !s.pass(now) {
+	if !s.admit(now, issuer) {
 		q := s.queue(issuer)
 		q.debt = min(q.debt+1, maxDebt*s.limit(q))
 	}
@@ -159,6 +205,9 @@ func (s *scheduler) serve(now clock.Time) (a *arrival) {
 		delete(s.queued, a.block.ID())
 	}
 	if q.debt+len(q.blocks) == 0 {
+		for _, a := range q.shed {
+			delete(s.shed, a.block.ID())
+		}
 		delete(s.queues, q.issuer)
 		s.round = slices.Delete(s.round, s.turn, s.turn+1)
 	}

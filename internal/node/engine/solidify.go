@@ -42,7 +42,8 @@ func (e *Engine) fresh(b *tangle.Block) bool {
 		e.reject(b.ID(), err)
 		return false
 	}
-	if e.inventory.holds(b) {
+	// The inventory may have forgotten any number but the highest.
+	if b.Seq <= e.inventory.highest(b.Issuer) {
 		_, _, settled := e.history.Block(b.ID())
 		return !settled
 	}
@@ -58,7 +59,7 @@ func (e *Engine) receive(a arrival) {
 	e.buffer.describe(&a)
 	if a.urgent {
 		e.scheduler.charge(e.now, a.block.Issuer)
-	} else if !e.scheduler.pass(e.now) {
+	} else if !e.scheduler.admit(e.now, a.block.Issuer) {
 		if !e.scheduler.enqueue(a) {
 			e.counts.ShedBlocks++
 		}

@@ -127,7 +127,11 @@ func (e *Engine) receiveSync(peer int, m *Message) {
 		e.wantSync(peer, m.Position)
 		return
 	}
-	e.becomeSynced()
+	// Blocks that still wait show that this neighbour is behind too, and the next
+	// may not be.
+	if len(e.buffer.waiting) == 0 || len(s.queue)+len(s.asked) == 0 {
+		e.becomeSynced()
+	}
 	e.nextSync()
 	// What still waits was not in the batches.
 	e.buffer.due = min(e.buffer.due, e.now)
