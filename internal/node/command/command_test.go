@@ -1,0 +1,48 @@
+package command
+
+import (
+	"context"
+	"net"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// tangled runs a command line. A node stops as soon as it has started.
+func tangled(t *testing.T, wantCode int, args ...string) string {
+	t.Helper()
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	var out strings.Builder
+	require.Equal(t, wantCode, Execute(ctx, args, nil, &out, &out), "%v: %s", args, &out)
+	return out.String()
+}
+
+func TestInitWritesNodesThatRunAndFailuresHaveTheirCodes(t *testing.T) {
+	dir := t.TempDir()
+	require.Equal(t, 2, strings.Count(tangled(t, 0, "init", dir, "--nodes", "2"), "tangled -c "))
+	require.Contains(t, tangled(t, exitBadInput, "init", dir), "is not empty")
+	n1, n2 := filepath.Join(dir, "n1.yaml"), filepath.Join(dir, "n2.yaml")
+	require.Contains(t, tangled(t, 0, "check", "-c", n2, "--protocol-parents", "4"), "protocol.parents: 4\n")
+
+	taken, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer taken.Close()
+	run := func(wantCode int, file, peer string, flags ...string) string {
+		return tangled(t, wantCode, append([]string{
+			"-c", file, "--gossip-listen", "127.0.0.1:0", "--api-listen", "127.0.0.1:0", "--peers", peer + "=" + taken.Addr().String(),
+		}, flags...)...)
+	}
+	require.Contains(t, run(0, n1, "n2"), "stopped")
+	require.Contains(t, run(exitInfrastructure, n1, "n2", "--api-listen", taken.Addr().String()), "give api.listen another address")
+	require.Contains(t, run(exitBadInput, n2, "n1", "--data-dir", filepath.Join(dir, "n1-data")), "belongs to the node with")
+}
+
+func TestBadCommandLinesSayWhatToDo(t *testing.T) {
+	require.Contains(t, tangled(t, exitBadInput), "`tangled key` makes one")
+	require.Contains(t, tangled(t, exitBadInput, "--bogus"), "see 'tangled --help'")
+	require.Contains(t, tangled(t, exitBadInput, "init", t.TempDir(), "--nodes", "0"), "use 1 to 100")
+	require.NotEqual(t, tangled(t, 0, "key"), tangled(t, 0, "key"))
+}
