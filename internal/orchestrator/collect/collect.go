@@ -31,7 +31,7 @@ type Config struct {
 	// LoadKey signs no double spends, so its old transactions can be forgotten.
 	LoadKey keys.Public
 	// MaxBlocks bounds the blocks that wait for confirmations, and
-	// KeepTransactions is how many confirmed transactions are never forgotten.
+	// KeepTransactions the confirmed transactions that wait for a node that is not running.
 	MaxBlocks, KeepTransactions int
 	// Rows, unless nil, gets every latency sample.
 	Rows *report.Confirmations

@@ -2,6 +2,7 @@ package collect
 
 import (
 	"slices"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
@@ -239,7 +240,7 @@ func (c *Collector) transactionConfirmed(node int, e *event.Event) {
 			tx.early = append(tx.early, sample{node, e.Time})
 		}
 	}
-	c.retire()
+	c.retire(e.Time)
 }
 
 // time fixes Since, and takes the samples that waited for it.
@@ -259,18 +260,22 @@ func (c *Collector) sample(tx *Transaction, s sample) {
 	}
 }
 
-// retire forgets the oldest transactions of the load beyond KeepTransactions.
-// One may go when nothing can come to conflict with it or to descend from it
-// directly, and every running node has confirmed it. The others owe it.
-func (c *Collector) retire() {
+// keepFor is how long a transaction is kept that has given all its samples.
+const keepFor = 2 * time.Minute
+
+// retire forgets the oldest transactions of the load. One may go when nothing can
+// come to conflict with it or to descend from it directly, and every node has
+// confirmed it. Beyond KeepTransactions the running ones will do, and the others owe it.
+func (c *Collector) retire(now clock.Time) {
 	b := &c.book
 	for range 4 {
-		if len(b.retiring) <= c.KeepTransactions {
+		room := len(b.retiring) <= c.KeepTransactions
+		if room && (len(b.retiring) == 0 || now.Sub(b.retiring[0].Commitment.At) < keepFor) {
 			return
 		}
 		tx := b.retiring[0]
 		b.retiring[0], b.retiring = nil, b.retiring[1:]
-		if tx.unspent > 0 || !tx.timed || !tx.InTime.Covers(c.Running) || c.Contested(tx) {
+		if tx.unspent > 0 || !tx.timed || !tx.InTime.Covers(c.Running) || room && tx.InTime.Len() < c.Honest || c.Contested(tx) {
 			b.retiring = append(b.retiring, tx)
 			continue
 		}
