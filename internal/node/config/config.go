@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/coin"
 	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/node/keys"
 	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/process"
@@ -35,7 +37,8 @@ type Config struct {
 
 // Gossip configures the links to other nodes.
 type Gossip struct {
-	Listen string `json:"listen" help:"where other nodes connect: host:port, or fd:N"`
+	Listen string        `json:"listen" help:"where other nodes connect: host:port, or fd:N"`
+	Probe  time.Duration `json:"probe" help:"the time between probes that time each link, with a unit; 0s sends none"`
 }
 
 // API configures the HTTP API.
@@ -97,6 +100,9 @@ func (c Config) Check() (net *network.Network, self int, err error) {
 	}
 	if self < 0 {
 		return nil, 0, fmt.Errorf("key: its public half %s is not among the network's nodes; add it, or use a listed node's key", public)
+	}
+	if c.Gossip.Probe != 0 && c.Gossip.Probe < gossip.MinProbe {
+		return nil, 0, fmt.Errorf("gossip.probe is %v; use at least %v, or 0s for no probes", c.Gossip.Probe, gossip.MinProbe)
 	}
 	if c.DataDir == "" {
 		return nil, 0, errors.New("data_dir is empty; name a folder for the database")

@@ -70,6 +70,9 @@ func (n *Node) Status(ctx context.Context) (s client.Status, err error) {
 		s.LastEvent, _ = n.store.LastEvent()
 	})
 	s.Beacon = n.beaconStats()
+	for _, p := range n.mesh.Probes() {
+		s.Probes = append(s.Probes, client.Probe{Peer: n.network.Nodes[p.Peer].Name, Sent: clock.From(p.Sent), Arrived: clock.From(p.Arrived)})
+	}
 	if s.Peers == nil {
 		s.Peers = []string{}
 	}

@@ -87,7 +87,7 @@ func Open(c config.Config) (_ *Node, err error) {
 		index, _ := net.Index(peer.Name)
 		peers[index] = peer.Address
 	}
-	n.mesh = gossip.New(gossip.Config{Network: net, Self: self, Key: c.Key, Listener: n.gossipPort, Peers: peers})
+	n.mesh = gossip.New(gossip.Config{Network: net, Self: self, Key: c.Key, Listener: n.gossipPort, Peers: peers, Probe: c.Gossip.Probe})
 	n.metrics = newMetrics(n)
 	n.links, n.intake = map[int]*gossip.Link{}, newIntake(net, n.metrics)
 	slog.Info("opened", "node", net.Nodes[self].Name, "network", net.ID.Short(), "blocks", n.engine.Status().Counts.Blocks,

@@ -50,8 +50,9 @@ type Link struct {
 	patience time.Duration
 	// heard is the time from opened to the last bytes, and held says that the
 	// node itself keeps the link from reading.
-	heard atomic.Int64
-	held  atomic.Bool
+	heard  atomic.Int64
+	held   atomic.Bool
+	probed atomic.Pointer[Probe]
 
 	ctx context.Context
 	end context.CancelCauseFunc
@@ -64,10 +65,11 @@ type Link struct {
 	wake   chan struct{}
 }
 
-// item is a block to gossip, or else a message.
+// item is a block to gossip, a message or a probe.
 type item struct {
 	block   *tangle.Block
 	message *engine.Message
+	probe   bool
 }
 
 func (m *Mesh) newLink(conn net.Conn, peer int, began time.Time, roundTrip time.Duration) *Link {
@@ -162,7 +164,7 @@ func (l *Link) read(life context.Context) error {
 		} else if err != nil {
 			return err
 		}
-		if len(frame) == 0 {
+		if len(frame) == 0 || l.takeProbe(frame) {
 			continue
 		}
 		message, blocks, err := decodeFrame(frame, len(l.mesh.network.Nodes))
@@ -223,6 +225,9 @@ func (l *Link) write() error {
 
 // appendNext appends one frame, and returns the items that are left.
 func appendNext(buf []byte, items []item) ([]byte, []item) {
+	if items[0].probe {
+		return appendProbe(buf), items[1:]
+	}
 	if items[0].message != nil {
 		return appendFrame(buf, items[0].message), items[1:]
 	}

@@ -48,6 +48,8 @@ type Config struct {
 	Listener net.Listener
 	// Peers holds the addresses of the nodes to dial, by index.
 	Peers map[int]string
+	// Probe is the time between probes on each link, or 0 for none.
+	Probe time.Duration
 }
 
 // Input is news of a link. For each peer, inputs come in the order: Opened, its
@@ -80,6 +82,7 @@ type Mesh struct {
 	listener net.Listener
 	peers    map[int]string
 	timing   timing
+	probe    time.Duration
 	inbox    chan Input
 	workers  sync.WaitGroup
 	// complained is when a peer's fault was last logged, in Unix seconds.
@@ -93,7 +96,7 @@ type Mesh struct {
 // New returns a mesh that does nothing until Run.
 func New(c Config) *Mesh {
 	return &Mesh{
-		network: c.Network, self: c.Self, key: c.Key, listener: c.Listener, peers: c.Peers,
+		network: c.Network, self: c.Self, key: c.Key, listener: c.Listener, peers: c.Peers, probe: c.Probe,
 		timing: defaultTiming, inbox: make(chan Input, inboxSize), links: map[int]*Link{},
 	}
 }
@@ -107,6 +110,7 @@ func (m *Mesh) Run(ctx context.Context) {
 		m.workers.Go(func() { m.keep(ctx, peer, address) })
 	}
 	m.workers.Go(func() { m.accept(ctx) })
+	m.workers.Go(func() { m.sendProbes(ctx) })
 	<-ctx.Done()
 	_ = m.listener.Close() // nothing is left to do about it
 	m.workers.Wait()

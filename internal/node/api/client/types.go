@@ -32,6 +32,15 @@ type Status struct {
 	LateSeconds float64 `json:"late_seconds"`
 	// Beacon counts the beacon's answers in this life. It is nil without SRRS.
 	Beacon *coin.Stats `json:"beacon,omitempty"`
+	// Probes holds the latest from each connected peer that sends any.
+	Probes []Probe `json:"probes,omitempty"`
+}
+
+// Probe was Sent on a peer's clock, and Arrived on the node's. No skew is in either.
+type Probe struct {
+	Peer    string     `json:"peer"`
+	Sent    clock.Time `json:"sent"`
+	Arrived clock.Time `json:"arrived"`
 }
 
 // Receipt says that a node has stored a transaction.
