@@ -38,6 +38,10 @@ func TestSteerByHandAndReplay(t *testing.T) {
 		do("fault kill n4").want(0, "n4 was down")
 		do("tx send n4").want(1, "refused (the node is down)")
 		do("fault restart n4").want(0)
+		do("fault link n1 n2 --flap 1ms").want(2, "10ms")
+		do("fault link n1 n2 --flap 1s").want(0, "n1 -> n2 flap=1s")
+		do("fault skew n3").want(2, "by")
+		do("fault skew n3 --by -2s").want(0, "skew n3 by=-2s")
 		do("fault heal").want(0)
 		u.eventually("a winner", func() bool {
 			do("status --json").want(0).decode(&s)
@@ -45,7 +49,10 @@ func TestSteerByHandAndReplay(t *testing.T) {
 		})
 		do("tx send n4 --wait 1m").want(0, "n4 confirmed it")
 
-		do("save hand.yaml").want(0, "steps 6", "left out (3)")
+		do("fault rolling-restart n2 --down 0s").want(0, "rolling_restart n2 every=2s down=0s")
+		u.eventually("the turn", func() bool { return strings.Contains(do("save").want(0).stdout.String(), "restart: [n2]") })
+
+		do("save hand.yaml").want(0, "steps 10", "left out (3)")
 		do("save hand.yaml").want(2, "exists")
 		do("down --only").want(0)
 		replay := u.play(filepath.Join(u.dir, "hand.yaml"))
@@ -53,7 +60,7 @@ func TestSteerByHandAndReplay(t *testing.T) {
 		for _, step := range replay.Timeline {
 			actions = append(actions, step.Action)
 		}
-		if !slices.Equal(actions, []string{"partition", "double_spend", "link", "kill", "restart", "heal"}) ||
+		if !slices.Equal(actions, []string{"partition", "double_spend", "link", "kill", "restart", "link", "skew", "heal", "kill", "restart"}) ||
 			len(replay.Conflicts) != 1 || !sameSet(replay.Conflicts[0].Spends, s.Result.Conflicts[0].Spends) {
 			u.Errorf("the replay played %v with the conflicts %+v; by hand they were %+v", actions, replay.Conflicts, s.Result.Conflicts)
 		}

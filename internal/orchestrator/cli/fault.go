@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/spf13/cobra"
@@ -22,7 +23,7 @@ func faultCommand(a *app) *cobra.Command {
   tanglenet fault kill n3
   tanglenet fault heal`,
 	}
-	cmd.AddCommand(partitionCommand(a), linkCommand(a), healCommand(a))
+	cmd.AddCommand(partitionCommand(a), linkCommand(a), healCommand(a), skewCommand(a), rollingCommand(a))
 	for _, f := range []struct {
 		action scenario.Action
 		short  string
@@ -79,7 +80,8 @@ func linkCommand(a *app) *cobra.Command {
 		Long:  "Change the link from one node to a neighbour. What is not given stays as it is.",
 		Example: `  tanglenet fault link n1 n2 --delay 400ms
   tanglenet fault link n1 n2 --both --loss 20% --bandwidth 1mbit
-  tanglenet fault link n1 n2 --cut`,
+  tanglenet fault link n1 n2 --cut
+  tanglenet fault link n1 n2 --both --flap 1s`,
 		Args: arguments(2, "FROM", "TO"),
 	}
 	flags := cmd.Flags()
@@ -88,14 +90,49 @@ func linkCommand(a *app) *cobra.Command {
 	flags.Var(optional(&change.Loss, "PERCENT", scenario.ParseLoss), "loss", "the share of packets dropped, such as 5%")
 	flags.Var(optional(&change.Bandwidth, "RATE", scenario.ParseBandwidth), "bandwidth", "a limit such as 10mbit, or unlimited")
 	flags.BoolVar(&cut, "cut", false, "drop every packet; --cut=false undoes it")
+	flags.Var(optional(&change.Flap, "TIME", scenario.ParseDuration), "flap", "cut and open the link in turn, each for this long; 0s ends it")
 	flags.BoolVar(&change.Both, "both", false, "change the opposite direction too")
-	cmd.MarkFlagsOneRequired("delay", "jitter", "loss", "bandwidth", "cut")
+	cmd.MarkFlagsOneRequired("delay", "jitter", "loss", "bandwidth", "cut", "flap")
 	return a.stepCommand(cmd, func(args []string) scenario.Step {
 		change.From, change.To = strings.ToLower(args[0]), strings.ToLower(args[1])
 		if flags.Changed("cut") {
 			change.Cut = &cut
 		}
 		return scenario.Step{Link: &change}
+	})
+}
+
+func skewCommand(a *app) *cobra.Command {
+	var by *time.Duration
+	cmd := &cobra.Command{
+		Use:   "skew NODE... --by TIME",
+		Short: "Set nodes' wall clocks off true time",
+		Long:  "Set nodes' wall clocks ahead of true time, or behind it. The offset replaces any\nearlier one, and outlives restarts and wipes.",
+		Example: `  tanglenet fault skew n3 --by -2s
+  tanglenet fault skew n3 --by 0s`,
+		Args: someArguments("NODE"),
+	}
+	cmd.Flags().Var(optional(&by, "TIME", scenario.ParseDuration), "by", "the offset, such as 2s or -2s")
+	_ = cmd.MarkFlagRequired("by") // fails only for a flag that is not declared
+	return a.stepCommand(cmd, func(args []string) scenario.Step {
+		return scenario.Step{Skew: &scenario.Skew{Nodes: nodeNames(args...), By: *by}}
+	})
+}
+
+func rollingCommand(a *app) *cobra.Command {
+	defaults := scenario.DefaultRolling()
+	every, down := &defaults.Every, &defaults.Down
+	cmd := &cobra.Command{
+		Use:   "rolling-restart [NODE...]",
+		Short: "Kill and restart one node after another",
+		Long:  "Kill and restart each node in turn, or all honest nodes if none is named.\nThe command returns at once, and the testnet plays the turns.",
+		Example: `  tanglenet fault rolling-restart
+  tanglenet fault rolling-restart n1 n2 --every 5s --down 2s`,
+	}
+	cmd.Flags().Var(optional(&every, "TIME", scenario.ParseDuration), "every", "the time from one kill to the next")
+	cmd.Flags().Var(optional(&down, "TIME", scenario.ParseDuration), "down", "the time from a kill to its restart")
+	return a.stepCommand(cmd, func(args []string) scenario.Step {
+		return scenario.Step{RollingRestart: &scenario.Rolling{Nodes: nodeNames(args...), Every: *every, Down: *down}}
 	})
 }
 

@@ -48,7 +48,10 @@ type Rolling struct {
 	Down  time.Duration `key:"down"`
 }
 
-func (r *Rolling) setDefaults() { r.Every, r.Down = 2*time.Second, time.Second }
+// DefaultRolling is the rolling restart in which every key has its default.
+func DefaultRolling() Rolling { return Rolling{Every: 2 * time.Second, Down: time.Second} }
+
+func (r *Rolling) setDefaults() { *r = DefaultRolling() }
 
 // Skew sets honest nodes' clocks By so much ahead of true time.
 type Skew struct {
