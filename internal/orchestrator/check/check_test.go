@@ -53,15 +53,16 @@ func (w *world) emit(node int, e event.Event) {
 func (w *world) sign(parents ...*ledger.Transaction) *ledger.Transaction {
 	fund := w.plan.Funds.Load
 	var spends []ledger.Spend
+	var total uint64
 	for _, parent := range parents {
-		spend := fund.Spend(0)
+		spend, amount := fund.Spend(0), fund.Amount
 		if parent != nil {
-			spend.Output = parent.OutputID(0)
+			spend.Output, amount = parent.OutputID(0), parent.Outputs[0].Amount
 		}
-		spends = append(spends, spend)
+		spends, total = append(spends, spend), total+amount
 	}
 	w.nonce++
-	return ledger.Sign(w.Network.ID, w.nonce, spends, []ledger.Output{{Amount: 1, Owner: fund.Key.Public()}})
+	return ledger.Sign(w.Network.ID, w.nonce, spends, []ledger.Output{{Amount: total, Owner: fund.Key.Public()}})
 }
 
 func (w *world) offer(node int, outcome runtime.Outcome, tx *ledger.Transaction) *ledger.Transaction {

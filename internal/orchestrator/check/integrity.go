@@ -22,6 +22,8 @@ type stream struct {
 	last uint64
 	// lastBlock is the highest sequence number that the node has signed.
 	lastBlock uint64
+	// confirmedBlocks counts those that the present store has reported.
+	confirmedBlocks uint64
 	// restarts counts the wipes whose new stream has not begun.
 	restarts int
 	// stale says that no event has come from the store as it is now.
@@ -43,7 +45,7 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 	if e.Seq != s.last+1 {
 		if restarted = e.Seq == 1 && s.restarts > 0; restarted {
 			s.restarts--
-			s.lastBlock = 0
+			s.lastBlock, s.confirmedBlocks = 0, 0
 			in.c.Restarted(node)
 		} else {
 			in.note(report.StreamGap, node, "%s sent event %d after event %d", in.c.Name(node), e.Seq, s.last)
@@ -51,6 +53,14 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 	}
 	s.last = e.Seq
 	switch e.Kind {
+	case event.BlockConfirmed:
+		s.confirmedBlocks++
+	case event.Started:
+		// By the end the node may have confirmed again what it lost, so this cannot wait.
+		if c := in.c; node < c.Honest && e.ID != c.Nodes[node].Ledger.Digest && !s.stale && !in.has(report.StreamGap, node) {
+			in.note(report.ConfirmationLost, node, "%s restarted at %.2f s with a ledger other than the %d transactions that it had reported as confirmed",
+				c.Name(node), c.Seconds(e.Time), c.Nodes[node].Ledger.Count)
+		}
 	case event.BlockIssued:
 		if e.Block == nil {
 			in.note(report.StreamGap, node, "%s reported an issued block without the block", in.c.Name(node))
@@ -108,8 +118,11 @@ func (in *Integrity) Finish(final runtime.Final) {
 			in.note(report.NoAnswer, node, "%s should be running, but did not answer at the end", name)
 		case last < word.LastEvent || word.Status != nil && last != word.LastEvent:
 			in.note(report.StreamGap, node, "the events of %s end at %d, but it has sent %d", name, last, word.LastEvent)
-		case word.Status != nil && word.Status.LedgerDigest != ours:
+		case word.Status == nil || in.has(report.ConfirmationLost, node):
+		case word.Status.LedgerDigest != ours:
 			in.note(report.DigestMismatch, node, "%s gives its ledger digest as %s, but its events make it %s", name, word.Status.LedgerDigest, ours)
+		case word.Status.Counts.ConfirmedBlocks < in.streams[node].confirmedBlocks && !in.streams[node].stale && !in.has(report.StreamGap, node):
+			in.note(report.ConfirmationLost, node, "%s reported %d confirmations of blocks, but holds only %d", name, in.streams[node].confirmedBlocks, word.Status.Counts.ConfirmedBlocks)
 		}
 	}
 	for tx := range c.Transactions {
@@ -125,11 +138,20 @@ func (in *Integrity) Finish(final runtime.Final) {
 }
 
 // Problems returns a copy of what has been noted so far.
-func (in *Integrity) Problems() []report.Problem { return append([]report.Problem{}, in.problems...) }
+func (in *Integrity) Problems() []report.Problem {
+	for _, i := range in.c.Imbalances() {
+		in.note(report.TokensNotConserved, i.Node, "%s confirmed %s", in.c.Name(i.Node), i.What)
+	}
+	return append([]report.Problem{}, in.problems...)
+}
+
+func (in *Integrity) has(kind report.ProblemKind, node int) bool {
+	name := in.c.Name(node)
+	return slices.ContainsFunc(in.problems, func(p report.Problem) bool { return p.Kind == kind && p.Node == name })
+}
 
 func (in *Integrity) note(kind report.ProblemKind, node int, format string, args ...any) {
-	name := in.c.Name(node)
-	if !slices.ContainsFunc(in.problems, func(p report.Problem) bool { return p.Kind == kind && p.Node == name }) {
-		in.problems = append(in.problems, report.Problem{Kind: kind, Node: name, Message: fmt.Sprintf(format, args...)})
+	if !in.has(kind, node) {
+		in.problems = append(in.problems, report.Problem{Kind: kind, Node: in.c.Name(node), Message: fmt.Sprintf(format, args...)})
 	}
 }

@@ -58,7 +58,7 @@ func (c *Collector) blockConfirmed(node int, e *event.Event) {
 		return
 	}
 	n := &c.Nodes[node]
-	n.newest = max(n.newest, issuedAt)
+	n.newest, n.Reached = max(n.newest, issuedAt), max(n.Reached, issuedAt)
 	if !c.measured(issuedAt) {
 		return
 	}

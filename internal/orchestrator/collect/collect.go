@@ -43,6 +43,8 @@ type Node struct {
 	Ledger Tally
 	// Forgotten sums up the forgotten transactions that it has yet to confirm.
 	Forgotten Tally
+	// Reached is the latest issue time among the blocks that it has confirmed since its last wipe.
+	Reached clock.Time
 
 	wipes                   int
 	issued, confirmedBlocks int
@@ -154,7 +156,7 @@ func (c *Collector) Restarted(node int) {
 		return
 	}
 	n := &c.Nodes[node]
-	n.Ledger, n.Forgotten, n.beforeWipe = Tally{}, c.book.forgotten, n.newest
+	n.Ledger, n.Forgotten, n.beforeWipe, n.Reached = Tally{}, c.book.forgotten, n.newest, 0
 	for _, tx := range c.book.all {
 		tx.Confirmed.Remove(node)
 		tx.InTime.Remove(node)

@@ -39,14 +39,22 @@ func (c *Collector) commitInputs(first *Transaction) {
 		if tx.ofLoad {
 			c.book.retiring = append(c.book.retiring, tx)
 		}
-		for _, in := range tx.Inputs {
+		if len(tx.Inputs) == 0 {
+			c.unbalanced(tx, "has no input")
+		}
+		for i, in := range tx.Inputs {
+			if slices.Contains(tx.Inputs[:i], in) {
+				c.unbalanced(tx, "spends one output twice")
+			}
 			out := c.book.spends[in]
 			out.committed++
 			c.book.unsafe = c.book.unsafe || out.committed > 1
 			if in.Transaction == c.Network.GenesisTransaction {
+				c.credit(tx, in, nil)
 				continue
 			}
 			parent := c.record(in.Transaction)
+			c.credit(tx, in, parent)
 			parent.Fresh = true
 			if out.committed == 1 {
 				parent.unspent--

@@ -44,7 +44,11 @@ type Transaction struct {
 	// unspent counts its outputs with no committed spend.
 	outputs, unspent  int
 	ofLoad, forgotten bool
+	balance
 }
+
+// Last is the latest time at which a node confirmed it for the first time, within the deadline.
+func (tx *Transaction) Last() clock.Time { return tx.last }
 
 type sample struct {
 	node int
@@ -76,11 +80,12 @@ type book struct {
 	spends    map[ledger.OutputID]*Output
 	contested []*Output
 	// retiring queues the committed transactions of the load, oldest first.
-	retiring  []*Transaction
-	forgotten Tally
-	counts    report.Transactions
-	somewhere int
-	unsafe    bool
+	retiring   []*Transaction
+	forgotten  Tally
+	counts     report.Transactions
+	somewhere  int
+	unsafe     bool
+	imbalances []Imbalance
 }
 
 // Transactions yields all that are not forgotten, in the order first heard of.
@@ -136,6 +141,7 @@ func (c *Collector) learn(node int, signed *ledger.Transaction, at clock.Time) *
 		tx.Inputs[i] = in.OutputID
 		tx.ofLoad = tx.ofLoad && in.Owner == c.LoadKey
 	}
+	c.learnAmounts(tx, signed)
 	if tx.Commitment != nil {
 		c.commitInputs(tx)
 	}

@@ -67,9 +67,9 @@ type Template struct{ t *template.Template }
 // body may call {{svg .Chart}}, {{seconds 1.5}} and {{percent 0.5}}.
 func NewTemplate(body string) Template {
 	t := template.Must(template.New("frame").Funcs(template.FuncMap{
-		"css":     func() template.CSS { return template.CSS(styleCSS) },
-		"svg":     func(svg plot.SVG) template.HTML { return template.HTML(svg) },
-		"seconds": seconds,
+		"css":          func() template.CSS { return template.CSS(styleCSS) },
+		"svg":          func(svg plot.SVG) template.HTML { return template.HTML(svg) },
+		"milliseconds": report.Milliseconds, "seconds": seconds,
 		"percent": percent,
 	}).Parse(frameHTML))
 	template.Must(t.New("body").Parse(body))

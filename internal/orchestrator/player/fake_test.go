@@ -51,11 +51,11 @@ type fake struct {
 }
 
 type fakeNode struct {
-	stopped       bool
-	events, votes uint64
-	done          map[int]bool
-	from          int
-	sum           big.Int
+	stopped                  bool
+	events, votes, confirmed uint64
+	done                     map[int]bool
+	from                     int
+	sum                      big.Int
 }
 
 func newFake(t *testing.T, yaml string) *fake {
@@ -115,6 +115,7 @@ func (f *fake) confirm(node int) {
 			n.sum.Add(&n.sum, new(big.Int).SetBytes(id[:]))
 			f.emit(node, event.Event{Kind: event.TransactionConfirmed, ID: id})
 		}
+		n.confirmed++
 		f.emit(node, event.Event{Kind: event.BlockConfirmed, ID: b.ID(), IssuedAt: b.IssuedAt, SolidAt: b.IssuedAt.Add(fakeBeat)})
 	}
 	for n.done[n.from] {
@@ -194,7 +195,7 @@ func (f *fake) Finish(_ context.Context, o runtime.Observer) (runtime.Final, err
 	for i := range f.nodes {
 		if n := &f.nodes[i]; !n.stopped {
 			sum := n.sum.FillBytes(make([]byte, 2*digest.Size))[digest.Size:]
-			final.Nodes[i] = runtime.FinalNode{Status: &engine.Status{LedgerDigest: digest.ID(sum)}, LastEvent: n.events}
+			final.Nodes[i] = runtime.FinalNode{Status: &engine.Status{LedgerDigest: digest.ID(sum), Counts: engine.Counts{ConfirmedBlocks: n.confirmed}}, LastEvent: n.events}
 		}
 	}
 	if f.amend != nil {

@@ -17,6 +17,7 @@ type links struct {
 	// own is the baseline with the link steps applied, and sent what is in force.
 	own, sent []link.Change
 	cuts      func(from, to int) bool
+	eras      []era
 	flaps     flaps
 	// seized holds the delays and cuts that the adversary has set.
 	seized map[link.Link]link.Condition
@@ -24,6 +25,7 @@ type links struct {
 
 func newLinks(p *plan.Plan) *links {
 	l := &links{plan: p, own: p.HostLinks(), sent: p.HostLinks(), flaps: flaps{next: clock.Never}}
+	l.eras = make([]era, len(l.own))
 	l.place = make(map[link.Link]int, len(l.own))
 	for i, c := range l.own {
 		l.place[c.Link] = i
@@ -100,11 +102,20 @@ func (l *links) appendChange(changes []link.Change, i int) []link.Change {
 	if c == l.sent[i] {
 		return changes
 	}
-	l.sent[i] = c
+	l.eras[i].lingers, l.sent[i] = linger(l.sent[i].Condition), c
 	return append(changes, c)
 }
 
 // setLinks puts changes in force.
 func (p *player) setLinks(ctx context.Context, changes []link.Change) error {
-	return p.rt.SetLinks(ctx, changes)
+	err := p.rt.SetLinks(ctx, changes)
+	now := p.rt.Now()
+	if len(changes) > 0 {
+		p.disturbed = now
+	}
+	for _, c := range changes {
+		e := &p.links.eras[p.links.place[c.Link]]
+		e.pure = max(e.pure, now.Add(e.lingers))
+	}
+	return err
 }

@@ -22,6 +22,7 @@ func (p *player) result(status report.Status) *report.Result {
 	}
 	r.Overloaded = len(r.Overload) > 0
 	p.collector.Fill(r)
+	p.delays.Fill(r)
 	p.addBeacon(r)
 	p.timeline.fill(r)
 	p.nests.fill(r)
@@ -34,6 +35,7 @@ func (p *player) result(status report.Status) *report.Result {
 	if status == report.Completed {
 		r.Liveness = check.Liveness(p.collector)
 		r.Estimates = p.meter.Estimates(r.Latency.BlockFromSolid)
+		p.checkLedgers(r)
 		p.addVacuity(r)
 	}
 	r.Safety.Expected, r.Liveness.Expected = s.Expect.Safety, s.Expect.Liveness

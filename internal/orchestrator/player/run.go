@@ -45,6 +45,7 @@ type player struct {
 	origin, end, deadline clock.Time
 
 	collector *collect.Collector
+	delays    collect.Delays
 	integrity *check.Integrity
 	wallet    *wallet.Wallet
 	output    output
@@ -60,6 +61,8 @@ type player struct {
 	lateness lateness
 	// reached is the time up to which the network has been heard.
 	reached clock.Time
+	// disturbed is when a link, a node's state or a clock last changed.
+	disturbed clock.Time
 	// unanswered counts the submissions whose outcome is to come.
 	unanswered int
 	over       bool
@@ -229,7 +232,7 @@ func (p *player) submit(node int, tx *ledger.Transaction) {
 }
 
 func (p *player) setState(node int, state report.State) {
-	p.states[node] = state
+	p.states[node], p.disturbed = state, max(p.disturbed, p.reached)
 	p.collector.SetRunning(node, state == report.NodeRunning)
 }
 

@@ -146,6 +146,7 @@ func (t *timeline) fault(ctx context.Context, node int, record *report.Step) err
 func (t *timeline) skew(ctx context.Context, skew *scenario.Skew) error {
 	p := t.p
 	p.collector.Skewed()
+	p.disturbed = p.rt.Now()
 	for _, node := range p.plan.Scenario.Indexes(skew.Nodes) {
 		if err := p.rt.SetSkew(ctx, node, skew.By); err != nil {
 			return fmt.Errorf("set the clock of %s: %w", p.names[node], err)

@@ -66,6 +66,8 @@ type Result struct {
 	Conflicts    []Conflict   `json:"conflicts"`
 	Timeline     []Step       `json:"timeline"`
 	Nodes        []Node       `json:"nodes"`
+	// Links is nil in the folders of releases that did not measure them.
+	Links *Links `json:"links,omitempty"`
 	// Beacon is nil without SRRS.
 	Beacon *Beacon `json:"beacon,omitempty"`
 	// Estimates is nil unless the run was completed.
@@ -91,6 +93,9 @@ const (
 	DigestMismatch     ProblemKind = "digest_mismatch"
 	CoinMismatch       ProblemKind = "coin_mismatch"
 	UnknownTransaction ProblemKind = "unknown_transaction"
+	LedgersDiffer      ProblemKind = "ledgers_differ"
+	TokensNotConserved ProblemKind = "tokens_not_conserved"
+	ConfirmationLost   ProblemKind = "confirmation_lost"
 	NothingAccepted    ProblemKind = "nothing_accepted"
 )
 

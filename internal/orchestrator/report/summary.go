@@ -36,6 +36,7 @@ func (r *Result) Summary() string {
 	rows("blocks", fmt.Sprintf("%d of %d confirmed", r.Blocks.Confirmed, r.Blocks.Issued))
 	rows("transactions", r.Transactions.line())
 	rows("latency", r.Latency.Block.line("block"), r.Latency.BlockFromSolid.line("block from solid"), r.Latency.Transaction.line("transaction"))
+	rows("links", r.Links.lines()...)
 	rows("paper", r.Estimates.lines()...)
 	rows("conflicts", r.conflictLines()...)
 	rows("nested spends", r.nestLines()...)

@@ -111,7 +111,7 @@ func (r *Runtime) awaitEvents(ctx context.Context, statuses []*client.Status, ob
 		case n := <-r.inbox:
 			backlog--
 			end, wanted := behind[n.node]
-			if n.err == nil && !wanted && statuses[n.node] != nil {
+			if n.crossings != nil || n.err == nil && !wanted && statuses[n.node] != nil {
 				continue
 			}
 			err = r.deliver(&n, observer)

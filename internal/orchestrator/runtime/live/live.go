@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
+	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 )
@@ -30,9 +31,10 @@ const (
 // Runtime is a started network of real nodes. Beyond what runtime.Runtime
 // promises, Address and Logs are safe on any goroutine.
 type Runtime struct {
-	name  string
-	infra infra.Infrastructure
-	nodes []*node
+	name    string
+	infra   infra.Infrastructure
+	network *network.Network
+	nodes   []*node
 	// members are the beacon's.
 	members []*node
 	// patience is how long a running node may take to answer.
@@ -60,13 +62,14 @@ type Runtime struct {
 
 var _ runtime.Runtime = (*Runtime)(nil)
 
-// news is one thing for the driver: an error, an outcome, or else an event.
+// news is one thing for the driver: an error, an outcome, crossings, or else an event.
 type news struct {
-	err     error
-	outcome *runtime.Submission
-	node    int
-	stream  string
-	event   event.Event
+	err       error
+	outcome   *runtime.Submission
+	crossings []runtime.Crossing
+	node      int
+	stream    string
+	event     event.Event
 }
 
 // Name implements runtime.Runtime.
@@ -133,6 +136,12 @@ func (r *Runtime) deliver(n *news, observer runtime.Observer) error {
 	case n.outcome != nil:
 		r.awaited--
 		observer.Submitted(*n.outcome)
+	case n.crossings != nil:
+		if surveyor, ok := observer.(runtime.Surveyor); ok {
+			for _, c := range n.crossings {
+				surveyor.Crossed(c)
+			}
+		}
 	default:
 		r.nodes[n.node].delivered = position{n.stream, n.event.Seq}
 		observer.Event(n.node, &n.event)

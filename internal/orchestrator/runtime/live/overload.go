@@ -97,6 +97,8 @@ func (r *Runtime) watch(n *node, last client.Status) {
 			n.late += status.LateSeconds - last.LateSeconds
 			n.watched += status.Time.Sub(last.Time).Seconds()
 		}
+		// What waited out a pause, or was seen at the last look, times no link.
+		r.postProbes(n, status.Probes, s.since, last.Probes)
 		last, unbroken = status, changed
 	}
 }

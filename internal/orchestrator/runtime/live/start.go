@@ -16,6 +16,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/config"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 )
 
@@ -47,7 +48,7 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Runtime{name: o.Runtime, infra: hosting, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan news, inboxSize)}
+	r := &Runtime{name: o.Runtime, infra: hosting, network: p.Network, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan news, inboxSize)}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for i, name := range p.Names() {
 		r.nodes = append(r.nodes, &node{
@@ -74,6 +75,7 @@ func hosts(p *plan.Plan) []infra.Host {
 			c.Key, c.Network, c.Protocol, c.Seed = p.Keys[i], p.Network.Definition, p.Protocol, p.Seeds[i]
 			c.Gossip.Listen, c.API.Listen, c.DataDir = w.Listen, w.Control, w.DataDir
 			c.Beacon, c.Puppet, c.Clock.SkewFile = beaconOf(p, w), i >= p.Honest, w.Note
+			c.Gossip.Probe = runtime.CrossingInterval
 			for _, peer := range p.Neighbours[i] {
 				c.Peers = append(c.Peers, config.Peer{Name: names[peer], Address: w.Peers[peer]})
 			}

@@ -28,6 +28,8 @@ type port struct {
 	// attempts counts those since the peer was last heard.
 	attempts uint
 	nextDial clock.Time
+	// nextCrossing is when a write is next timed.
+	nextCrossing clock.Time
 }
 
 // delay draws the time that a packet takes.

@@ -8,6 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
 )
 
 const (
@@ -72,7 +73,8 @@ type socket struct {
 // chunk is a payload, of which some bytes are left to send.
 type chunk struct {
 	payload
-	left int
+	left  int
+	wrote clock.Time
 }
 
 type silence struct{ from, to clock.Time }
@@ -86,6 +88,7 @@ func (k *socket) flood(f *flight) {
 	s := k.port.node.sim
 	k.wrote = s.now
 	s.flights.send(f, k.port.peer, k.far, k.arrival(k.port.delay()))
+	k.survey(s.now)
 }
 
 func (k *socket) write(p payload) {
@@ -95,6 +98,19 @@ func (k *socket) write(p payload) {
 	}
 	k.wrote = k.port.node.sim.now
 	k.deliver(p, k.arrival(k.port.delay()))
+	k.survey(k.wrote)
+}
+
+// survey times the write that was last sent, now and then. It adds no traffic and
+// draws no number, so it changes nothing in a run.
+func (k *socket) survey(wrote clock.Time) {
+	p := k.port
+	if s := p.node.sim; s.now >= p.nextCrossing && p.socket == k && !k.closed {
+		if surveyor, ok := s.observer.(runtime.Surveyor); ok {
+			p.nextCrossing = s.now.Add(runtime.CrossingInterval)
+			surveyor.Crossed(runtime.Crossing{Link: link.Link{From: p.node.index, To: p.peer}, Sent: wrote, Took: k.last.Sub(wrote)})
+		}
+	}
 }
 
 // direct reports whether a write can cross whole, whatever its size.
@@ -135,7 +151,7 @@ func (k *socket) hold(p payload) {
 		k.port.wakeAt(s.now) // to end the connection, which cannot be done amid effects
 		return
 	}
-	if k.unsent = append(k.unsent, chunk{p, size}); !k.pumping {
+	if k.unsent = append(k.unsent, chunk{p, size, s.now}); !k.pumping {
 		k.pump()
 	}
 }
@@ -188,6 +204,7 @@ func (k *socket) sendSegment() {
 	at := k.arrival(p.transit(size))
 	for _, c := range k.unsent[:whole] {
 		k.deliver(c.payload, at)
+		k.survey(c.wrote)
 	}
 	clear(k.unsent[:whole])
 	if whole == len(k.unsent) {
