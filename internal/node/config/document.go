@@ -7,11 +7,14 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 	"go.yaml.in/yaml/v3"
 
+	"github.com/tanglenet/tanglenet/internal/bulk"
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
@@ -19,6 +22,7 @@ import (
 const (
 	maxFileSize = 1 << 20
 	maxDepth    = 8
+	maxKeys     = 256
 )
 
 // readDocument reads a file as a mapping with lower-case keys. Viper's own
@@ -41,11 +45,16 @@ func readDocument(path string) (map[string]any, error) {
 
 // parse reads a document in the format of a file extension, or else as YAML.
 func parse(extension string, data []byte) (raw any, err error) {
+	if err := bulk.Text(data); err != nil {
+		return nil, err
+	}
 	switch extension {
 	case ".json":
 		raw, err = parseJSON(data)
 	case ".toml":
-		err = toml.Unmarshal(data, &raw)
+		if err = bulk.TOML(data, maxKeys); err == nil {
+			err = toml.Unmarshal(data, &raw)
+		}
 		if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ := bad.Position()
 			err = fmt.Errorf("line %d: %w", line, err)
@@ -54,9 +63,24 @@ func parse(extension string, data []byte) (raw any, err error) {
 		raw, err = parseYAML(data)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot be parsed: %w", err)
+		return nil, fmt.Errorf("cannot be parsed: %w%s", err, hint(string(data), err))
 	}
 	return normalize(raw, 0)
+}
+
+var linePattern = regexp.MustCompile(`line (\d+):`)
+
+// hint names the likely cause of a syntax error, which the parsers do not.
+func hint(text string, err error) string {
+	line := 1 // YAML's errors leave the first unnamed
+	if match := linePattern.FindStringSubmatch(err.Error()); match != nil {
+		line, _ = strconv.Atoi(match[1])
+	}
+	line = min(line, strings.Count(text, "\n")+1)
+	if strings.HasPrefix(err.Error(), "yaml:") && line > 0 && strings.HasPrefix(strings.TrimLeft(strings.Split(text, "\n")[line-1], " "), "\t") {
+		return " (indent with spaces, not tabs)"
+	}
+	return textfile.PasteHint(text, line)
 }
 
 func parseJSON(data []byte) (raw any, err error) {
@@ -113,6 +137,9 @@ func parseYAML(data []byte) (raw any, err error) {
 		if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
 			return raw, nil
 		} else if err != nil {
+			return nil, err
+		}
+		if err := bulk.YAML(&root, maxKeys); err != nil {
 			return nil, err
 		}
 		keepText(&root)

@@ -133,7 +133,7 @@ func TestBadFiles(t *testing.T) {
 		"nodes: {a: 1}\nblocs: []":           `line 2: unknown key "blocs"; use version,`,
 		"nodes: {a: 0.3}":                    `line 1: "0.3" is not a whole number`,
 		"nodes: {a: -1}":                     "not a whole number",
-		"nodes: {a: 1, a: 2}":                "already defined",
+		"nodes: {a: 1, a: 2}":                "set twice",
 		"nodes: [a]":                         "line 1: this value has the wrong type",
 		"nodes: {}":                          "has 0 nodes",
 		"{nodes: {a: 1}}\n{nodes: {a: 1}}":   "keep one in each file",

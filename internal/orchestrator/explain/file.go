@@ -12,6 +12,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/tanglenet/tanglenet/internal/bulk"
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
@@ -78,6 +79,9 @@ var unknownField = regexp.MustCompile(`field (.*) not found in type explain\.(\w
 
 // Parse reads a tangle from JSON or YAML.
 func Parse(text []byte) (*Tangle, error) {
+	if err := checkBulk(text); err != nil {
+		return nil, err
+	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	decoder.KnownFields(true)
 	var doc document
@@ -102,6 +106,18 @@ func Parse(text []byte) (*Tangle, error) {
 	return t, nil
 }
 
+// checkBulk parses the text once more, as only a decoder refuses unknown keys.
+func checkBulk(text []byte) error {
+	if err := bulk.Text(text); err != nil {
+		return err
+	}
+	var root yaml.Node
+	if err := yaml.Unmarshal(text, &root); err != nil {
+		return reword(err)
+	}
+	return bulk.YAML(&root, MaxBlocks)
+}
+
 func reword(err error) error {
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
 	if typed, ok := errors.AsType[*yaml.TypeError](err); ok {
@@ -112,7 +128,7 @@ func reword(err error) error {
 		if match[2] == "Block" {
 			keys = "id, issuer, seq, tx, block_refs or tx_refs"
 		}
-		message = strings.Replace(message, match[0], fmt.Sprintf("unknown key %q; use %s", match[1], keys), 1)
+		message = strings.Replace(message, match[0], fmt.Sprintf("unknown key %.80q; use %s", match[1], keys), 1)
 	} else if line, _, wrong := strings.Cut(message, "cannot unmarshal"); wrong {
 		message = line + "this value has the wrong type; inputs, references and blocks are lists, and nodes and transactions go by name"
 	}

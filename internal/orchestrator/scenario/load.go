@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/chaos/scenarios"
+	"github.com/tanglenet/tanglenet/internal/bulk"
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
@@ -74,28 +74,14 @@ func readDocument(name string, text []byte) (*value, *Error) {
 	return readYAML(name, text)
 }
 
-// pasteHint names what copying from a page or a chat leaves behind, if it is on
-// the line of a syntax error or the one before.
-func pasteHint(text string, line int) string {
-	lines := strings.SplitN(text, "\n", line+1)
-	for n := min(line, len(lines)); n >= max(1, line-1); n-- {
-		switch l := lines[n-1]; {
-		case strings.HasPrefix(l, "```"):
-			return fmt.Sprintf(" (line %d is a Markdown fence: remove it)", n)
-		case strings.Contains(l, "\u00a0"):
-			return fmt.Sprintf(" (line %d has a no-break space: retype it as a plain space)", n)
-		case strings.ContainsAny(l, "“”‘’"):
-			return fmt.Sprintf(" (line %d has curly quotes: retype them as straight ones)", n)
-		}
-	}
-	return ""
-}
-
 func parseText(name string, text []byte, sets []string) (*Scenario, error) {
+	if err := bulk.Text(text); err != nil {
+		return nil, textError(name, err)
+	}
 	root, err := readDocument(name, text)
 	switch {
 	case err != nil:
-		err.Problems[0].Message += pasteHint(string(text), err.Problems[0].Line)
+		err.Problems[0].Message += textfile.PasteHint(string(text), err.Problems[0].Line)
 		return nil, err
 	case root.shape == null:
 		// More likely a failed save than a wish to run the defaults.

@@ -5,10 +5,14 @@ import (
 	"flag"
 	"os"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/tanglenet/tanglenet/chaos/scenarios"
+	"github.com/tanglenet/tanglenet/internal/fuzztest"
 )
 
 // A fixed seed, which the command line can still override.
@@ -69,8 +73,16 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Add(uint8(0), []byte("timeline: [&a {pause: n1}, {<<: *a, pause: a1}]\nadversary: {strategy: x, options: {k: v}}"), "nodes.count=3")
 	f.Add(uint8(0), []byte("topology: {edges: [[n1, n2]]}\nnodes: {weights: [1, 2]}"), "nodes.zipf=1")
-	f.Fuzz(func(t *testing.T, format uint8, data []byte, set string) {
-		s, err := Parse(formats[int(format)%len(formats)], data, []string{set})
+	f.Add(uint8(0), []byte("timeline: [{at: 1s, join: n2}, {at: 2s, rolling_restart: {every: 2s}}, {skew: {nodes: n1, by: -2s}}]"), "")
+	for _, name := range shippedNames() {
+		data, _ := scenarios.Files.ReadFile(name + ".yaml") // it was just listed
+		f.Add(uint8(0), data, "")
+	}
+	f.Fuzz(func(t *testing.T, format uint8, data []byte, sets string) {
+		var s *Scenario
+		var err error
+		// Most of the bound is for the largest graph.
+		fuzztest.Bounded(t, 256<<20+2000*len(data), func() { s, err = Parse(formats[int(format)%len(formats)], data, strings.Fields(sets)) })
 		if err != nil {
 			if bad := (*Error)(nil); !errors.As(err, &bad) || len(bad.Problems) == 0 {
 				t.Fatalf("untyped or empty error: %v", err)

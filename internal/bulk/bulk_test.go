@@ -1,0 +1,53 @@
+package bulk
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"go.yaml.in/yaml/v3"
+)
+
+func check(t *testing.T, err error, want string) {
+	t.Helper()
+	if want == "" {
+		require.NoError(t, err)
+	} else {
+		require.ErrorContains(t, err, want)
+	}
+}
+
+func TestText(t *testing.T) {
+	check(t, Text([]byte(strings.Repeat("word,", MaxMarks))), "")
+	check(t, Text([]byte(strings.Repeat("[", MaxMarks+1))), "too deeply")
+}
+
+func TestYAML(t *testing.T) {
+	bomb := "- &a0 x\n"
+	for i := range 9 {
+		bomb += fmt.Sprintf("- &a%d [%s]\n", i+1, strings.Repeat(fmt.Sprintf("*a%d,", i), 9))
+	}
+	for text, want := range map[string]string{
+		"a: &a {x: 1}\nb: {<<: *a}\nc: [*a]": "",
+		"a: 1\nb: 1\na: 1":                   `line 3: key "a" is set twice`,
+		"a: {b, c, d, e}":                    "more than 3 keys",
+		"a: &a [*a]":                         "nested more than 16",
+		bomb:                                 "aliases expand",
+		"- &a " + strings.Repeat("x", 1<<16) + strings.Repeat("\n- *a", 64): "aliases expand",
+	} {
+		var root yaml.Node
+		require.NoError(t, yaml.Unmarshal([]byte(text), &root))
+		check(t, YAML(&root, 3), want)
+	}
+}
+
+func TestTOML(t *testing.T) {
+	for text, want := range map[string]string{
+		strings.Repeat("[[a.b]]\nc = {a = [1, 2]}\n", 100): "",
+		"a = 1\n[b]\nc = [{d = 1}]":                        "line 3: more than 3 different keys",
+		"\n" + strings.Repeat("a.", 17) + "a = 1":          "line 2: values are nested",
+	} {
+		check(t, TOML([]byte(text), 3), want)
+	}
+}
