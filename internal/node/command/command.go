@@ -85,6 +85,9 @@ func run(ctx context.Context, c config.Config) error {
 	if err != nil {
 		return err
 	}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	go paceCollector(ctx, node)
 	if err = node.Run(ctx); err == nil {
 		slog.Info("stopped")
 	}

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 )
@@ -45,4 +46,17 @@ func TestBadCommandLinesSayWhatToDo(t *testing.T) {
 	require.Contains(t, tangled(t, exitBadInput, "--bogus"), "see 'tangled --help'")
 	require.Contains(t, tangled(t, exitBadInput, "init", t.TempDir(), "--nodes", "0"), "use 1 to 100")
 	require.NotEqual(t, tangled(t, 0, "key"), tangled(t, 0, "key"))
+}
+
+func TestOnlyAQuietNodeCollectsOften(t *testing.T) {
+	var p pace
+	now, blocks := time.Now(), uint64(0)
+	after := func(d time.Duration, more uint64) int {
+		now, blocks = now.Add(d), blocks+more
+		return p.garbage(now, blocks)
+	}
+	require.Equal(t, quietGarbage, after(time.Minute, 6000))
+	require.Equal(t, busyGarbage, after(lookEvery, 1024))
+	require.Equal(t, busyGarbage, after(quietAfter/2, 0))
+	require.Equal(t, quietGarbage, after(quietAfter/2, 0))
 }

@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/api"
@@ -38,7 +39,8 @@ type Node struct {
 	puppet              bool
 	skew                skew
 
-	calls chan *call
+	booked atomic.Uint64
+	calls  chan *call
 	// stopped is closed when the loop has ended.
 	stopped chan struct{}
 
@@ -108,6 +110,9 @@ func (n *Node) GossipAddr() string { return n.gossipPort.Addr().String() }
 
 // APIAddr is where the HTTP API listens.
 func (n *Node) APIAddr() string { return n.apiPort.Addr().String() }
+
+// Booked counts the blocks stored in this life, without waiting for the loop.
+func (n *Node) Booked() uint64 { return n.booked.Load() }
 
 // Run runs the node until ctx ends or its store fails, and then closes it.
 func (n *Node) Run(ctx context.Context) error {

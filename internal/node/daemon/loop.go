@@ -128,6 +128,7 @@ func (n *Node) flush() error {
 	if err := n.store.Commit(effects); err != nil {
 		return err
 	}
+	n.booked.Add(uint64(len(effects.Records)))
 	n.metrics.observe(effects, began)
 	for _, flood := range effects.Floods {
 		for peer, link := range n.links {

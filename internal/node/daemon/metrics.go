@@ -64,7 +64,7 @@ func newMetrics(n *Node) *metrics {
 		auto.NewCounterFunc(prometheus.CounterOpts{Name: namespace + "gossip_" + c.name + "_total", Help: c.help},
 			func() float64 { return float64(c.value.Load()) })
 	}
-	auto.NewGaugeFunc(prometheus.GaugeOpts{Name: namespace + "store_bytes", Help: "Size of the store's tables."},
+	auto.NewGaugeFunc(prometheus.GaugeOpts{Name: namespace + "store_bytes", Help: "Size of the store on the disk."},
 		func() float64 { return float64(n.store.Size()) })
 	return m
 }

@@ -19,11 +19,17 @@ const (
 	memTableSize = 4 << 20
 	// chunkSize is the size at which a chunk of records, events or a checkpoint ends.
 	chunkSize = 32 << 10
-	// writeSize keeps a transaction's chunks, with a full load of facts beside
-	// them, below badger's limit of 15% of a memory table.
+	// writeSize bounds a transaction's chunks, so that a commit of any size keeps
+	// within badger's limits.
 	writeSize = 256 << 10
-	// A larger value goes to the value log, and counts for nothing in that limit.
-	valueThreshold = 2 * chunkSize
+	// Chunks are larger than this, so they go to the value log and no compaction
+	// copies them.
+	valueThreshold = 64
+	// A compaction holds up to a dozen tables in memory, with 3 MiB beside each. Small
+	// tables in levels of similar size keep each one small, however large the store.
+	tableSize   = 1 << 20
+	levelGrowth = 2
+	levels      = 16
 )
 
 // openBadger opens a database whose timestamps the store sets: with one writer,
@@ -32,12 +38,16 @@ func openBadger(dir string, sync bool) (*badger.DB, error) {
 	if err := removeEmptyLogs(dir); err != nil {
 		return nil, err
 	}
-	return badger.OpenManaged(badger.DefaultOptions(dir).
+	o := badger.DefaultOptions(dir).
 		WithSyncWrites(sync).WithDetectConflicts(false).WithMetricsEnabled(false).WithLogger(logger{}).
 		WithMemTableSize(memTableSize).WithNumMemtables(2).WithNumCompactors(2).
+		WithNumLevelZeroTables(1).WithBaseTableSize(tableSize).WithBaseLevelSize(tableSize).
+		WithLevelSizeMultiplier(levelGrowth).WithMaxLevels(levels).
 		WithValueThreshold(valueThreshold).WithValueLogFileSize(32 << 20).
 		WithCompression(options.None).WithBlockCacheSize(0).
-		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true))
+		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true)
+	o.TableSizeMultiplier = 1
+	return badger.OpenManaged(o)
 }
 
 // removeEmptyLogs mends what a kill leaves while badger makes or deletes a log:

@@ -12,13 +12,13 @@ import (
 )
 
 const (
-	shedInterval = 5 * time.Second
-	// shedAfter is the growth in resident file pages at which tables are shed.
-	shedAfter = 6 << 20
+	shedInterval = 250 * time.Millisecond
+	// shedAfter is the growth in resident file pages at which they are shed.
+	shedAfter = 4 << 20
 )
 
 // shedPages keeps the node's resident memory flat until ctx ends. Badger writes
-// its tables through memory maps that it keeps, so all history would count as the
+// its files through memory maps that it keeps, so all history would count as the
 // node's memory until the machine ran short.
 func shedPages(ctx context.Context, dir string) {
 	dir, _ = filepath.Abs(dir) // a wrong path only sheds nothing
@@ -33,7 +33,7 @@ func shedPages(ctx context.Context, dir string) {
 		}
 		now := residentFileBytes()
 		if least = min(least, now); now-least > shedAfter {
-			shedTables(dir)
+			shedFiles(dir)
 			least = residentFileBytes()
 		}
 	}
@@ -46,12 +46,12 @@ func residentFileBytes() int {
 	return files * os.Getpagesize()
 }
 
-// shedTables asks the kernel to reclaim the tables' pages. That advice loses no
+// shedFiles asks the kernel to reclaim the store's pages. That advice loses no
 // data, even if a range has since been mapped to something else.
-func shedTables(dir string) {
+func shedFiles(dir string) {
 	maps, _ := os.ReadFile("/proc/self/maps")
 	for line := range strings.Lines(string(maps)) {
-		if !strings.HasSuffix(line, ".sst\n") || !strings.Contains(line, " "+dir+"/") {
+		if !strings.Contains(line, " "+dir+"/") {
 			continue
 		}
 		var start, end uintptr

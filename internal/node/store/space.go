@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"os"
 	"syscall"
 )
 
@@ -27,4 +28,15 @@ func (s *Store) checkSpace(size int) error {
 			ErrDiskFull, free>>20, need>>20)
 	}
 	return err
+}
+
+// Size is the bytes that the store takes on the disk. Its logs are sparse files.
+func (s *Store) Size() (size int64) {
+	files, _ := os.ReadDir(s.dir) // what cannot be read, or has just gone, counts as empty
+	for _, file := range files {
+		if info, err := file.Info(); err == nil {
+			size += 512 * info.Sys().(*syscall.Stat_t).Blocks
+		}
+	}
+	return size
 }

@@ -188,19 +188,6 @@ func (s *Store) fail(doing string, err error) {
 	}
 }
 
-// Size is the bytes in the database's tables, which lack the last few megabytes.
-func (s *Store) Size() int64 {
-	s.open.RLock()
-	defer s.open.RUnlock()
-	var size int64
-	if !s.db.IsClosed() {
-		for _, level := range s.db.Levels() {
-			size += level.Size
-		}
-	}
-	return size
-}
-
 // Close closes the database.
 func (s *Store) Close() error {
 	s.open.Lock()
