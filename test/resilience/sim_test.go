@@ -75,3 +75,13 @@ func TestAPartitionLongerThanTheHorizonHeals(t *testing.T) {
 	require.Equal(t, r.Transactions.Accepted-1, r.Transactions.Confirmed)
 	require.Greater(t, r.Latency.Transaction.Max, 4*3.0, "nothing waited for several horizons")
 }
+
+func TestDeepDoubleSpendsAreDecidedAndOrphanNothing(t *testing.T) {
+	r := play(t, "deep-double-spends")
+	require.GreaterOrEqual(t, len(r.Conflicts), 150)
+	require.Positive(t, r.Blocks.Unconfirmed, "no tip was left behind")
+	require.Zero(t, r.Transactions.Unconfirmed)
+	for _, node := range r.Nodes {
+		require.Zero(t, node.Counts.InvalidBlocks)
+	}
+}
