@@ -30,6 +30,10 @@ func composed(seed uint64) *scenario.Scenario {
 	s := scenario.Default()
 	s.Seed, s.Duration, s.Grace = seed, 12*time.Second, time.Minute
 	s.Nodes.Count, s.Topology.Kind, s.Protocol.Rate, s.Load.TPS = composedNodes, scenario.Complete, 25, 4
+	s.Protocol.SRRS, s.Protocol.Epoch = seed%4 == 1, 2*time.Second
+	if seed%3 == 2 {
+		s.Protocol.Horizon = 3 * time.Second
+	}
 	s.Timeline = []scenario.Step{{At: time.Duration(random.IntN(8000)) * time.Millisecond, Join: scenario.NodeList{"n5"}}}
 	// Wiping two nodes can destroy every copy of a transaction that was passed on.
 	wiped := scenario.NodeList{s.Names()[random.IntN(composedNodes)]}
