@@ -144,13 +144,14 @@ func (c *Collector) Lost() map[*Transaction]bool {
 }
 
 func (c *Collector) conflicts() []report.Conflict {
-	list := []report.Conflict{}
+	list, lost := []report.Conflict{}, c.Lost()
 	for _, out := range c.Conflicts() {
 		created := out.Spends[1].Since
-		conflict := report.Conflict{Output: out.ID, Created: c.Seconds(created)}
+		conflict := report.Conflict{Output: out.ID, Created: c.Seconds(created), Moot: true}
 		var winner *Transaction
 		for _, tx := range out.Spends {
 			conflict.Spends = append(conflict.Spends, tx.ID)
+			conflict.Moot = conflict.Moot && lost[tx] && tx.Commitment == nil
 			if tx.InTime.Covers(c.Running) && (winner == nil || tx.last < winner.last) {
 				winner = tx
 			}

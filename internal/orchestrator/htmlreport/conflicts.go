@@ -38,6 +38,9 @@ func newStory(number int, c report.Conflict, broken bool) *story {
 	case broken:
 		s.Tone, s.urgency = Bad, math.Inf(1)
 		s.Outcome += "Honest nodes confirmed more than one of them, which breaks safety."
+	case c.Moot:
+		s.Tone, s.urgency = Good, -1
+		s.Outcome += "None has to win: all lost in other conflicts."
 	case c.Winner == nil || c.ConsensusSeconds == nil || !slices.Contains(c.Spends, *c.Winner):
 		s.Outcome += "Undecided: none was confirmed by all running honest nodes."
 	default:

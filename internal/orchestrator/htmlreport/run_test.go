@@ -56,6 +56,20 @@ func TestTheSafetyAttackIsTold(t *testing.T) {
 	}
 }
 
+func TestLinksAndLongStepsAreShown(t *testing.T) {
+	f := newFixture(t).attack()
+	r := f.result
+	r.Links = &report.Links{Conditions: []report.LinkCondition{
+		{Delay: 0.05, Jitter: 0.01, Loss: 0.02, Achieved: report.Latency{Count: 7, Min: 0.041, P50: 0.0523}},
+	}}
+	r.Timeline = append(r.Timeline,
+		report.Step{Action: scenario.Join, Detail: "n4", Started: 1},
+		report.Step{Action: scenario.NestedSpend, Detail: "n1 n2 depth=9", Started: 2, Nest: &report.Nest{Depth: 9, Reached: 4, Conflicts: 5}})
+	r.Conflicts = append(r.Conflicts, report.Conflict{Spends: []digest.ID{{1}, {2}}, Moot: true})
+	inOrder(t, f.page(f.save(someRows)), "Another 1 needed no winner.", "nodes down", "Started for the first time: n4.", "It reached depth 4, in 5 conflicts.",
+		"<td>50 ms ± 10 ms with 2% loss</td><td>7</td><td>41 ms</td><td>52.3 ms</td>", "None has to win")
+}
+
 func TestAnExpectedBreakIsNotGreen(t *testing.T) {
 	f := newFixture(t).attack()
 	f.result.Safety.Expected = scenario.Broken

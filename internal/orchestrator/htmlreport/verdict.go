@@ -130,15 +130,20 @@ func latencyCard(r *report.Result) Card {
 
 func conflictCard(r *report.Result) Card {
 	broken := violated(r)
-	decided, slowest := 0, 0.0
+	decided, moot, slowest := 0, 0, 0.0
 	for _, c := range r.Conflicts {
-		if c.ConsensusSeconds != nil && !broken(c) {
+		if c.Moot {
+			moot++
+		} else if c.ConsensusSeconds != nil && !broken(c) {
 			decided, slowest = decided+1, max(slowest, *c.ConsensusSeconds)
 		}
 	}
-	card := Card{Label: "Conflicts", Value: fmt.Sprintf("%d of %d agreed", decided, len(r.Conflicts)), Anchor: "conflicts"}
+	card := Card{Label: "Conflicts", Value: fmt.Sprintf("%d of %d agreed", decided, len(r.Conflicts)-moot), Anchor: "conflicts"}
 	if card.Detail = "The honest nodes did not settle on one spend."; decided > 0 {
 		card.Detail = fmt.Sprintf("The longest consensus time was %s.", seconds(slowest))
+	}
+	if moot > 0 {
+		card.Detail += fmt.Sprintf(" Another %d needed no winner.", moot)
 	}
 	return card
 }

@@ -196,6 +196,8 @@ type Conflict struct {
 	// confirmed the same spend.
 	Winner           *digest.ID `json:"winner"`
 	ConsensusSeconds *float64   `json:"consensus_seconds"`
+	// Moot says that it needs no winner: all its spends lost in other conflicts.
+	Moot bool `json:"moot,omitempty"`
 }
 
 // AdversaryNote is the Action of a Step in which the adversary tells what it does.

@@ -145,6 +145,8 @@ func (r *Result) conflictLines() (lines []string) {
 		end := "undecided"
 		if c.Winner != nil && c.ConsensusSeconds != nil {
 			end = fmt.Sprintf("%s won after %.2f s", c.Winner.Short(), *c.ConsensusSeconds)
+		} else if c.Moot {
+			end = "moot, as all lost in other conflicts"
 		}
 		lines = append(lines, fmt.Sprintf("%d spends at %.2f s: %s", len(c.Spends), c.Created, end))
 	}

@@ -109,6 +109,9 @@ timeline: [{at: 1s, nested_spend: {nodes: [n1, n5], depth: %d}}%s]`, c.depth, c.
 		require.Equal(t, c.depth, nest.Reached, name)
 		require.GreaterOrEqual(t, nest.Conflicts, c.conflicts, name)
 		require.Len(t, r.Conflicts, nest.Conflicts, name)
+		for _, conflict := range r.Conflicts {
+			require.Equal(t, conflict.Winner == nil, conflict.Moot, name)
+		}
 
 		// Going by one node's own word, and the inputs in the signed blocks.
 		parents, conflicts := map[string]string{}, map[string]bool{}
