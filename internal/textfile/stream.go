@@ -19,10 +19,10 @@ func NewReader(r io.Reader) io.Reader {
 	buffered := bufio.NewReaderSize(r, 64<<10)
 	head, _ := buffered.Peek(sniffSize) // a failure comes back with the first read
 	var text io.Reader = buffered
-	switch width, order := detect(head); {
-	case width == 2:
+	switch width, order := detect(head); width {
+	case 2:
 		text = unicode.UTF16(order == binary.LittleEndian, unicode.UseBOM).NewDecoder().Reader(text)
-	case width == 4:
+	case 4:
 		text = utf32.UTF32(order == binary.LittleEndian, utf32.UseBOM).NewDecoder().Reader(text)
 	default:
 		_, _ = buffered.Discard(len(head) - len(bytes.TrimLeft(head, "\ufeff"))) // they are buffered
