@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
@@ -28,6 +29,8 @@ type stream struct {
 	restarts int
 	// stale says that no event has come from the store as it is now.
 	stale bool
+	// approval holds the weights that the node last gave its open conflicts.
+	approval map[digest.ID]uint64
 }
 
 // NewIntegrity watches the streams that feed a collector.
@@ -74,6 +77,9 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 		if issuer, ok := in.c.Network.Index(e.Issuer); ok && issuer < in.c.Honest && node < in.c.Honest {
 			in.note(report.Equivocation, issuer, "%s saw two blocks of %s under one sequence number", in.c.Name(node), e.Issuer)
 		}
+	}
+	if node < in.c.Honest {
+		in.auditVotes(node, e)
 	}
 	in.c.Event(node, e)
 	return restarted
@@ -123,6 +129,9 @@ func (in *Integrity) Finish(final runtime.Final) {
 			in.note(report.DigestMismatch, node, "%s gives its ledger digest as %s, but its events make it %s", name, word.Status.LedgerDigest, ours)
 		case word.Status.Counts.ConfirmedBlocks < in.streams[node].confirmedBlocks && !in.streams[node].stale && !in.has(report.StreamGap, node):
 			in.note(report.ConfirmationLost, node, "%s reported %d confirmations of blocks, but holds only %d", name, in.streams[node].confirmedBlocks, word.Status.Counts.ConfirmedBlocks)
+		}
+		if word.Status != nil && word.Status.Counts.InvalidBlocks > 0 && c.Honest == len(c.Network.Nodes) {
+			in.note(report.InvalidBlock, node, "%s refused %d blocks as invalid, though all nodes are honest", name, word.Status.Counts.InvalidBlocks)
 		}
 	}
 	for tx := range c.Transactions {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
@@ -71,3 +72,11 @@ func exitCode(err error) int {
 type leftBehind struct{ err error }
 
 func (e *leftBehind) Error() string { return e.err.Error() + "; `tanglenet down` tries again" }
+
+// tellLeftBehind makes a leftBehind of an error that holds launch's.
+func tellLeftBehind(err error) error {
+	if left, ok := errors.AsType[*launch.LeftBehind](err); ok {
+		return &leftBehind{left}
+	}
+	return err
+}

@@ -81,6 +81,15 @@ func addRuntimeFlag(cmd *cobra.Command, kinds []launch.Kind) *runtimeFlag {
 	return f
 }
 
+// orSim makes the simulator the default.
+func (f *runtimeFlag) orSim(cmd *cobra.Command) *runtimeFlag {
+	f.kind, cmd.Flag("runtime").DefValue = launch.Sim, string(launch.Sim)
+	if !slices.Contains(f.allowed, string(launch.Auto)) {
+		cmd.Flag("runtime").Usage = "where the nodes run"
+	}
+	return f
+}
+
 func (f *runtimeFlag) String() string { return string(f.kind) }
 func (f *runtimeFlag) Type() string   { return strings.Join(f.allowed, "|") }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/internal/orchestrator/campaign"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/htmlreport"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/sweep"
@@ -25,12 +26,16 @@ var reportKinds = []func(dir string) (write func(dir string) error, err error){
 		result, err := sweep.Read(dir)
 		return result.WriteReport, err
 	},
+	func(dir string) (func(string) error, error) {
+		result, err := campaign.Read(dir)
+		return result.WriteReport, err
+	},
 }
 
 func reportCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report RUN_DIR",
-		Short: "Rebuild report.html in the folder of a run or a sweep",
+		Short: "Rebuild report.html in the folder of a run, a sweep or a chaos campaign",
 		Example: `  tanglenet run split-and-heal --out runs/mine
   tanglenet report runs/mine`,
 		Args:              arguments(1, "RUN_DIR"),
@@ -52,7 +57,7 @@ func reportCommand(a *app) *cobra.Command {
 }
 
 func rebuildReport(dir string) error {
-	const fix = "name the folder that a run or a sweep printed"
+	const fix = "name the folder that run, sweep or chaos printed"
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 		return badInputf("%s is no folder; %s", dir, fix)
 	}

@@ -21,6 +21,8 @@ var commands = []func(*app) *cobra.Command{
 	runCommand,
 	sweepCommand,
 	compareCommand,
+	chaosCommand,
+	shrinkCommand,
 	upCommand,
 	statusCommand,
 	listCommand,

@@ -110,6 +110,14 @@ func (a *app) printResult(result *report.Result, dir string) error {
 	return err
 }
 
+// outDir is the folder that --out names, or else a reserved one.
+func outDir(out, name string) (dir string, release func(), err error) {
+	if out != "" {
+		return out, func() {}, nil
+	}
+	return reserveRunDir(name)
+}
+
 // reserveRunDir makes a folder that no other run has, even one that starts in
 // the same second. Release removes what it made if nothing was written there.
 func reserveRunDir(scenario string) (dir string, release func(), err error) {

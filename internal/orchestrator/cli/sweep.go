@@ -29,8 +29,7 @@ Simulations run in parallel, and real nodes one testnet at a time.`,
 	cmd.Flags().StringArrayVar(&spec.Vary, "vary", nil, "try each of `key=a,b,c`, for a scenario key or runtime; may be repeated")
 	cmd.Flags().IntVar(&spec.Seeds, "seeds", 1, "play each combination under `N` seeds, from the scenario's up")
 	cmd.Flags().IntVar(&spec.Jobs, "jobs", min(runtime.GOMAXPROCS(0), sweep.MaxJobs), "run up to `N` simulations at once")
-	flags, where := addScenarioFlags(cmd), addRuntimeFlag(cmd, launch.Kinds)
-	where.kind, cmd.Flag("runtime").DefValue = launch.Sim, string(launch.Sim)
+	flags, where := addScenarioFlags(cmd), addRuntimeFlag(cmd, launch.Kinds).orSim(cmd)
 	out := cmd.Flags().String("out", "", "write the sweep's files to `DIR`, which must be new or empty (default runs/sweep-NAME-TIME)")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -42,22 +41,16 @@ Simulations run in parallel, and real nodes one testnet at a time.`,
 		if cmd.Flags().Changed("runtime") && p.VariesRuntime() {
 			return badInputf("runtime is given twice; remove --runtime")
 		}
-		dir := *out
-		if dir == "" {
-			var release func()
-			if dir, release, err = reserveRunDir("sweep-" + p.Name); err != nil {
-				return err
-			}
-			defer release()
+		dir, release, err := outDir(*out, "sweep-"+p.Name)
+		if err != nil {
+			return err
 		}
+		defer release()
 		for _, warning := range p.Warnings {
 			a.progress.line("warning: " + warning)
 		}
 		result, err := p.Run(cmd.Context(), dir, a.sweepProgress(time.Now()))
-		if left, ok := errors.AsType[*sweep.LeftBehind](err); ok {
-			err = &leftBehind{left}
-		}
-		if result == nil {
+		if err = tellLeftBehind(err); result == nil {
 			return err
 		}
 		if err = errors.Join(err, a.printSweep(result, dir)); err == nil && !result.Passed {

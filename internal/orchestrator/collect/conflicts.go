@@ -2,6 +2,7 @@ package collect
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/node/digest"
@@ -87,6 +88,22 @@ func (c *Collector) Contested(tx *Transaction) bool {
 func (c *Collector) InConflict(id digest.ID) bool {
 	tx := c.book.byID[id]
 	return tx != nil && c.Contested(tx)
+}
+
+// Rivals yields the other spends of the inputs of the transaction with this ID.
+func (c *Collector) Rivals(id digest.ID) iter.Seq[digest.ID] {
+	return func(yield func(digest.ID) bool) {
+		if !c.InConflict(id) {
+			return
+		}
+		for _, in := range c.book.byID[id].Inputs {
+			for _, tx := range c.book.spends[in].Spends {
+				if tx.ID != id && !yield(tx.ID) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Conflicts returns the outputs that have several spends, in the order of their

@@ -24,6 +24,8 @@ const (
 	PageFile          = "report.html"
 	EvidenceFile      = "evidence.json"
 	LogsDir           = "logs"
+	// RunsDir holds the runs of a sweep or a campaign.
+	RunsDir = "runs"
 
 	partSuffix = ".part"
 )
@@ -43,6 +45,29 @@ func CheckDir(dir string) error {
 	}
 	if _, err := Read(dir); err != nil {
 		return fmt.Errorf("%w: %s holds files and is not an earlier run's; name a new or empty folder", ErrFolder, dir)
+	}
+	return nil
+}
+
+// CreateParent makes the folder of many runs, and has first store a result in it.
+// It refuses an earlier such folder too: that may be hours of work.
+func CreateParent(dir string, first func(dir string) error) error {
+	entries, err := os.ReadDir(dir)
+	if len(entries) > 0 {
+		return fmt.Errorf("%w: %s holds files; name a new or empty folder", ErrFolder, dir)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		err = os.MkdirAll(dir, 0o755)
+	}
+	if err == nil {
+		// Of two commands that start together, only one gets the folder.
+		err = os.Mkdir(filepath.Join(dir, RunsDir), 0o755)
+	}
+	if err == nil {
+		err = first(dir)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w; name a new or empty folder", ErrFolder, err)
 	}
 	return nil
 }

@@ -6,26 +6,30 @@ import (
 	"strings"
 )
 
-type junitSuite struct {
+// JUnitSuite is a JUnit XML file. Write fills in its counts.
+type JUnitSuite struct {
 	Name     string      `xml:"name,attr"`
 	Tests    int         `xml:"tests,attr"`
 	Failures int         `xml:"failures,attr"`
 	Errors   int         `xml:"errors,attr"`
 	Skipped  int         `xml:"skipped,attr"`
 	Time     float64     `xml:"time,attr"`
-	Cases    []junitCase `xml:"testcase"`
+	Cases    []JUnitCase `xml:"testcase"`
 	Out      string      `xml:"system-out"`
 }
 
-type junitCase struct {
+// JUnitCase has passed unless it has a note.
+type JUnitCase struct {
 	Name    string     `xml:"name,attr"`
 	Class   string     `xml:"classname,attr"`
-	Failure *junitNote `xml:"failure"`
-	Error   *junitNote `xml:"error"`
-	Skipped *junitNote `xml:"skipped"`
+	Time    float64    `xml:"time,attr,omitempty"`
+	Failure *JUnitNote `xml:"failure"`
+	Error   *JUnitNote `xml:"error"`
+	Skipped *JUnitNote `xml:"skipped"`
 }
 
-type junitNote struct {
+// JUnitNote says why a case did not pass.
+type JUnitNote struct {
 	Message string `xml:"message,attr"`
 	Text    string `xml:",chardata"`
 }
@@ -33,23 +37,20 @@ type junitNote struct {
 // WriteJUnit writes the verdicts as JUnit XML. It shows a failure or an error
 // exactly when the run has not passed.
 func (r *Result) WriteJUnit(w io.Writer) error {
-	suite := junitSuite{Name: r.Scenario, Time: r.Elapsed, Out: r.Summary()}
+	suite := JUnitSuite{Name: r.Scenario, Time: r.Elapsed, Out: r.Summary()}
 	for _, name := range []string{"run", "integrity", "safety", "liveness"} {
-		suite.Cases = append(suite.Cases, junitCase{Name: name, Class: "tanglenet." + r.Scenario})
+		suite.Cases = append(suite.Cases, JUnitCase{Name: name, Class: "tanglenet." + r.Scenario})
 	}
 	run, integrity, safety, liveness := &suite.Cases[0], &suite.Cases[1], &suite.Cases[2], &suite.Cases[3]
-	fail := func(c *junitCase, message string, lines []string) {
-		c.Failure = &junitNote{message, strings.Join(lines, "\n")}
-		suite.Failures++
+	fail := func(c *JUnitCase, message string, lines []string) {
+		c.Failure = &JUnitNote{message, strings.Join(lines, "\n")}
 	}
-	skip := func(c *junitCase) {
-		c.Skipped = &junitNote{Message: "the run was not completed"}
-		suite.Skipped++
+	skip := func(c *JUnitCase) {
+		c.Skipped = &JUnitNote{Message: "the run was not completed"}
 	}
 	completed := r.Status == Completed
 	if !completed {
-		run.Error = &junitNote{"the run's status is " + string(r.Status), r.Error}
-		suite.Errors++
+		run.Error = &JUnitNote{"the run's status is " + string(r.Status), r.Error}
 	}
 	if len(r.Problems) > 0 {
 		fail(integrity, r.Problems[0].Message, r.problemLines())
@@ -66,11 +67,25 @@ func (r *Result) WriteJUnit(w io.Writer) error {
 	} else if !r.Liveness.Expected.Met(r.Liveness.Holds) {
 		fail(liveness, "liveness "+r.livenessVerdict(), r.Liveness.Examples)
 	}
-	suite.Tests = len(suite.Cases)
+	return suite.Write(w)
+}
 
+// Write writes the file.
+func (suite JUnitSuite) Write(w io.Writer) error {
+	suite.Tests = len(suite.Cases)
+	for _, c := range suite.Cases {
+		switch {
+		case c.Failure != nil:
+			suite.Failures++
+		case c.Error != nil:
+			suite.Errors++
+		case c.Skipped != nil:
+			suite.Skipped++
+		}
+	}
 	data, err := xml.MarshalIndent(struct {
 		XMLName xml.Name   `xml:"testsuites"`
-		Suite   junitSuite `xml:"testsuite"`
+		Suite   JUnitSuite `xml:"testsuite"`
 	}{Suite: suite}, "", "  ")
 	if err != nil {
 		return err

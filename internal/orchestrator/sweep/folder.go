@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -18,30 +17,7 @@ const (
 	ResultFile = "sweep.json"
 	cellsFile  = "cells.csv"
 	runsFile   = "runs.csv"
-	runsDir    = "runs"
 )
-
-// create refuses an earlier sweep's folder too: that may be hours of work.
-func create(dir string, first *Result) error {
-	entries, err := os.ReadDir(dir)
-	if len(entries) > 0 {
-		return fmt.Errorf("%w: %s holds files; name a new or empty folder", report.ErrFolder, dir)
-	}
-	if errors.Is(err, fs.ErrNotExist) {
-		err = os.MkdirAll(dir, 0o755)
-	}
-	if err == nil {
-		// Of two sweeps that start together, only one gets the folder.
-		err = os.Mkdir(filepath.Join(dir, runsDir), 0o755)
-	}
-	if err == nil {
-		err = first.writeJSONFile(dir)
-	}
-	if err != nil {
-		return fmt.Errorf("%w: %w; name a new or empty folder", report.ErrFolder, err)
-	}
-	return nil
-}
 
 // Read loads the result in a sweep's folder.
 func Read(dir string) (*Result, error) {

@@ -96,7 +96,7 @@ func (r *Result) runRows() (rows [][]entry) {
 			}
 			folder := entry{Heading: "report", Text: run.Error}
 			if run.Folder != "" {
-				folder.Text, folder.Link = run.Folder, path.Join(runsDir, path.Base(run.Folder), report.PageFile)
+				folder.Text, folder.Link = run.Folder, path.Join(report.RunsDir, path.Base(run.Folder), report.PageFile)
 			}
 			rows = append(rows, append(r.axisEntries(c),
 				entry{Heading: "seed", Text: strconv.FormatUint(run.Seed, 10)}, verdict,

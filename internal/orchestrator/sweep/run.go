@@ -36,29 +36,11 @@ type Progress struct {
 	Note string
 }
 
-// playFunc plays one run on a testnet of its own.
-type playFunc func(context.Context, *plan.Plan, launch.Options, player.Options) (*report.Result, error)
-
-func play(ctx context.Context, p *plan.Plan, start launch.Options, options player.Options) (*report.Result, error) {
-	rt, err := launch.Start(ctx, p, start)
-	if err != nil {
-		return nil, err
-	}
-	r, err := player.Run(ctx, p, rt, options)
-	if left := rt.Close(context.WithoutCancel(ctx)); left != nil {
-		err = errors.Join(err, &LeftBehind{left})
-	}
-	return r, err
-}
-
-// LeftBehind is the error of a testnet that could not be removed.
-type LeftBehind struct{ error }
-
 // runner is one sweep under way.
 type runner struct {
 	*Plan
 	dir      string
-	play     playFunc
+	play     launch.PlayFunc
 	progress func(Progress)
 	stop     context.CancelFunc
 
@@ -78,17 +60,17 @@ type runner struct {
 // interrupted or fails still writes and returns its result, with the error.
 // Calls of progress never overlap.
 func (p *Plan) Run(ctx context.Context, dir string, progress func(Progress)) (*Result, error) {
-	return p.run(ctx, dir, progress, play)
+	return p.run(ctx, dir, progress, launch.Play)
 }
 
-func (p *Plan) run(outer context.Context, dir string, progress func(Progress), play playFunc) (*Result, error) {
+func (p *Plan) run(outer context.Context, dir string, progress func(Progress), play launch.PlayFunc) (*Result, error) {
 	ctx, stop := context.WithCancel(outer)
 	defer stop()
 	r := &runner{
 		Plan: p, dir: dir, play: play, progress: progress, stop: stop, saved: time.Now(),
 		runs: make([]*Run, p.Runs()), pools: make([]collect.Latencies, len(p.cells)), underWay: map[int]float64{},
 	}
-	if err := create(dir, r.result(report.Running)); err != nil {
+	if err := report.CreateParent(dir, r.result(report.Running).writeJSONFile); err != nil {
 		return nil, err
 	}
 	// Real nodes get the machine to themselves. They go first, as they may fail to start.
@@ -138,7 +120,7 @@ func held(s *scenario.Scenario) int64 {
 func (r *runner) playOne(ctx context.Context, cell, nth int) {
 	c, index := r.cells[cell], cell*r.Seeds+nth
 	s := c.withSeed(nth)
-	folder := path.Join(runsDir, fmt.Sprintf("%0*d", len(strconv.Itoa(r.Runs())), index+1))
+	folder := path.Join(report.RunsDir, fmt.Sprintf("%0*d", len(strconv.Itoa(r.Runs())), index+1))
 	var result *report.Result
 	var samples collect.Latencies
 	p, err := plan.New(s)
@@ -172,7 +154,7 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 		r.inRow = 0
 	}
 	note := ""
-	if _, left := errors.AsType[*LeftBehind](err); left || err != nil && run.Status != report.Interrupted {
+	if _, left := errors.AsType[*launch.LeftBehind](err); left || err != nil && run.Status != report.Interrupted {
 		run.Error, note = err.Error(), fmt.Sprintf("%s: %v", runLabel(r.axes, c.values, s.Seed), err)
 		if left || r.failure == nil {
 			r.failure = errors.Join(r.failure, fmt.Errorf("%s: %w", runLabel(r.axes, c.values, s.Seed), err))

@@ -1,0 +1,30 @@
+package launch
+
+import (
+	"context"
+	"errors"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/player"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+)
+
+// LeftBehind is the error of a testnet that could not be removed.
+type LeftBehind struct{ error }
+
+// PlayFunc is the type of Play, for tests to replace.
+type PlayFunc func(context.Context, *plan.Plan, Options, player.Options) (*report.Result, error)
+
+// Play plays one run on a testnet of its own, and removes that. Like player.Run
+// it may return a result with an error.
+func Play(ctx context.Context, p *plan.Plan, start Options, options player.Options) (*report.Result, error) {
+	rt, err := Start(ctx, p, start)
+	if err != nil {
+		return nil, err
+	}
+	r, err := player.Run(ctx, p, rt, options)
+	if left := rt.Close(context.WithoutCancel(ctx)); left != nil {
+		err = errors.Join(err, &LeftBehind{left})
+	}
+	return r, err
+}

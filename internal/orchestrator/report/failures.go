@@ -1,0 +1,52 @@
+package report
+
+import "strings"
+
+// The kinds of Failure besides those of a Problem.
+const (
+	FailedToRun  = "error"
+	BrokenSafety = "safety"
+	// Liveness breaks by a transaction without a rival, or by a conflict.
+	Unconfirmed = "unconfirmed"
+	Undecided   = "undecided"
+)
+
+// Failure is one thing that went wrong. Runs that share a Kind failed in the same way.
+type Failure struct {
+	Kind    string `json:"kind"`
+	Message string `json:"message"`
+}
+
+// Failures lists an error, the problems and the broken properties, whatever was
+// expected of those. Likely causes come before their effects.
+func (r *Result) Failures() (all []Failure) {
+	if r.Status == Failed {
+		all = append(all, Failure{FailedToRun, r.Error})
+	}
+	for _, p := range r.Problems {
+		all = append(all, Failure{string(p.Kind), p.Message})
+	}
+	if lines := r.violationLines(); len(lines) > 0 {
+		all = append(all, Failure{BrokenSafety, lines[0]})
+	}
+	examples := strings.Join(r.Liveness.Examples[:min(1, len(r.Liveness.Examples))], "")
+	if r.Liveness.Undecided > 0 {
+		all = append(all, Failure{Undecided, examples})
+	} else if r.Liveness.Unconfirmed > 0 {
+		all = append(all, Failure{Unconfirmed, examples})
+	}
+	return all
+}
+
+// Unexpected is Failures less what the scenario allows.
+func (r *Result) Unexpected() (failures []Failure) {
+	for _, f := range r.Failures() {
+		switch {
+		case f.Kind == BrokenSafety && r.Safety.Expected.Met(false):
+		case (f.Kind == Undecided || f.Kind == Unconfirmed) && r.Liveness.Expected.Met(false):
+		default:
+			failures = append(failures, f)
+		}
+	}
+	return failures
+}
