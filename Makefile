@@ -6,6 +6,9 @@ TESTFLAGS ?=
 # How long `make fuzz` runs each target, and a pattern that picks some.
 FUZZTIME ?= 30s
 FUZZ ?= .
+# How many scenarios `make chaos` plays. SEED, if set, is the first one's.
+SIM_RUNS ?= 1000
+DOCKER_RUNS ?= 5
 # What `make dist` builds for.
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
@@ -18,12 +21,14 @@ GOBIN := $(or $(shell $(GO) env GOBIN),$(firstword $(subst :, ,$(shell $(GO) env
 
 LINT_VERSION := v2.13.2
 LINT := .cache/golangci-lint-$(LINT_VERSION)/golangci-lint
+ACTIONLINT_VERSION := v1.7.12
+ACTIONLINT := .cache/actionlint-$(ACTIONLINT_VERSION)/actionlint
 
 # These packages measure real time, so each gets the machine to itself.
 TIMED := /internal/chaos/link/|/internal/orchestrator/runtime/(docker|local)|/test/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install dist testnet down attack paper compare-runtimes test test-netem fuzz lint
+.PHONY: help build install dist testnet down attack chaos planted paper compare-runtimes test test-netem fuzz lint
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -53,6 +58,12 @@ down: build ## Remove that testnet, and what killed runs left behind
 attack: build ## Break safety with the paper's partition attack, and verify the evidence
 	@dir="runs/attack-$$(date +%Y%m%d-%H%M%S)" && bin/tanglenet run safety-split --out "$$dir" && bin/tanglenet verify "$$dir"
 
+chaos: build ## Play generated scenarios (SIM_RUNS, DOCKER_RUNS, SEED), and shrink the first failure
+	@scripts/chaos.sh "$(SIM_RUNS)" "$(DOCKER_RUNS)"
+
+planted: ## Check that chaos finds planted bugs, and that shrink reduces them
+	@$(GO) run ./scripts/planted $${SEED:+"$$SEED"}
+
 paper: ## Redraw the figures of docs/paper.md in the simulator (EXPERIMENTS=some)
 	$(GO) run ./scripts/paper $(EXPERIMENTS)
 
@@ -68,8 +79,12 @@ test-netem: ## Test the netem shaper on a real kernel under qemu
 fuzz: ## Fuzz every parser (FUZZTIME=30s each; FUZZ=some)
 	@GO="$(GO)" FUZZTIME="$(FUZZTIME)" FUZZ='$(FUZZ)' scripts/fuzz.sh $(TESTFLAGS)
 
-lint: $(LINT) ## Run golangci-lint
+lint: $(LINT) $(ACTIONLINT) ## Run golangci-lint, and actionlint on the workflows
 	$(LINT) run --allow-serial-runners ./...
+	$(ACTIONLINT) .github/workflows/*.yml
 
 $(LINT):
 	GOBIN="$(CURDIR)/$(@D)" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+$(ACTIONLINT):
+	GOBIN="$(CURDIR)/$(@D)" $(GO) install github.com/rhysd/actionlint/cmd/actionlint@$(ACTIONLINT_VERSION)

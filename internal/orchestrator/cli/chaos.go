@@ -33,7 +33,7 @@ folders, and each comes with the line that repeats it.`,
 	flags.BoolVar(&spec.FailFast, "fail-fast", false, "start no run after the first failure")
 	onlyPrint := flags.Bool("print", false, "print the first seed's scenario, and play nothing")
 	out := flags.String("out", "", "write the campaign's files to `DIR`, which must be new or empty (default runs/chaos-TIME)")
-	where := addRuntimeFlag(cmd, []launch.Kind{launch.Sim, launch.Docker, launch.Local}).orSim(cmd)
+	where := addRuntimeFlag(cmd, launch.Kinds).orSim(cmd)
 	a.jsonFlag(cmd)
 	cmd.MarkFlagsMutuallyExclusive("print", "json")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -62,6 +62,9 @@ folders, and each comes with the line that repeats it.`,
 			return err
 		}
 		defer release()
+		if spec.Runtime, err = launch.Resolve(cmd.Context(), spec.Runtime, a.progress.line); err != nil {
+			return err
+		}
 		a.progress.linef("playing from seed %d on %s", spec.Seed, spec.Runtime)
 		result, err := campaign.Play(cmd.Context(), spec, dir, a.chaosProgress)
 		if err = tellLeftBehind(err); result == nil {

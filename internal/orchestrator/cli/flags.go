@@ -84,9 +84,6 @@ func addRuntimeFlag(cmd *cobra.Command, kinds []launch.Kind) *runtimeFlag {
 // orSim makes the simulator the default.
 func (f *runtimeFlag) orSim(cmd *cobra.Command) *runtimeFlag {
 	f.kind, cmd.Flag("runtime").DefValue = launch.Sim, string(launch.Sim)
-	if !slices.Contains(f.allowed, string(launch.Auto)) {
-		cmd.Flag("runtime").Usage = "where the nodes run"
-	}
 	return f
 }
 

@@ -61,16 +61,9 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (runtime.Runtime, error
 
 // StartLive is Start for one of LiveKinds.
 func StartLive(ctx context.Context, p *plan.Plan, o Options) (*live.Runtime, error) {
-	if o.Runtime == Auto {
-		o.Runtime = Docker
-		if err := docker.Available(ctx); ctx.Err() != nil {
-			return nil, ctx.Err()
-		} else if err != nil {
-			o.Runtime = Local
-			if o.Progress != nil {
-				o.Progress(cause(err) + ", so the nodes run as local processes")
-			}
-		}
+	var err error
+	if o.Runtime, err = Resolve(ctx, o.Runtime, o.Progress); err != nil {
+		return nil, err
 	}
 	if o.Testnet == "" {
 		o.Testnet = Slug(p.Scenario.Name) + "-" + strings.ToLower(rand.Text()[:8])
@@ -85,6 +78,21 @@ func StartLive(ctx context.Context, p *plan.Plan, o Options) (*live.Runtime, err
 		return nil, fmt.Errorf("there is no live runtime %q", o.Runtime)
 	}
 	return live.Start(ctx, p, options)
+}
+
+// Resolve decides what Auto stands for. Progress, unless nil, is told of a fallback.
+func Resolve(ctx context.Context, kind Kind, progress func(line string)) (Kind, error) {
+	if kind != Auto {
+		return kind, nil
+	}
+	err := docker.Available(ctx)
+	if err == nil || ctx.Err() != nil {
+		return Docker, ctx.Err()
+	}
+	if progress != nil {
+		progress(cause(err) + ", so the nodes run as local processes")
+	}
+	return Local, nil
 }
 
 // cause cuts from docker.Available's error the advice for those who need Docker.
