@@ -118,6 +118,28 @@ func TestOnlyFailuresAreKept(t *testing.T) {
 	}
 }
 
+func TestOnlyAnAllowedBreakOfSafetyExcusesLiveness(t *testing.T) {
+	for name, c := range map[string]struct {
+		safe     bool
+		expected scenario.Outcome
+		problems []report.Problem
+		passed   bool
+	}{
+		"safe":            {true, scenario.Any, nil, false},
+		"allowed":         {false, scenario.Any, nil, true},
+		"promised":        {false, scenario.Holds, nil, false},
+		"allowed, but...": {false, scenario.Any, []report.Problem{{Kind: report.Crash}}, false},
+	} {
+		run := newRun(1, &report.Result{
+			Status: report.Completed, Problems: c.problems, Safety: report.Safety{Holds: c.safe, Expected: c.expected},
+			Liveness: report.Liveness{Checked: true, Undecided: 1, Expected: scenario.Holds},
+		}, nil)
+		if run.Passed != c.passed {
+			t.Errorf("%s: %+v", name, run)
+		}
+	}
+}
+
 func TestWhatEndsACampaign(t *testing.T) {
 	broken := func(context.Context, *plan.Plan, launch.Options, player.Options) (*report.Result, error) {
 		return nil, errors.New("no engine")

@@ -88,6 +88,11 @@ func newRun(seed uint64, r *report.Result, err error) Run {
 		run.Safety = Property{r.Safety.Expected == scenario.Holds, r.Safety.Holds}
 		run.Liveness = Property{r.Liveness.Expected == scenario.Holds, r.Liveness.Holds}
 		run.Failures = r.Unexpected()
+		// Nodes that have confirmed rival ledgers need never agree again.
+		if !r.Safety.Holds && !run.Safety.Promised && r.Status == report.Completed {
+			run.Failures = slices.DeleteFunc(run.Failures, report.Failure.OfLiveness)
+			run.Liveness.Promised, run.Passed = false, len(run.Failures) == 0
+		}
 	}
 	if err != nil && !run.Passed && len(run.Failures) == 0 {
 		run.Failures = []report.Failure{{Kind: report.FailedToRun, Message: err.Error()}}

@@ -17,6 +17,9 @@ type Failure struct {
 	Message string `json:"message"`
 }
 
+// OfLiveness reports whether it is broken liveness.
+func (f Failure) OfLiveness() bool { return f.Kind == Undecided || f.Kind == Unconfirmed }
+
 // Failures lists an error, the problems and the broken properties, whatever was
 // expected of those. Likely causes come before their effects.
 func (r *Result) Failures() (all []Failure) {
@@ -43,7 +46,7 @@ func (r *Result) Unexpected() (failures []Failure) {
 	for _, f := range r.Failures() {
 		switch {
 		case f.Kind == BrokenSafety && r.Safety.Expected.Met(false):
-		case (f.Kind == Undecided || f.Kind == Unconfirmed) && r.Liveness.Expected.Met(false):
+		case f.OfLiveness() && r.Liveness.Expected.Met(false):
 		default:
 			failures = append(failures, f)
 		}

@@ -39,7 +39,7 @@ func TestVerdictsAgree(t *testing.T) {
 		r.Judge()
 		var b bytes.Buffer
 		var doc struct {
-			Suite junitSuite `xml:"testsuite"`
+			Suite JUnitSuite `xml:"testsuite"`
 		}
 		if err := errors.Join(r.WriteJUnit(&b), xml.Unmarshal(b.Bytes(), &doc)); err != nil {
 			t.Fatal(err)

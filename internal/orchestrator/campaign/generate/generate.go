@@ -35,22 +35,45 @@ type generator struct {
 	s    *scenario.Scenario
 }
 
-// Scenario returns the scenario of a seed, which expects what it promises.
-func Scenario(seed uint64, size Size) (*scenario.Scenario, error) {
-	s := scenario.Default()
-	s.Name, s.Seed, s.Grace = fmt.Sprintf("chaos-%d", seed), seed, size.grace
-	g := &generator{rand.New(rand.NewPCG(seed, 0)), size, s}
+// maxDraws bounds the search for a scenario that promises enough.
+const maxDraws = 12
+
+// Scenario returns the scenario of a seed, which expects what it promises. Few
+// random ones promise much, so most seeds draw again for one that does.
+func Scenario(seed uint64, size Size) (s *scenario.Scenario, err error) {
+	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), size: size}
+	enough := pick(g, anything, live, live, safeAndLive, safeAndLive)
+	for range maxDraws {
+		if s, err = g.draw(seed); err != nil || enough(s) {
+			break
+		}
+	}
+	return s, err
+}
+
+func anything(*scenario.Scenario) bool { return true }
+
+func live(s *scenario.Scenario) bool { return s.Expect.Liveness == scenario.Holds }
+
+func safeAndLive(s *scenario.Scenario) bool {
+	return live(s) && s.Expect.Safety == scenario.Holds && promise.Contested(s)
+}
+
+func (g *generator) draw(seed uint64) (*scenario.Scenario, error) {
+	s, size := scenario.Default(), g.size
+	g.s, s.Name, s.Seed, s.Grace = s, fmt.Sprintf("chaos-%d", seed), seed, size.grace
 	s.Duration = g.between(12*time.Second, size.duration).Round(time.Second)
 	g.nodes()
 	g.topology()
 	g.links()
 	g.protocol()
 	g.adversary()
+	g.beacon()
 	g.timeline()
 	if err := s.Prune(); err != nil {
 		return nil, fmt.Errorf("seed %d makes a wrong scenario: %w", seed, err)
 	}
-	if s.Expect = promise.Of(s); s.Expect.Liveness != scenario.Holds {
+	if s.Expect = promise.Of(s); !live(s) {
 		s.Grace = unpromisedGrace
 		s.Expect = promise.Of(s)
 	}
@@ -69,7 +92,7 @@ func pick[T any](g *generator, choices ...T) T { return choices[g.IntN(len(choic
 
 func (g *generator) nodes() {
 	n := &g.s.Nodes
-	n.Count = 2 + g.IntN(pick(g, 7, 7, g.size.nodes/2, g.size.nodes-1))
+	n.Count = pick(g, 2+g.IntN(7), 4+g.IntN(5), 4+g.IntN(g.size.nodes/2-3), 3+g.IntN(g.size.nodes-2))
 	switch g.IntN(4) {
 	case 0:
 		n.Zipf = pick(g, 0.3, 0.6, 0.9, 1.2, 2)
@@ -124,14 +147,19 @@ func (g *generator) protocol() {
 	if g.chance(0.15) {
 		p.Capacity = float64(int((p.Rate + g.s.Load.TPS) * pick(g, 0.8, 0.95, 1.1, 2)))
 	}
-	if p.SRRS = g.chance(0.3); p.SRRS {
+}
+
+// beacon is more often on against an adversary, where little is promised without it.
+func (g *generator) beacon() {
+	p := &g.s.Protocol
+	if p.SRRS = g.chance(0.25) || g.s.Adversary != nil && g.chance(0.5); p.SRRS {
 		p.Epoch = pick[time.Duration](g, 1, 2, 3, 5) * time.Second
 		g.s.Beacon = pick(g, scenario.Beacon{Members: 1, Threshold: 1}, scenario.Beacon{Members: 3, Threshold: 2})
 	}
 }
 
 func (g *generator) adversary() {
-	if !g.chance(0.3) {
+	if !g.chance(0.4) {
 		return
 	}
 	a := &scenario.Adversary{

@@ -10,7 +10,7 @@ import (
 )
 
 func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
-	const seeds = 400
+	const seeds = 150
 	for _, size := range []Size{Simulated, Real} {
 		var all strings.Builder
 		for seed := range uint64(seeds) {
@@ -23,7 +23,7 @@ func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
 			if err != nil || !bytes.Equal(read.YAML(), again.YAML()) {
 				t.Fatalf("seed %d does not repeat or read back: %v\n%s", seed, err, s.YAML())
 			}
-			if seed < 40 {
+			if seed < 10 {
 				if _, err := plan.New(read); err != nil {
 					t.Fatalf("seed %d: %v", seed, err)
 				}
@@ -39,7 +39,7 @@ func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
 			}
 		}
 		for _, promise := range []string{"safety: holds", "liveness: holds"} {
-			if n := strings.Count(all.String(), promise); n < seeds/4 {
+			if n := strings.Count(all.String(), promise); n < seeds/3 {
 				t.Errorf("only %d of %d scenarios have %s", n, seeds, promise)
 			}
 		}

@@ -30,7 +30,7 @@ func live(s *scenario.Scenario) bool {
 	switch p := s.Protocol; {
 	case !ok || s.Grace < wait:
 		return false
-	case !contested(s):
+	case !Contested(s):
 		return true
 	case !p.SRRS:
 		// The theorem on eventual consistency needs random blocks and a common tie-break.

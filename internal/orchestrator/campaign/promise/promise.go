@@ -54,6 +54,7 @@ func passive(s *scenario.Scenario) bool {
 	return s.Adversary == nil || slices.Contains([]string{"silent", "lazy-tips", "spam"}, s.Adversary.Strategy)
 }
 
-func contested(s *scenario.Scenario) bool {
+// Contested reports whether the scenario may make a conflict.
+func Contested(s *scenario.Scenario) bool {
 	return !passive(s) || slices.ContainsFunc(s.Timeline, func(st scenario.Step) bool { return len(st.DoubleSpend) > 0 || st.NestedSpend != nil })
 }

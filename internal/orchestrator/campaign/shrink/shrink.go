@@ -30,6 +30,7 @@ var ErrNotRepeated = errors.New("the failure did not come again")
 type Case struct {
 	scenario *scenario.Scenario
 	runtime  launch.Kind
+	safe     bool
 	// Failure is the first that was not expected or, if all were, the first.
 	Failure report.Failure
 }
@@ -51,7 +52,7 @@ func Open(dir string) (*Case, error) {
 	if err == nil {
 		_, err = plan.New(s)
 	}
-	return &Case{s, launch.Kind(r.Runtime), failures[0]}, err
+	return &Case{s, launch.Kind(r.Runtime), r.Safety.Holds, failures[0]}, err
 }
 
 // Options adjusts a search.
@@ -103,6 +104,7 @@ type search struct {
 	// promised is what the original promises. Breaking a promise is a bug, and
 	// must not shrink into a failure that the protocol allows.
 	promised scenario.Expect
+	safe     bool
 	best     *scenario.Scenario
 	tried    map[string]bool
 	deadline time.Time
@@ -117,7 +119,7 @@ func (c *Case) Shrink(ctx context.Context, o Options) (*Outcome, error) {
 }
 
 func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Outcome, error) {
-	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), best: c.scenario, deadline: time.Now().Add(o.Budget)}
+	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), safe: c.safe, best: c.scenario, deadline: time.Now().Add(o.Budget)}
 	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
 	if !s.repeats(ctx, launch.Sim) && (c.runtime == launch.Sim || !s.repeats(ctx, c.runtime)) {
 		if err := errors.Join(ctx.Err(), s.err); err != nil {
@@ -170,14 +172,10 @@ func (s *search) reduce(ctx context.Context) bool {
 
 func (s *search) inTime() bool { return time.Now().Before(s.deadline) }
 
-func (s *search) aboutLiveness() bool {
-	return s.Failure.Kind == report.Undecided || s.Failure.Kind == report.Unconfirmed
-}
-
 func (s *search) reductions() []reduction {
 	all := []reduction{fewerSteps, fewerNodes, shorter, plainer, smallerSteps}
 	// Without a promise to keep, too little grace time would break any liveness.
-	if !s.aboutLiveness() || s.promised.Liveness == scenario.Holds {
+	if !s.Failure.OfLiveness() || s.promised.Liveness == scenario.Holds {
 		all = slices.Insert(all, 0, lessGrace)
 	}
 	return all
@@ -213,7 +211,7 @@ func (s *search) admit(c *scenario.Scenario) *plan.Plan {
 	}
 	expected := c.Expect
 	c.Expect = promise.Of(c)
-	if s.aboutLiveness() {
+	if s.Failure.OfLiveness() {
 		if s.promised.Liveness == scenario.Holds && c.Expect.Liveness != scenario.Holds {
 			return nil
 		}
@@ -260,11 +258,13 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 }
 
 func (s *search) same(r *report.Result) (report.Failure, bool) {
-	if r != nil {
-		for _, f := range r.Failures() {
-			if f.Kind == s.Failure.Kind {
-				return f, true
-			}
+	// Broken safety would excuse broken liveness.
+	if r == nil || s.safe && s.Failure.OfLiveness() && len(r.Safety.Violations) > 0 {
+		return report.Failure{}, false
+	}
+	for _, f := range r.Failures() {
+		if f.Kind == s.Failure.Kind {
+			return f, true
 		}
 	}
 	return report.Failure{}, false

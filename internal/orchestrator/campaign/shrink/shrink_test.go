@@ -62,7 +62,7 @@ func crash(r *report.Result) { r.Problems = []report.Problem{{Kind: report.Crash
 
 func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 	for _, shows := range [][]launch.Kind{{launch.Docker, launch.Sim}, {launch.Docker}, {}} {
-		c := &Case{parse(t, busy), launch.Docker, report.Failure{Kind: string(report.Crash)}}
+		c := &Case{parse(t, busy), launch.Docker, true, report.Failure{Kind: string(report.Crash)}}
 		o, err := c.shrink(t.Context(), options(t, 2), failing(func(s *scenario.Scenario, runtime launch.Kind) bool {
 			return has(s, scenario.Restart) && s.Nodes.Count >= 3 && slices.Contains(shows, runtime)
 		}, crash))
@@ -80,7 +80,7 @@ func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 func TestABugDoesNotShrinkIntoWhatIsAllowed(t *testing.T) {
 	var outcomes []Outcome
 	for _, jobs := range []int{1, 5} {
-		c := &Case{parse(t, busy), launch.Sim, report.Failure{Kind: report.Unconfirmed}}
+		c := &Case{parse(t, busy), launch.Sim, true, report.Failure{Kind: report.Unconfirmed}}
 		o, err := c.shrink(t.Context(), options(t, jobs), failing(func(s *scenario.Scenario, _ launch.Kind) bool {
 			return has(s, scenario.Partition) && len(s.Timeline[0].Partition[0]) < s.Nodes.Count || promise.Of(s).Liveness != scenario.Holds
 		}, func(r *report.Result) { r.Liveness.Unconfirmed = 1 }))
