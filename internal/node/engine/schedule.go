@@ -66,6 +66,7 @@ type queue struct {
 	// debt counts blocks that skipped the queue. Each still costs a turn.
 	debt    int
 	deficit float64
+	flow    flow
 }
 
 func newScheduler(net *network.Network, capacity float64, self int) scheduler {
@@ -141,7 +142,10 @@ func (s *scheduler) queue(issuer int) *queue {
 func (s *scheduler) enqueue(a arrival) bool {
 	q := s.queue(a.block.Issuer)
 	held, id := new(a), a.block.ID()
-	s.unshed(id)
+	if again := s.unshed(id) != nil; !again && a.depth == 0 {
+		q.flow.arrived++
+	}
+	q.flow.peer = a.peer
 	if len(q.blocks)+q.debt < s.limit(q) {
 		q.blocks, s.queued[id] = append(q.blocks, held), held
 		return true
@@ -149,7 +153,7 @@ func (s *scheduler) enqueue(a arrival) bool {
 	if len(q.shed) == s.limit(q) {
 		s.unshed(q.shed[0].block.ID())
 	}
-	q.shed, s.shed[id] = append(q.shed, held), held
+	q.shed, s.shed[id], q.flow.overflowed = append(q.shed, held), held, true
 	return false
 }
 
@@ -188,14 +192,14 @@ func (s *scheduler) due() clock.Time {
 	return s.all.opens()
 }
 
-// serve spends one block's worth of the cap. It returns nil if that paid a debt.
-func (s *scheduler) serve(now clock.Time) (a *arrival) {
+// serve spends one block's worth of the cap on a queue. The block is nil if that paid a debt.
+func (s *scheduler) serve(now clock.Time) (q *queue, a *arrival) {
 	for s.turn == len(s.round) || s.round[s.turn].deficit < 1 {
 		if s.turn++; s.turn >= len(s.round) {
 			s.newRound()
 		}
 	}
-	q := s.round[s.turn]
+	q = s.round[s.turn]
 	q.deficit--
 	s.all.take(now)
 	if q.debt > 0 {
@@ -205,13 +209,19 @@ func (s *scheduler) serve(now clock.Time) (a *arrival) {
 		delete(s.queued, a.block.ID())
 	}
 	if q.debt+len(q.blocks) == 0 {
-		for _, a := range q.shed {
-			delete(s.shed, a.block.ID())
-		}
-		delete(s.queues, q.issuer)
-		s.round = slices.Delete(s.round, s.turn, s.turn+1)
+		s.close(q)
 	}
-	return a
+	return q, a
+}
+
+// close forgets the queue whose turn it is, with all that it holds.
+func (s *scheduler) close(q *queue) {
+	for _, a := range slices.Concat(q.blocks, q.shed) {
+		delete(s.queued, a.block.ID())
+		delete(s.shed, a.block.ID())
+	}
+	delete(s.queues, q.issuer)
+	s.round = slices.Delete(s.round, s.turn, s.turn+1)
 }
 
 // newRound scales the quanta so that the heaviest issuer with a backlog gets one
@@ -229,9 +239,17 @@ func (s *scheduler) newRound() {
 
 func (e *Engine) tickScheduler() {
 	for e.now >= e.scheduler.due() {
-		if a := e.scheduler.serve(e.now); a != nil {
+		q, a := e.scheduler.serve(e.now)
+		stands := e.scheduler.stands(q)
+		if stands {
+			e.scheduler.close(q)
+		}
+		if a != nil {
 			e.buffer.describe(a)
 			e.solidify(*a)
+		}
+		if stands {
+			e.forgive(q)
 		}
 	}
 }
