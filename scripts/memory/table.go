@@ -29,7 +29,9 @@ type row struct{ node, files, orchestrator series }
 
 type series struct{ sum, count, max float64 }
 
-func (s *series) add(value float64) { s.sum, s.count, s.max = s.sum+value, s.count+1, max(s.max, value) }
+func (s *series) add(value float64) {
+	s.sum, s.count, s.max = s.sum+value, s.count+1, max(s.max, value)
+}
 
 func (s *series) mean() float64 { return s.sum / s.count }
 
