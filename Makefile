@@ -6,7 +6,8 @@ TESTFLAGS ?=
 # How long `make fuzz` runs each target, and a pattern that picks some.
 FUZZTIME ?= 30s
 FUZZ ?= .
-# How many scenarios `make chaos` plays. SEED, if set, is the first one's.
+# How many scenarios `make chaos` plays. SEED, if set, is the first one's, and BUDGET
+# bounds the time of each campaign.
 SIM_RUNS ?= 1000
 DOCKER_RUNS ?= 5
 # What `make dist` builds for.

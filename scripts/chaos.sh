@@ -10,9 +10,9 @@ status=0
 campaign() {
 	local name=$1 runtime=$2 runs=$3 code=0 failed
 	[[ $runs != 0 ]] || return 0
-	bin/tanglenet chaos --runtime "$runtime" --runs "$runs" ${SEED:+--seed "$SEED"} --out "$out/$name" || code=$?
+	bin/tanglenet chaos --runtime "$runtime" --runs "$runs" ${SEED:+--seed "$SEED"} ${BUDGET:+--budget "$BUDGET"} --out "$out/$name" || code=$?
 	((code != 2 && code != 130)) || exit "$code"
-	((code == 0)) || status=$code
+	((code == 0 || status == 1)) || status=$code
 	for failed in "$out/$name"/runs/*/; do
 		# The verdict stands whether or not this works.
 		[[ ! -d $failed ]] || bin/tanglenet shrink "$failed" --budget 10m --out "$out/$name-shrunk" || true

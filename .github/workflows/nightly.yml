@@ -14,7 +14,7 @@ permissions:
 jobs:
   chaos:
     runs-on: ubuntu-24.04
-    timeout-minutes: 150
+    timeout-minutes: 180
     env:
       SEED: ${{ inputs.seed }}
     steps:
@@ -22,7 +22,7 @@ jobs:
       - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod
-      - run: make chaos SIM_RUNS=10000 DOCKER_RUNS=30
+      - run: make chaos SIM_RUNS=10000 DOCKER_RUNS=30 BUDGET=45m
         env:
           CI: "true" # a missing Docker engine is then a failure
       - name: Show the summaries

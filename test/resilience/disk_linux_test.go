@@ -52,7 +52,7 @@ func occupy(t *testing.T, dir string, leave int64) (release func()) {
 	nodetest.Await(t, "the disk to fill", func() bool {
 		var fs syscall.Statfs_t
 		require.NoError(t, syscall.Statfs(dir, &fs))
-		return syscall.Fallocate(int(file.Fd()), 0, 0, int64(fs.Bavail*uint64(fs.Bsize))-leave) == nil
+		return syscall.Fallocate(int(file.Fd()), 0, 0, int64(fs.Bavail)*fs.Bsize-leave) == nil
 	})
 	return func() { require.NoError(t, os.Remove(file.Name())) }
 }

@@ -25,6 +25,9 @@ var (
 const (
 	// EagerGap is the least time between a node's block and its next eager vote.
 	EagerGap = 50 * time.Millisecond
+	// overdue is how long a node leaves a transaction to the draw of tips. A flood
+	// can grow the tip pool until the draw all but never finds it.
+	overdue = 10 * time.Second
 	// maxBacklog bounds the votes that a node makes up for after a stall.
 	maxBacklog = 100 * time.Millisecond
 	// maxInterval keeps a very light node's waits from overflowing.
@@ -98,9 +101,13 @@ func (e *Engine) vote() {
 func (e *Engine) issue(tx *ledger.Transaction, inputs []digest.ID) digest.ID {
 	p := e.config.Protocol
 	content := tangle.Content{Issuer: e.self, Seq: e.nextSeq(), IssuedAt: e.wall(e.now), Transaction: tx}
+	due := e.now.Add(-overdue)
+	if p.Issuance == Eager {
+		due = clock.Never
+	}
 	var unstated bool
 	content.BlockRefs, content.TransactionRefs, unstated = e.state.SelectTips(voting.Selection{
-		Node: e.self, Parents: p.Parents, Inputs: inputs, Eager: p.Issuance == Eager, Rand: e.rand,
+		Node: e.self, Parents: p.Parents, Inputs: inputs, Due: due, Rand: e.rand,
 	})
 	b := tangle.Sign(e.network.ID, e.config.Key, content)
 	b.Trust(e.network)
@@ -129,7 +136,7 @@ func (e *Engine) nextSeq() uint64 {
 	if e.counts.IssuedBlocks > 0 && next <= e.issuer.seq+1 {
 		return next
 	}
-	floor := uint64(max(e.wall(e.now), 0)) / 1000
+	floor := uint64(max(e.wall(e.now), 0))/1000 + stagger(e.now)
 	if floor < next && next > 1 {
 		return next + leap(floor)
 	}

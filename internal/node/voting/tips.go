@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/node/tangle"
@@ -59,9 +60,9 @@ type Selection struct {
 	Node, Parents int
 	// Inputs holds blocks that must be referenced for their transactions.
 	Inputs []digest.ID
-	// Eager asks for a vote on every liked transaction that is news to the node.
-	Eager bool
-	Rand  *rand.Rand
+	// Due asks for a vote on every liked transaction that was booked before it.
+	Due  clock.Time
+	Rand *rand.Rand
 }
 
 // references is a block's references while they are chosen.
@@ -97,7 +98,7 @@ func (s *State) SelectTips(sel Selection) (blockRefs, transactionRefs []digest.I
 	for _, id := range sel.Inputs {
 		r.addTransaction(id)
 	}
-	unstated = !s.stateVotes(&r, sel.Node) || sel.Eager && !s.voteEagerly(&r, sel.Node)
+	unstated = !s.stateVotes(&r, sel.Node) || !s.voteWhereDue(&r, sel)
 	for len(orphans) > 0 && !r.full() {
 		i, last := sel.Rand.IntN(len(orphans)), len(orphans)-1
 		r.addTransaction(s.Tangle.At(orphans[i]).ID())
@@ -130,12 +131,13 @@ func (s *State) stateVotes(r *references, node int) bool {
 	return true
 }
 
-// voteEagerly references the open transactions booked since its last call, and
-// reports whether all fitted.
-func (s *State) voteEagerly(r *references, node int) bool {
-	for s.unvoted = max(s.unvoted, s.Tangle.First()); s.unvoted < s.Tangle.Next(); s.unvoted++ {
+// voteWhereDue references the open transactions that have fallen due since its
+// last call, and reports whether all fitted.
+func (s *State) voteWhereDue(r *references, sel Selection) bool {
+	s.unvoted = max(s.unvoted, s.Tangle.First())
+	for ; s.unvoted < s.Tangle.Next() && s.Tangle.At(s.unvoted).SolidAt < sel.Due; s.unvoted++ {
 		entry := s.firstCarried(s.unvoted)
-		if entry == nil || entry.Confirmed || !s.Ledger.Liked(entry.Branch) || s.Supports(node, entry) {
+		if entry == nil || entry.Confirmed || !s.Ledger.Liked(entry.Branch) || s.Supports(sel.Node, entry) {
 			continue
 		}
 		if r.full() {

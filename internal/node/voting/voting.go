@@ -56,7 +56,7 @@ type State struct {
 	finalBefore clock.Time
 	// staleTips says that the reality has changed since the tips were found.
 	staleTips bool
-	// unvoted is the first position that eager voting has not looked at.
+	// unvoted is the first position whose transaction has not fallen due for a vote.
 	unvoted int
 
 	inputs            ledger.Inputs

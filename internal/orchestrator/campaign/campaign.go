@@ -29,9 +29,7 @@ const (
 	// maxKept bounds the folders of failed runs.
 	maxKept = 50
 	// maxErrors in a row say that the infrastructure is broken.
-	maxErrors = 3
-	// patience is a hundred times what a simulation takes, and three times the longest real run.
-	patience     = 10 * time.Minute
+	maxErrors    = 3
 	saveInterval = 10 * time.Second
 )
 
@@ -92,7 +90,7 @@ type runner struct {
 // is interrupted or fails still writes and returns its result, with the error.
 // Progress hears of each run that ends, one at a time.
 func Play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run)) (*Result, error) {
-	return play(ctx, spec, dir, progress, launch.Play)
+	return play(ctx, spec, dir, progress, launch.Contained(launch.Play, launch.Patience))
 }
 
 func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play launch.PlayFunc) (*Result, error) {
@@ -152,9 +150,8 @@ func (r *runner) playOne(ctx context.Context, seed uint64) {
 	case ctx.Err() != nil && run.Status != report.Completed:
 	case !run.Passed && result != nil && r.mayKeep():
 		if run.Folder = folder; simulated {
-			// Even an interrupted replay leaves the scenario.
-			if again, err := r.attempt(ctx, seed, dir); again == nil {
-				run.Folder, run.Failures = "", append(run.Failures, report.Failure{Kind: report.FailedToRun, Message: err.Error()})
+			if unkept := r.keep(ctx, seed, dir, result, err); unkept != nil {
+				run.Folder, run.Failures = "", append(run.Failures, report.Failure{Kind: report.FailedToRun, Message: unkept.Error()})
 			}
 		}
 		r.record(run, err)
@@ -165,7 +162,22 @@ func (r *runner) playOne(ctx context.Context, seed uint64) {
 	_ = os.RemoveAll(dir) // a folder too many does no harm
 }
 
-func (r *runner) attempt(outer context.Context, seed uint64, dir string) (*report.Result, error) {
+// keep gives a simulation its folder. One that was stuck is not played again.
+func (r *runner) keep(ctx context.Context, seed uint64, dir string, result *report.Result, failure error) error {
+	if !errors.Is(failure, launch.ErrStuck) {
+		if again, err := r.attempt(ctx, seed, dir); again == nil {
+			return err
+		}
+		return nil
+	}
+	s, err := r.Scenario(seed)
+	if err == nil {
+		_, err = report.Create(dir, s.YAML(), result)
+	}
+	return err
+}
+
+func (r *runner) attempt(ctx context.Context, seed uint64, dir string) (*report.Result, error) {
 	s, err := r.Scenario(seed)
 	if err != nil {
 		return nil, err
@@ -174,13 +186,7 @@ func (r *runner) attempt(outer context.Context, seed uint64, dir string) (*repor
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(outer, patience)
-	defer cancel()
-	result, err := r.play(ctx, p, launch.Options{Runtime: r.Runtime}, player.Options{OutDir: dir})
-	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() != nil && outer.Err() == nil {
-		err = fmt.Errorf("the run had not ended after %v: %w", patience, err)
-	}
-	return result, err
+	return r.play(ctx, p, launch.Options{Runtime: r.Runtime}, player.Options{OutDir: dir})
 }
 
 func (r *runner) mayKeep() bool {
@@ -194,7 +200,7 @@ func (r *runner) record(run Run, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.result.add(run)
-	r.stopped = r.stopped || r.FailFast && !run.Passed
+	r.stopped = r.stopped || r.FailFast && !run.Passed || r.Runtime == launch.Sim && errors.Is(err, launch.ErrStuck)
 	// A simulation has no infrastructure: its errors are findings.
 	if r.errorsInRow++; err == nil || r.Runtime == launch.Sim {
 		r.errorsInRow = 0

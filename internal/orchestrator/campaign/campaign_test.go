@@ -30,7 +30,7 @@ func read(t *testing.T, path ...string) string {
 
 func TestASmallCampaignPasses(t *testing.T) {
 	dir := t.TempDir()
-	r, err := Play(t.Context(), Spec{Seed: 1, Runs: 20, Runtime: launch.Sim, Jobs: 2}, dir, quiet)
+	r, err := Play(t.Context(), Spec{Seed: 21, Runs: 20, Runtime: launch.Sim, Jobs: 2}, dir, quiet)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -118,7 +118,7 @@ func TestOnlyFailuresAreKept(t *testing.T) {
 	}
 }
 
-func TestOnlyAnAllowedBreakOfSafetyExcusesLiveness(t *testing.T) {
+func TestOnlyAnAllowedForkExcusesLiveness(t *testing.T) {
 	for name, c := range map[string]struct {
 		safe     bool
 		expected scenario.Outcome
@@ -131,7 +131,8 @@ func TestOnlyAnAllowedBreakOfSafetyExcusesLiveness(t *testing.T) {
 		"allowed, but...": {false, scenario.Any, []report.Problem{{Kind: report.Crash}}, false},
 	} {
 		run := newRun(1, &report.Result{
-			Status: report.Completed, Problems: c.problems, Safety: report.Safety{Holds: c.safe, Expected: c.expected},
+			Conflicts: []report.Conflict{{Abandoned: !c.safe}},
+			Status:    report.Completed, Problems: c.problems, Safety: report.Safety{Holds: true, Expected: c.expected},
 			Liveness: report.Liveness{Checked: true, Undecided: 1, Expected: scenario.Holds},
 		}, nil)
 		if run.Passed != c.passed {

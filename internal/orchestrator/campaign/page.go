@@ -19,9 +19,9 @@ type listing struct {
 }
 
 func (r *Result) page() htmlreport.Page {
-	var body struct{ Failed, Unsafe listing }
+	var body struct{ Failed, Forked listing }
 	body.Failed.Runs, body.Failed.Rest = r.listed(failed)
-	body.Unsafe.Runs, body.Unsafe.Rest = r.listed(unsafe)
+	body.Forked.Runs, body.Forked.Rest = r.listed(forked)
 	page := htmlreport.Page{
 		Kind: "chaos campaign", Title: fmt.Sprintf("Chaos from seed %d", r.Seed), Tone: htmlreport.Bad,
 		Facts:   []string{r.Runtime, htmlreport.Count(r.Counts.Runs, "run"), fmt.Sprintf("%d with conflicts", r.Counts.Contested)},

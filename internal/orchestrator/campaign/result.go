@@ -64,10 +64,12 @@ type Run struct {
 	Status     report.Status `json:"status"`
 	Passed     bool          `json:"passed"`
 	Overloaded bool          `json:"overloaded,omitempty"`
-	Seconds    float64       `json:"wall_s"`
-	Conflicts  int           `json:"conflicts"`
-	Safety     Property      `json:"safety"`
-	Liveness   Property      `json:"liveness"`
+	// Forked says that nodes turned from a confirmed spend where the protocol allows it.
+	Forked    bool     `json:"forked,omitempty"`
+	Seconds   float64  `json:"wall_s"`
+	Conflicts int      `json:"conflicts"`
+	Safety    Property `json:"safety"`
+	Liveness  Property `json:"liveness"`
 
 	Failures []report.Failure `json:"failures,omitempty"`
 	// Folder is relative to the campaign's, and empty unless it was kept.
@@ -88,10 +90,9 @@ func newRun(seed uint64, r *report.Result, err error) Run {
 		run.Safety = Property{r.Safety.Expected == scenario.Holds, r.Safety.Holds}
 		run.Liveness = Property{r.Liveness.Expected == scenario.Holds, r.Liveness.Holds}
 		run.Failures = r.Unexpected()
-		// Nodes that have confirmed rival ledgers need never agree again.
-		if !r.Safety.Holds && !run.Safety.Promised && r.Status == report.Completed {
+		if r.Forked() && !run.Safety.Promised && r.Status == report.Completed {
 			run.Failures = slices.DeleteFunc(run.Failures, report.Failure.OfLiveness)
-			run.Liveness.Promised, run.Passed = false, len(run.Failures) == 0
+			run.Forked, run.Liveness.Promised, run.Passed = true, false, len(run.Failures) == 0
 		}
 	}
 	if err != nil && !run.Passed && len(run.Failures) == 0 {

@@ -43,7 +43,7 @@ func (r *Result) listed(kind func(Run) bool) (runs []Run, rest string) {
 
 func failed(run Run) bool { return !run.Passed }
 
-func unsafe(run Run) bool { return run.Passed && !run.Safety.Holds }
+func forked(run Run) bool { return run.Forked }
 
 // Summary returns the result as plain text, the verdict first. dir is the campaign's folder.
 func (r *Result) Summary(dir string) string {
@@ -79,6 +79,13 @@ func (r *Result) writeMarkdown(w io.Writer) error {
 		fmt.Fprintf(&b, "The infrastructure failed: %s\n\n", markdownText(r.Error))
 	}
 	fmt.Fprintf(&b, "- Safety was %s.\n- Liveness was %s.\n", r.Counts.Safety, r.Counts.Liveness)
+	if runs, rest := r.listed(forked); len(runs) > 0 {
+		b.WriteString("- The seeds that forked where the protocol allows it:")
+		for _, run := range runs {
+			fmt.Fprintf(&b, " %d", run.Seed)
+		}
+		fmt.Fprintf(&b, ". %s\n", rest)
+	}
 	if runs, rest := r.listed(failed); len(runs) > 0 {
 		b.WriteString("\n| Seed | Failure | Repeat it | Folder |\n|---|---|---|---|\n")
 		for _, run := range runs {

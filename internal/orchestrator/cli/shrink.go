@@ -52,7 +52,7 @@ simulator, which is much faster.`,
 		if err != nil {
 			return err
 		}
-		a.progress.linef("looking for %s: %s", failed.Failure.Kind, report.Printable(failed.Failure.Message))
+		a.progress.linef("looking for %s: %s", report.Printable(failed.Failure.Kind), report.Printable(failed.Failure.Message))
 		options.Out, options.Progress = dir, func(now shrink.Outcome) {
 			a.progress.status(fmt.Sprintf("%d tries on %s, down to %v", now.Tries, now.Runtime, now.After))
 		}
@@ -79,7 +79,10 @@ func (a *app) printShrunk(o *shrink.Outcome) error {
 		return a.printJSON(o)
 	}
 	text := fmt.Sprintf("%s\n# %s: %s\n# From %v to %v, in %d tries on %s.\n",
-		o.Scenario, o.Failure.Kind, report.Printable(o.Failure.Message), o.Before, o.After, o.Tries, o.Runtime)
+		o.Scenario, report.Printable(o.Failure.Kind), report.Printable(o.Failure.Message), o.Before, o.After, o.Tries, o.Runtime)
+	if !o.Guarded {
+		text += "# The protocol allows this failure here, so the result may fail for another reason than the original.\n"
+	}
 	if !o.Minimal {
 		text += "# The search was cut short, so a smaller one may exist.\n"
 	}

@@ -127,6 +127,8 @@ func (c *Collector) Event(node int, e *event.Event) {
 		c.tossed(node, e)
 	case event.Conflict:
 		c.heldBy(c.record(e.ID), node)
+	case event.Opinion:
+		c.opined(node, e)
 	}
 }
 

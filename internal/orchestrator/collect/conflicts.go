@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
@@ -160,6 +161,31 @@ func (c *Collector) Lost() map[*Transaction]bool {
 	return lost
 }
 
+func (c *Collector) opined(node int, e *event.Event) {
+	tx := c.book.byID[e.ID]
+	if tx == nil {
+		return
+	}
+	if tx.liked == nil {
+		tx.liked = NewSet(c.Honest)
+	}
+	if tx.liked.Remove(node); e.Liked {
+		tx.liked.Add(node)
+	}
+}
+
+func (c *Collector) abandoned(out Output) bool {
+	for _, tx := range out.Spends {
+		beaten := slices.ContainsFunc(out.Spends, func(rival *Transaction) bool { return rival != tx && rival.Commitment != nil })
+		for node := range tx.liked.All {
+			if beaten && c.Running.Has(node) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 func (c *Collector) conflicts() []report.Conflict {
 	list, lost := []report.Conflict{}, c.Lost()
 	for _, out := range c.Conflicts() {
@@ -173,7 +199,7 @@ func (c *Collector) conflicts() []report.Conflict {
 				winner = tx
 			}
 		}
-		if winner != nil {
+		if conflict.Abandoned = winner == nil && c.abandoned(out); winner != nil {
 			conflict.Winner = new(winner.ID)
 			conflict.ConsensusSeconds = new(report.Seconds(max(winner.last.Sub(created), 0)))
 		}

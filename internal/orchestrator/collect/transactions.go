@@ -34,6 +34,8 @@ type Transaction struct {
 	Fresh bool
 
 	outcome runtime.Outcome
+	// liked holds the nodes whose last word was that they prefer it to its rivals.
+	liked Set
 	// timed says that Since is final. Until then, samples wait in early.
 	timed bool
 	early []sample

@@ -1,6 +1,9 @@
 package report
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // The kinds of Failure besides those of a Problem.
 const (
@@ -39,6 +42,12 @@ func (r *Result) Failures() (all []Failure) {
 		all = append(all, Failure{Unconfirmed, examples})
 	}
 	return all
+}
+
+// Forked reports whether honest nodes have turned from a confirmed spend. They
+// need never agree again.
+func (r *Result) Forked() bool {
+	return len(r.Safety.Violations) > 0 || slices.ContainsFunc(r.Conflicts, func(c Conflict) bool { return c.Abandoned })
 }
 
 // Unexpected is Failures less what the scenario allows.

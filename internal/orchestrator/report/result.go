@@ -201,6 +201,9 @@ type Conflict struct {
 	ConsensusSeconds *float64   `json:"consensus_seconds"`
 	// Moot says that it needs no winner: all its spends lost in other conflicts.
 	Moot bool `json:"moot,omitempty"`
+	// Abandoned says that it has no winner, and that a running node prefers a
+	// rival of a spend that was confirmed.
+	Abandoned bool `json:"abandoned,omitempty"`
 }
 
 // AdversaryNote is the Action of a Step in which the adversary tells what it does.

@@ -123,7 +123,7 @@ func (g *generator) topology() {
 
 func (g *generator) links() {
 	l := &g.s.Links
-	l.Delay = pick[time.Duration](g, 0, 2, 10, 25, 50, 50, 100, 200) * time.Millisecond
+	l.Delay = time.Duration(pick(g, 0, 2, 10, 25, 50, 50, 100, 200)) * time.Millisecond
 	l.Jitter = pick(g, 0, 0, l.Delay/2, l.Delay)
 	l.Loss = pick[scenario.Loss](g, 0, 0, 0, 0, 0.001, 0.02)
 	l.Bandwidth = pick[scenario.Bandwidth](g, 0, 0, 0, 0, 10e6)
@@ -142,7 +142,7 @@ func (g *generator) protocol() {
 	p.Rate = min(pick[float64](g, 10, 25, 50, 50, 100, 150), g.size.rate)
 	p.Issuance = pick(g, scenario.Poisson, scenario.Poisson, scenario.Poisson, scenario.Poisson, scenario.Eager, scenario.Periodic)
 	p.TieBreak = pick(g, scenario.TieHash, scenario.TieHash, scenario.TieHash, scenario.TieHash, scenario.TieHash, scenario.TieKeep)
-	p.Horizon = pick[time.Duration](g, 2, 5, 10, 120, 120) * time.Second
+	p.Horizon = time.Duration(pick(g, 2, 5, 10, 120, 120)) * time.Second
 	g.s.Load.TPS = pick[float64](g, 1, 2, 5, 5, 10, 20)
 	if g.chance(0.15) {
 		p.Capacity = float64(int((p.Rate + g.s.Load.TPS) * pick(g, 0.8, 0.95, 1.1, 2)))
@@ -153,7 +153,7 @@ func (g *generator) protocol() {
 func (g *generator) beacon() {
 	p := &g.s.Protocol
 	if p.SRRS = g.chance(0.25) || g.s.Adversary != nil && g.chance(0.5); p.SRRS {
-		p.Epoch = pick[time.Duration](g, 1, 2, 3, 5) * time.Second
+		p.Epoch = time.Duration(pick(g, 1, 2, 3, 5)) * time.Second
 		g.s.Beacon = pick(g, scenario.Beacon{Members: 1, Threshold: 1}, scenario.Beacon{Members: 3, Threshold: 2})
 	}
 }

@@ -203,7 +203,8 @@ func (g *generator) rollingRestart(from, to time.Duration) {
 
 func (g *generator) skew(from, to time.Duration) {
 	nodes := g.victims()
-	by := g.between(time.Millisecond, pick(g, 100*time.Millisecond, 3*time.Second, 5*time.Minute)) * pick[time.Duration](g, 1, -1)
+	by := g.between(time.Millisecond, pick(g, 100*time.Millisecond, 3*time.Second, 5*time.Minute))
+	by = pick(g, by, -by)
 	g.add(from, scenario.Step{Skew: &scenario.Skew{Nodes: nodes, By: by}})
 	if g.chance(0.6) {
 		g.add(to, scenario.Step{Skew: &scenario.Skew{Nodes: nodes}})

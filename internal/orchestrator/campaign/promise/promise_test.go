@@ -26,6 +26,7 @@ func TestOf(t *testing.T) {
 		"two halves and a coin":       {halves + spend + heal, []string{srrs}, false, true},
 		"a quorum and a coin":         {most + spend + heal, []string{srrs}, true, true},
 		"a majority":                  {most + spend + heal, nil, true, true},
+		"a majority with one parent":  {most + spend + heal, []string{"protocol.parents=1"}, false, false},
 		"a majority with no time":     {most + spend + "{at: 3s, heal: all}", nil, false, true},
 		"a majority that forgets":     {most + spend + heal + ", {at: 16s, wipe: n2}", nil, false, true},
 		"a majority that is split":    {most + spend + heal, []string{"topology={edges: [[n1, n2], [n2, n5], [n5, n3], [n3, n4], [n5, n6]]}"}, false, true},

@@ -36,6 +36,9 @@ func calm(s *scenario.Scenario) *scenario.Scenario {
 func (w *world) anchored(steps []scenario.Cue, i int) bool {
 	s, at := w.s, steps[i].At
 	spenders, undisturbed := s.Indexes(steps[i].DoubleSpend), w.undisturbed(steps, i)
+	if !narrow(s) {
+		return false // a block may then miss the spend
+	}
 	// Of three spends, the anchor's must not be the one that is refused.
 	if len(spenders) > 2 && (traffic(s) >= s.Protocol.Capacity/2 || slices.ContainsFunc(steps[:i], func(st scenario.Cue) bool {
 		return disturbs(st) && st.Action() != scenario.Partition && st.At > at-2*reconnect
@@ -53,7 +56,7 @@ func (w *world) anchored(steps []scenario.Cue, i int) bool {
 			continue
 		}
 		side := w.inTouch(node)
-		gap := (undisturbed - reconnect - 2*w.crossing(side)) / certain
+		gap := (undisturbed - reconnect - 4*w.crossing(side)) / certain
 		weight := w.weight(slices.DeleteFunc(side, func(n int) bool { return slices.Contains(forgetful, n) }), gap)
 		switch {
 		case s.Protocol.SRRS:

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"iter"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"sync"
 	"time"
@@ -30,7 +31,7 @@ var ErrNotRepeated = errors.New("the failure did not come again")
 type Case struct {
 	scenario *scenario.Scenario
 	runtime  launch.Kind
-	safe     bool
+	united   bool
 	// Failure is the first that was not expected or, if all were, the first.
 	Failure report.Failure
 }
@@ -52,7 +53,7 @@ func Open(dir string) (*Case, error) {
 	if err == nil {
 		_, err = plan.New(s)
 	}
-	return &Case{s, launch.Kind(r.Runtime), r.Safety.Holds, failures[0]}, err
+	return &Case{s, launch.Kind(r.Runtime), !r.Forked(), failures[0]}, err
 }
 
 // Options adjusts a search.
@@ -74,6 +75,8 @@ type Outcome struct {
 	Before  Size        `json:"before"`
 	After   Size        `json:"after"`
 	Tries   int         `json:"tries"`
+	// Guarded says that the original rules the failure out, and so does the result.
+	Guarded bool `json:"guarded"`
 	// Minimal says that no further reduction keeps the failure.
 	Minimal bool `json:"minimal"`
 	// Repeated says that the last run, the one in Folder, failed in the same way too.
@@ -104,7 +107,7 @@ type search struct {
 	// promised is what the original promises. Breaking a promise is a bug, and
 	// must not shrink into a failure that the protocol allows.
 	promised scenario.Expect
-	safe     bool
+	united   bool
 	best     *scenario.Scenario
 	tried    map[string]bool
 	deadline time.Time
@@ -115,17 +118,19 @@ type search struct {
 // Shrink searches, in the simulator if the failure shows there. A search that is
 // cut short still writes and returns the smallest scenario so far, with the error.
 func (c *Case) Shrink(ctx context.Context, o Options) (*Outcome, error) {
-	return c.shrink(ctx, o, launch.Play)
+	return c.shrink(ctx, o, launch.Contained(launch.Play, launch.Patience))
 }
 
 func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Outcome, error) {
-	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), safe: c.safe, best: c.scenario, deadline: time.Now().Add(o.Budget)}
+	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), united: c.united, best: c.scenario, deadline: time.Now().Add(o.Budget)}
 	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
+	s.Guarded = c.Failure.OfLiveness() && liveInTheEnd(c.scenario) ||
+		!c.Failure.OfLiveness() && (c.Failure.Kind != report.BrokenSafety || s.promised.Safety == scenario.Holds)
 	if !s.repeats(ctx, launch.Sim) && (c.runtime == launch.Sim || !s.repeats(ctx, c.runtime)) {
 		if err := errors.Join(ctx.Err(), s.err); err != nil {
 			return nil, err
 		}
-		return nil, fmt.Errorf("%w in %d tries (%s); it needs luck, or another version of Tanglenet", ErrNotRepeated, s.Tries, c.Failure.Kind)
+		return nil, fmt.Errorf("%w in %d tries (%s); it needs luck, a longer --budget, or another version of Tanglenet", ErrNotRepeated, s.Tries, c.Failure.Kind)
 	}
 	s.Minimal = s.reduce(ctx)
 	s.best.Name = launch.Slug(c.scenario.Name) + "-shrunk"
@@ -212,12 +217,12 @@ func (s *search) admit(c *scenario.Scenario) *plan.Plan {
 	expected := c.Expect
 	c.Expect = promise.Of(c)
 	if s.Failure.OfLiveness() {
-		if s.promised.Liveness == scenario.Holds && c.Expect.Liveness != scenario.Holds {
+		if s.promised.Liveness == scenario.Holds && c.Expect.Liveness != scenario.Holds || s.Guarded && !liveInTheEnd(c) {
 			return nil
 		}
 		c.Expect.Liveness = expected.Liveness
 	} else if s.Failure.Kind == report.BrokenSafety {
-		if s.promised.Safety == scenario.Holds && c.Expect.Safety != scenario.Holds {
+		if s.Guarded && c.Expect.Safety != scenario.Holds {
 			return nil
 		}
 		c.Expect.Safety = expected.Safety
@@ -227,6 +232,13 @@ func (s *search) admit(c *scenario.Scenario) *plan.Plan {
 		return nil
 	}
 	return p
+}
+
+// liveInTheEnd reports whether the scenario would promise liveness with time enough.
+func liveInTheEnd(s *scenario.Scenario) bool {
+	patient := *s
+	patient.Grace = 24 * time.Hour
+	return promise.Of(&patient).Liveness == scenario.Holds
 }
 
 func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
@@ -258,16 +270,23 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 }
 
 func (s *search) same(r *report.Result) (report.Failure, bool) {
-	// Broken safety would excuse broken liveness.
-	if r == nil || s.safe && s.Failure.OfLiveness() && len(r.Safety.Violations) > 0 {
+	// A fork would excuse broken liveness.
+	if r == nil || s.united && s.Failure.OfLiveness() && r.Forked() {
 		return report.Failure{}, false
 	}
 	for _, f := range r.Failures() {
-		if f.Kind == s.Failure.Kind {
+		if f.Kind == s.Failure.Kind && cause(f) == cause(s.Failure) {
 			return f, true
 		}
 	}
 	return report.Failure{}, false
+}
+
+var panicked, numbers = regexp.MustCompile(`panic: .*`), regexp.MustCompile(`[0-9]+`)
+
+// cause tells one panic from another.
+func cause(f report.Failure) string {
+	return numbers.ReplaceAllString(panicked.FindString(f.Message), "")
 }
 
 func reseeded(from *scenario.Scenario, reduce reduction) iter.Seq[*scenario.Scenario] {

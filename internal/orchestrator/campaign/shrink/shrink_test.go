@@ -79,15 +79,19 @@ func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 // Without the heal or the grace time, correct nodes would fail too.
 func TestABugDoesNotShrinkIntoWhatIsAllowed(t *testing.T) {
 	var outcomes []Outcome
-	for _, jobs := range []int{1, 5} {
+	for i, jobs := range []int{1, 5, 2} {
 		c := &Case{parse(t, busy), launch.Sim, true, report.Failure{Kind: report.Unconfirmed}}
+		if i == 2 {
+			c.scenario.Grace = 15 * time.Second // too short for a promise
+		}
 		o, err := c.shrink(t.Context(), options(t, jobs), failing(func(s *scenario.Scenario, _ launch.Kind) bool {
-			return has(s, scenario.Partition) && len(s.Timeline[0].Partition[0]) < s.Nodes.Count || promise.Of(s).Liveness != scenario.Holds
+			return has(s, scenario.Partition) && len(s.Timeline[0].Partition[0]) < s.Nodes.Count || !liveInTheEnd(s)
 		}, func(r *report.Result) { r.Liveness.Unconfirmed = 1 }))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if s := parse(t, o.Scenario); len(s.Timeline) != 2 || !has(s, scenario.Heal) || promise.Of(s).Liveness != scenario.Holds {
+		if s := parse(t, o.Scenario); len(s.Timeline) != 2 || !has(s, scenario.Heal) || !o.Guarded ||
+			i < 2 && promise.Of(s).Liveness != scenario.Holds {
 			t.Errorf("shrunk to\n%s", o.Scenario)
 		}
 		o.Folder = ""
