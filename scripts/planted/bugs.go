@@ -14,7 +14,7 @@ var bugs = []bug{
 	},
 	{
 		"no rescue by transaction reference", "internal/node/voting/tips.go",
-		"for len(orphans) > 0 && !r.full() {", "for false {",
+		"return r.blocks, r.transactions, unstated", "return r.blocks, nil, unstated",
 	},
 	{
 		"the sequence number is not stored", "internal/node/engine/issue.go",

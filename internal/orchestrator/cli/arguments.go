@@ -2,12 +2,14 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 )
@@ -97,4 +99,17 @@ func (f *nameFlag) completeNodes(cmd *cobra.Command, _ []string, typed string) (
 		}
 	}
 	return names, directive
+}
+
+// plainFlagError says what a flag takes, in place of the words of Go's parsers.
+func plainFlagError(_ *cobra.Command, err error) error {
+	if wrong, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		wanted := map[string]string{
+			"int": "a whole number", "uint64": "a whole number from 0", "duration": "a time with its unit, such as 90s or 30m",
+		}[wrong.GetFlag().Value.Type()]
+		if wanted != "" {
+			return fmt.Errorf("--%s cannot be %q; give %s", wrong.GetFlag().Name, wrong.GetValue(), wanted)
+		}
+	}
+	return err
 }

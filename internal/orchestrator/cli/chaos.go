@@ -10,6 +10,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/campaign"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
 )
 
 func chaosCommand(a *app) *cobra.Command {
@@ -35,7 +36,6 @@ folders, and each comes with the line that repeats it.`,
 	out := flags.String("out", "", "write the campaign's files to `DIR`, which must be new or empty (default runs/chaos-TIME)")
 	where := addRuntimeFlag(cmd, launch.Kinds).orSim(cmd)
 	a.jsonFlag(cmd)
-	cmd.MarkFlagsMutuallyExclusive("print", "json")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if !flags.Changed("seed") {
 			spec.Seed = rand.Uint64N(1e12)
@@ -50,7 +50,9 @@ folders, and each comes with the line that repeats it.`,
 		if err := spec.Validate(); err != nil {
 			return badInput(err)
 		}
-		if *onlyPrint {
+		if *onlyPrint && a.json {
+			return badInputf("--print writes YAML; leave out --json")
+		} else if *onlyPrint {
 			s, err := spec.Scenario(spec.Seed)
 			if err == nil {
 				_, err = a.stdout.Write(s.YAML())
@@ -65,7 +67,11 @@ folders, and each comes with the line that repeats it.`,
 		if spec.Runtime, err = launch.Resolve(cmd.Context(), spec.Runtime, a.progress.line); err != nil {
 			return err
 		}
-		a.progress.linef("playing from seed %d on %s", spec.Seed, spec.Runtime)
+		if spec.Runtime == launch.Docker {
+			if err := docker.Available(cmd.Context()); err != nil {
+				return err
+			}
+		}
 		result, err := campaign.Play(cmd.Context(), spec, dir, a.chaosProgress)
 		if err = tellLeftBehind(err); result == nil {
 			return err
@@ -82,7 +88,7 @@ func (a *app) chaosProgress(r *campaign.Result, run campaign.Run) {
 	if !run.Passed {
 		a.progress.linef("seed %d failed, %s", run.Seed, run.Why())
 	}
-	a.progress.status(fmt.Sprintf("%6.0f s  %d runs done, %d failed", r.Elapsed, r.Counts.Runs, r.Counts.Failed))
+	a.progress.status(fmt.Sprintf("%6.0f s  %d runs done from seed %d, %d failed", r.Elapsed, r.Counts.Runs, r.Seed, r.Counts.Failed))
 }
 
 func (a *app) printCampaign(result *campaign.Result, dir string) error {

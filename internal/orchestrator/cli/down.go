@@ -56,7 +56,7 @@ Other live testnets stay. It is no error if there is nothing to remove.`,
 			fmt.Fprintln(a.stdout, "Nothing to remove.")
 		}
 		if len(result.Kept) > 0 {
-			fmt.Fprintf(a.stdout, "Left alone: %s. Use --name or --all to remove them.\n", strings.Join(result.Kept, ", "))
+			fmt.Fprintf(a.stdout, "Left alone: %s. They may be in use; --name or --all removes them.\n", strings.Join(result.Kept, ", "))
 		}
 		return err
 	}

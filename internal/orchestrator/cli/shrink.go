@@ -54,7 +54,7 @@ simulator, which is much faster.`,
 		}
 		a.progress.linef("looking for %s: %s", report.Printable(failed.Failure.Kind), report.Printable(failed.Failure.Message))
 		options.Out, options.Progress = dir, func(now shrink.Outcome) {
-			a.progress.status(fmt.Sprintf("%d tries on %s, down to %v", now.Tries, now.Runtime, now.After))
+			a.progress.status(fmt.Sprintf("try %d on %s, down to %v", now.Tries, now.Runtime, now.After))
 		}
 		outcome, err := failed.Shrink(cmd.Context(), options)
 		if err = tellLeftBehind(err); errors.Is(err, shrink.ErrNotRepeated) {
@@ -78,8 +78,8 @@ func (a *app) printShrunk(o *shrink.Outcome) error {
 	if a.json {
 		return a.printJSON(o)
 	}
-	text := fmt.Sprintf("%s\n# %s: %s\n# From %v to %v, in %d tries on %s.\n",
-		o.Scenario, report.Printable(o.Failure.Kind), report.Printable(o.Failure.Message), o.Before, o.After, o.Tries, o.Runtime)
+	text := fmt.Sprintf("%s\n# %s: %s\n# From %v to %v, the adversary's nodes included. Runs on %s: %d.\n",
+		o.Scenario, report.Printable(o.Failure.Kind), report.Printable(o.Failure.Message), o.Before, o.After, o.Runtime, o.Tries)
 	if !o.Guarded {
 		text += "# The protocol allows this failure here, so the result may fail for another reason than the original.\n"
 	}

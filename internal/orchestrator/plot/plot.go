@@ -182,7 +182,7 @@ func (f *figure) svg() SVG {
 	}
 	places := make([]vg.Point, len(f.keys))
 	for i, k := range f.keys {
-		room := plain.Width(k.name) + 38
+		room := plain.Width(k.name)*1.15 + 38 // a viewer's font may be wider
 		if at.X > margin && at.X+room > f.width {
 			at = vg.Point{X: margin, Y: at.Y + rowHeight}
 		}

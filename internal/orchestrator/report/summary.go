@@ -176,5 +176,8 @@ func (r *Result) ledgerLine() string {
 	case 1:
 		return fmt.Sprintf("equal on %d running nodes", running)
 	}
+	if r.Status == Running && r.Safety.Holds {
+		return fmt.Sprintf("not level yet on %d running nodes, which are still confirming", running)
+	}
 	return fmt.Sprintf("%d different ones on %d running nodes", len(digests), running)
 }

@@ -88,7 +88,7 @@ func (r *report) decodeEntries(v *value, dst reflect.Value, path string, verbati
 			r.decode(e.val, dst.Field(f.index), key, f.verbatim)
 		} else {
 			near, _ := nearest(e.key, keysOf(t))
-			r.add(e.at, path, "unknown key %s; %s", quote(e.key), suggestKey(e.key, t, path))
+			r.add(e.at, path, "unknown key %s; %s", quote(e.key), suggestKey(e.key, t))
 			// The key that was meant is missing, which needs no second message.
 			r.failed = append(r.failed, join(path, near))
 			continue
@@ -99,7 +99,7 @@ func (r *report) decodeEntries(v *value, dst reflect.Value, path string, verbati
 	}
 }
 
-func suggestKey(key string, t reflect.Type, path string) string {
+func suggestKey(key string, t reflect.Type) string {
 	keys := keysOf(t)
 	near, edits := nearest(key, keys)
 	if name, rest, ok := strings.Cut(key, ":"); ok && slices.Contains(keys, name) {
@@ -108,17 +108,15 @@ func suggestKey(key string, t reflect.Type, path string) string {
 	if edits <= 1 {
 		return fmt.Sprintf("did you mean %q?", near)
 	}
-	if path == "" {
-		var homes []string
-		for _, full := range allKeys(t, "") {
-			if full == key || strings.HasSuffix(full, "."+key) && strings.Count(full, ".") == 1 {
-				section, name, _ := strings.Cut(full, ".")
-				homes = append(homes, fmt.Sprintf("%q under %q", name, section))
-			}
+	var homes []string
+	for _, full := range allKeys(t, "") {
+		if strings.HasSuffix(full, "."+key) && strings.Count(full, ".") == 1 {
+			section, name, _ := strings.Cut(full, ".")
+			homes = append(homes, fmt.Sprintf("%q under %q", name, section))
 		}
-		if len(homes) > 0 {
-			return "put " + orList(homes)
-		}
+	}
+	if len(homes) > 0 {
+		return "put " + orList(homes)
 	}
 	return fmt.Sprintf("the nearest valid key is %q (use %s)", near, orList(keys))
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/campaign/promise"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/htmlreport"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/player"
@@ -40,7 +41,7 @@ type Case struct {
 func Open(dir string) (*Case, error) {
 	r, err := report.Read(dir)
 	if err != nil {
-		return nil, fmt.Errorf("%w; name the folder of one run", err)
+		return nil, fmt.Errorf("%w; name the folder of one run, which in a campaign or a sweep is under runs/", err)
 	}
 	failures := append(r.Unexpected(), r.Failures()...)
 	if len(failures) == 0 {
@@ -97,7 +98,7 @@ func sizeOf(s *scenario.Scenario) Size {
 }
 
 func (s Size) String() string {
-	return fmt.Sprintf("%d nodes, %d steps, %g s", s.Nodes, s.Steps, s.Seconds)
+	return fmt.Sprintf("%s, %s, %g s", htmlreport.Count(s.Nodes, "node"), htmlreport.Count(s.Steps, "step"), s.Seconds)
 }
 
 type search struct {
@@ -133,7 +134,7 @@ func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Ou
 		return nil, fmt.Errorf("%w in %d tries (%s); it needs luck, a longer --budget, or another version of Tanglenet", ErrNotRepeated, s.Tries, c.Failure.Kind)
 	}
 	s.Minimal = s.reduce(ctx)
-	s.best.Name = launch.Slug(c.scenario.Name) + "-shrunk"
+	s.best.Name, s.best.Description = launch.Slug(c.scenario.Name)+"-shrunk", ""
 	s.Scenario = string(s.best.YAML())
 	p, err := plan.New(s.best)
 	if err != nil {
