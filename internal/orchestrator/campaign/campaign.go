@@ -186,7 +186,8 @@ func (r *runner) attempt(ctx context.Context, seed uint64, dir string) (*report.
 	if err != nil {
 		return nil, err
 	}
-	return r.play(ctx, p, launch.Options{Runtime: r.Runtime}, player.Options{OutDir: dir})
+	// Nothing is owed after a fork, and nodes that can settle nothing grow ever slower.
+	return r.play(ctx, p, launch.Options{Runtime: r.Runtime}, player.Options{OutDir: dir, EndIfUnsafe: true})
 }
 
 func (r *runner) mayKeep() bool {

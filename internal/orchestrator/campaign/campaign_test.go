@@ -66,6 +66,25 @@ func TestRegressions(t *testing.T) {
 	}
 }
 
+func TestAForkEndsTheGraceTime(t *testing.T) {
+	s, err := scenario.Load("honest-race", []string{"grace=1m"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := plan.New(s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, end := range []bool{false, true} {
+		r, err := launch.Play(t.Context(), p, launch.Options{Runtime: launch.Sim}, player.Options{EndIfUnsafe: end})
+		if err != nil {
+			t.Fatal(err)
+		} else if r.Safety.Holds || (r.Elapsed == r.Duration) != end {
+			t.Errorf("EndIfUnsafe %v: %s", end, r.Summary())
+		}
+	}
+}
+
 const hostile = "n1 crashed: <script>alert(1)</script> | `x`\n# y"
 
 // crashing passes every run but those of the seeds.

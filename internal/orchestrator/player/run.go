@@ -167,7 +167,7 @@ func (t *ticker) act(context.Context) error {
 	if t.count++; t.count%int(time.Second/tick) == 0 {
 		p.publish()
 	}
-	p.over = t.next >= p.deadline || t.next >= p.end && p.settled()
+	p.over = t.next >= p.deadline || t.next >= p.end && (p.EndIfUnsafe && !p.collector.Safe() || p.settled())
 	t.next = min(t.next.Add(tick), p.deadline)
 	return p.output.err()
 }
