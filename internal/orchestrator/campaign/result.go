@@ -2,11 +2,9 @@ package campaign
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -152,13 +150,9 @@ func (r *Result) command(seed uint64, runs int) string {
 // Read loads the result in a campaign's folder.
 func Read(dir string) (*Result, error) {
 	path := filepath.Join(dir, ResultFile)
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
 	var r Result
-	if err := json.Unmarshal(data, &r); err != nil {
-		return nil, fmt.Errorf("%s is not a campaign's result: %w", path, err)
+	if err := report.ReadJSON(path, "a campaign's result", &r); err != nil {
+		return nil, err
 	}
 	if r.Format != Format || r.Version != Version {
 		return nil, fmt.Errorf("%s is not a campaign's result of version %d", path, Version)
@@ -167,11 +161,7 @@ func Read(dir string) (*Result, error) {
 }
 
 // WriteJSON writes the result as chaos.json holds it.
-func (r *Result) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
-}
+func (r *Result) WriteJSON(w io.Writer) error { return report.EncodeJSON(w, r) }
 
 func (r *Result) writeJSONFile(dir string) error {
 	return report.WriteFile(filepath.Join(dir, ResultFile), r.WriteJSON)

@@ -2,7 +2,6 @@ package report
 
 import (
 	"bufio"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -10,8 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-
-	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
 // The files of a run's folder.
@@ -75,14 +72,9 @@ func CreateParent(dir string, first func(dir string) error) error {
 // Read loads the result in a run's folder.
 func Read(dir string) (*Result, error) {
 	path := filepath.Join(dir, ResultFile)
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
 	var r Result
-	if err := json.NewDecoder(textfile.NewReader(file)).Decode(&r); err != nil {
-		return nil, fmt.Errorf("%s is not a run's result: %w", path, err)
+	if err := ReadJSON(path, "a run's result", &r); err != nil {
+		return nil, err
 	}
 	if r.Format != Format || r.Version != Version {
 		return nil, fmt.Errorf("%s is not a run's result of version %d", path, Version)
@@ -139,11 +131,7 @@ func (f *Folder) WriteResult(r *Result) error {
 }
 
 // WriteJSON writes the result as result.json holds it.
-func (r *Result) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
-}
+func (r *Result) WriteJSON(w io.Writer) error { return EncodeJSON(w, r) }
 
 // WriteLog stores what fill writes as a node's log, even if fill then fails.
 func (f *Folder) WriteLog(node string, fill func(io.Writer) error) error {

@@ -1,15 +1,12 @@
 package sweep
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
-	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
 // The files of a sweep's folder, besides the plots and the page.
@@ -22,14 +19,9 @@ const (
 // Read loads the result in a sweep's folder.
 func Read(dir string) (*Result, error) {
 	path := filepath.Join(dir, ResultFile)
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
 	var r Result
-	if err := json.NewDecoder(textfile.NewReader(file)).Decode(&r); err != nil {
-		return nil, fmt.Errorf("%s is not a sweep's result: %w", path, err)
+	if err := report.ReadJSON(path, "a sweep's result", &r); err != nil {
+		return nil, err
 	}
 	if r.Format != Format || r.Version != Version {
 		return nil, fmt.Errorf("%s is not a sweep's result of version %d", path, Version)
@@ -49,11 +41,7 @@ func Read(dir string) (*Result, error) {
 }
 
 // WriteJSON writes the result as sweep.json holds it.
-func (r *Result) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
-}
+func (r *Result) WriteJSON(w io.Writer) error { return report.EncodeJSON(w, r) }
 
 func (r *Result) writeJSONFile(dir string) error {
 	return report.WriteFile(filepath.Join(dir, ResultFile), r.WriteJSON)
