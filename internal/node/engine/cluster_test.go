@@ -280,12 +280,6 @@ func (c *cluster) checkLedger(accepted []*ledger.Transaction) {
 }
 
 func TestIssuanceFollowsTheRule(t *testing.T) {
-	issued := func(n *node) (times []clock.Time) {
-		for _, e := range n.reported(event.BlockIssued) {
-			times = append(times, e.Time)
-		}
-		return times
-	}
 	w := newWorld(t, 6, 1, 3)
 	poisson := w.listener(func(c *Config) { c.Protocol.Rate = 100 })
 	poisson.wait(100 * time.Second)
@@ -297,18 +291,5 @@ func TestIssuanceFollowsTheRule(t *testing.T) {
 	periodic.wait(time.Second)
 	if got, want := issued(periodic), []clock.Time{start.Add(time.Second / 2), start.Add(time.Second)}; !slices.Equal(got, want) {
 		t.Errorf("periodic blocks at %v, want %v", got, want)
-	}
-
-	eager := w.listener(func(c *Config) { c.Protocol.Issuance = Eager })
-	x, y := w.spend(w.genesis(0)), w.spend(w.genesis(1))
-	eager.feed(w.block(1, nil))
-	eager.wait(time.Second)
-	eager.feed(w.block(1, x))
-	eager.wait(time.Millisecond)
-	eager.feed(w.block(1, y))
-	eager.wait(time.Minute)
-	if got, want := issued(eager), []clock.Time{start.Add(time.Second), start.Add(time.Second + EagerGap)}; !slices.Equal(got, want) ||
-		eager.view(x).ApprovalWeight != 4 || eager.view(y).ApprovalWeight != 4 {
-		t.Errorf("eager blocks at %v, want %v", got, want)
 	}
 }

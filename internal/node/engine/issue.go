@@ -70,7 +70,7 @@ func (e *Engine) nextVote(after clock.Time) clock.Time {
 	return after.Add(interval(e.rand.ExpFloat64() / (p.Rate * share)))
 }
 
-// noteNews plans an eager vote if there is something new to vote on.
+// noteNews plans an eager vote if there may be something new to vote on.
 func (e *Engine) noteNews() {
 	if e.state.News != e.issuer.news && e.config.Protocol.Issuance == Eager && e.syncer.synced && e.votes() {
 		e.issuer.eagerDue = min(e.issuer.eagerDue, max(e.now, e.issuer.last.Add(EagerGap)))
@@ -83,9 +83,15 @@ func (e *Engine) tickIssuer() {
 		e.issuer.due = e.nextVote(max(e.issuer.due, e.now.Add(-maxBacklog)))
 		e.vote()
 	}
-	if e.now >= e.issuer.eagerDue {
+	switch {
+	case e.now < e.issuer.eagerDue:
+	case e.state.Owes(e.self):
+		// A vote that finds no write allowance is tried again after the gap.
 		e.issuer.eagerDue = e.now.Add(EagerGap)
 		e.vote()
+	default:
+		// The news, such as a losing rival, leaves the node's vote as it stands.
+		e.issuer.news, e.issuer.eagerDue = e.state.News, clock.Never
 	}
 }
 

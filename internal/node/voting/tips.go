@@ -136,8 +136,7 @@ func (s *State) stateVotes(r *references, node int) bool {
 func (s *State) voteWhereDue(r *references, sel Selection) bool {
 	s.unvoted = max(s.unvoted, s.Tangle.First())
 	for ; s.unvoted < s.Tangle.Next() && s.Tangle.At(s.unvoted).SolidAt < sel.Due; s.unvoted++ {
-		entry := s.firstCarried(s.unvoted)
-		if entry == nil || entry.Confirmed || !s.Ledger.Liked(entry.Branch) || s.Supports(sel.Node, entry) {
+		if !s.lacksVote(sel.Node, s.unvoted) {
 			continue
 		}
 		if r.full() {
