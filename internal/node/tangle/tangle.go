@@ -21,7 +21,7 @@ type Tangle struct {
 	quorum    uint64
 	first     int
 	blocks    []Solid
-	positions map[digest.ID]int
+	positions positions
 	witnesses *cone.DAG
 }
 
@@ -30,7 +30,6 @@ func New(net *network.Network, first int) *Tangle {
 	return &Tangle{
 		quorum:    net.Quorum,
 		first:     first,
-		positions: make(map[digest.ID]int),
 		witnesses: cone.New(net.Weights, net.Quorum, first),
 	}
 }
@@ -43,8 +42,10 @@ func (t *Tangle) Next() int { return t.first + len(t.blocks) }
 
 // Position finds a block in memory.
 func (t *Tangle) Position(id digest.ID) (int, bool) {
-	position, ok := t.positions[id]
-	return position, ok
+	if offset, ok := t.positions.find(&id, t.blocks, t.first); ok {
+		return t.first + offset, true
+	}
+	return 0, false
 }
 
 // At returns the block at a position in memory.
@@ -56,7 +57,7 @@ func (t *Tangle) At(position int) Solid { return t.blocks[position-t.first] }
 func (t *Tangle) Attach(now clock.Time, b *Block, parents []int) []int {
 	position := t.Next()
 	t.blocks = append(t.blocks, Solid{b, now})
-	t.positions[b.id] = position
+	t.positions.add(&b.id, position)
 	t.witnesses.Add(position, parents)
 	t.witnesses.Crossed = t.witnesses.Crossed[:0]
 	t.witnesses.Mark(b.Issuer, position)
@@ -77,7 +78,7 @@ func (t *Tangle) Confirmed(position int) bool { return t.WitnessWeight(position)
 
 // Forget drops the oldest block from memory.
 func (t *Tangle) Forget() {
-	delete(t.positions, t.blocks[0].id)
+	t.positions.remove(&t.blocks[0].id, t.first)
 	t.blocks[0] = Solid{}
 	t.blocks, t.first = t.blocks[1:], t.first+1
 	t.witnesses.Forget(t.first)
