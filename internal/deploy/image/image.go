@@ -35,37 +35,70 @@ const (
 // Path is where the image holds a program.
 func Path(program string) string { return "/bin/" + program }
 
+// Image holds the programs, for engines of one architecture.
+type Image struct{ *archive }
+
 // Ensure returns the reference of an image that holds the programs, and
 // assembles it if the engine does not have it. Progress may be nil.
 func Ensure(ctx context.Context, cli client.APIClient, progress func(string)) (string, error) {
+	img, err := For(ctx, cli, progress)
+	if err != nil {
+		return "", err
+	}
+	return img.ref, img.Load(ctx, cli, progress)
+}
+
+// For assembles in memory the image that suits an engine. Progress may be nil.
+func For(ctx context.Context, cli client.APIClient, progress func(string)) (*Image, error) {
 	engine, err := cli.ServerVersion(ctx)
 	if err != nil {
-		return "", fmt.Errorf("ask Docker for its version: %w", err)
+		return nil, fmt.Errorf("ask Docker for its version: %w", err)
 	}
 	if engine.Os != "linux" {
-		return "", fmt.Errorf("the Docker engine runs %s containers: switch it to Linux containers, or use --runtime local", engine.Os)
+		return nil, fmt.Errorf("the Docker engine runs %s containers: switch it to Linux containers, or use --runtime local", engine.Os)
 	}
 	files := map[string]string{}
 	for _, program := range binaries.Programs {
 		found, err := binaries.ForLinux(ctx, program, engine.Arch, progress)
 		if err != nil {
-			return "", err
+			return nil, err
 		}
 		files[Path(program)] = found.Path
 		maps.Copy(files, found.Libraries)
 	}
 	a, err := assemble(repository, engine.Arch, files)
 	if err != nil {
-		return "", fmt.Errorf("assemble the image: %w", err)
+		return nil, fmt.Errorf("assemble the image: %w", err)
 	}
-	loaded, err := load(ctx, cli, a, progress)
+	return &Image{a}, nil
+}
+
+// Ref is the image's name, which changes with its contents.
+func (img *Image) Ref() string { return img.ref }
+
+// Load gives an engine the image unless it has it. Progress may be nil.
+func (img *Image) Load(ctx context.Context, cli client.APIClient, progress func(string)) error {
+	loaded, err := load(ctx, cli, img.archive, progress)
 	if err != nil {
-		return "", fmt.Errorf("load the image %s into Docker: %w", a.ref, err)
+		return fmt.Errorf("load the image %s into Docker: %w", img.ref, err)
 	}
 	if loaded {
 		prune(ctx, cli, repository, time.Now().Add(-keepFor))
 	}
-	return a.ref, nil
+	return nil
+}
+
+// Push sends the image to a registry, through an engine that has loaded it. The
+// reference names the registry, and auth is as the engine's API encodes it.
+func (img *Image) Push(ctx context.Context, cli client.APIClient, ref, auth string) error {
+	if err := cli.ImageTag(ctx, img.ref, ref); err != nil {
+		return err
+	}
+	messages, err := cli.ImagePush(ctx, ref, image.PushOptions{RegistryAuth: auth})
+	if err != nil {
+		return err
+	}
+	return outcome(messages)
 }
 
 // load gives the engine the image unless it has it. Equal contents give the
@@ -95,8 +128,13 @@ func send(ctx context.Context, cli client.APIClient, a *archive) error {
 	if err != nil {
 		return err
 	}
-	defer resp.Body.Close()
-	for messages := json.NewDecoder(resp.Body); ; {
+	return outcome(resp.Body)
+}
+
+// outcome reads an engine's messages to their end, where a failure is told.
+func outcome(body io.ReadCloser) error {
+	defer body.Close()
+	for messages := json.NewDecoder(body); ; {
 		var m struct{ Error string }
 		if err := messages.Decode(&m); errors.Is(err, io.EOF) {
 			return nil

@@ -6,19 +6,16 @@ package hub
 import (
 	"context"
 	"errors"
-	"fmt"
-	"net"
-	"net/http"
 	"net/netip"
 	"os"
 	"os/signal"
 	"path"
 	"strconv"
 	"syscall"
-	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/chaos/link/router"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/hub/control"
 )
 
 const (
@@ -60,20 +57,11 @@ func Main(ctx context.Context, args []string) error {
 	// Process 1 inherits the hosts' orphans. This has the kernel reap them.
 	signal.Ignore(syscall.SIGCHLD)
 
-	listener, err := net.Listen("tcp4", fmt.Sprintf(":%d", Port))
-	if err != nil {
-		return err
-	}
 	s := &server{
 		secret: secret, dataRoot: DataRoot, proc: "/proc",
 		control: func(host int) string { return netip.AddrPortFrom(router.Addr(host), ControlPort).String() },
 		connect: func(n Network) (fabric, error) { return router.New(router.Config{Hosts: n.Hosts, Links: n.Links}) },
 	}
-	srv := &http.Server{Handler: s.handler(), ReadHeaderTimeout: time.Minute}
 	// The router needs no closing, as its namespace ends with this process.
-	defer context.AfterFunc(ctx, func() { srv.Close() })()
-	if err := srv.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-		return err
-	}
-	return nil
+	return control.Serve(ctx, Port, s.handler())
 }

@@ -75,7 +75,7 @@ func TestServer(t *testing.T) {
 	for _, prefix := range []string{"", "/" + secret[1:], "/" + secret + "0"} {
 		wantStatus(http.StatusForbidden, srv.URL+prefix+"/wipe/0")
 	}
-	wantStatus(http.StatusUnprocessableEntity, c.base+"/links")
+	wantStatus(http.StatusUnprocessableEntity, c.Base+"/links")
 	wantStatus(http.StatusNotFound, c.HostURL(2)+"/")
 	require.ErrorContains(t, c.Wipe(ctx, -1), "no host")
 	stats, err := c.Stats(ctx)

@@ -3,8 +3,6 @@ package hub
 import (
 	"bytes"
 	"context"
-	"crypto/subtle"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -12,20 +10,16 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/hub/control"
 )
 
-const (
-	// maxBody holds about a million links.
-	maxBody = 128 << 20
-	// findTimeout bounds the search for the process of a container that has started.
-	findTimeout = 30 * time.Second
-)
+// findTimeout bounds the search for the process of a container that has started.
+const findTimeout = 30 * time.Second
 
 // fabric is the router.
 type fabric interface {
@@ -46,16 +40,16 @@ type server struct {
 
 type state struct {
 	fabric fabric
-	hosts  []proxy
+	hosts  []control.Proxy
 }
 
 func (s *server) handler() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /ready", func(http.ResponseWriter, *http.Request) {})
-	mux.Handle("POST /network", answer(s.configure))
+	mux.Handle("POST /network", control.Answer(s.configure))
 	mux.Handle("POST /links", s.configured(func(st *state, r *http.Request) (any, error) {
 		var changes []link.Change
-		if err := decode(r, &changes); err != nil {
+		if err := control.Decode(r, &changes); err != nil {
 			return nil, err
 		}
 		return nil, st.fabric.Apply(changes)
@@ -63,11 +57,11 @@ func (s *server) handler() http.Handler {
 	mux.Handle("GET /stats", s.configured(func(st *state, _ *http.Request) (any, error) { return st.fabric.Stats() }))
 	mux.Handle("POST /attach/{host}", s.onHost(s.attach))
 	mux.Handle("POST /detach/{host}", s.onHost(func(_ context.Context, st *state, i int) error {
-		st.hosts[i].down()
+		st.hosts[i].Down()
 		return nil
 	}))
 	mux.Handle("POST /wipe/{host}", s.onHost(func(_ context.Context, _ *state, i int) error { return s.emptyDir(i) }))
-	mux.Handle("POST /note/{host}", answer(s.writeNote))
+	mux.Handle("POST /note/{host}", control.Answer(s.writeNote))
 	mux.HandleFunc("/hosts/{host}/", func(w http.ResponseWriter, r *http.Request) {
 		st, i, err := s.host(r)
 		if err != nil {
@@ -76,45 +70,13 @@ func (s *server) handler() http.Handler {
 		}
 		http.StripPrefix("/hosts/"+r.PathValue("host"), &st.hosts[i]).ServeHTTP(w, r)
 	})
-
-	inner := http.StripPrefix("/"+s.secret, mux)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		given, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
-		if subtle.ConstantTimeCompare([]byte(given), []byte(s.secret)) != 1 {
-			http.Error(w, "this address lacks the testnet's secret", http.StatusForbidden)
-			return
-		}
-		inner.ServeHTTP(w, r)
-	})
-}
-
-// answer sends a function's value as JSON, or its error as text.
-func answer(f func(*http.Request) (any, error)) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		r.Body = http.MaxBytesReader(w, r.Body, maxBody)
-		value, err := f(r)
-		if err != nil {
-			http.Error(w, err.Error(), http.StatusUnprocessableEntity)
-			return
-		}
-		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(value) // fails only if the client has left
-	})
-}
-
-func decode(r *http.Request, v any) error {
-	d := json.NewDecoder(r.Body)
-	d.DisallowUnknownFields()
-	if err := d.Decode(v); err != nil {
-		return fmt.Errorf("bad request body (are tanglenet and its Linux build of one version?): %w", err)
-	}
-	return nil
+	return control.Guard(control.Digest(s.secret), mux)
 }
 
 var errNoNetwork = errors.New("the hub has no network yet")
 
 func (s *server) configured(f func(*state, *http.Request) (any, error)) http.Handler {
-	return answer(func(r *http.Request) (any, error) {
+	return control.Answer(func(r *http.Request) (any, error) {
 		st := s.state.Load()
 		if st == nil {
 			return nil, errNoNetwork
@@ -124,7 +86,7 @@ func (s *server) configured(f func(*state, *http.Request) (any, error)) http.Han
 }
 
 func (s *server) onHost(f func(context.Context, *state, int) error) http.Handler {
-	return answer(func(r *http.Request) (any, error) {
+	return control.Answer(func(r *http.Request) (any, error) {
 		st, i, err := s.host(r)
 		if err != nil {
 			return nil, err
@@ -147,7 +109,7 @@ func (s *server) host(r *http.Request) (*state, int, error) {
 
 func (s *server) configure(r *http.Request) (any, error) {
 	var n Network
-	if err := decode(r, &n); err != nil {
+	if err := control.Decode(r, &n); err != nil {
 		return nil, err
 	}
 	s.configuring.Lock()
@@ -164,7 +126,7 @@ func (s *server) configure(r *http.Request) (any, error) {
 			return nil, err
 		}
 	}
-	s.state.Store(&state{fabric: f, hosts: make([]proxy, n.Hosts)})
+	s.state.Store(&state{fabric: f, hosts: make([]control.Proxy, n.Hosts)})
 	return f.Name(), nil
 }
 
@@ -182,7 +144,7 @@ func (s *server) writeNote(r *http.Request) (any, error) {
 		return nil, err
 	}
 	var text string
-	if err := decode(r, &text); err != nil {
+	if err := control.Decode(r, &text); err != nil {
 		return nil, err
 	}
 	note := filepath.Join(s.dataRoot, strconv.Itoa(host)+noteSuffix)
@@ -202,7 +164,7 @@ func (s *server) attach(ctx context.Context, st *state, host int) error {
 			if err := st.fabric.Attach(host, filepath.Join(dir, "ns", "net")); err != nil {
 				return err
 			}
-			st.hosts[host].up(s.control(host))
+			st.hosts[host].Up(s.control(host), "")
 			return nil
 		}
 		select {

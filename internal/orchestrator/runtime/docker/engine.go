@@ -98,15 +98,32 @@ func currentEndpoint() (endpoint, error) {
 	if e.host != "" {
 		return e, nil
 	}
-	home, _ := os.UserHomeDir()
-	dir := cmp.Or(os.Getenv("DOCKER_CONFIG"), filepath.Join(home, ".docker"))
 	name := os.Getenv("DOCKER_CONTEXT")
 	if name == "" {
 		var config struct{ CurrentContext string }
 		// The docker command, too, carries on without a configuration it cannot read.
-		_ = readJSON(filepath.Join(dir, "config.json"), &config)
+		_ = ReadConfig(&config)
 		name = config.CurrentContext
 	}
+	return contextEndpoint(name)
+}
+
+func configDir() string {
+	home, _ := os.UserHomeDir()
+	return cmp.Or(os.Getenv("DOCKER_CONFIG"), filepath.Join(home, ".docker"))
+}
+
+// ReadConfig decodes the docker command's config.json.
+func ReadConfig(v any) error { return readJSON(filepath.Join(configDir(), "config.json"), v) }
+
+// Context returns the address and the TLS settings of a Docker context.
+func Context(name string) (host string, tls client.Opt, err error) {
+	e, err := contextEndpoint(name)
+	return e.host, e.tls, err
+}
+
+func contextEndpoint(name string) (endpoint, error) {
+	e, dir := endpoint{tls: client.WithTLSClientConfigFromEnv()}, configDir()
 	if name == "" || name == "default" {
 		e.host = client.DefaultDockerHost
 		return e, nil

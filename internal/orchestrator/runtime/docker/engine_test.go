@@ -54,17 +54,17 @@ func TestCheckLocal(t *testing.T) {
 }
 
 func TestOwnerIsDeadOnlyWhenThatIsCertain(t *testing.T) {
-	me := ownerOf(self().labels())
+	me := OwnerOf(Self().Labels())
 	require.NotEmpty(t, me.birth)
-	require.False(t, me.dead())
-	require.False(t, ownerOf(nil).dead())
+	require.False(t, me.Dead())
+	require.False(t, OwnerOf(nil).Dead())
 
 	earlier := me
 	earlier.birth = "before its PID was used again"
-	require.True(t, earlier.dead())
+	require.True(t, earlier.Dead())
 	elsewhere, contained := earlier, earlier
 	elsewhere.Host += "-other"
 	contained.space += "-other"
-	require.False(t, elsewhere.dead())
-	require.False(t, contained.dead())
+	require.False(t, elsewhere.Dead())
+	require.False(t, contained.Dead())
 }

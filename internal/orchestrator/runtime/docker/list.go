@@ -42,8 +42,8 @@ func List(ctx context.Context) ([]Testnet, error) {
 	testnetOf := func(labels map[string]string) *Testnet {
 		name := labels[Label]
 		if byName[name] == nil {
-			owner := ownerOf(labels)
-			byName[name] = &Testnet{Name: name, Containers: []string{}, Owner: owner, Abandoned: owner.dead()}
+			owner := OwnerOf(labels)
+			byName[name] = &Testnet{Name: name, Containers: []string{}, Owner: owner, Abandoned: owner.Dead()}
 		}
 		return byName[name]
 	}

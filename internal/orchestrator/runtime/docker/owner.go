@@ -29,17 +29,20 @@ type Owner struct {
 	birth string
 }
 
-func self() Owner {
+// Self is this process.
+func Self() Owner {
 	host, _ := os.Hostname()
 	return Owner{Host: host, PID: os.Getpid(), space: pidNamespace(), birth: birthOf(os.Getpid())}
 }
 
-func ownerOf(labels map[string]string) Owner {
+// OwnerOf reads what Labels wrote.
+func OwnerOf(labels map[string]string) Owner {
 	pid, _ := strconv.Atoi(labels[labelOwnerPID])
 	return Owner{Host: labels[labelOwnerHost], PID: pid, space: labels[labelOwnerSpace], birth: labels[labelOwnerBirth]}
 }
 
-func (o Owner) labels() map[string]string {
+// Labels marks a thing in the engine as the owner's.
+func (o Owner) Labels() map[string]string {
 	return map[string]string{
 		labelOwnerHost:  o.Host,
 		labelOwnerPID:   strconv.Itoa(o.PID),
@@ -51,9 +54,9 @@ func (o Owner) labels() map[string]string {
 // zombie is the birth of a process that has ended but has not been reaped.
 const zombie = "zombie"
 
-// dead is true only when that is certain: an owner out of sight counts as alive.
-func (o Owner) dead() bool {
-	if me := self(); o.PID <= 0 || o.Host != me.Host || o.space != me.space {
+// Dead is true only when that is certain: an owner out of sight counts as alive.
+func (o Owner) Dead() bool {
+	if me := Self(); o.PID <= 0 || o.Host != me.Host || o.space != me.space {
 		return false
 	}
 	if errors.Is(syscall.Kill(o.PID, 0), syscall.ESRCH) {

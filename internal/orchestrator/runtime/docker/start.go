@@ -145,8 +145,8 @@ func (t *testnet) startHub(ctx context.Context, spec infra.Spec) (err error) {
 func (t *testnet) nameInUse(ctx context.Context) error {
 	err := fmt.Errorf("testnet %q: %w", t.name, infra.ErrNameInUse)
 	if info, inspectErr := t.cli.ContainerInspect(ctx, t.containerName(hubName)); inspectErr == nil {
-		owner := ownerOf(info.Config.Labels)
-		if owner.dead() {
+		owner := OwnerOf(info.Config.Labels)
+		if owner.Dead() {
 			return fmt.Errorf("%w by the remains of an earlier run: remove them with `tanglenet down`, or choose another name", err)
 		}
 		err = fmt.Errorf("%w by process %d on %s", err, owner.PID, owner.Host)
@@ -160,7 +160,7 @@ func (t *testnet) containerName(host string) string { return "tanglenet." + t.na
 // config returns what all containers have in common, which includes no privilege.
 func (t *testnet) config(program infra.Program, args, env []string) (*container.Config, *container.HostConfig) {
 	labels := map[string]string{Label: t.name, labelInstance: t.instance}
-	maps.Copy(labels, self().labels())
+	maps.Copy(labels, Self().Labels())
 	noInit := false
 	config := &container.Config{Image: t.image, Entrypoint: []string{image.Path(string(program))}, Cmd: args, Env: env, Labels: labels}
 	return config, &container.HostConfig{

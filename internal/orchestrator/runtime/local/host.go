@@ -22,14 +22,27 @@ import (
 // case a process that left its group still has the pipe.
 const drainTimeout = 5 * time.Second
 
-type host struct {
+// Host supervises one program over all its lives. It is safe for concurrent use.
+type Host struct {
 	name, program, data string
 	args, env           []string
 	listen, control     *port
 	log                 logFile
+	lifeline            Lifeline
+	crashed             func(reason string)
 
-	mu   sync.Mutex // held throughout an operation
-	life *life      // the latest
+	mu     sync.Mutex // held throughout an operation
+	life   *life      // the latest
+	closed bool
+}
+
+// A Lifeline is a pipe that children read, and that ends with its maker at the latest.
+type Lifeline struct{ read, held *os.File }
+
+// NewLifeline returns one for any number of hosts.
+func NewLifeline() (l Lifeline, err error) {
+	l.read, l.held, err = os.Pipe()
+	return l, err
 }
 
 // life is one run of a host's program.
@@ -42,20 +55,7 @@ type life struct {
 	reason string
 }
 
-func (h *host) open(dir string) (err error) {
-	h.log.path, h.log.limit = filepath.Join(dir, "log"), infra.LogLimit
-	if h.listen, err = openPort(); err != nil {
-		return err
-	}
-	if h.control, err = openPort(); err != nil {
-		return err
-	}
-	return os.MkdirAll(h.data, 0o700)
-}
-
-func (h *host) note() string { return h.data + ".note" }
-
-func (h *host) running() bool {
+func (h *Host) running() bool {
 	if h.life == nil {
 		return false
 	}
@@ -67,7 +67,7 @@ func (h *host) running() bool {
 	}
 }
 
-func (h *host) spawn(lifeline *os.File) (*life, error) {
+func (h *Host) spawn() (*life, error) {
 	output, childOutput, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -76,7 +76,7 @@ func (h *host) spawn(lifeline *os.File) (*life, error) {
 	cmd.Dir = filepath.Dir(h.data)
 	cmd.Env = slices.Concat(inherited(), h.env, []string{lifelineEnv})
 	cmd.Stdout, cmd.Stderr = childOutput, childOutput
-	cmd.ExtraFiles = []*os.File{h.listen.lend(), h.control.lend(), lifeline}
+	cmd.ExtraFiles = []*os.File{h.listen.lend(), h.control.lend(), h.lifeline.read}
 	// In a group of its own, the child does not get the terminal's Ctrl-C. It stays
 	// in our session, so that if we die while it is paused, POSIX has the kernel
 	// send the orphaned group SIGHUP and SIGCONT, and it can see the lifeline close.
@@ -105,7 +105,7 @@ func (h *host) spawn(lifeline *os.File) (*life, error) {
 }
 
 // await sees a life to its end.
-func (h *host) await(l *life, cmd *exec.Cmd, output *os.File) {
+func (h *Host) await(l *life, cmd *exec.Cmd, output *os.File) {
 	defer close(l.ended)
 	var last tail
 	drained := make(chan struct{})
@@ -132,7 +132,7 @@ func (h *host) await(l *life, cmd *exec.Cmd, output *os.File) {
 	}
 }
 
-func (h *host) refuse() error { return errors.Join(h.listen.refuse(), h.control.refuse()) }
+func (h *Host) refuse() error { return errors.Join(h.listen.refuse(), h.control.refuse()) }
 
 // signal reaches the whole process group, while its number is still ours.
 func (l *life) signal(sig syscall.Signal) error {
@@ -146,13 +146,16 @@ func (l *life) signal(sig syscall.Signal) error {
 	return nil
 }
 
-// kill does not wait.
-func (h *host) kill() error {
+func (h *Host) kill() error {
 	if !h.running() {
 		return nil
 	}
 	h.life.killed.Store(true)
-	return h.life.signal(syscall.SIGKILL)
+	if err := h.life.signal(syscall.SIGKILL); err != nil {
+		return err
+	}
+	<-h.life.ended
+	return nil
 }
 
 // inherited is our environment less the programs' own settings, which would

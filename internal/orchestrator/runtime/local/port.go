@@ -16,13 +16,13 @@ type port struct {
 	stopRefusing func()
 }
 
-func openPort() (*port, error) {
-	listener, err := net.ListenTCP("tcp4", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+func openPort(addr string) (*port, error) {
+	listener, err := net.Listen("tcp4", addr)
 	if err != nil {
 		return nil, err
 	}
 	defer listener.Close()
-	file, err := listener.File()
+	file, err := listener.(*net.TCPListener).File()
 	if err != nil {
 		return nil, err
 	}

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strconv"
 	"syscall"
@@ -14,13 +13,6 @@ import (
 	"github.com/tanglenet/tanglenet/internal/chaos/link/relay"
 	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
-)
-
-// A child's descriptors, in the order of exec.Cmd.ExtraFiles.
-const (
-	listenAddr  = "fd:3"
-	controlAddr = "fd:4"
-	lifelineEnv = "TANGLENET_LIFELINE_FD=5"
 )
 
 // Start starts a testnet's processes, which end with the calling process at the
@@ -52,16 +44,20 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 	if t.folder, err = claim(ctx, spec.Name); err != nil {
 		return err
 	}
-	if t.lifeline, t.lifelineHeld, err = os.Pipe(); err != nil {
+	if t.lifeline, err = NewLifeline(); err != nil {
 		return err
 	}
 	for i, given := range spec.Hosts {
-		dir := filepath.Join(t.folder.path, strconv.Itoa(i))
-		h := &host{name: given.Name, program: programs[given.Program], data: filepath.Join(dir, "data")}
-		t.hosts = append(t.hosts, h)
-		if err := h.open(dir); err != nil {
-			return fmt.Errorf("prepare %s: %w", h.name, err)
+		h, err := NewHost(given.Name, programs[given.Program], filepath.Join(t.folder.path, strconv.Itoa(i)), anyPort, t.lifeline, func(reason string) {
+			select {
+			case t.exits <- infra.Exit{Host: i, Reason: reason}:
+			case <-t.closed:
+			}
+		})
+		if err != nil {
+			return err
 		}
+		t.hosts = append(t.hosts, h)
 	}
 	if t.relay, err = relay.New(spec.Links, func(i int) string { return t.hosts[i].listen.addr }); err != nil {
 		return err
@@ -69,13 +65,13 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 	spec.Report("starting %d processes, with links shaped by %s", len(t.hosts), t.relay.Name())
 	peers := spec.Peers(t.relay.Addr)
 	for i, h := range t.hosts {
-		h.args, h.env = spec.Hosts[i].Command(infra.Wiring{Listen: listenAddr, Control: controlAddr, DataDir: h.data, Note: h.note(), Peers: peers[i]})
-		if spec.Hosts[i].Absent {
-			err = h.refuse()
-		} else {
-			err = t.Start(ctx, i)
+		w := h.Wiring()
+		w.Peers = peers[i]
+		args, env := spec.Hosts[i].Command(w)
+		if err := ctx.Err(); err != nil {
+			return err
 		}
-		if err != nil {
+		if err := h.Begin(args, env, spec.Hosts[i].Absent); err != nil {
 			return err
 		}
 	}

@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"sync"
-	"syscall"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/chaos/link/relay"
@@ -15,11 +13,10 @@ import (
 )
 
 type testnet struct {
-	folder *folder
-	hosts  []*host
-	relay  *relay.Relay
-	// Every child reads lifeline, which ends when no one has lifelineHeld open.
-	lifeline, lifelineHeld *os.File
+	folder   *folder
+	hosts    []*Host
+	relay    *relay.Relay
+	lifeline Lifeline
 
 	exits    chan infra.Exit
 	closed   chan struct{}
@@ -28,7 +25,7 @@ type testnet struct {
 }
 
 func (t *testnet) Shaper() string           { return t.relay.Name() }
-func (t *testnet) ControlURL(i int) string  { return "http://" + t.hosts[i].control.addr }
+func (t *testnet) ControlURL(i int) string  { return "http://" + t.hosts[i].ControlAddr() }
 func (t *testnet) Exits() <-chan infra.Exit { return t.exits }
 
 // usable says why an operation must not begin.
@@ -59,110 +56,29 @@ func (t *testnet) SetLinks(ctx context.Context, changes []link.Change) error {
 	return t.relay.Apply(changes)
 }
 
-func (t *testnet) host(ctx context.Context, i int) (*host, error) {
+// with runs an operation on a host, if it may begin.
+func (t *testnet) with(ctx context.Context, i int, do func(*Host) error) error {
 	if i < 0 || i >= len(t.hosts) {
-		return nil, fmt.Errorf("there is no host %d", i)
+		return fmt.Errorf("there is no host %d", i)
 	}
-	return t.hosts[i], t.usable(ctx)
-}
-
-// with runs one operation on a host at a time.
-func (t *testnet) with(ctx context.Context, i int, verb string, do func(*host) error) error {
-	h, err := t.host(ctx, i)
-	if err != nil {
-		return err
-	}
-	h.mu.Lock()
-	defer h.mu.Unlock()
 	if err := t.usable(ctx); err != nil {
 		return err
 	}
-	if err := do(h); err != nil {
-		return fmt.Errorf("%s %s: %w", verb, h.name, err)
-	}
-	return nil
+	return do(t.hosts[i])
 }
 
-func (t *testnet) Start(ctx context.Context, i int) error {
-	return t.with(ctx, i, "start", func(h *host) error {
-		if h.running() {
-			return errors.New("it is running")
-		}
-		l, err := h.spawn(t.lifeline)
-		if err != nil {
-			return err
-		}
-		h.life = l
-		go func() {
-			if <-l.ended; l.killed.Load() {
-				return
-			}
-			select {
-			case t.exits <- infra.Exit{Host: i, Reason: l.reason}:
-			case <-t.closed:
-			}
-		}()
-		return nil
-	})
-}
-
-func (t *testnet) Kill(ctx context.Context, i int) error {
-	return t.with(ctx, i, "kill", func(h *host) error {
-		if err := h.kill(); err != nil || h.life == nil {
-			return err
-		}
-		<-h.life.ended
-		return nil
-	})
-}
-
-func (t *testnet) Pause(ctx context.Context, i int) error {
-	return t.signal(ctx, i, "pause", syscall.SIGSTOP)
-}
-
-func (t *testnet) Resume(ctx context.Context, i int) error {
-	return t.signal(ctx, i, "resume", syscall.SIGCONT)
-}
-
-func (t *testnet) signal(ctx context.Context, i int, verb string, sig syscall.Signal) error {
-	return t.with(ctx, i, verb, func(h *host) error {
-		if !h.running() {
-			return errors.New("it is not running")
-		}
-		return h.life.signal(sig)
-	})
-}
-
-func (t *testnet) Wipe(ctx context.Context, i int) error {
-	return t.with(ctx, i, "wipe", func(h *host) error {
-		if h.running() {
-			return errors.New("it is running")
-		}
-		if err := os.RemoveAll(h.data); err != nil {
-			return err
-		}
-		return os.Mkdir(h.data, 0o700)
-	})
-}
+func (t *testnet) Start(ctx context.Context, i int) error  { return t.with(ctx, i, (*Host).Start) }
+func (t *testnet) Kill(ctx context.Context, i int) error   { return t.with(ctx, i, (*Host).Kill) }
+func (t *testnet) Pause(ctx context.Context, i int) error  { return t.with(ctx, i, (*Host).Pause) }
+func (t *testnet) Resume(ctx context.Context, i int) error { return t.with(ctx, i, (*Host).Resume) }
+func (t *testnet) Wipe(ctx context.Context, i int) error   { return t.with(ctx, i, (*Host).Wipe) }
 
 func (t *testnet) WriteNote(ctx context.Context, i int, text string) error {
-	return t.with(ctx, i, "write the note of", func(h *host) error {
-		if err := os.WriteFile(h.note()+".new", []byte(text), 0o600); err != nil {
-			return err
-		}
-		return os.Rename(h.note()+".new", h.note())
-	})
+	return t.with(ctx, i, func(h *Host) error { return h.WriteNote(text) })
 }
 
 func (t *testnet) Logs(ctx context.Context, i int, w io.Writer) error {
-	h, err := t.host(ctx, i)
-	if err != nil {
-		return err
-	}
-	if err := h.log.copyTo(w); err != nil {
-		return fmt.Errorf("read the log of %s: %w", h.name, err)
-	}
-	return nil
+	return t.with(ctx, i, func(h *Host) error { return h.Logs(w) })
 }
 
 // Close ignores cancellation, as Ctrl-C is when it is needed most. It also
@@ -170,25 +86,17 @@ func (t *testnet) Logs(ctx context.Context, i int, w io.Writer) error {
 func (t *testnet) Close(context.Context) error {
 	t.closing.Do(func() {
 		close(t.closed)
-		var errs []error
-		for _, h := range t.hosts {
-			h.mu.Lock()
-			defer h.mu.Unlock()
-			errs = append(errs, h.kill())
+		errs := make([]error, len(t.hosts))
+		var closing sync.WaitGroup
+		for i, h := range t.hosts {
+			closing.Go(func() { errs[i] = h.Close() })
 		}
-		for _, h := range t.hosts {
-			if h.life != nil {
-				<-h.life.ended
-			}
-			h.listen.close()
-			h.control.close()
-			h.log.close()
-		}
+		closing.Wait()
 		if t.relay != nil {
 			errs = append(errs, t.relay.Close())
 		}
-		if t.lifeline != nil {
-			errs = append(errs, t.lifeline.Close(), t.lifelineHeld.Close())
+		if t.lifeline.read != nil {
+			errs = append(errs, t.lifeline.read.Close(), t.lifeline.held.Close())
 		}
 		if t.folder != nil {
 			errs = append(errs, t.folder.remove())

@@ -1,15 +1,16 @@
-package hub
+package control
 
 import (
 	"net"
 	"net/http"
 	"net/http/httputil"
+	"net/url"
 	"sync/atomic"
 	"time"
 )
 
-// proxy forwards requests to the present life of one host.
-type proxy struct {
+// Proxy forwards requests to the present life of one host.
+type Proxy struct {
 	life atomic.Pointer[httputil.ReverseProxy] // nil while the host is down
 }
 
@@ -20,9 +21,13 @@ var dialer = net.Dialer{
 	KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 10},
 }
 
-func (p *proxy) up(addr string) {
+// Up sends requests to an address, with a prefix before their paths.
+func (p *Proxy) Up(addr, prefix string) {
 	p.replace(&httputil.ReverseProxy{
-		Rewrite:       func(r *httputil.ProxyRequest) { r.Out.URL.Scheme, r.Out.URL.Host = "http", addr },
+		Rewrite: func(r *httputil.ProxyRequest) {
+			r.SetURL(&url.URL{Scheme: "http", Host: addr, Path: prefix})
+			r.Out.Host = r.In.Host
+		},
 		FlushInterval: -1,
 		Transport: &http.Transport{
 			DialContext: dialer.DialContext, DisableCompression: true,
@@ -34,16 +39,16 @@ func (p *proxy) up(addr string) {
 	})
 }
 
-// down lets the answers under way drain: they hold the host's last words.
-func (p *proxy) down() { p.replace(nil) }
+// Down lets the answers under way drain: they hold the host's last words.
+func (p *Proxy) Down() { p.replace(nil) }
 
-func (p *proxy) replace(next *httputil.ReverseProxy) {
+func (p *Proxy) replace(next *httputil.ReverseProxy) {
 	if old := p.life.Swap(next); old != nil {
 		old.Transport.(*http.Transport).CloseIdleConnections()
 	}
 }
 
-func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	life := p.life.Load()
 	if life == nil {
 		http.Error(w, "the host is down", http.StatusBadGateway)
