@@ -67,20 +67,23 @@ func (f *fakeNode) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "down", http.StatusBadGateway)
 	case r.URL.Path == "/v1/status":
 		answer(http.StatusOK, status)
-	case r.URL.Path == "/v1/transactions":
-		tx := new(ledger.Transaction)
-		if data, _ := io.ReadAll(r.Body); tx.UnmarshalJSON(data) != nil {
+	case r.URL.Path == "/v1/batches":
+		var batch struct{ Transactions []*ledger.Transaction }
+		if data, _ := io.ReadAll(r.Body); json.Unmarshal(data, &batch) != nil {
 			answer(http.StatusBadRequest, client.Error{Code: client.BadRequest})
 			return
 		}
-		if submit != nil {
-			if refusal := submit(r.Context(), tx); refusal != nil {
-				answer(http.StatusConflict, refusal)
-				return
+		outcomes := make([]client.Outcome, len(batch.Transactions))
+		for i, tx := range batch.Transactions {
+			if submit != nil {
+				outcomes[i].Error = submit(r.Context(), tx)
+			}
+			if outcomes[i].Error == nil {
+				f.edit(func() { f.stored = append(f.stored, tx.ID()) })
+				outcomes[i].Receipt = &client.Receipt{}
 			}
 		}
-		f.edit(func() { f.stored = append(f.stored, tx.ID()) })
-		answer(http.StatusOK, client.Receipt{})
+		answer(http.StatusOK, client.Outcomes{Outcomes: outcomes})
 	case stream != "" && stream != status.Stream:
 		answer(http.StatusConflict, client.Error{Code: client.StreamChanged})
 	default:

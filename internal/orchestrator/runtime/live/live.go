@@ -165,7 +165,7 @@ func (r *Runtime) exited(exit infra.Exit, observer runtime.Observer) error {
 	return nil
 }
 
-// Submit implements runtime.Runtime. See send for what order means here.
+// Submit implements runtime.Runtime.
 func (r *Runtime) Submit(node int, tx *ledger.Transaction) {
 	n := r.nodes[node]
 	// Only this goroutine adds to the queue.
@@ -179,7 +179,7 @@ func (r *Runtime) Submit(node int, tx *ledger.Transaction) {
 	}
 	r.awaited++
 	n.unanswered.Add(1)
-	n.queue <- &request{tx: tx, queued: r.Now(), done: make(chan struct{})}
+	n.queue <- request{tx, r.Now()}
 }
 
 // SetLinks implements runtime.Runtime.

@@ -123,43 +123,36 @@ func TestCrashAndLoss(t *testing.T) {
 	}
 }
 
-func TestDependentSubmissionsKeepTheirOrder(t *testing.T) {
+func TestSubmissionsKeepTheirOrderAndTheirOwnOutcomes(t *testing.T) {
 	b := newBench(t)
 	n := b.nodes[0]
-	// Earlier ones take longer, so any overlap would reorder them.
+	queued := make(chan struct{})
 	n.edit(func() {
-		n.submit = func(ctx context.Context, tx *ledger.Transaction) *client.Error {
-			sleep(ctx, time.Duration(10-tx.Nonce%10)*2*time.Millisecond)
+		n.submit = func(_ context.Context, tx *ledger.Transaction) *client.Error {
+			if <-queued; tx.Nonce%3 == 0 {
+				return &client.Error{Code: client.Conflicting}
+			}
 			return nil
 		}
 	})
-	txs := []*ledger.Transaction{b.spend(0, nil)}
-	for i := 1; i < 10; i++ {
-		txs = append(txs, b.spend(i, txs[(i-1)/2*2])) // children and rivals by turns
+	var wanted, heard []digest.ID
+	const count = 2*maxBatch + 10
+	for i := range count {
+		tx := b.spend(i, nil)
+		if b.r.Submit(0, tx); tx.Nonce%3 != 0 {
+			wanted = append(wanted, tx.ID())
+		}
 	}
-	for i := 10; i < 100; i++ {
-		txs = append(txs, b.spend(i, nil))
-	}
-	var ids, heard []digest.ID
-	for _, tx := range txs {
-		b.r.Submit(0, tx)
-		ids = append(ids, tx.ID())
-	}
-	b.finish()
+	close(queued)
+	b.until(func() bool { return len(b.outcomes) == count })
 	for _, s := range b.outcomes {
 		if s.Outcome == runtime.Accepted {
 			heard = append(heard, s.Transaction.ID())
 		}
 	}
-	if !slices.Equal(heard, ids) {
-		t.Errorf("%d of %d were accepted, or not in order", len(heard), len(ids))
-	}
 	n.edit(func() {
-		for i := 1; i < 10; i++ {
-			// An odd one follows its parent, and an even one its rival.
-			if slices.Index(n.stored, ids[i]) < slices.Index(n.stored, ids[i-1]) {
-				t.Errorf("transaction %d overtook %d", i, i-1)
-			}
+		if !slices.Equal(heard, wanted) || !slices.Equal(n.stored, wanted) {
+			t.Errorf("%d of %d were accepted and %d stored, or not in order", len(heard), len(wanted), len(n.stored))
 		}
 	})
 }
@@ -199,7 +192,7 @@ func TestAFullQueueRefusesAndIsOverload(t *testing.T) {
 	b.nodes[0].edit(func() {
 		b.nodes[0].submit = func(ctx context.Context, _ *ledger.Transaction) *client.Error { <-ctx.Done(); return nil }
 	})
-	const count = queueSize + 100
+	const count = queueSize + maxBatch + 100
 	tx := b.spend(0, nil)
 	for range count {
 		b.r.Submit(0, tx)

@@ -18,7 +18,7 @@ type node struct {
 	name  string
 	api   *client.Client
 
-	queue chan *request
+	queue chan request
 	// unanswered counts the requests that are queued or under way.
 	unanswered atomic.Int64
 	// orders is nil until a puppet gets its first.

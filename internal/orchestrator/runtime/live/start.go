@@ -52,7 +52,7 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for i, name := range p.Names() {
 		r.nodes = append(r.nodes, &node{
-			index: i, name: name, api: client.New(hosting.ControlURL(i)), queue: make(chan *request, queueSize),
+			index: i, name: name, api: client.New(hosting.ControlURL(i)), queue: make(chan request, queueSize),
 			state: state{down: spec.Hosts[i].Absent},
 		})
 	}

@@ -2,7 +2,6 @@ package live
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
@@ -14,91 +13,80 @@ import (
 const (
 	// queueSize bounds the transactions that wait for one node.
 	queueSize = 4096
-	// window bounds the requests under way to one node.
-	window = 16
+	// maxBatch bounds the time for which one call holds a node's loop.
+	maxBatch = 256
 	// flushTimeout is how long a kill or a pause waits for earlier submissions.
 	flushTimeout = 100 * time.Millisecond
 )
 
-// request is one submission. Its outcome is set before done closes.
+// request is one submission that waits for its node.
 type request struct {
-	tx      *ledger.Transaction
-	queued  clock.Time
-	outcome runtime.Submission
-	done    chan struct{}
+	tx     *ledger.Transaction
+	queued clock.Time
 }
 
 // send submits a node's queue in order, and posts the outcomes in that order.
-// Waiting for each answer would cap the rate at one per commit, so requests
-// overlap where their order can make no difference to the node.
+// What gathers during one call goes in the next, so the busier a node is, the
+// more share a request, a check of signatures and a commit.
 func (r *Runtime) send(n *node) {
-	var underWay []*request
-	// settle posts the oldest outcome.
-	settle := func() {
-		<-underWay[0].done
-		r.post(news{outcome: &underWay[0].outcome})
-		underWay = slices.Delete(underWay, 0, 1)
-	}
-	for {
-		var oldest chan struct{}
-		if len(underWay) > 0 {
-			oldest = underWay[0].done
-		}
+	for batch := []request(nil); ; {
 		select {
 		case <-r.ctx.Done():
 			return
-		case <-oldest:
-			settle()
-		case next := <-n.queue:
-			for len(underWay) == window || slices.ContainsFunc(underWay, next.follows) {
-				settle()
-			}
-			underWay = append(underWay, next)
-			r.workers.Go(func() {
-				next.outcome = r.ask(n, next)
-				n.unanswered.Add(-1)
-				close(next.done)
-			})
+		case first := <-n.queue:
+			batch = append(batch[:0], first)
+		}
+		for len(n.queue) > 0 && len(batch) < maxBatch {
+			batch = append(batch, <-n.queue)
+		}
+		outcomes := r.ask(n, batch)
+		n.unanswered.Add(-int64(len(batch)))
+		for i := range outcomes {
+			r.post(news{outcome: &outcomes[i]})
 		}
 	}
 }
 
-// follows reports whether q spends an output or an input of an earlier request.
-func (q *request) follows(earlier *request) bool {
-	for _, in := range q.tx.Inputs {
-		if in.Transaction == earlier.tx.ID() ||
-			slices.ContainsFunc(earlier.tx.Inputs, func(other ledger.Input) bool { return other.OutputID == in.OutputID }) {
-			return true
-		}
-	}
-	return false
-}
-
-func (r *Runtime) ask(n *node, q *request) runtime.Submission {
-	s := runtime.Submission{Node: n.index, Transaction: q.tx, At: r.Now(), Outcome: runtime.Refused}
+func (r *Runtime) ask(n *node, batch []request) []runtime.Submission {
+	at := r.Now()
 	now, changed := n.look()
-	if s.Reason = now.absence(); s.Reason != "" {
-		return s
+	reason := now.absence()
+	if reason == "" && r.ending.Load() {
+		reason = "the run ended before the node could be asked"
 	}
-	r.signs.submissions.record(s.At.Sub(q.queued) > submissionLateAfter)
-	if r.ending.Load() {
-		s.Reason = "the run ended before the node could be asked"
-		return s
+	outcomes, txs := make([]runtime.Submission, len(batch)), make([]*ledger.Transaction, len(batch))
+	for i, q := range batch {
+		txs[i], outcomes[i] = q.tx, runtime.Submission{Node: n.index, Transaction: q.tx, At: at, Outcome: runtime.Refused, Reason: reason}
+		if now.absence() == "" {
+			r.signs.submissions.record(at.Sub(q.queued) > submissionLateAfter)
+		}
+	}
+	if reason != "" {
+		return outcomes
 	}
 	ctx, cancel := context.WithTimeout(r.ctx, r.patience)
 	defer cancel()
 	// A node that is paused in mid-request would hold up the whole queue.
 	defer context.AfterFunc(changed, cancel)()
-	_, err := n.api.Submit(ctx, q.tx)
+	answers, err := n.api.SubmitBatch(ctx, txs)
+	for i := range outcomes {
+		if err == nil && answers[i].Error != nil {
+			outcomes[i].Outcome, outcomes[i].Reason = judge(answers[i].Error)
+		} else {
+			outcomes[i].Outcome, outcomes[i].Reason = judge(err)
+		}
+	}
+	return outcomes
+}
+
+func judge(err error) (_ runtime.Outcome, reason string) {
 	if err == nil {
-		s.Outcome = runtime.Accepted
-		return s
+		return runtime.Accepted, ""
 	}
-	s.Reason = err.Error()
-	if _, refused := client.Refusal(err); !refused {
-		s.Outcome = runtime.Unanswered
+	if _, refused := client.Refusal(err); refused {
+		return runtime.Refused, err.Error()
 	}
-	return s
+	return runtime.Unanswered, err.Error()
 }
 
 // flush gives earlier submissions a moment to reach the node, so that steps at
