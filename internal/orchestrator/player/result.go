@@ -26,6 +26,7 @@ func (p *player) result(status report.Status) *report.Result {
 	p.addBeacon(r)
 	p.timeline.fill(r)
 	p.nests.fill(r)
+	p.searcher.fill(r)
 	for node := range r.Nodes {
 		r.Nodes[node].State = p.states[node]
 	}

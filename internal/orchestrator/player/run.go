@@ -57,6 +57,7 @@ type player struct {
 	timeline timeline
 	nests    nests
 	load     load
+	searcher searcher
 	attacker *attacker
 	lateness lateness
 	// reached is the time up to which the network has been heard.
@@ -120,11 +121,12 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 		}
 	}
 	p.timeline, p.nests, p.load = newTimeline(p), newNests(p), newLoad(p)
+	p.searcher = newSearcher(p)
 	return p
 }
 
 func (p *player) play(ctx context.Context) error {
-	actors := []actor{&p.timeline, &inbox{p}, flapper{p}, &p.nests, p.attacker, &p.load, growth{p}, &ticker{p: p, next: p.origin}}
+	actors := []actor{&p.timeline, &inbox{p}, flapper{p}, &p.nests, p.attacker, &p.load, &p.searcher, growth{p}, &ticker{p: p, next: p.origin}}
 	p.reached = -1
 	for !p.over {
 		if err := ctx.Err(); err != nil {
@@ -167,7 +169,7 @@ func (t *ticker) act(context.Context) error {
 	if t.count++; t.count%int(time.Second/tick) == 0 {
 		p.publish()
 	}
-	p.over = t.next >= p.deadline || t.next >= p.end && (p.EndIfUnsafe && !p.collector.Safe() || p.settled())
+	p.over = t.next >= p.deadline || t.next >= p.end && p.searcher.due() == clock.Never && (p.EndIfUnsafe && !p.collector.Safe() || p.settled())
 	t.next = min(t.next.Add(tick), p.deadline)
 	return p.output.err()
 }
@@ -254,6 +256,7 @@ func (p *player) Event(node int, e *event.Event) {
 		p.meter.Issued(e.Block)
 	case e.Kind == event.TransactionConfirmed:
 		p.wallet.Confirmed(node, e.ID)
+		p.searcher.confirmed(node, e)
 	case e.Kind == event.Opinion:
 		p.nests.opinion(node, e)
 	}
@@ -266,6 +269,7 @@ func (p *player) Submitted(s runtime.Submission) {
 	p.wallet.Submitted(s)
 	p.timeline.submitted(s)
 	p.nests.submitted(s)
+	p.searcher.submitted(s)
 	p.output.log(report.Line{Node: p.names[s.Node], Submission: &report.Submission{
 		Time: s.At, Transaction: s.Transaction, Outcome: string(s.Outcome), Reason: s.Reason,
 	}})

@@ -70,6 +70,8 @@ type Result struct {
 	Links *Links `json:"links,omitempty"`
 	// Beacon is nil without SRRS.
 	Beacon *Beacon `json:"beacon,omitempty"`
+	// Saturation is nil without load.saturate.
+	Saturation *Saturation `json:"saturation,omitempty"`
 	// Estimates is nil unless the run was completed.
 	Estimates *Estimates `json:"estimates,omitempty"`
 }

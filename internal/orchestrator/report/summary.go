@@ -33,6 +33,7 @@ func (r *Result) Summary() string {
 	rows("", r.violationLines()...)
 	rows("liveness", r.livenessVerdict())
 	rows("", r.Liveness.Examples[:min(3, len(r.Liveness.Examples))]...)
+	rows("saturation", r.Saturation.lines()...)
 	rows("blocks", fmt.Sprintf("%d of %d confirmed", r.Blocks.Confirmed, r.Blocks.Issued))
 	rows("transactions", r.Transactions.line())
 	rows("latency", r.Latency.Block.line("block"), r.Latency.BlockFromSolid.line("block from solid"), r.Latency.Transaction.line("transaction"))

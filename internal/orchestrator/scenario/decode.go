@@ -141,7 +141,7 @@ var examples = map[string]string{
 	"nodes": "{count: 8}", "weights": "[3, 1, 1]", "topology": "{kind: ring}", "edges": "[[n1, n2], [n2, n3]]",
 	"links": "{delay: 50ms}", "zones": "{names: [eu, us], delays: [[5ms, 45ms], [45ms, 5ms]]}",
 	"names": "[eu, us]", "assign": "{eu: [n1, n2]}", "delays": "[[5ms, 45ms], [45ms, 5ms]]",
-	"protocol": "{rate: 100}", "beacon": "{members: 4}", "load": "{tps: 10}",
+	"protocol": "{rate: 100}", "beacon": "{members: 4}", "load": "{tps: 10}", "saturate": "{p99: 2s, hold: 10s}",
 	"adversary": "{strategy: silent, weight: 0.3}", "timeline": "[{at: 10s, kill: n3}]",
 	"partition": "[[n1, n2], [n3, n4]]", "link": "{from: n1, to: n2, delay: 400ms}", "expect": "{safety: holds}",
 	"rolling_restart": "{nodes: [n1, n2], every: 2s, down: 1s}", "skew": "{nodes: n3, by: -2s}",

@@ -18,6 +18,10 @@ const (
 	MaxDuration = maxDuration
 	MaxSkew     = 24 * time.Hour
 	MaxNesting  = 500
+	// MaxRate bounds blocks and transactions per second.
+	MaxRate = engine.MaxRate
+	// MinTrial is the fewest transactions of which a 99th percentile says anything.
+	MinTrial = 100
 
 	maxRepeats     = 20_000 // turns of rolling restarts and levels of nested spends, in all
 	maxDepth       = 16
@@ -35,7 +39,6 @@ const (
 	maxParents     = engine.MaxParents
 	maxZipf        = 10
 	minRate        = 0.001
-	maxRate        = engine.MaxRate
 	maxCapacity    = engine.MaxCapacity
 	maxTotalWeight = 1 << 50
 	maxDenominator = 1_000_000

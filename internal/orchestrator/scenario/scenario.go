@@ -146,7 +146,18 @@ type Beacon struct {
 type Workload struct {
 	// TPS is the whole network's transactions per second.
 	TPS float64 `key:"tps"`
+	// Saturate, unless nil, makes TPS the first rate of a search for the highest.
+	Saturate *Saturate `key:"saturate,omitempty"`
 }
+
+// Saturate says when a rate passes: it is held for Hold, and 99% of the
+// confirmations come within P99.
+type Saturate struct {
+	P99  time.Duration `key:"p99"`
+	Hold time.Duration `key:"hold"`
+}
+
+func (s *Saturate) setDefaults() { *s = Saturate{P99: 2 * time.Second, Hold: 10 * time.Second} }
 
 // Adversary describes the attacker and its nodes, a1 to aN.
 type Adversary struct {

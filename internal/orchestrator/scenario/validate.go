@@ -36,6 +36,7 @@ type validator struct {
 func (s *Scenario) validate(r *report) error {
 	v := &validator{Scenario: s, report: r}
 	v.checkGeneral()
+	v.checkLoad()
 	v.checkNodes()
 	v.checkProtocol()
 	v.checkAdversary()
@@ -104,9 +105,6 @@ func (v *validator) checkGeneral() {
 	v.checkText("description", v.Description, maxText, "\n\t")
 	within(v, "duration", v.Duration, minDuration, maxDuration)
 	within(v, "grace", v.Grace, 0, maxDuration)
-	if v.Load.TPS != 0 {
-		within(v, "load.tps", v.Load.TPS, minRate, maxRate)
-	}
 	oneOf(v, "expect.safety", v.Expect.Safety, Holds, Broken, Any)
 	oneOf(v, "expect.liveness", v.Expect.Liveness, Holds, Broken, Any)
 }
@@ -153,7 +151,7 @@ func (v *validator) checkProtocol() {
 		v.fail("protocol.threshold", "%v is outside (1/2, 1]; use more than one half and at most 1, such as 2/3, 0.67 or 67%%", t)
 	}
 	within(v, "protocol.parents", p.Parents, minParents, maxParents)
-	within(v, "protocol.rate", p.Rate, minRate, maxRate)
+	within(v, "protocol.rate", p.Rate, minRate, MaxRate)
 	oneOf(v, "protocol.issuance", p.Issuance, Poisson, Periodic, Eager)
 	oneOf(v, "protocol.tie_break", p.TieBreak, TieHash, TieKeep)
 	within(v, "protocol.epoch", p.Epoch, minEpoch, maxDuration)

@@ -39,7 +39,7 @@ func TestYAMLRoundTrips(t *testing.T) {
 			Bandwidth: Bandwidth(rapid.Int64Range(1e3, 1e12).Draw(t, "bandwidth")),
 		}
 		k := rapid.Uint64Range(2, maxDenominator-1).Draw(t, "k")
-		s.Protocol.Threshold, s.Protocol.Rate = Fraction{k, k + 1}, rapid.Float64Range(minRate, maxRate).Draw(t, "rate")
+		s.Protocol.Threshold, s.Protocol.Rate = Fraction{k, k + 1}, rapid.Float64Range(minRate, MaxRate).Draw(t, "rate")
 		if rapid.Bool().Draw(t, "optional") {
 			s.Nodes = Nodes{Count: 3, Weights: []float64{1, 0, float64(k) / 1000}}
 			s.Topology.Kind, s.Topology.Edges = Listed, [][]string{{"n2", "n1"}, {"n2", "n3"}}
