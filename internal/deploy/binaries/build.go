@@ -4,16 +4,11 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"os/exec"
 	"path"
 	"path/filepath"
-	"runtime"
-	"runtime/debug"
-	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/deploy/userdir"
 )
@@ -33,9 +28,10 @@ func Build(ctx context.Context, source, pkg, goos, arch string) (string, error) 
 		return "", err
 	}
 	defer lock.Close()
-	cmd := exec.CommandContext(ctx, "go", "build", "-trimpath", "-buildvcs=false", "-o", out, "./"+pkg)
+	cmd := exec.CommandContext(ctx, "go", "build", "-trimpath", "-o", out, "./"+pkg)
 	cmd.Dir = source
-	cmd.Env = append(cmd.Environ(), "CGO_ENABLED=0", "GOWORK=off", "GOOS="+goos, "GOARCH="+arch)
+	// The user's GOFLAGS, such as -race or -mod=vendor, are meant for another module.
+	cmd.Env = append(cmd.Environ(), "GOFLAGS=-buildvcs=false", "CGO_ENABLED=0", "GOWORK=off", "GOOS="+goos, "GOARCH="+arch)
 	if text, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build ./%s: %w: %s", pkg, errors.Join(ctx.Err(), err), bytes.TrimSpace(text))
 	}
@@ -49,10 +45,7 @@ func BuildProgram(ctx context.Context, source, program, goos, arch string) (stri
 
 // buildOwn builds a program from the source that the running one came from.
 func buildOwn(ctx context.Context, program, goos, arch string, progress func(string)) (string, error) {
-	if _, err := exec.LookPath("go"); err != nil {
-		return "", errors.New("go is not in PATH")
-	}
-	source, err := ownSource(ctx)
+	source, err := buildable(ctx)
 	if err != nil {
 		return "", err
 	}
@@ -60,56 +53,4 @@ func buildOwn(ctx context.Context, program, goos, arch string, progress func(str
 		progress(fmt.Sprintf("building %s for %s/%s from %s", program, goos, arch, source))
 	}
 	return BuildProgram(ctx, source, program, goos, arch)
-}
-
-// ownSource never considers the working directory, which may hold anyone's code.
-func ownSource(ctx context.Context) (string, error) {
-	// Only a module that came from the module cache has a checksum.
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Path == module && info.Main.Sum != "" {
-		return download(ctx, info.Main.Version)
-	}
-	// The path of this file is absolute unless the build trimmed it.
-	if _, file, _, ok := runtime.Caller(0); ok && filepath.IsAbs(file) {
-		if dir, ok := Checkout(filepath.Dir(file)); ok {
-			return dir, nil
-		}
-	}
-	if self, err := executable(); err == nil {
-		if dir, ok := Checkout(filepath.Dir(self)); ok {
-			return dir, nil
-		}
-	}
-	return "", errors.New("the source of this program cannot be found")
-}
-
-func download(ctx context.Context, version string) (string, error) {
-	cmd := exec.CommandContext(ctx, "go", "mod", "download", "-json", module+"@"+version)
-	cmd.Dir = "/" // outside any module, whose go.sum would be changed
-	out, err := cmd.Output()
-	var answer struct{ Dir, Error string }
-	if json.Unmarshal(out, &answer) == nil && answer.Error != "" {
-		err = errors.New(answer.Error)
-	}
-	if err != nil {
-		return "", fmt.Errorf("go mod download: %w", err)
-	}
-	return answer.Dir, nil
-}
-
-// Checkout returns the root of the project's source tree that holds dir.
-func Checkout(dir string) (root string, ok bool) {
-	for {
-		if text, err := os.ReadFile(filepath.Join(dir, "go.mod")); err == nil {
-			for line := range strings.Lines(string(text)) {
-				if strings.TrimSpace(line) == "module "+module {
-					return dir, true
-				}
-			}
-		}
-		parent := filepath.Dir(dir)
-		if parent == dir {
-			return "", false
-		}
-		dir = parent
-	}
 }

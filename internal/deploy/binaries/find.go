@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
@@ -37,7 +38,7 @@ type Linux struct {
 // Native returns the path of a program that runs on this machine. A build is
 // announced to progress.
 func Native(ctx context.Context, program string, progress func(string)) (string, error) {
-	places, err := places(program)
+	places, err := places(ctx, program)
 	if err != nil {
 		return "", err
 	}
@@ -57,7 +58,7 @@ func Native(ctx context.Context, program string, progress func(string)) (string,
 // ForLinux returns a program for containers of the given GOARCH. A build is
 // announced to progress.
 func ForLinux(ctx context.Context, program, arch string, progress func(string)) (Linux, error) {
-	places, err := places(program)
+	places, err := places(ctx, program)
 	if err != nil {
 		return Linux{}, err
 	}
@@ -97,7 +98,7 @@ func pickLinux(ctx context.Context, program, arch string, places []string) (Linu
 }
 
 // places lists the absolute paths at which a program may be, best first.
-func places(program string) ([]string, error) {
+func places(ctx context.Context, program string) ([]string, error) {
 	pkg, ok := mainPackages[program]
 	if !ok {
 		return nil, fmt.Errorf("unknown program %q", program)
@@ -118,10 +119,20 @@ func places(program string) ([]string, error) {
 			paths = append(paths, filepath.Join(filepath.Dir(self), program))
 		}
 	}
-	if path, err := exec.LookPath(program); err == nil {
+	if path, err := exec.LookPath(program); err == nil && !buildsItsOwn(ctx) {
 		paths = append(paths, path)
 	}
 	return paths, nil
+}
+
+// buildsItsOwn reports whether the running program only imports the project, as a
+// test does, and can build the version that it imports. PATH may hold any other.
+func buildsItsOwn(ctx context.Context) bool {
+	if info, ok := debug.ReadBuildInfo(); ok && mainPackages[path.Base(info.Path)] != "" && info.Main.Path == module {
+		return false
+	}
+	_, err := buildable(ctx)
+	return err == nil
 }
 
 func executable() (string, error) {

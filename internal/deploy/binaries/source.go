@@ -1,0 +1,99 @@
+package binaries
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"strings"
+)
+
+// buildable returns the source that the running program came from, if there is a
+// go to build it. The working directory may hold anyone's code, so it counts only
+// for a program whose own go.mod has put a folder in the project's place.
+func buildable(ctx context.Context) (string, error) {
+	if _, err := exec.LookPath("go"); err != nil {
+		return "", errors.New("go is not in PATH")
+	}
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		info = &debug.BuildInfo{}
+	}
+	// Only a module that came from the module cache has a checksum.
+	if info.Main.Path == module && info.Main.Sum != "" {
+		return download(ctx, &info.Main)
+	}
+	// The path of this file is absolute unless the build trimmed it.
+	if _, file, _, ok := runtime.Caller(0); ok && filepath.IsAbs(file) {
+		if dir, ok := Checkout(filepath.Dir(file)); ok {
+			return dir, nil
+		}
+	}
+	// What is left of a dependency is trimmed, or vendored without the programs.
+	for _, dep := range info.Deps {
+		if dep.Path == module {
+			return required(ctx, dep)
+		}
+	}
+	if self, err := executable(); err == nil {
+		if dir, ok := Checkout(filepath.Dir(self)); ok {
+			return dir, nil
+		}
+	}
+	return "", errors.New("the source of this program cannot be found")
+}
+
+// required returns the folder of a module that the running program requires.
+func required(ctx context.Context, m *debug.Module) (string, error) {
+	if m.Replace != nil {
+		m = m.Replace
+	}
+	if strings.HasPrefix(m.Version, "v") {
+		return download(ctx, m)
+	}
+	return moduleDir(ctx, "", "list", "-mod=readonly", "-m", "-json", module)
+}
+
+func download(ctx context.Context, m *debug.Module) (string, error) {
+	// Outside any module, whose go.sum would be changed.
+	return moduleDir(ctx, "/", "mod", "download", "-json", m.Path+"@"+m.Version)
+}
+
+// moduleDir runs a go command that describes one module.
+func moduleDir(ctx context.Context, dir string, args ...string) (string, error) {
+	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Dir = dir
+	var stderr strings.Builder
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	var answer struct{ Dir, Error string }
+	if json.Unmarshal(out, &answer) != nil || err != nil || answer.Dir == "" {
+		return "", fmt.Errorf("go %s: %s", strings.Join(args, " "),
+			cmp.Or(answer.Error, strings.TrimSpace(stderr.String()), fmt.Sprint(cmp.Or(err, errors.New("it names no folder")))))
+	}
+	return answer.Dir, nil
+}
+
+// Checkout returns the root of the project's source tree that holds dir.
+func Checkout(dir string) (root string, ok bool) {
+	for {
+		if text, err := os.ReadFile(filepath.Join(dir, "go.mod")); err == nil {
+			for line := range strings.Lines(string(text)) {
+				if strings.TrimSpace(line) == "module "+module {
+					return dir, true
+				}
+			}
+		}
+		parent := filepath.Dir(dir)
+		if parent == dir {
+			return "", false
+		}
+		dir = parent
+	}
+}
