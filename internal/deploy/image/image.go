@@ -57,20 +57,29 @@ func For(ctx context.Context, cli client.APIClient, progress func(string)) (*Ima
 	if engine.Os != "linux" {
 		return nil, fmt.Errorf("the Docker engine runs %s containers: switch it to Linux containers, or use --runtime local", engine.Os)
 	}
-	files := map[string]string{}
-	for _, program := range binaries.Programs {
-		found, err := binaries.ForLinux(ctx, program, engine.Arch, progress)
-		if err != nil {
-			return nil, err
-		}
-		files[Path(program)] = found.Path
-		maps.Copy(files, found.Libraries)
+	files, err := Files(ctx, engine.Arch, progress)
+	if err != nil {
+		return nil, err
 	}
 	a, err := assemble(repository, engine.Arch, files)
 	if err != nil {
 		return nil, fmt.Errorf("assemble the image: %w", err)
 	}
 	return &Image{a}, nil
+}
+
+// Files maps each path in an image for linux/arch to the file that belongs there.
+func Files(ctx context.Context, arch string, progress func(string)) (map[string]string, error) {
+	files := map[string]string{}
+	for _, program := range binaries.Programs {
+		found, err := binaries.ForLinux(ctx, program, arch, progress)
+		if err != nil {
+			return nil, err
+		}
+		files[Path(program)] = found.Path
+		maps.Copy(files, found.Libraries)
+	}
+	return files, nil
 }
 
 // Ref is the image's name, which changes with its contents.

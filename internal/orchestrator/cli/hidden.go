@@ -6,6 +6,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/orchestrator/beacon"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/hub"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/load"
 )
 
 // hubCommand is what a Docker testnet's hub container runs.
@@ -25,6 +26,16 @@ func beaconCommand(*app) *cobra.Command {
 		Hidden: true,
 		Args:   arguments(0),
 		RunE:   func(cmd *cobra.Command, _ []string) error { return beacon.Main(cmd.Context(), cmd.ErrOrStderr()) },
+	}
+}
+
+// loadCommand is what a Compose project's load runs.
+func loadCommand(*app) *cobra.Command {
+	return &cobra.Command{
+		Use:    load.Command,
+		Hidden: true,
+		Args:   arguments(0),
+		RunE:   func(cmd *cobra.Command, _ []string) error { return load.Main(cmd.Context(), cmd.ErrOrStderr()) },
 	}
 }
 

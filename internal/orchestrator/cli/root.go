@@ -36,10 +36,12 @@ var commands = []func(*app) *cobra.Command{
 	explainCommand,
 	verifyCommand,
 	reportCommand,
+	exportCommand,
 	doctorCommand,
 	versionCommand,
 	hubCommand,
 	beaconCommand,
+	loadCommand,
 	keeperCommand,
 }
 

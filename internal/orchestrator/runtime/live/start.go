@@ -43,7 +43,7 @@ type Options struct {
 // Start returns once every node but late joiners is synced and connected to its neighbours. The
 // context governs only the start, and a start that fails leaves nothing behind.
 func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
-	spec := infra.Spec{Name: o.Testnet, Hosts: append(hosts(p), memberHosts(p)...), Links: p.HostLinks(), Progress: o.Progress}
+	spec := infra.Spec{Name: o.Testnet, Hosts: Hosts(p), Links: p.HostLinks(), Progress: o.Progress}
 	hosting, err := o.Provide(ctx, spec)
 	if err != nil {
 		return nil, err
@@ -65,6 +65,9 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	}
 	return r, nil
 }
+
+// Hosts returns what a plan runs: its nodes, and then the beacon's members.
+func Hosts(p *plan.Plan) []infra.Host { return append(hosts(p), memberHosts(p)...) }
 
 func hosts(p *plan.Plan) []infra.Host {
 	names, absent := p.Names(), p.Scenario.Absent()

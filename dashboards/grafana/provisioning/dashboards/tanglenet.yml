@@ -1,0 +1,7 @@
+apiVersion: 1
+providers:
+  - name: tanglenet
+    folder: Tanglenet
+    type: file
+    options:
+      path: $GRAFANA_DASHBOARDS

@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/deploy/compose"
+	"github.com/tanglenet/tanglenet/internal/deploy/folder"
+)
+
+func exportCommand(a *app) *cobra.Command {
+	cmd := group(&cobra.Command{
+		Use:     "export",
+		Short:   "Write files for other tools: Compose, Prometheus and Grafana",
+		Example: `  tanglenet export compose --out net`,
+	})
+	cmd.AddCommand(exportComposeCommand(a))
+	return cmd
+}
+
+func exportComposeCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "compose [SCENARIO]",
+		Short: "Write a scenario's network as a Docker Compose project",
+		Long: `Write a Compose project with a scenario's nodes, beacon and load, the programs
+that they run, and Prometheus and Grafana under the profile "monitoring". It has
+no timeline, adversary or link shaping. SCENARIO is a file or a shipped
+scenario's name, or else "default".`,
+		Example: `  tanglenet export compose --out net --set nodes.count=4
+  cd net && docker-compose up`,
+		Args: arguments(0, "SCENARIO"),
+	}
+	flags, out := addScenarioFlags(cmd), addExportFlag(cmd, "tanglenet-compose")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		p, err := flags.plan(append(args, "default")[0])
+		if err != nil {
+			return err
+		}
+		// Finding the programs may take a build, so bad input is refused first.
+		if err := errors.Join(compose.Check(p), folder.Check(*out)); err != nil {
+			return badInput(err)
+		}
+		programs, err := compose.FindPrograms(cmd.Context(), a.progress.line)
+		if err != nil {
+			return err
+		}
+		files, err := compose.Export(p, programs)
+		if err != nil {
+			return err
+		}
+		for _, warning := range compose.Warnings(p) {
+			a.progress.line("warning: " + warning)
+		}
+		return a.export(files, *out, "`docker compose up` or `docker-compose up`")
+	}
+	return cmd
+}
+
+func addExportFlag(cmd *cobra.Command, dir string) *string {
+	cmd.Flags().StringVar(&dir, "out", dir, "write into `DIR`, which must be new or empty")
+	_ = cmd.MarkFlagDirname("out") // fails only for a flag that is missing
+	return &dir
+}
+
+// export writes the files, and says what to run on them.
+func (a *app) export(files folder.Files, dir, next string) error {
+	if err := files.Write(dir); errors.Is(err, folder.ErrUnfit) {
+		return badInput(err)
+	} else if err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(a.stdout, "Wrote %s. In that folder, run %s.\n", dir, next)
+	return err
+}
