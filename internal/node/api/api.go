@@ -65,10 +65,21 @@ func New(c Config) http.Handler {
 	for code := range statuses {
 		s.refusals.WithLabelValues(string(code))
 	}
-	metrics := promhttp.HandlerFor(c.Metrics, promhttp.HandlerOpts{DisableCompression: true})
-
 	mux := http.NewServeMux()
-	for pattern, h := range map[string]handler{
+	for pattern, h := range s.routes() {
+		method, path, _ := strings.Cut(pattern, " ")
+		mux.Handle(path, s.serve(only(method, h)))
+	}
+	mux.Handle("/", s.serve(func(_ http.ResponseWriter, r *http.Request) (any, error) {
+		return nil, refuse(client.NoRoute, "try /v1/status, or see docs/node-api.md", "the API has no path %.100q", r.URL.Path)
+	}))
+	return mux
+}
+
+// routes is the whole API, which docs/openapi.yaml describes.
+func (s *server) routes() map[string]handler {
+	metrics := promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{DisableCompression: true})
+	routes := map[string]handler{
 		"GET /healthz":              s.health,
 		"GET /v1/status":            s.status,
 		"POST /v1/transactions":     s.submit,
@@ -77,25 +88,20 @@ func New(c Config) http.Handler {
 		"GET /v1/transactions/{id}": lookup(s, "transaction", digest.Parse, (*engine.Engine).Transaction),
 		"GET /v1/outputs/{id}":      lookup(s, "output", parseOutputID, (*engine.Engine).Output),
 		"GET /v1/conflicts":         s.conflicts,
+		"GET /v1/tangle.dot":        s.draw,
 		"GET /v1/events":            s.events,
 		"GET /metrics": func(w http.ResponseWriter, r *http.Request) (any, error) {
 			metrics.ServeHTTP(w, r)
 			return nil, nil
 		},
-	} {
-		method, path, _ := strings.Cut(pattern, " ")
-		mux.Handle(path, s.serve(only(method, h)))
 	}
-	if c.Puppet {
-		mux.Handle("/v1/orders", s.serve(only(http.MethodPost, s.obey)))
+	if s.Puppet {
+		routes["POST /v1/orders"] = s.obey
 	}
-	if c.ReadSkew != nil {
-		mux.Handle("/v1/clock", s.serve(only(http.MethodPost, s.readSkew)))
+	if s.ReadSkew != nil {
+		routes["POST /v1/clock"] = s.readSkew
 	}
-	mux.Handle("/", s.serve(func(_ http.ResponseWriter, r *http.Request) (any, error) {
-		return nil, refuse(client.NoRoute, "try /v1/status, or see docs/node-api.md", "the API has no path %.100q", r.URL.Path)
-	}))
-	return mux
+	return routes
 }
 
 func only(method string, h handler) handler {

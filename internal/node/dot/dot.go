@@ -17,6 +17,8 @@ type Graph struct {
 	Conflicts []engine.ConflictView
 	// Name labels blocks and transactions.
 	Name func(digest.ID) string
+	// Caption, unless empty, stands below the drawing.
+	Caption string
 }
 
 // Graphviz reads entities even in a quoted label.
@@ -26,7 +28,11 @@ var escaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;", "\n", " ",
 // transaction references dashed. Red lines join direct rivals.
 func (g Graph) Write(w io.Writer) error {
 	var b strings.Builder
-	b.WriteString("digraph tangle {\n  rankdir=RL;\n  node [shape=box];\n  subgraph cluster_tangle {\n    label=\"Tangle\";\n")
+	b.WriteString("digraph tangle {\n  rankdir=RL;\n  node [shape=box];\n")
+	if g.Caption != "" {
+		fmt.Fprintf(&b, "  label=\"%s\";\n", escaper.Replace(g.Caption))
+	}
+	b.WriteString("  subgraph cluster_tangle {\n    label=\"Tangle\";\n")
 	drawn := make(map[digest.ID]bool)
 	for _, block := range g.Blocks {
 		lines := []string{g.Name(block.ID), fmt.Sprintf("by %s, WW %d", block.Issuer, block.WitnessWeight)}
