@@ -33,6 +33,8 @@ type Options struct {
 	Latencies *collect.Latencies
 	// Control, unless nil, opens the run to other goroutines.
 	Control *Control
+	// Watcher may be nil, and needs a Control.
+	Watcher Watcher
 }
 
 // Progress is a cheap glance at a run.

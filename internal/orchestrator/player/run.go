@@ -200,9 +200,14 @@ func (p *player) progress(step *report.Step) {
 }
 
 func (p *player) publish() {
-	if p.Control != nil {
-		p.Control.snapshot.Store(p.result(report.Running))
+	if p.Control == nil {
+		return
 	}
+	r := p.result(report.Running)
+	if p.Watcher != nil {
+		p.Watcher.Published(p.collector, r, p.states, p.links.sent)
+	}
+	p.Control.snapshot.Store(r)
 }
 
 // inbox plays the steps that Control injects.
@@ -251,6 +256,9 @@ func (p *player) Event(node int, e *event.Event) {
 		p.wallet.Wiped(node) // again, for what the old store reported late
 	}
 	p.attacker.event(node, e)
+	if p.Watcher != nil {
+		p.Watcher.Event(p.collector, node, e)
+	}
 	switch {
 	case e.Kind == event.BlockIssued && e.Block != nil && p.meter != nil:
 		p.meter.Issued(e.Block)
