@@ -1,0 +1,24 @@
+package api
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/prometheus/client_golang/prometheus"
+)
+
+const (
+	DefaultDrawnBlocks = defaultDrawnBlocks
+	MaxDrawnBlocks     = maxDrawnBlocks
+)
+
+var Statuses = statuses
+
+// Routes lists those of a node that has every optional one.
+func Routes() []string {
+	s := server{Config: Config{
+		Metrics: prometheus.NewRegistry(), Puppet: true, ReadSkew: func(context.Context) (_, _ error) { return nil, nil },
+	}}
+	return slices.Collect(maps.Keys(s.routes()))
+}
