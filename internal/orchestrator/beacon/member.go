@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"strconv"
 	"sync"
+	"time"
 
 	"github.com/drand/kyber"
 	"github.com/drand/kyber/share"
@@ -40,6 +41,8 @@ type Config struct {
 	// people, whatever the links do.
 	Listen  string `json:"listen"`
 	Control string `json:"control"`
+	// Skew is added to the machine's clock.
+	Skew time.Duration `json:"skew,omitempty"`
 }
 
 // Member is one holder of a share. Members pull partial signatures from each

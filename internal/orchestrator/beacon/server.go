@@ -39,7 +39,9 @@ func Main(ctx context.Context, log io.Writer) error {
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	m, err := Start(ctx, config, coin.NewPoller(), slog.New(slog.NewTextHandler(log, nil)))
+	poller := coin.NewPoller()
+	poller.Now = func() time.Time { return time.Now().Add(config.Skew) }
+	m, err := Start(ctx, config, poller, slog.New(slog.NewTextHandler(log, nil)))
 	if err != nil {
 		return err
 	}

@@ -16,7 +16,9 @@ import (
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
 
@@ -46,7 +48,8 @@ func doctorCommand(a *app) *cobra.Command {
 		Use:   "doctor",
 		Short: "Say what this host supports, and how to mend what it lacks",
 		Long: `Say what this host supports, and how to mend what it lacks. It starts and removes
-a testnet of two nodes in Docker and as local processes, and exits 3 if neither works.`,
+a testnet of two nodes in Docker and as local processes, and on the hosts of
+the engine's Swarm if it has one. It exits 3 if none of them works.`,
 		Example: "  tanglenet doctor",
 		Args:    arguments(0),
 	}
@@ -71,11 +74,20 @@ a testnet of two nodes in Docker and as local processes, and exits 3 if neither 
 		examine("state", checkState)
 		examine("open files", checkOpenFiles)
 		for _, kind := range []launch.Kind{launch.Docker, launch.Local} {
-			if examine(string(kind), func() (string, error) { return tryRuntime(ctx, kind) }) {
+			if examine(string(kind), func() (string, error) { return tryRuntime(ctx, kind, 2) }) {
 				d.Runtimes = append(d.Runtimes, kind)
 			}
 		}
 		if docker.Available(ctx) == nil {
+			// An engine in no Swarm lacks nothing that its user wants.
+			if machines, err := swarm.Machines(ctx); !errors.Is(err, swarm.ErrNoSwarm) && examine(string(launch.Swarm), func() (string, error) {
+				if err != nil {
+					return "", err
+				}
+				return tryRuntime(ctx, launch.Swarm, max(2, len(machines)))
+			}) {
+				d.Runtimes = append(d.Runtimes, launch.Swarm)
+			}
 			examine("leftovers", func() (string, error) { return checkLeftovers(ctx) })
 		}
 		if err := ctx.Err(); err != nil {
@@ -89,9 +101,9 @@ a testnet of two nodes in Docker and as local processes, and exits 3 if neither 
 }
 
 // tryRuntime starts a real testnet, since nothing less shows that one can start.
-func tryRuntime(ctx context.Context, kind launch.Kind) (string, error) {
+func tryRuntime(ctx context.Context, kind launch.Kind, nodes int) (string, error) {
 	s := scenario.Default()
-	s.Name, s.Nodes.Count, s.Topology.Kind = "doctor", 2, scenario.Complete
+	s.Name, s.Nodes.Count, s.Topology.Kind = "doctor", nodes, scenario.Complete
 	p, err := plan.New(s)
 	if err != nil {
 		return "", err
@@ -100,7 +112,11 @@ func tryRuntime(ctx context.Context, kind launch.Kind) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return "two nodes started and connected, with links shaped by " + rt.Shaper(), rt.Close(ctx)
+	detail := fmt.Sprintf("%d nodes started and connected, with links shaped by %s", nodes, rt.Shaper())
+	for _, h := range rt.Hosts() {
+		detail += fmt.Sprintf("\nhost %s: its clock is ahead by %s ± %s", report.Printable(h.Name), report.Milliseconds(h.ClockOffset), report.Milliseconds(h.ClockUncertainty))
+	}
+	return detail, rt.Close(ctx)
 }
 
 // checkState looks at the nearest folder that exists, as only `up` makes the rest.
@@ -132,13 +148,7 @@ func checkOpenFiles() (string, error) {
 }
 
 func checkLeftovers(ctx context.Context) (string, error) {
-	testnets, err := docker.List(ctx)
-	var names []string
-	for _, t := range testnets {
-		if t.Abandoned {
-			names = append(names, t.Name)
-		}
-	}
+	names, err := launch.Abandoned(ctx)
 	if len(names) > 0 {
 		return "", fmt.Errorf("killed runs left the containers of %s: `tanglenet down --name %s` removes them all", strings.Join(names, ", "), names[0])
 	}

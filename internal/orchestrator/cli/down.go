@@ -40,7 +40,7 @@ Other live testnets stay. It is no error if there is nothing to remove.`,
 	var r removal
 	name := addNameFlag(cmd)
 	cmd.Flags().BoolVar(&r.only, "only", false, "leave other abandoned testnets alone")
-	cmd.Flags().BoolVar(&r.all, "all", false, "also remove the testnets of every other up, and of runs in Docker")
+	cmd.Flags().BoolVar(&r.all, "all", false, "also remove the testnets of every other up, and of runs in Docker and on its Swarm")
 	cmd.MarkFlagsMutuallyExclusive("all", "only")
 	cmd.MarkFlagsMutuallyExclusive("all", "name")
 	a.jsonFlag(cmd)

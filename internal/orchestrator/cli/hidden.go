@@ -1,12 +1,16 @@
 package cli
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/beacon"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/hub"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/load"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm/agent"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm/gateway"
 )
 
 // hubCommand is what a Docker testnet's hub container runs.
@@ -16,6 +20,21 @@ func hubCommand(*app) *cobra.Command {
 		Hidden:             true,
 		DisableFlagParsing: true,
 		RunE:               func(cmd *cobra.Command, args []string) error { return hub.Main(cmd.Context(), args) },
+	}
+}
+
+// agentCommand is what each task of a Swarm testnet runs.
+func agentCommand(*app) *cobra.Command { return helper(agent.Command, agent.Main) }
+
+// gatewayCommand is what a Swarm testnet's gateway container runs.
+func gatewayCommand(*app) *cobra.Command { return helper(gateway.Command, gateway.Main) }
+
+func helper(name string, main func(context.Context) error) *cobra.Command {
+	return &cobra.Command{
+		Use:    name,
+		Hidden: true,
+		Args:   arguments(0),
+		RunE:   func(cmd *cobra.Command, _ []string) error { return main(cmd.Context()) },
 	}
 }
 

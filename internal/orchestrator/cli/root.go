@@ -40,6 +40,8 @@ var commands = []func(*app) *cobra.Command{
 	doctorCommand,
 	versionCommand,
 	hubCommand,
+	agentCommand,
+	gatewayCommand,
 	beaconCommand,
 	loadCommand,
 	keeperCommand,

@@ -5,16 +5,13 @@ package launch
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
-	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/live"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/local"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/sim"
@@ -28,13 +25,14 @@ const (
 	Auto   Kind = "auto"
 	Docker Kind = "docker"
 	Local  Kind = "local"
+	Swarm  Kind = "swarm"
 	Sim    Kind = "sim"
 )
 
 // LiveKinds lists the runtimes whose nodes are real programs, and Kinds all.
 var (
-	LiveKinds = []Kind{Auto, Docker, Local}
-	Kinds     = []Kind{Auto, Docker, Local, Sim}
+	LiveKinds = []Kind{Auto, Docker, Local, Swarm}
+	Kinds     = []Kind{Auto, Docker, Local, Swarm, Sim}
 )
 
 // Options says how to start a plan.
@@ -71,7 +69,9 @@ func StartLive(ctx context.Context, p *plan.Plan, o Options) (*live.Runtime, err
 	options := live.Options{Runtime: string(o.Runtime), Testnet: o.Testnet, Progress: o.Progress}
 	switch o.Runtime {
 	case Docker:
-		options.Provide = startDocker
+		options.Provide = inDocker.provide
+	case Swarm:
+		options.Provide = inSwarm.provide
 	case Local:
 		options.Provide = local.Start
 	default:
@@ -102,23 +102,6 @@ func cause(noDocker error) string {
 		return text[:advice]
 	}
 	return text
-}
-
-// startDocker takes over the name of an abandoned testnet, as local.Start does.
-func startDocker(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
-	hosting, err := docker.Start(ctx, spec)
-	if !errors.Is(err, infra.ErrNameInUse) {
-		return hosting, err
-	}
-	testnets, listErr := docker.List(ctx)
-	if !slices.ContainsFunc(testnets, func(t docker.Testnet) bool { return t.Name == spec.Name && t.Abandoned }) {
-		return nil, errors.Join(err, listErr)
-	}
-	spec.Report("removing the remains of an earlier %s", spec.Name)
-	if err := docker.Remove(ctx, spec.Name); err != nil {
-		return nil, err
-	}
-	return docker.Start(ctx, spec)
 }
 
 var unsafeRun = regexp.MustCompile(`[^a-z0-9]+`)

@@ -11,7 +11,7 @@ import (
 
 // Swept is what Sweep found.
 type Swept struct {
-	// Removed and Kept hold the names of testnets. Kept knows of Docker's only.
+	// Removed and Kept hold the names of testnets. Kept knows of no local ones.
 	Removed, Kept []string
 	// NoDocker says why no engine could be asked.
 	NoDocker string
@@ -28,15 +28,18 @@ func Sweep(ctx context.Context, doomed func(name string, abandoned bool) bool) (
 		swept.NoDocker = cause(err)
 		return swept, errors.Join(failures, ctx.Err())
 	}
-	testnets, err := docker.List(ctx)
-	for _, t := range testnets {
-		if !doomed(t.Name, t.Abandoned) {
-			swept.Kept = append(swept.Kept, t.Name)
-		} else if err := docker.Remove(ctx, t.Name); err != nil {
-			failures = errors.Join(failures, fmt.Errorf("remove %s: %w", t.Name, err))
-		} else {
-			swept.Removed = append(swept.Removed, t.Name)
+	for _, c := range []contained{inDocker, inSwarm} {
+		testnets, err := c.list(ctx)
+		failures = errors.Join(failures, err)
+		for _, t := range testnets {
+			if !doomed(t.Name, t.Abandoned) {
+				swept.Kept = append(swept.Kept, t.Name)
+			} else if err := c.remove(ctx, t.Name); err != nil {
+				failures = errors.Join(failures, fmt.Errorf("remove %s: %w", t.Name, err))
+			} else {
+				swept.Removed = append(swept.Removed, t.Name)
+			}
 		}
 	}
-	return swept, errors.Join(failures, err)
+	return swept, failures
 }

@@ -21,6 +21,7 @@ func (p *player) result(status report.Status) *report.Result {
 		Safety: check.Safety(p.collector),
 	}
 	r.Overloaded = len(r.Overload) > 0
+	r.Hosts = p.hosts()
 	p.collector.Fill(r)
 	p.delays.Fill(r)
 	p.addBeacon(r)
@@ -41,6 +42,14 @@ func (p *player) result(status report.Status) *report.Result {
 	}
 	r.Safety.Expected, r.Liveness.Expected = s.Expect.Safety, s.Expect.Liveness
 	return r
+}
+
+// hosts is empty unless the nodes are on machines with clocks of their own.
+func (p *player) hosts() []report.Host {
+	if spread, ok := p.rt.(interface{ Hosts() []report.Host }); ok {
+		return spread.Hosts()
+	}
+	return nil
 }
 
 // addVacuity points out verdicts that hold only because nothing was tested.

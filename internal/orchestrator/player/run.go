@@ -114,6 +114,9 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 		Origin: p.origin, End: p.end, Deadline: p.deadline,
 		MaxBlocks: blocks, KeepTransactions: keepTransactions,
 	})
+	if len(p.hosts()) > 0 {
+		p.collector.Skewed() // a block's date drifts with its machine's clock
+	}
 	p.integrity = check.NewIntegrity(p.collector)
 	for node, absent := range s.Absent() {
 		if absent {

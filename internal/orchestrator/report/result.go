@@ -66,6 +66,8 @@ type Result struct {
 	Conflicts    []Conflict   `json:"conflicts"`
 	Timeline     []Step       `json:"timeline"`
 	Nodes        []Node       `json:"nodes"`
+	// Hosts is empty unless the runtime spreads the nodes over machines.
+	Hosts []Host `json:"hosts,omitempty"`
 	// Links is nil in the folders of releases that did not measure them.
 	Links *Links `json:"links,omitempty"`
 	// Beacon is nil without SRRS.

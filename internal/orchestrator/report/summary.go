@@ -38,6 +38,7 @@ func (r *Result) Summary() string {
 	rows("transactions", r.Transactions.line())
 	rows("latency", r.Latency.Block.line("block"), r.Latency.BlockFromSolid.line("block from solid"), r.Latency.Transaction.line("transaction"))
 	rows("links", r.Links.lines()...)
+	rows("hosts", r.hostLines()...)
 	rows("paper", r.Estimates.lines()...)
 	rows("conflicts", r.conflictLines()...)
 	rows("nested spends", r.nestLines()...)

@@ -70,7 +70,7 @@ func Remove(ctx context.Context, name string) error {
 		return err
 	}
 	defer cli.Close()
-	return sweep(ctx, cli, Label+"="+name)
+	return Sweep(ctx, cli, Label+"="+name)
 }
 
 func nameOf(c container.Summary) string {
@@ -93,9 +93,9 @@ func labelled(ctx context.Context, cli *client.Client, label string) ([]containe
 	return containers, volumes.Volumes, nil
 }
 
-// sweep removes what carries a label until the engine lists nothing, which also
+// Sweep removes the containers and volumes with a label until the engine lists nothing, which also
 // covers a removal that someone else has begun.
-func sweep(ctx context.Context, cli *client.Client, label string) error {
+func Sweep(ctx context.Context, cli *client.Client, label string) error {
 	const attempts = 30
 	var failure error
 	for attempt := 0; ; attempt++ {
@@ -127,7 +127,7 @@ func removeAll(ctx context.Context, cli *client.Client, containers []container.S
 				continue
 			}
 			g.Go(func() error {
-				return unlessGone(cli.ContainerRemove(ctx, c.ID, container.RemoveOptions{Force: true, RemoveVolumes: true}))
+				return UnlessGone(cli.ContainerRemove(ctx, c.ID, container.RemoveOptions{Force: true, RemoveVolumes: true}))
 			})
 		}
 		if err := g.Wait(); err != nil {
@@ -135,14 +135,15 @@ func removeAll(ctx context.Context, cli *client.Client, containers []container.S
 		}
 	}
 	for _, v := range volumes {
-		if err := unlessGone(cli.VolumeRemove(ctx, v.Name, true)); err != nil {
+		if err := UnlessGone(cli.VolumeRemove(ctx, v.Name, true)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func unlessGone(err error) error {
+// UnlessGone takes a missing thing for a removed one.
+func UnlessGone(err error) error {
 	if cerrdefs.IsNotFound(err) {
 		return nil
 	}

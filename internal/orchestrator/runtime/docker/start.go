@@ -8,16 +8,12 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net"
 	"net/netip"
 	"slices"
-	"strconv"
-	"time"
 
 	cerrdefs "github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
 	"github.com/docker/docker/api/types/mount"
-	"github.com/docker/go-connections/nat"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link/router"
@@ -28,11 +24,9 @@ import (
 
 const (
 	// parallel bounds the calls to the engine at a time; more gain nothing.
-	parallel = 8
-	// callTimeout bounds a call that cancellation must not interrupt.
-	callTimeout = 2 * time.Minute
-	hubName     = "hub"
-	listenPort  = 14600
+	parallel   = 8
+	hubName    = "hub"
+	listenPort = 14600
 )
 
 // Start creates and starts a testnet's containers. The context governs only the
@@ -100,11 +94,8 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 
 func (t *testnet) startHub(ctx context.Context, spec infra.Spec) (err error) {
 	secret := rand.Text()
-	port := nat.Port(strconv.Itoa(hub.Port) + "/tcp")
 	config, hostConfig := t.config(infra.Tanglenet, []string{"hub"}, []string{hub.EnvSecret + "=" + secret})
-	config.ExposedPorts = nat.PortSet{port: {}}
-	hostConfig.NetworkMode = "bridge"
-	hostConfig.PortBindings = nat.PortMap{port: {{HostIP: "127.0.0.1"}}}
+	Publish(config, hostConfig, hub.Port)
 	// NET_ADMIN makes veths and shapes them; SYS_ADMIN enters a host's network namespace.
 	hostConfig.CapAdd = []string{"NET_ADMIN", "SYS_ADMIN"}
 	hostConfig.Sysctls = map[string]string{"net.ipv4.ip_forward": "1"}
@@ -123,10 +114,11 @@ func (t *testnet) startHub(ctx context.Context, spec infra.Spec) (err error) {
 	if err != nil {
 		return fmt.Errorf("inspect the hub: %w", err)
 	}
-	if info.NetworkSettings == nil || len(info.NetworkSettings.Ports[port]) == 0 {
+	addr, ok := Published(info, hub.Port)
+	if !ok {
 		return fmt.Errorf("the hub has no published port: %s", t.describe(ctx, t.hubID, ""))
 	}
-	t.hub = hub.NewClient(net.JoinHostPort("127.0.0.1", info.NetworkSettings.Ports[port][0].HostPort), secret)
+	t.hub = hub.NewClient(addr, secret)
 
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -157,23 +149,10 @@ func (t *testnet) nameInUse(ctx context.Context) error {
 // containerName is unambiguous because a host's name has no dot.
 func (t *testnet) containerName(host string) string { return "tanglenet." + t.name + "." + host }
 
-// config returns what all containers have in common, which includes no privilege.
 func (t *testnet) config(program infra.Program, args, env []string) (*container.Config, *container.HostConfig) {
 	labels := map[string]string{Label: t.name, labelInstance: t.instance}
 	maps.Copy(labels, Self().Labels())
-	noInit := false
-	config := &container.Config{Image: t.image, Entrypoint: []string{image.Path(string(program))}, Cmd: args, Env: env, Labels: labels}
-	return config, &container.HostConfig{
-		CapDrop:        []string{"ALL"},
-		SecurityOpt:    []string{"no-new-privileges"},
-		ReadonlyRootfs: true,
-		Tmpfs:          map[string]string{"/tmp": "size=64m"},
-		// Signals must reach the program itself, whatever the engine's default.
-		Init: &noInit,
-		LogConfig: container.LogConfig{Type: "json-file", Config: map[string]string{
-			"max-size": strconv.Itoa(infra.LogLimit), "max-file": "2",
-		}},
-	}
+	return Confined(t.image, program, args, env, labels)
 }
 
 // create and run see their call through once it has begun. The engine finishes
@@ -182,7 +161,7 @@ func (t *testnet) create(ctx context.Context, host string, config *container.Con
 	if err := ctx.Err(); err != nil {
 		return "", err
 	}
-	ctx, cancel := detach(ctx)
+	ctx, cancel := Detach(ctx)
 	defer cancel()
 	created, err := t.cli.ContainerCreate(ctx, config, hostConfig, nil, nil, t.containerName(host))
 	return created.ID, err
@@ -192,11 +171,7 @@ func (t *testnet) run(ctx context.Context, id string) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	ctx, cancel := detach(ctx)
+	ctx, cancel := Detach(ctx)
 	defer cancel()
 	return t.cli.ContainerStart(ctx, id, container.StartOptions{})
-}
-
-func detach(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), callTimeout)
 }

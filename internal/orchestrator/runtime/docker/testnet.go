@@ -130,7 +130,7 @@ func (t *testnet) Start(ctx context.Context, i int) error {
 		}
 		h.life = l
 		// A running host is wired even if the caller gives up.
-		attachCtx, stopAttach := detach(ctx)
+		attachCtx, stopAttach := Detach(ctx)
 		defer stopAttach()
 		attached := make(chan struct{})
 		t.watchers.Go(func() { t.watch(i, l, func() { stopAttach(); <-attached }) })
@@ -162,7 +162,7 @@ func (t *testnet) kill(ctx context.Context, h *host) error {
 	if !h.running() {
 		return nil
 	}
-	ctx, cancel := detach(ctx)
+	ctx, cancel := Detach(ctx)
 	defer cancel()
 	h.life.killed.Store(true)
 	// The engine thaws a paused container after it has sent the signal.
@@ -199,7 +199,7 @@ func (t *testnet) setPaused(ctx context.Context, i int, paused bool, verb string
 		if err := ctx.Err(); err != nil || h.life.paused == paused {
 			return err
 		}
-		ctx, cancel := detach(ctx)
+		ctx, cancel := Detach(ctx)
 		defer cancel()
 		if err := call(ctx, h.id); err != nil {
 			return err
@@ -259,7 +259,7 @@ func (t *testnet) Close(ctx context.Context) error {
 		if t.hub != nil {
 			t.hub.Close()
 		}
-		t.closeErr = errors.Join(sweep(ctx, t.cli, labelInstance+"="+t.instance), t.cli.Close())
+		t.closeErr = errors.Join(Sweep(ctx, t.cli, labelInstance+"="+t.instance), t.cli.Close())
 	})
 	return t.closeErr
 }

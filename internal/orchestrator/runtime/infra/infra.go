@@ -6,6 +6,7 @@ package infra
 import (
 	"context"
 	"io"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 )
@@ -32,6 +33,8 @@ type Wiring struct {
 	// Peers holds, for each host linked to this one, the address at which this
 	// host reaches that host's Listen.
 	Peers map[int]string
+	// Ahead is how far the host's clock is ahead of the orchestrator's, if it is Spread.
+	Ahead time.Duration
 }
 
 // Host is one container or process.
@@ -52,6 +55,8 @@ type Spec struct {
 	// Links holds the first condition of every link, in both directions. Hosts
 	// without a link cannot reach each other.
 	Links []link.Change
+	// FirstNote, unless nil, gives a Spread host its Note before its first life.
+	FirstNote func(Wiring) string
 	// Progress receives one short line for each step of the start.
 	Progress func(line string)
 }

@@ -24,6 +24,7 @@ func memberHosts(p *plan.Plan) (hosts []infra.Host) {
 		hosts = append(hosts, infra.Host{Name: name, Program: infra.Tanglenet, Command: func(w infra.Wiring) (args, env []string) {
 			c := p.Beacon.Member(i)
 			c.Peers, c.Listen, c.Control = memberURLs(p, w), w.Listen, w.Control
+			c.Skew = -w.Ahead
 			return []string{beacon.Command}, c.Env()
 		}})
 	}

@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -40,7 +41,7 @@ func (r *Runtime) Finish(ctx context.Context, observer runtime.Observer) (runtim
 	if err != nil {
 		return final, fmt.Errorf("read the shaper's figures: %w", err)
 	}
-	final.Overload = append(r.signs.reasons(shaped, r.nodes), r.orderOverload()...)
+	final.Overload = slices.Concat(r.signs.reasons(shaped, r.nodes), r.orderOverload(), r.clockOverload())
 	return final, nil
 }
 

@@ -133,6 +133,7 @@ func (r *Runtime) read(n *node, stream *client.Stream) error {
 		if err != nil {
 			return err
 		}
+		r.correct(n, &e)
 		// What was held up by a kill or a pause says nothing about the host.
 		if s, _ := n.look(); s.running() && e.Time > max(opened, s.since) {
 			r.signs.events.record(r.Now().Sub(e.Time) > eventLateAfter)

@@ -10,12 +10,16 @@ import (
 )
 
 // postProbes reports the probes that a node has had, if they are new and were sent
-// after a time. All nodes read one kernel's clock, so a probe gives a one-way delay.
+// after a time. With both its ends in true time, a probe gives a one-way delay.
 func (r *Runtime) postProbes(n *node, probes []client.Probe, after clock.Time, seen []client.Probe) {
 	var crossings []runtime.Crossing
 	for _, p := range probes {
-		if from, known := r.network.Index(p.Peer); known && p.Sent > after && !slices.Contains(seen, p) {
-			crossings = append(crossings, runtime.Crossing{Link: link.Link{From: from, To: n.index}, Sent: p.Sent, Took: p.Arrived.Sub(p.Sent)})
+		from, known := r.network.Index(p.Peer)
+		if !known || slices.Contains(seen, p) {
+			continue
+		}
+		if sent, arrived := p.Sent.Add(-r.ahead(from)), p.Arrived.Add(-r.ahead(n.index)); sent > after {
+			crossings = append(crossings, runtime.Crossing{Link: link.Link{From: from, To: n.index}, Sent: sent, Took: arrived.Sub(sent)})
 		}
 	}
 	if crossings != nil {

@@ -43,7 +43,7 @@ type Options struct {
 // Start returns once every node but late joiners is synced and connected to its neighbours. The
 // context governs only the start, and a start that fails leaves nothing behind.
 func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
-	spec := infra.Spec{Name: o.Testnet, Hosts: Hosts(p), Links: p.HostLinks(), Progress: o.Progress}
+	spec := infra.Spec{Name: o.Testnet, Hosts: Hosts(p), Links: p.HostLinks(), FirstNote: firstNote, Progress: o.Progress}
 	hosting, err := o.Provide(ctx, spec)
 	if err != nil {
 		return nil, err
@@ -115,7 +115,9 @@ func (r *Runtime) begin(ctx context.Context, p *plan.Plan) error {
 		most = min(most, status.Time.Sub(asked))
 		statuses[i] = status
 	}
-	r.offset = least + most
+	if _, ownClocks := r.infra.(infra.Spread); !ownClocks {
+		r.offset = least + most
+	}
 	var err error
 	if r.signs.shapedBefore, err = r.infra.ShaperStats(ctx); err != nil {
 		return fmt.Errorf("read the shaper's figures: %w", err)

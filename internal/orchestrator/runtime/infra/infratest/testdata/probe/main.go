@@ -17,6 +17,8 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/hub"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm/agent"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm/gateway"
 	"github.com/tanglenet/tanglenet/internal/process"
 )
 
@@ -25,6 +27,10 @@ func main() {
 	switch os.Args[1] {
 	case "hub":
 		check(hub.Main(context.Background(), os.Args[2:]))
+	case agent.Command:
+		check(agent.Main(context.Background()))
+	case gateway.Command:
+		check(gateway.Main(context.Background()))
 	case "idle":
 		time.Sleep(5 * time.Minute)
 	case "host":

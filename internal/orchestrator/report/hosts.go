@@ -1,0 +1,23 @@
+package report
+
+import "fmt"
+
+// Host is one machine of a run on several, and how its clock stood to the orchestrator's.
+type Host struct {
+	Name string `json:"name"`
+	// Nodes names all that ran on it, the adversary's nodes and the beacon's members too.
+	Nodes []string `json:"nodes"`
+	// ClockOffset is how far its clock was ahead at the start, and ClockDrift how
+	// much further at the end.
+	ClockOffset      float64 `json:"clock_offset_s"`
+	ClockDrift       float64 `json:"clock_drift_s"`
+	ClockUncertainty float64 `json:"clock_uncertainty_s"`
+}
+
+func (r *Result) hostLines() (lines []string) {
+	for _, h := range r.Hosts {
+		lines = append(lines, fmt.Sprintf("%s ran %d, with its clock corrected by %s ± %s",
+			h.Name, len(h.Nodes), Milliseconds(-h.ClockOffset), Milliseconds(h.ClockUncertainty)))
+	}
+	return lines
+}
