@@ -125,6 +125,7 @@ func gauges(s client.Status) []reading {
 		{"synced", "1 once the node has caught up after its start.", synced},
 		{"peers", "Connected neighbours.", float64(len(s.Peers))},
 		{"weight_ratio", "The node's share of the total weight.", float64(s.Weight) / float64(s.TotalWeight)},
+		{"quorum_ratio", "The least share of the total weight that confirms.", float64(s.Quorum) / float64(s.TotalWeight)},
 		{"tips", "Tips of the Tangle.", float64(s.Tips)},
 		{"waiting_blocks", "Blocks that are not solid yet.", float64(s.Waiting)},
 		{"queued_blocks", "Blocks that wait for their issuer's turn to write.", float64(s.Queued)},

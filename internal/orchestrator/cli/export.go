@@ -3,20 +3,24 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/internal/deploy/compose"
 	"github.com/tanglenet/tanglenet/internal/deploy/folder"
+	"github.com/tanglenet/tanglenet/internal/deploy/monitoring"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 )
 
 func exportCommand(a *app) *cobra.Command {
 	cmd := group(&cobra.Command{
 		Use:     "export",
 		Short:   "Write files for other tools: Compose, Prometheus and Grafana",
-		Example: `  tanglenet export compose --out net`,
+		Example: `  tanglenet export compose --out net
+  tanglenet export monitoring --out watch`,
 	})
-	cmd.AddCommand(exportComposeCommand(a))
+	cmd.AddCommand(exportComposeCommand(a), exportMonitoringCommand(a))
 	return cmd
 }
 
@@ -57,6 +61,39 @@ scenario's name, or else "default".`,
 	}
 	return cmd
 }
+
+func exportMonitoringCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "monitoring",
+		Short: "Write Prometheus and Grafana files that watch every testnet of `up`",
+		Long: `Write a scrape configuration, alert rules and Grafana dashboards. Prometheus then
+finds each testnet that ` + "`tanglenet up`" + ` starts, now or later, by itself.`,
+		Example: `  tanglenet export monitoring --out watch
+  cd watch && ` + runPrometheus,
+		Args: arguments(0),
+	}
+	out := addExportFlag(cmd, "tanglenet-monitoring")
+	cmd.RunE = func(*cobra.Command, []string) error {
+		home, err := keeper.FindHome()
+		if err != nil {
+			return err
+		}
+		files, err := monitoring.Files(".")
+		if err != nil {
+			return err
+		}
+		// Prometheus can watch only a folder that exists.
+		if err := os.MkdirAll(home.Targets(), 0o700); err != nil {
+			return fmt.Errorf("cannot use the state directory (%w): set %s to a writable folder", err, keeper.EnvHome)
+		}
+		files[monitoring.TargetsDir] = folder.File{Link: home.Targets()}
+		return a.export(files, *out, "`"+runPrometheus+"`")
+	}
+	return cmd
+}
+
+// runPrometheus overrides the defaults, some of which are a distribution's own.
+const runPrometheus = "prometheus --config.file=prometheus.yml --storage.tsdb.path=data --web.listen-address=127.0.0.1:9090"
 
 func addExportFlag(cmd *cobra.Command, dir string) *string {
 	cmd.Flags().StringVar(&dir, "out", dir, "write into `DIR`, which must be new or empty")

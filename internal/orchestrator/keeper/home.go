@@ -148,7 +148,7 @@ func (h Home) Forget(ctx context.Context, name string) (bool, error) {
 		return false, err
 	}
 	defer lock.Close()
-	return true, os.RemoveAll(h.folder(name))
+	return true, h.erase(name)
 }
 
 func (h Home) has(name string) bool {

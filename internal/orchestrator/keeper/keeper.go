@@ -82,12 +82,12 @@ func (k *keeper) claim() error {
 	}
 	defer lock.Close()
 	folder := k.Home.folder(k.Name)
-	if err := errors.Join(os.RemoveAll(folder), os.MkdirAll(folder, 0o700)); err != nil {
+	if err := errors.Join(k.Home.erase(k.Name), os.MkdirAll(folder, 0o700)); err != nil {
 		return err
 	}
 	err = k.serve()
 	if err == nil || k.runtime.Load() == nil {
-		return errors.Join(err, os.RemoveAll(folder))
+		return errors.Join(err, k.Home.erase(k.Name))
 	}
 	// Nobody is listening any more, so the folder has to tell the story.
 	slog.Error("the testnet has ended", "error", err)
@@ -131,6 +131,7 @@ func (k *keeper) play() error {
 		return err
 	}
 	k.runtime.Store(rt)
+	defer k.serveMetrics(rt.Address)()
 	k.tell(message{Started: true})
 	_, err = player.Run(k.ctx, k.plan, rt, player.Options{
 		OutDir: filepath.Join(k.Home.folder(k.Name), "run"), OpenEnded: true, Control: k.control,
