@@ -161,8 +161,8 @@ func (e *Engine) Submit(now clock.Time, tx *ledger.Transaction) (digest.ID, erro
 // SubmitVerified is Submit for a transaction that has passed its Verify.
 func (e *Engine) SubmitVerified(now clock.Time, tx *ledger.Transaction) (digest.ID, error) {
 	e.begin(now)
-	if block := e.carrier(tx.ID()); block != (digest.ID{}) {
-		return block, nil
+	if source, booked := e.state.Ledger.Booked(tx); booked {
+		return e.carrierOf(source), nil
 	}
 	if !e.syncer.synced {
 		return digest.ID{}, ErrNotSynced

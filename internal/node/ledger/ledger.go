@@ -108,6 +108,18 @@ func (l *Ledger) Source(id digest.ID) (Source, bool) {
 	return Source{Settled: settled}, ok
 }
 
+// Booked is Source for a transaction at hand. One whose input is still in memory
+// cannot have left it, which spares most new ones a read of the history.
+func (l *Ledger) Booked(tx *Transaction) (Source, bool) {
+	if entry := l.entries[tx.id]; entry != nil {
+		return Source{Entry: entry}, true
+	}
+	if slices.ContainsFunc(tx.Inputs, func(in Input) bool { return l.entries[in.Transaction] != nil }) {
+		return Source{}, false
+	}
+	return l.Source(tx.id)
+}
+
 // Output returns one of a source's outputs.
 func (l *Ledger) Output(source Source, index uint16) (Output, bool) {
 	tx := source.Settled.Transaction

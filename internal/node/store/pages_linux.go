@@ -15,21 +15,28 @@ const (
 	shedInterval = 250 * time.Millisecond
 	// shedAfter is the growth in resident file pages at which they are shed.
 	shedAfter = 4 << 20
+	// A store that gains shedBelow events in an interval keeps its pages: it would
+	// only read them back from the disk.
+	shedBelow = 500
 )
 
 // shedPages keeps the node's resident memory flat until ctx ends. Badger writes
 // its files through memory maps that it keeps, so all history would count as the
 // node's memory until the machine ran short.
-func shedPages(ctx context.Context, dir string) {
-	dir, _ = filepath.Abs(dir) // a wrong path only sheds nothing
+func (s *Store) shedPages(ctx context.Context) {
+	dir, _ := filepath.Abs(s.dir) // a wrong path only sheds nothing
 	dir, _ = filepath.EvalSymlinks(dir)
 	ticker := time.NewTicker(shedInterval)
 	defer ticker.Stop()
 	for least := residentFileBytes(); ; {
+		before, _ := s.LastEvent()
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
+		}
+		if events, _ := s.LastEvent(); events-before >= shedBelow {
+			continue
 		}
 		now := residentFileBytes()
 		if least = min(least, now); now-least > shedAfter {

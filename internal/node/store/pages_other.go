@@ -5,4 +5,4 @@ package store
 import "context"
 
 // shedPages leaves mapped tables to the system, having no safe way to ask.
-func shedPages(context.Context, string) {}
+func (*Store) shedPages(context.Context) {}

@@ -108,7 +108,7 @@ func Open(o Options) (*Store, error) {
 	}
 	var ctx context.Context
 	ctx, s.stopShedding = context.WithCancel(context.Background())
-	go shedPages(ctx, o.Dir)
+	go s.shedPages(ctx)
 	return s, nil
 }
 

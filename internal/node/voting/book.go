@@ -32,7 +32,7 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 	}
 	position := s.Tangle.Next()
 	if tx := b.Transaction; tx != nil {
-		if source, booked := s.Ledger.Source(tx.ID()); !booked {
+		if source, booked := s.Ledger.Booked(tx); !booked {
 			if missing, err := s.checkTransaction(tx, vote.branch); missing != nil || err != nil {
 				return missing, err
 			}
