@@ -16,12 +16,12 @@ import (
 )
 
 const (
-	// jobSize is how many blocks are verified together. More gain little.
-	jobSize = 64
+	// jobSize is how many blocks are verified together. More gain under 5%.
+	jobSize = 256
 	// inlineSize is how many the loop verifies itself, sooner than wake a worker.
 	inlineSize = 4
 	// The intake takes no more while it holds maxBlocks or maxInputs.
-	maxBlocks = 1024
+	maxBlocks = 2048
 	maxInputs = 256
 	// maxJobs is more than it can then have under way, so the loop never blocks.
 	maxJobs = maxInputs + (maxBlocks+jobSize+engine.MaxMessageBlocks)/jobSize + 2

@@ -7,6 +7,9 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 )
 
+// maxSpare bounds the buffer that is kept from one commit to the next.
+const maxSpare = 1 << 20
+
 // Commit stores what the effects want stored, and numbers their events. After a
 // crash all of it is there or none. An error is final: send and report nothing.
 func (s *Store) Commit(f *engine.Effects) error {
@@ -18,11 +21,12 @@ func (s *Store) Commit(f *engine.Effects) error {
 
 func (s *Store) commit(f *engine.Effects) error {
 	next := s.head
-	events := chunks(eventPrefix, &next.events, len(f.Events), 256, func(b []byte, i int) []byte {
+	// Readers keep the chunks of events, but those of records are done with here.
+	events := chunks(new([]byte), eventPrefix, &next.events, len(f.Events), 256, func(b []byte, i int) []byte {
 		f.Events[i].Seq = s.head.events + uint64(i) + 1
 		return appendEvent(b, &f.Events[i])
 	})
-	entries := append(chunks(recordPrefix, &next.records, len(f.Records), 640, func(b []byte, i int) []byte {
+	entries := append(chunks(&s.spare, recordPrefix, &next.records, len(f.Records), 640, func(b []byte, i int) []byte {
 		return appendRecord(b, f.Records[i])
 	}), events...)
 	if f.Checkpoint != nil {
@@ -62,15 +66,19 @@ func (s *Store) commit(f *engine.Effects) error {
 	return nil
 }
 
-// chunks encodes n items of about the usual size, and adds them to count.
-func chunks(prefix byte, count *uint64, n, usual int, encode func(b []byte, i int) []byte) (entries []entry) {
+// chunks encodes n items of about the usual size into a buffer, and adds them to count.
+func chunks(buffer *[]byte, prefix byte, count *uint64, n, usual int, encode func(b []byte, i int) []byte) (entries []entry) {
+	b := slices.Grow((*buffer)[:0], n*usual)
 	for i := 0; i < n; {
-		chunk := make([]byte, 0, min((n-i)*usual, chunkSize+2*usual))
-		for ; i < n && len(chunk) < chunkSize; i++ {
-			chunk = encode(chunk, i)
+		start := len(b)
+		for ; i < n && len(b)-start < chunkSize; i++ {
+			b = encode(b, i)
 			*count++
 		}
-		entries = append(entries, entry{chunkKey(prefix, *count), chunk})
+		entries = append(entries, entry{chunkKey(prefix, *count), b[start:len(b):len(b)]})
+	}
+	if cap(b) <= maxSpare {
+		*buffer = b
 	}
 	return entries
 }

@@ -62,6 +62,7 @@ type Store struct {
 	timestamp uint64
 	head      head
 	window    window
+	spare     []byte
 	err       error
 
 	tail tail
