@@ -52,6 +52,9 @@ func (a *app) printStatus(status *keeper.Status) error {
 		table.Flush()
 		fmt.Fprintf(&b, "\n%s\nTry: curl %s/v1/status\n", r.Summary(), status.Nodes[0].API)
 	}
+	if status.Page != "" { // an older keeper has none
+		fmt.Fprintf(&b, "Live page: %s\n", status.Page)
+	}
 	_, err := fmt.Fprint(a.stdout, b.String())
 	return err
 }

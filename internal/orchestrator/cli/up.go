@@ -24,9 +24,10 @@ func upCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "up [SCENARIO]",
 		Short: "Start a testnet and leave it running",
-		Long: `Start a testnet, wait for confirmations, print its addresses and latency, and
-leave it running. It plays the scenario's timeline once, and its load until
-` + "`tanglenet down`" + `. SCENARIO is a file or a shipped scenario's name, or else "default".`,
+		Long: `Start a testnet, wait for confirmations, print its addresses, its latency and
+its live page's address, and leave it running. It plays the scenario's timeline
+once, and its load until ` + "`tanglenet down`" + `.
+SCENARIO is a file or a shipped scenario's name, or else "default".`,
 		Example: `  tanglenet up
   tanglenet up --name wide --set nodes.count=16`,
 		Args: arguments(0, "SCENARIO"),

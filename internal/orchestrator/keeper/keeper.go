@@ -17,6 +17,7 @@ import (
 	"sync/atomic"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/livepage"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/player"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
@@ -31,6 +32,7 @@ type keeper struct {
 	plan    *plan.Plan
 	control *player.Control
 	purse   purse
+	page    livepage.Page
 	// runtime is nil while the testnet starts.
 	runtime atomic.Pointer[live.Runtime]
 	// ctx ends when the keeper is told to stop.
@@ -111,7 +113,8 @@ func (k *keeper) serve() error {
 	}
 	host, _ := os.Hostname()
 	k.state = state{Version: stateVersion, Host: host, PID: os.Getpid(), Address: listener.Addr().String(), Token: rand.Text()}
-	server := &http.Server{Handler: k.handler(), ReadHeaderTimeout: answerTimeout}
+	k.page = k.newPage()
+	server := &http.Server{Handler: k.page.Before(k.handler()), ReadHeaderTimeout: answerTimeout}
 	defer server.Close()
 	go func() { _ = server.Serve(listener) }() // ends with Close
 	if err := k.Home.write(k.Name, k.state); err != nil {
@@ -133,8 +136,9 @@ func (k *keeper) play() error {
 	k.runtime.Store(rt)
 	defer k.serveMetrics(rt.Address)()
 	k.tell(message{Started: true})
+	go k.page.Watcher.Ask(k.ctx, rt.Address)
 	_, err = player.Run(k.ctx, k.plan, rt, player.Options{
-		OutDir: filepath.Join(k.Home.folder(k.Name), "run"), OpenEnded: true, Control: k.control,
+		OutDir: filepath.Join(k.Home.folder(k.Name), "run"), OpenEnded: true, Control: k.control, Watcher: k.page.Watcher,
 		Progress: func(p player.Progress) {
 			if p.Step != nil {
 				slog.Info("step", "action", p.Step.Action, "detail", p.Step.Detail)

@@ -27,6 +27,8 @@ type Status struct {
 	Name  string `json:"name"`
 	Phase Phase  `json:"phase"`
 	PID   int    `json:"keeper_pid"`
+	// Page is the live page's address.
+	Page string `json:"page"`
 	// Scenario is the resolved scenario, as YAML.
 	Scenario string `json:"scenario_yaml"`
 	// Nodes is empty and Result nil while the testnet starts.
@@ -67,6 +69,7 @@ func (k *keeper) handler() http.Handler {
 
 func (k *keeper) status(context.Context, struct{}) (*Status, error) {
 	status := Status{Name: k.Name, Phase: Starting, PID: k.state.PID, Scenario: k.Scenario, Nodes: []Node{}, Result: k.control.Snapshot()}
+	status.Page = k.page.URL(k.state.Address)
 	if status.Result != nil {
 		status.Phase = Running
 		for i, name := range k.plan.Names() {

@@ -1,0 +1,97 @@
+package watch
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+)
+
+// The most steps, and the most of each kind of remark, in a View.
+const shownSteps, shownRemarks = 100, 5
+
+// Layout is what never changes. Hosts are known by their place in it.
+type Layout struct {
+	Scenario string `json:"scenario"`
+	// Hosts has the Honest nodes, the adversary's up to Nodes, and the beacon's members.
+	Hosts  []string `json:"hosts"`
+	Honest int      `json:"honest"`
+	Nodes  int      `json:"nodes"`
+	// Shares has each node's share of the weight.
+	Shares    []float64 `json:"shares"`
+	Threshold float64   `json:"threshold"`
+	// Edges joins the nodes that are neighbours.
+	Edges [][2]int `json:"edges"`
+}
+
+// Layout describes the plan.
+func (w *Watcher) Layout() Layout {
+	p := w.plan
+	l := Layout{
+		Scenario: p.Scenario.Name, Hosts: p.Scenario.Hosts(), Honest: p.Honest, Nodes: len(p.Keys), Edges: [][2]int{},
+		Threshold: float64(p.Network.Threshold.Numerator) / float64(p.Network.Threshold.Denominator),
+	}
+	for _, weight := range p.Network.Weights {
+		l.Shares = append(l.Shares, w.share(weight))
+	}
+	for _, c := range p.Links {
+		if c.From < c.To {
+			l.Edges = append(l.Edges, [2]int{c.From, c.To})
+		}
+	}
+	return l
+}
+
+// View is the testnet now. Times are seconds from the scenario's start.
+type View struct {
+	Now float64 `json:"now"`
+	// Age is how far the verdict lags behind Now.
+	Age     float64 `json:"age"`
+	Runtime string  `json:"runtime"`
+
+	Safe       bool               `json:"safe"`
+	Violations []report.Violation `json:"violations"`
+	// Problems are reasons to distrust the verdict, and Warnings the timings or the steps.
+	Problems []report.Problem `json:"problems"`
+	Warnings []string         `json:"warnings"`
+
+	States []report.State `json:"states"`
+	Faults []Fault        `json:"faults"`
+	// Sides groups the running honest nodes that can reach each other.
+	Sides [][]int `json:"sides"`
+
+	Blocks        []Block        `json:"blocks"`
+	Conflicts     []Conflict     `json:"conflicts"`
+	ConflictCount int            `json:"conflict_count"`
+	Epochs        []report.Epoch `json:"epochs"`
+	Samples       []Sample       `json:"samples"`
+	Steps         []report.Step  `json:"steps"`
+	// ConfirmedBlocks counts those that any honest node has confirmed.
+	ConfirmedBlocks int `json:"confirmed_blocks"`
+}
+
+// View returns a picture that shares nothing which changes, or nil before the run has begun.
+func (w *Watcher) View() *View {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	r := w.result
+	if r == nil {
+		return nil
+	}
+	w.viewed = time.Now()
+	v := &View{
+		Now: w.now(), Age: time.Since(w.published).Seconds() + w.behind, Runtime: r.Runtime,
+		Safe: r.Safety.Holds, Violations: last(r.Safety.Violations, shownRemarks),
+		Problems: last(r.Problems, shownRemarks), Warnings: slices.Concat(r.Overload, last(r.Warnings, shownRemarks)),
+		States: w.states, Faults: w.faults, Sides: w.sides,
+		Blocks: w.viewBlocks(), Conflicts: w.viewConflicts(), ConflictCount: len(r.Conflicts),
+		Samples: slices.Clone(w.pace.samples), Steps: last(r.Timeline, shownSteps), ConfirmedBlocks: w.pace.blocks,
+	}
+	if r.Beacon != nil && len(v.Conflicts) > 0 {
+		// The coin is drawn only beside a conflict, and holds from the epoch before it.
+		after, _ := slices.BinarySearchFunc(r.Beacon.Epochs, v.Conflicts[0].Created, func(e report.Epoch, at float64) int { return cmp.Compare(e.At, at) })
+		v.Epochs = r.Beacon.Epochs[max(0, after-1):]
+	}
+	return v
+}
