@@ -246,7 +246,7 @@ func TestResavedFilesReadLikeCleanOnes(t *testing.T) {
 		"kind,issued_s,confirmed_s\nblock,1,NaN\n": `line 2: "NaN" is no time`,
 		"kind,issued_s,confirmed_s\nblock,1":       "cut short",
 		"":                                         "no header",
-		`"` + strings.Repeat("x\n", maxRow):        "longer than 1 MiB",
+		`"` + strings.Repeat("x\n", 1<<20):         "longer than 1 MiB",
 	} {
 		save(t, b, report.ConfirmationsFile, text)
 		_, err := Folders(t.Context(), a, b, Options{})

@@ -132,7 +132,7 @@ func (g *group) add(dir string) error {
 		{r.Latency.Transaction, offered - r.Transactions.Confirmed - r.Transactions.Rejected, offered},
 	}}
 	for _, it := range this.items {
-		if it.missing < 0 || it.missing > it.total || it.latency.P50 < 0 || it.latency.P99 < 0 || it.latency.P99 > maxSeconds {
+		if it.missing < 0 || it.missing > it.total || it.latency.P50 < 0 || it.latency.P99 < 0 || it.latency.P99 > report.MaxSeconds {
 			return fmt.Errorf("%s is damaged: its figures do not add up; run it again", filepath.Join(dir, report.ResultFile))
 		}
 	}

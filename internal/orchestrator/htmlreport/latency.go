@@ -1,15 +1,11 @@
 package htmlreport
 
 import (
-	"bufio"
-	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math"
-	"os"
-	"path/filepath"
-	"strconv"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
@@ -39,34 +35,19 @@ func (l *latencies) bin(at float64) int { return min(max(int(at/l.width), 0), le
 
 // read keeps the rows before a damaged one.
 func (l *latencies) read(dir string) error {
-	file, err := os.Open(filepath.Join(dir, report.ConfirmationsFile))
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	rows := bufio.NewScanner(file)
-	rows.Buffer(make([]byte, 256<<10), 256<<10)
-	rows.Scan() // the header
-	for n := 2; rows.Scan(); n++ {
-		var fields [5][]byte
-		rest := rows.Bytes()
-		for i := range fields {
-			fields[i], rest, _ = bytes.Cut(rest, []byte{','})
-		}
-		issued, issuedErr := strconv.ParseFloat(string(fields[3]), 64)
-		confirmed, confirmedErr := strconv.ParseFloat(string(fields[4]), 64)
-		if issuedErr != nil || confirmedErr != nil || !(math.Abs(issued)+math.Abs(confirmed) < 1e9) {
-			return fmt.Errorf("line %d of %s is damaged", n, report.ConfirmationsFile)
-		}
+	err := report.ReadConfirmations(context.Background(), dir, func(kind report.Kind, issued, confirmed float64) {
 		latency := time.Duration(math.Round((confirmed-issued)*1e6)) * time.Microsecond
-		if string(fields[1]) == string(report.Block) {
+		if kind == report.Block {
 			l.blocks[l.bin(issued)].Add(latency)
 			l.confirmed[l.bin(confirmed)]++
 		} else {
 			l.transactions[l.bin(issued)].Add(latency)
 		}
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", report.ConfirmationsFile, err)
 	}
-	return rows.Err()
+	return nil
 }
 
 func (l *latencies) overTime(slices []collect.Samples, percentile int) []plot.Point {

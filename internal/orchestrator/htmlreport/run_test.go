@@ -97,7 +97,7 @@ func TestMissingAndDamagedFilesAreNamed(t *testing.T) {
 	dir := f.save(someRows + "n1,block,00,1.0")
 	events := filepath.Join(dir, report.EventsFile)
 	f.check(os.Truncate(events, 200))
-	inOrder(t, f.page(dir), "line 5 of confirmations.csv is damaged", "stories may be incomplete", "Latency over time", "<svg")
+	inOrder(t, f.page(dir), "confirmations.csv: line 5: the row is cut short", "stories may be incomplete", "Latency over time", "<svg")
 
 	for _, name := range []string{report.EventsFile, report.ConfirmationsFile, report.ScenarioFile} {
 		f.check(os.Remove(filepath.Join(dir, name)))

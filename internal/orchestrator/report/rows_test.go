@@ -1,4 +1,4 @@
-package compare
+package report
 
 import (
 	"bytes"
@@ -17,8 +17,8 @@ func FuzzConfirmations(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		fuzztest.Bounded(t, 1<<20+500*len(data), func() {
 			// A refusal is fine.
-			_ = readRows(t.Context(), bytes.NewReader(data), func(kind int, issued, confirmed float64) {
-				require.True(t, kind >= 0 && kind < len(kinds) && math.Abs(confirmed-issued) <= 2*maxSeconds)
+			_ = readRows(t.Context(), bytes.NewReader(data), func(kind Kind, issued, confirmed float64) {
+				require.True(t, (kind == Block || kind == Transaction) && math.Abs(confirmed-issued) <= 2*MaxSeconds)
 			})
 		})
 	})
