@@ -29,7 +29,7 @@ ACTIONLINT := .cache/actionlint-$(ACTIONLINT_VERSION)/actionlint
 TIMED := /internal/chaos/link/|/internal/orchestrator/runtime/(docker|local)|/test/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install dist testnet down attack chaos planted paper compare-runtimes test test-netem fuzz lint
+.PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-netem fuzz lint
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -67,6 +67,9 @@ planted: ## Check that chaos finds planted bugs, and that shrink reduces them
 
 paper: ## Redraw the figures of docs/paper.md in the simulator (EXPERIMENTS=some)
 	$(GO) run ./scripts/paper $(EXPERIMENTS)
+
+bench: build ## Measure the figures of docs/performance.md (BENCH=some)
+	@$(GO) run ./scripts/bench "$(CURDIR)/bin/tanglenet" $(BENCH)
 
 compare-runtimes: build ## Check that Docker, local processes and the simulator agree
 	@$(GO) run ./scripts/compare-runtimes bin/tanglenet

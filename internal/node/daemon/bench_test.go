@@ -53,10 +53,12 @@ func (s *source) next(count int) (blocks []*tangle.Block) {
 	return blocks
 }
 
+const bareBlocks = 16_384
+
 // bareRate is the blocks per second whose signatures all cores can verify when
 // they do nothing else, at the best of several batch sizes.
 func (s *source) bareRate(b *testing.B, blocks []*tangle.Block) (best float64) {
-	blocks = blocks[:16_384]
+	blocks = blocks[:bareBlocks]
 	var claims []keys.Claim
 	for _, block := range blocks {
 		// What an issuer signs is private to its package, but costs the same as this.
@@ -82,6 +84,15 @@ func (s *source) bareRate(b *testing.B, blocks []*tangle.Block) (best float64) {
 		best = max(best, float64(len(blocks))/time.Since(began).Seconds())
 	}
 	return best
+}
+
+func BenchmarkBare(b *testing.B) {
+	source := newSource(b, 1000)
+	blocks, rate := source.next(bareBlocks), 0.0
+	for b.Loop() {
+		rate += source.bareRate(b, blocks)
+	}
+	b.ReportMetric(rate/float64(b.N), "blocks/s")
 }
 
 // sink is a node, and a TCP peer that shares its cores.

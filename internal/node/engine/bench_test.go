@@ -102,19 +102,19 @@ func (s *stream) play(count int, verify bool) (booking, verifying float64) {
 	return booking / float64(count), verifying / float64(count)
 }
 
-// BenchmarkFlatCost compares the time for a block with that of 100 nodes, no
-// conflict and 100,000 blocks of history: in the engine alone, and with the
-// signatures. The cases take turns, so that they share the host's noise.
-func BenchmarkFlatCost(b *testing.B) {
+// BenchmarkWidth times a block with 1,000 nodes, with 1,000 open conflicts, and
+// with 100 nodes and none: in the engine alone, and with the signatures. The
+// cases take turns, so that they share the host's noise.
+func BenchmarkWidth(b *testing.B) {
 	const rounds, window = 15, 2000
 	cases := []struct {
-		name                      string
-		nodes, conflicts, history int
-	}{{"base", 100, 0, 100_000}, {"history", 100, 0, 1_000_000}, {"nodes", 1000, 0, 20_000}, {"conflicts", 100, 1000, 20_000}}
+		name             string
+		nodes, conflicts int
+	}{{"base", 100, 0}, {"nodes", 1000, 0}, {"conflicts", 100, 1000}}
 	var streams []*stream
 	for _, c := range cases {
 		streams = append(streams, newStream(b, c.nodes, c.conflicts))
-		streams[len(streams)-1].play(c.history, false)
+		streams[len(streams)-1].play(20_000, false)
 	}
 	engine, whole := make([][]float64, len(cases)), make([][]float64, len(cases))
 	for b.Loop() {
@@ -126,11 +126,12 @@ func BenchmarkFlatCost(b *testing.B) {
 		}
 	}
 	median := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
-	b.ReportMetric(median(whole[0]), "ns/op")
-	b.ReportMetric(median(engine[0]), "engine-ns/op")
-	for i := 1; i < len(cases); i++ {
-		b.ReportMetric(median(whole[i])/median(whole[0]), "x-"+cases[i].name)
-		b.ReportMetric(median(engine[i])/median(engine[0]), "engine-x-"+cases[i].name)
+	for i, c := range cases {
+		if open := len(slices.Collect(streams[i].node.state.Ledger.Conflicts())); open != c.conflicts {
+			b.Fatalf("%d conflicts are in memory, not %d", open, c.conflicts)
+		}
+		b.ReportMetric(median(whole[i])/1000, c.name+"-us")
+		b.ReportMetric(median(engine[i])/1000, c.name+"-engine-us")
 	}
 }
 
