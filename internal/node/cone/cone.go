@@ -9,17 +9,31 @@ import "math/bits"
 // parents without following a list.
 const nearWords = 3
 
-// word holds 64 consecutive vertices.
+// pageWords is how many consecutive words keep a node's marks in one cache line.
+const pageWords = 8
+
+// word holds 64 consecutive vertices. What Mark needs of a whole word comes first.
 type word struct {
-	// marks holds one bit set for each node, and is nil until the first mark.
-	marks                   []uint64
-	watched, roots, scratch uint64
-	hasFar                  uint64
-	vertices                [64]vertex
-	far                     []edge
+	// page holds the marks of several words in turn, from this word's first on.
+	page    []uint64
+	scratch uint64
+	// present holds the vertices; parents and farParents unite their edges.
+	present    uint64
+	parents    [nearWords]uint64
+	farParents []edge
+	// shared is weight that every vertex has on top of its own, and no vertex's
+	// own is above heaviest.
+	shared, heaviest uint64
+	watched, roots   uint64
+	hasFar           uint64
+	vertices         [64]vertex
+	far              []edge
 	// farStart[i] is where vertex i's edges begin in far, if it has any.
 	farStart [64]uint16
 }
+
+// marks is the set of vertices that the node supports.
+func (w *word) marks(node int) *uint64 { return &w.page[node*pageWords] }
 
 type vertex struct {
 	weight uint64
@@ -38,6 +52,8 @@ type DAG struct {
 	weights []uint64
 	quorum  uint64
 	words   []*word
+	// page is the next word's.
+	page []uint64
 	// base is the number of words[0], and no word before lowRoot holds a root.
 	base, lowRoot int
 
@@ -55,15 +71,21 @@ func New(weights []uint64, quorum uint64, first int) *DAG {
 func (d *DAG) Add(slot int, parents []int) {
 	number, bit := slot>>6, slot&63
 	for number-d.base >= len(d.words) {
-		d.words = append(d.words, new(word))
+		if len(d.page) <= (len(d.weights)-1)*pageWords {
+			d.page = make([]uint64, len(d.weights)*pageWords)
+		}
+		d.words, d.page = append(d.words, &word{page: d.page}), d.page[1:]
 	}
 	w := d.words[number-d.base]
+	w.present |= 1 << bit
 	start := len(w.far)
 	for _, parent := range parents {
 		if back := number - parent>>6; back < nearWords {
 			w.vertices[bit].near[back] |= 1 << (parent & 63)
+			w.parents[back] |= 1 << (parent & 63)
 		} else {
-			w.addFar(start, edge{1 << (parent & 63), parent >> 6, bit})
+			e := edge{1 << (parent & 63), parent >> 6, bit}
+			w.far, w.farParents = merge(w.far, start, e), merge(w.farParents, 0, e)
 		}
 	}
 	if len(w.far) > start {
@@ -72,14 +94,15 @@ func (d *DAG) Add(slot int, parents []int) {
 	}
 }
 
-func (w *word) addFar(start int, e edge) {
-	for i := start; i < len(w.far); i++ {
-		if w.far[i].word == e.word {
-			w.far[i].mask |= e.mask
-			return
+// merge adds an edge, as part of one from start on if that leads to the same word.
+func merge(edges []edge, start int, e edge) []edge {
+	for i := start; i < len(edges); i++ {
+		if edges[i].word == e.word {
+			edges[i].mask |= e.mask
+			return edges
 		}
 	}
-	w.far = append(w.far, e)
+	return append(edges, e)
 }
 
 func (w *word) farEdges(bit int) []edge {
@@ -122,12 +145,14 @@ func (d *DAG) Forget(first int) {
 func (d *DAG) word(slot int) *word { return d.words[slot>>6-d.base] }
 
 // Weight is the sum of the weights of the slot's supporters.
-func (d *DAG) Weight(slot int) uint64 { return d.word(slot).vertices[slot&63].weight }
+func (d *DAG) Weight(slot int) uint64 {
+	w := d.word(slot)
+	return w.shared + w.vertices[slot&63].weight
+}
 
 // Marked reports whether the node supports the slot.
 func (d *DAG) Marked(node, slot int) bool {
-	marks := d.word(slot).marks
-	return marks != nil && marks[node]&(1<<(slot&63)) != 0
+	return *d.word(slot).marks(node)&(1<<(slot&63)) != 0
 }
 
 // Watch has changes of the slot's weight noted in Touched.

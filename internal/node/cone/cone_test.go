@@ -73,3 +73,76 @@ func TestAgainstPlainSets(t *testing.T) {
 		}
 	}
 }
+
+// TestWholeWords has many nodes that seldom vote, so that one vote covers whole words.
+func TestWholeWords(t *testing.T) {
+	const nodes, last = 150, 1500
+	for seed := range uint64(4) {
+		r := rand.New(rand.NewPCG(seed, 1))
+		weights, total := make([]uint64, nodes), uint64(0)
+		for node := range weights {
+			weights[node] = 1 + r.Uint64N(1<<55)
+			total += weights[node]
+		}
+		quorum := total / (2 + seed)
+		d := New(weights, quorum, 0)
+		var parents [last][]int
+		var marked [nodes][last]bool
+		var want [last]uint64
+		shared := false
+		for slot := range last {
+			for _, back := range []int{1 + r.IntN(20)/19, 1 + r.IntN(3), 1 + r.IntN(500)} {
+				if back <= slot {
+					parents[slot] = append(parents[slot], slot-back)
+				}
+			}
+			if d.Add(slot, parents[slot]); slot%7 == 0 {
+				d.Watch(slot)
+			}
+			node, marking, before := r.IntN(nodes), r.IntN(20) > 0, want
+			var in [last]bool
+			if d.Crossed, d.Touched = nil, nil; marking {
+				d.Mark(node, slot)
+				in[slot] = true
+				for s := slot; s >= 0; s-- {
+					for _, p := range parents[s] {
+						in[p] = in[p] || in[s]
+					}
+				}
+			} else {
+				target := r.IntN(slot + 1)
+				d.Unmark(node, target)
+				for s := target; s <= slot; s++ {
+					in[s] = s == target || slices.ContainsFunc(parents[s], func(p int) bool { return in[p] })
+				}
+			}
+			var crossed, touched []int
+			for s := range slot + 1 {
+				if in[s] && marked[node][s] != marking {
+					if marked[node][s] = marking; marking {
+						want[s] += weights[node]
+					} else {
+						want[s] -= weights[node]
+					}
+					if s%7 == 0 {
+						touched = append(touched, s)
+					}
+				}
+				if before[s] < quorum && want[s] >= quorum {
+					crossed = append(crossed, s)
+				}
+				if d.Weight(s) != want[s] || d.Marked(node, s) != marked[node][s] {
+					t.Fatalf("seed %d, after slot %d: slot %d weighs %d, want %d", seed, slot, s, d.Weight(s), want[s])
+				}
+			}
+			slices.Sort(d.Crossed)
+			if slices.Sort(d.Touched); !slices.Equal(d.Crossed, crossed) || !slices.Equal(d.Touched, touched) {
+				t.Fatalf("seed %d, slot %d: crossed %v, want %v; touched %v, want %v", seed, slot, d.Crossed, crossed, d.Touched, touched)
+			}
+			shared = shared || d.word(slot/2).shared > 0
+		}
+		if !shared {
+			t.Fatalf("seed %d: no vote covered a whole word", seed)
+		}
+	}
+}

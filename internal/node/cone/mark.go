@@ -13,11 +13,17 @@ func (d *DAG) Mark(node, slot int) {
 		w := d.words[i]
 		todo, w.scratch = todo|w.scratch, 0
 		if todo != 0 {
-			if w.marks == nil {
-				w.marks = make([]uint64, len(d.weights))
+			marks := *w.marks(node)
+			// With many nodes, one vote mostly covers whole words. The last may still grow.
+			if marks == 0 && w.present&^w.parents[0]&^todo == 0 && i < len(d.words)-1 {
+				*w.marks(node) = w.present
+				d.Crossed = d.appendSlots(d.Crossed, i, w.share(weight, d.quorum))
+				d.Touched = d.appendSlots(d.Touched, i, w.watched)
+				todo, next, afterNext, low = next|w.parents[1], afterNext|w.parents[2], 0, d.follow(w.farParents, low)
+				continue
 			}
-			marks := w.marks[node]
 			var crossed uint64
+			lacking, heaviest := d.quorum-w.shared, w.heaviest
 			for todo &^= marks; todo != 0; todo &^= marks {
 				// All of one round are independent, so the processor overlaps them.
 				round := todo
@@ -26,30 +32,61 @@ func (d *DAG) Mark(node, slot int) {
 					bit := bits.TrailingZeros64(round) & 63
 					v := &w.vertices[bit]
 					v.weight += weight
-					if v.weight-d.quorum < weight {
+					if v.weight-lacking < weight {
 						crossed |= 1 << bit
 					}
+					heaviest = max(heaviest, v.weight)
 					todo, next, afterNext = todo|v.near[0], next|v.near[1], afterNext|v.near[2]
 				}
 			}
-			fresh := marks &^ w.marks[node]
-			w.marks[node] = marks
+			w.heaviest = heaviest
+			fresh := marks &^ *w.marks(node)
+			*w.marks(node) = marks
 			d.Crossed = d.appendSlots(d.Crossed, i, crossed)
 			d.Touched = d.appendSlots(d.Touched, i, fresh&w.watched)
-			low = d.followFar(w, fresh&w.hasFar, low)
+			for set := fresh & w.hasFar; set != 0; set &= set - 1 {
+				low = d.follow(w.farEdges(bits.TrailingZeros64(set)&63), low)
+			}
 		}
 		todo, next, afterNext = next, afterNext, 0
 	}
 }
 
-func (d *DAG) followFar(w *word, set uint64, low int) int {
-	for ; set != 0; set &= set - 1 {
-		bit := bits.TrailingZeros64(set) & 63
-		for j := int(w.farStart[bit]); j < len(w.far) && w.far[j].bit == bit; j++ {
-			if i := w.far[j].word - d.base; i >= 0 {
-				d.words[i].scratch |= w.far[j].mask
-				low = min(low, i)
-			}
+// share adds a weight to every vertex, and returns those that it lifts to the quorum.
+func (w *word) share(weight, quorum uint64) (crossed uint64) {
+	before := w.shared
+	w.shared += weight
+	if before >= quorum || w.shared < quorum && w.heaviest < quorum-w.shared {
+		return 0
+	}
+	for bit := range w.vertices {
+		if w.shared+w.vertices[bit].weight-quorum < weight {
+			crossed |= 1 << bit
+		}
+	}
+	return crossed & w.present
+}
+
+// unshare moves the shared weight into the vertices, so that some can lose it.
+func (w *word) unshare() {
+	if w.shared == 0 {
+		return
+	}
+	w.heaviest = 0
+	for set := w.present; set != 0; set &= set - 1 {
+		v := &w.vertices[bits.TrailingZeros64(set)]
+		v.weight += w.shared
+		w.heaviest = max(w.heaviest, v.weight)
+	}
+	w.shared = 0
+}
+
+// follow puts the edges' ends into their words' scratch, and lowers low to them.
+func (d *DAG) follow(edges []edge, low int) int {
+	for _, e := range edges {
+		if i := e.word - d.base; i >= 0 {
+			d.words[i].scratch |= e.mask
+			low = min(low, i)
 		}
 	}
 	return low
@@ -58,18 +95,14 @@ func (d *DAG) followFar(w *word, set uint64, low int) int {
 // Unmark takes the node's support from the slot and its future cone.
 func (d *DAG) Unmark(node, slot int) {
 	// A vertex without the mark has none in its future cone either.
-	first := d.sweep(slot, func(w *word) uint64 {
-		if w.marks == nil {
-			return 0
-		}
-		return w.marks[node]
-	})
+	first := d.sweep(slot, func(w *word) uint64 { return *w.marks(node) })
 	for i := first; i < len(d.words); i++ {
 		w := d.words[i]
 		if w.scratch == 0 {
 			continue
 		}
-		w.marks[node] &^= w.scratch
+		w.unshare()
+		*w.marks(node) &^= w.scratch
 		d.Touched = d.appendSlots(d.Touched, i, w.scratch&w.watched)
 		for ; w.scratch != 0; w.scratch &= w.scratch - 1 {
 			w.vertices[bits.TrailingZeros64(w.scratch)].weight -= d.weights[node]
