@@ -146,12 +146,13 @@ func (in *Integrity) Finish(final runtime.Final) {
 	}
 }
 
-// Problems returns a copy of what has been noted so far.
+// Problems returns what has been noted so far, and what is wrong with the ledgers now.
 func (in *Integrity) Problems() []report.Problem {
+	now := Integrity{c: in.c, problems: append([]report.Problem{}, in.problems...)}
 	for _, i := range in.c.Imbalances() {
-		in.note(report.TokensNotConserved, i.Node, "%s confirmed %s", in.c.Name(i.Node), i.What)
+		now.note(report.TokensNotConserved, i.Node, "%s confirmed %s", in.c.Name(i.Node), i.What)
 	}
-	return append([]report.Problem{}, in.problems...)
+	return now.problems
 }
 
 func (in *Integrity) has(kind report.ProblemKind, node int) bool {
