@@ -73,7 +73,7 @@ folders, and each comes with the line that repeats it.`,
 			}
 		}
 		result, err := campaign.Play(cmd.Context(), spec, dir, a.chaosProgress)
-		if err = tellLeftBehind(err); result == nil {
+		if result == nil {
 			return err
 		}
 		if err = errors.Join(err, a.printCampaign(result, dir)); err == nil && !result.Passed {

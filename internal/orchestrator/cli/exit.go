@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
-	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 )
@@ -66,17 +65,4 @@ func exitCode(err error) int {
 		return exitNotMet
 	}
 	return exitInfrastructure
-}
-
-// leftBehind is a failed clean-up, which is worth telling even after Ctrl-C.
-type leftBehind struct{ err error }
-
-func (e *leftBehind) Error() string { return e.err.Error() + "; `tanglenet down` tries again" }
-
-// tellLeftBehind makes a leftBehind of an error that holds launch's.
-func tellLeftBehind(err error) error {
-	if left, ok := errors.AsType[*launch.LeftBehind](err); ok {
-		return &leftBehind{left}
-	}
-	return err
 }

@@ -14,6 +14,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
 )
 
 // commands holds every command, in the order of the help.
@@ -127,7 +129,8 @@ failed, 130 interrupted.`,
 		return exitBadInput
 	case ctx.Err() != nil:
 		a.progress.line("tanglenet: interrupted")
-		if left, ok := errors.AsType[*leftBehind](err); ok {
+		// A failed clean-up is worth telling even after Ctrl-C.
+		if left, ok := errors.AsType[*launch.LeftBehind](err); ok {
 			a.progress.linef("tanglenet: %v", left)
 		}
 		return exitInterrupted

@@ -64,22 +64,12 @@ liveness, and remove it. SCENARIO is a file or a shipped scenario's name.`,
 
 // play runs a plan on a testnet of its own, which is gone when it returns. A
 // run that has begun has a result, even if it ends in an error.
-func (a *app) play(ctx context.Context, p *plan.Plan, kind launch.Kind, dir string) (result *report.Result, err error) {
-	rt, err := launch.Start(ctx, p, launch.Options{Runtime: kind, Progress: a.progress.line})
-	if err != nil {
-		return nil, err
-	}
-	defer func() {
+func (a *app) play(ctx context.Context, p *plan.Plan, kind launch.Kind, dir string) (*report.Result, error) {
+	say := func(line string) {
 		a.progress.clear()
-		if ctx.Err() != nil {
-			a.progress.line("removing the testnet")
-		}
-		if closeErr := rt.Close(context.WithoutCancel(ctx)); closeErr != nil {
-			err = errors.Join(err, &leftBehind{closeErr})
-		}
-	}()
-	a.progress.linef("playing %v on %s", p.Scenario.Duration, rt.Name())
-	return player.Run(ctx, p, rt, player.Options{OutDir: dir, Progress: a.showProgress})
+		a.progress.line(line)
+	}
+	return launch.Play(ctx, p, launch.Options{Runtime: kind, Progress: say}, player.Options{OutDir: dir, Progress: a.showProgress})
 }
 
 func (a *app) showProgress(p player.Progress) {

@@ -57,7 +57,7 @@ simulator, which is much faster.`,
 			a.progress.status(fmt.Sprintf("try %d on %s, down to %v", now.Tries, now.Runtime, now.After))
 		}
 		outcome, err := failed.Shrink(cmd.Context(), options)
-		if err = tellLeftBehind(err); errors.Is(err, shrink.ErrNotRepeated) {
+		if errors.Is(err, shrink.ErrNotRepeated) {
 			return notMetf("%w", err)
 		} else if outcome == nil {
 			return err

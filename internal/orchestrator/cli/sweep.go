@@ -50,7 +50,7 @@ Simulations run in parallel, and real nodes one testnet at a time.`,
 			a.progress.line("warning: " + warning)
 		}
 		result, err := p.Run(cmd.Context(), dir, a.sweepProgress(time.Now()))
-		if err = tellLeftBehind(err); result == nil {
+		if result == nil {
 			return err
 		}
 		if err = errors.Join(err, a.printSweep(result, dir)); err == nil && !result.Passed {

@@ -3,6 +3,7 @@ package launch
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/player"
@@ -10,7 +11,9 @@ import (
 )
 
 // LeftBehind is the error of a testnet that could not be removed.
-type LeftBehind struct{ error }
+type LeftBehind struct{ err error }
+
+func (e *LeftBehind) Error() string { return e.err.Error() + "; `tanglenet down` tries again" }
 
 // PlayFunc is the type of Play, for tests to replace.
 type PlayFunc func(context.Context, *plan.Plan, Options, player.Options) (*report.Result, error)
@@ -22,7 +25,15 @@ func Play(ctx context.Context, p *plan.Plan, start Options, options player.Optio
 	if err != nil {
 		return nil, err
 	}
+	say := start.Progress
+	if say == nil {
+		say = func(string) {}
+	}
+	say(fmt.Sprintf("playing %v on %s", p.Scenario.Duration, rt.Name()))
 	r, err := player.Run(ctx, p, rt, options)
+	if ctx.Err() != nil {
+		say("removing the testnet")
+	}
 	if left := rt.Close(context.WithoutCancel(ctx)); left != nil {
 		err = errors.Join(err, &LeftBehind{left})
 	}
