@@ -17,4 +17,7 @@ jobs:
       - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod
-      - run: sudo --preserve-env env "PATH=$PATH" bash .ci/run
+      # .ci/run takes a kernel and Chromium from Debian's packages, which Ubuntu lacks.
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends prometheus graphviz docker-compose
+      - run: make lint
+      - run: sudo --preserve-env env "PATH=$PATH" make test
