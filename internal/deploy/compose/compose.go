@@ -97,8 +97,9 @@ func Testnet(p *plan.Plan) string {
 }
 
 // Warnings says what of a plan its project will lack.
-func Warnings(p *plan.Plan) (warnings []string) {
+func Warnings(p *plan.Plan) []string {
 	s, links := p.Scenario, p.HostLinks()
+	warnings := []string{"Compose judges nothing and runs until it is stopped: duration, grace and expect do not apply"}
 	for _, l := range links {
 		if l.Condition != (link.Condition{}) {
 			warnings = append(warnings, "Compose does not shape links: they have no delay, jitter, loss or bandwidth limit, so latency is not the scenario's")
@@ -110,6 +111,9 @@ func Warnings(p *plan.Plan) (warnings []string) {
 	}
 	if s.Adversary != nil {
 		warnings = append(warnings, "Compose does not play the adversary: its nodes keep their weight, and are honest")
+	}
+	if s.Load.Saturate != nil {
+		warnings = append(warnings, "Compose does not search for the highest rate: the load stays at load.tps")
 	}
 	// Each node also meets the load and the gateway.
 	if entries := len(links) + 4*len(p.Keys); entries > neighbourTable {

@@ -1,0 +1,69 @@
+package load
+
+import (
+	"context"
+	"io"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tanglenet/tanglenet/internal/node/api/client"
+	"github.com/tanglenet/tanglenet/internal/node/config"
+	"github.com/tanglenet/tanglenet/internal/node/daemon"
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/plan/plantest"
+)
+
+// start runs a plan's only node on an empty store.
+func start(t *testing.T, p *plan.Plan) *client.Client {
+	c := config.Default()
+	c.Key, c.Network, c.DataDir = p.Keys[0], p.Network.Definition, t.TempDir()
+	c.Gossip.Listen, c.API.Listen = "127.0.0.1:0", "127.0.0.1:0"
+	node, err := daemon.Open(c)
+	require.NoError(t, err)
+	ended := make(chan error)
+	go func() { ended <- node.Run(t.Context()) }()
+	t.Cleanup(func() { assert.NoError(t, <-ended) })
+	api := client.New("http://" + node.APIAddr())
+	nodetest.Await(t, "the node to sync", func() bool { return status(t, api).Synced })
+	return api
+}
+
+func status(t *testing.T, api *client.Client) engine.Status {
+	s, err := api.Status(t.Context())
+	require.NoError(t, err)
+	return s.Status
+}
+
+func TestChainsOutliveARestartAndAWipe(t *testing.T) {
+	p := plantest.New(t, "nodes: {count: 1}")
+	c := Config{Network: p.Network.ID, Fund: p.Funds.Load}
+	first, wiped := start(t, p), start(t, p)
+	extend := func(l *load, api *client.Client, times int) {
+		for range times {
+			require.NoError(t, l.transfer(t.Context(), api, 0))
+		}
+	}
+	extend(newLoad(c), first, 3)
+	restarted := newLoad(c)
+	extend(restarted, first, 2)
+
+	// A node that lacks the chain costs one transfer, and then gets the same five.
+	require.Error(t, restarted.transfer(t.Context(), wiped, 0))
+	extend(restarted, wiped, 5)
+	for _, api := range []*client.Client{first, wiped} {
+		nodetest.Await(t, "five confirmations", func() bool { return status(t, api).Counts.ConfirmedTransactions == 5 })
+		assert.Zero(t, status(t, api).Counts.Conflicts)
+	}
+	assert.Equal(t, status(t, first).LedgerDigest, status(t, wiped).LedgerDigest)
+}
+
+func TestABadConfigurationIsRefused(t *testing.T) {
+	for _, text := range []string{"", "{", "{}", `{"tps": 1, "nodes": ["http://n1:7800"]}`} {
+		t.Setenv(configVariable, text)
+		assert.ErrorContains(t, Main(context.Background(), io.Discard), "export compose", text)
+	}
+}
