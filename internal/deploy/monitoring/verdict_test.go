@@ -1,0 +1,49 @@
+package monitoring
+
+import (
+	"net/http/httptest"
+	"testing"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/stretchr/testify/assert"
+
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+)
+
+func scrape(t *testing.T, r *report.Result) map[string]float64 {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(Verdict(func() *report.Result { return r }))
+	server := httptest.NewServer(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	defer server.Close()
+	return nodetest.Metrics(t, server.URL)
+}
+
+func TestNoResultIsNoVerdict(t *testing.T) { assert.Empty(t, scrape(t, nil)) }
+
+func TestNoSampleIsNoQuantile(t *testing.T) {
+	got := scrape(t, &report.Result{Safety: report.Safety{Holds: true}})
+	assert.Equal(t, 1.0, got["tanglenet_safety_holds"])
+	assert.NotContains(t, got, `tanglenet_transaction_confirmation_seconds{quantile="0.5"}`)
+}
+
+func TestTheVerdictIsTheResults(t *testing.T) {
+	assert.Equal(t, map[string]float64{
+		"tanglenet_safety_holds":                                      0,
+		"tanglenet_problems":                                          3,
+		"tanglenet_unconfirmed_transactions":                          7,
+		"tanglenet_undecided_conflicts":                               2,
+		"tanglenet_oldest_undecided_conflict_seconds":                 70,
+		"tanglenet_transaction_confirmation_seconds_count":            4,
+		"tanglenet_transaction_confirmation_seconds_sum":              6,
+		`tanglenet_transaction_confirmation_seconds{quantile="0.5"}`:  1,
+		`tanglenet_transaction_confirmation_seconds{quantile="0.9"}`:  2,
+		`tanglenet_transaction_confirmation_seconds{quantile="0.99"}`: 3,
+	}, scrape(t, &report.Result{
+		Elapsed: 100, Problems: make([]report.Problem, 3), Transactions: report.Transactions{Unconfirmed: 7},
+		Conflicts: []report.Conflict{{Created: 1, Winner: &digest.ID{}}, {Created: 2, Moot: true}, {Created: 30}, {Created: 40}},
+		Latency:   report.Latencies{Transaction: report.Latency{Count: 4, Mean: 1.5, P50: 1, P90: 2, P99: 3}},
+	}))
+}
