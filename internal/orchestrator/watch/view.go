@@ -67,8 +67,14 @@ type View struct {
 	Epochs        []report.Epoch `json:"epochs"`
 	Samples       []Sample       `json:"samples"`
 	Steps         []report.Step  `json:"steps"`
-	// ConfirmedBlocks counts those that any honest node has confirmed.
-	ConfirmedBlocks int `json:"confirmed_blocks"`
+	Totals        Totals         `json:"totals"`
+}
+
+// Totals is the whole run so far, as `tanglenet status` tells it.
+type Totals struct {
+	Blocks       report.Blocks       `json:"blocks"`
+	Transactions report.Transactions `json:"transactions"`
+	Latency      report.Latency      `json:"block_latency"`
 }
 
 // View returns a picture that shares nothing which changes, or nil before the run has begun.
@@ -86,7 +92,8 @@ func (w *Watcher) View() *View {
 		Problems: last(r.Problems, shownRemarks), Warnings: slices.Concat(r.Overload, last(r.Warnings, shownRemarks)),
 		States: w.states, Faults: w.faults, Sides: w.sides,
 		Blocks: w.viewBlocks(), Conflicts: w.viewConflicts(), ConflictCount: len(r.Conflicts),
-		Samples: slices.Clone(w.pace.samples), Steps: last(r.Timeline, shownSteps), ConfirmedBlocks: w.pace.blocks,
+		Samples: slices.Clone(w.pace.samples), Steps: last(r.Timeline, shownSteps),
+		Totals: Totals{r.Blocks, r.Transactions, r.Latency.Block},
 	}
 	if r.Beacon != nil && len(v.Conflicts) > 0 {
 		// The coin is drawn only beside a conflict, and holds from the epoch before it.

@@ -5,7 +5,7 @@ import {byId, html, legend, redraw, setText} from './dom.js';
 import {GREY, INK, PURPLE, lineMark} from './marks.js';
 import {clock, duration} from './words.js';
 
-/** @import {Sample, Step, View} from './types.js' */
+/** @import {Sample, Step, Totals, View} from './types.js' */
 
 /** @param {Step} step @returns {string} */
 const action = step => step.action.replaceAll('_', ' ');
@@ -39,8 +39,14 @@ function panel(view, id, now, format, series) {
   legend(id + '-legend', series.map(s => [lineMark(s.colour, s.dash), s.name]));
 }
 
+/** @param {Totals} totals @returns {string} the figures of `tanglenet status` */
+const sumUp = ({blocks, transactions, block_latency: {count, p50, p99}}) =>
+  `Since the start: ${blocks.confirmed} of ${blocks.issued} blocks and ${transactions.confirmed} of ${transactions.submitted} transactions ` +
+  `confirmed on every running node.${count > 0 ? ` Block latency: median ${p50.toFixed(3)} s, p99 ${p99.toFixed(3)} s.` : ''}`;
+
 /** @param {View} view */
 export function showPace(view) {
+  setText(byId('totals'), sumUp(view.totals));
   const now = view.samples.at(-1), tips = view.samples.slice(-3).findLast(s => s.tips !== undefined)?.tips;
   const number = (/** @type {number} */ n) => String(+n.toFixed(n < 10 ? 1 : 0));
   panel(view, 'latency', now?.p50 === undefined ? 'nothing confirms' : `median ${duration(now.p50)}`, duration, [

@@ -17,9 +17,11 @@
  * @typedef {{action: string, detail: string, at_s: number, notes?: string[],
  *   spends?: {node: string, outcome: string, reason?: string}[]}} Step
  * @typedef {{sides: {spend: string, node: string, at_s: number}[]}} Violation
+ * @typedef {{blocks: {issued: number, confirmed: number}, transactions: {submitted: number, confirmed: number},
+ *   block_latency: {count: number, p50: number, p99: number}}} Totals
  * @typedef {{now: number, age: number, runtime: string, safe: boolean, violations: Violation[],
  *   problems: {message: string}[], warnings: string[], states: string[], faults: Fault[],
  *   sides: number[][], blocks: Block[], conflicts: Conflict[], conflict_count: number, epochs: Epoch[],
- *   samples: Sample[], steps: Step[], confirmed_blocks: number}} View
+ *   samples: Sample[], steps: Step[], totals: Totals}} View
  */
 export {};
