@@ -68,8 +68,14 @@ func (b *runBody) tellConflicts(dir string, who *roster) (err error) {
 			told, b.UntoldNote = 0, fmt.Sprintf("This run has no readable %s, so only the outcomes are known. Repeat it to get the stories.", report.EventsFile)
 		}
 		cones := newCones(rec.blocks)
+		if b.strategy == safetySplit {
+			letterNotes(r, who, cones)
+			b.Plan = splitPlan
+		}
 		for _, s := range all[:told] {
-			s.tell(r, who, rec, cones)
+			if s.tell(r, who, rec, cones); b.Breach == nil {
+				b.Breach = s.explain(r, rec.threshold, cones)
+			}
 		}
 	}
 	b.Stories, b.Untold = all[:told], all[told:min(len(all), told+maxRows)]

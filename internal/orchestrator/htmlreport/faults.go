@@ -62,6 +62,8 @@ func stepLine(step report.Step, who *roster) line {
 			text += " | all others"
 		}
 		text += "."
+	case report.AdversaryNote:
+		text = "From the adversary's log: " + step.Detail + "."
 	case scenario.Heal:
 		text = "All links are healed."
 	case scenario.Link:
@@ -86,13 +88,15 @@ func stepLine(step report.Step, who *roster) line {
 	return line{When: seconds(step.Started), Text: text, at: step.Started}
 }
 
+const splitSpan = "network split"
+
 // faultSpans returns when each kind of fault was in force, and a line for each
 // step that takes no time.
 func faultSpans(r *report.Result) (spans []plot.Span) {
 	var split, changed bool
 	down, paused := map[string]bool{}, map[string]bool{}
 	kinds := []plot.Span{
-		{Name: "network split", Color: plot.Grey}, {Name: "links changed", Color: plot.Nth(4)},
+		{Name: splitSpan, Color: plot.Grey}, {Name: "links changed", Color: plot.Nth(4)},
 		{Name: "nodes down", Color: plot.Red}, {Name: "nodes frozen", Color: plot.Nth(5)},
 	}
 	open := make([]bool, len(kinds))
@@ -131,6 +135,10 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 			changed = true
 		case scenario.Heal:
 			split, changed = false, false
+		case report.AdversaryNote:
+			if split = split || strings.HasPrefix(step.Detail, cutNote); strings.HasPrefix(step.Detail, healNote) {
+				split, changed = false, false
+			}
 		case scenario.DoubleSpend, scenario.NestedSpend:
 			mark("double spend", plot.Nth(6))
 		case scenario.ClockSkew:

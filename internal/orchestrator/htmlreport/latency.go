@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
@@ -69,6 +70,15 @@ func (l *latencies) throughput(r *report.Result) (points []plot.Point) {
 	return points
 }
 
+// end leaves out the grace time after the last confirmation, which would look like a stall.
+func (l *latencies) end(r *report.Result) float64 {
+	n := len(l.confirmed)
+	for n > 0 && l.confirmed[n-1] == 0 {
+		n--
+	}
+	return max(float64(n), math.Ceil(min(r.Duration, r.Elapsed)/l.width)) * l.width
+}
+
 func cumulative(slices []collect.Samples) (points []plot.Point) {
 	var all collect.Samples
 	for i := range slices {
@@ -88,9 +98,9 @@ func (b *runBody) drawLatency(dir string) error {
 		b.NoCharts = fmt.Sprintf("This run kept no %s, so there are no latency charts. Repeat it to get them.", report.ConfirmationsFile)
 		return nil
 	}
-	spans := faultSpans(r)
+	spans, end := faultSpans(r), l.end(r)
 	b.OverTime = plot.Lines{
-		X: plot.Axis{Label: "time of issue (s)", Max: r.Elapsed}, Y: plot.Axis{Label: "time to confirm (s)"}, Spans: spans,
+		X: plot.Axis{Label: "time of issue (s)", Max: end}, Y: plot.Axis{Label: "time to confirm (s)"}, Spans: spans,
 		Series: []plot.Series{
 			{Name: "blocks, p99", Color: plot.Nth(0), Style: plot.Dashed, Points: l.overTime(l.blocks, 99)},
 			{Name: "transactions, median", Color: plot.Nth(1), Style: plot.Thin, Points: l.overTime(l.transactions, 50)},
@@ -98,9 +108,9 @@ func (b *runBody) drawLatency(dir string) error {
 		},
 	}.SVG()
 	b.Throughput = plot.Lines{
-		X: plot.Axis{Label: "time of confirmation (s)", Max: r.Elapsed}, Y: plot.Axis{Label: "blocks per second"}, Low: true,
+		X: plot.Axis{Label: "time of confirmation (s)", Max: end}, Y: plot.Axis{Label: "blocks per second"}, Low: true,
 		Spans:  append(spans, plot.Span{Name: "later blocks are not measured", Color: plot.Ink, From: r.Duration, To: r.Duration}),
-		Series: []plot.Series{{Color: plot.Nth(2), Points: l.throughput(r)}},
+		Series: []plot.Series{{Color: plot.Nth(2), Points: slices.DeleteFunc(l.throughput(r), func(p plot.Point) bool { return p.X > end })}},
 	}.SVG()
 
 	blocks := cumulative(l.blocks)

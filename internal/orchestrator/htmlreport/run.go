@@ -27,6 +27,10 @@ const maxRows = 200
 type runBody struct {
 	Result *report.Result
 
+	// Breach explains the first violation, and Plan the adversary's strategy.
+	Breach         *breach
+	Plan, strategy string
+
 	OverTime, Throughput, Distribution plot.SVG
 	NoCharts                           string
 	Steps                              []line
@@ -71,15 +75,18 @@ func WriteRun(dir string) error {
 	yaml, err := textfile.Read(filepath.Join(dir, report.ScenarioFile), scenario.MaxFileSize)
 	lacks("The scenario", err)
 	page.Scenario = string(yaml)
-	who := honestRoster(r)
+	who, strategy := honestRoster(r), ""
 	if s, err := scenario.Parse(report.ScenarioFile, yaml, nil); err == nil {
 		page.Description, page.Facts = s.Description, append(page.Facts, scenarioFacts(s)...)
+		if s.Adversary != nil {
+			strategy = s.Adversary.Strategy
+		}
 		if p, err := plan.New(s); err == nil {
 			who.addNetwork(p.Network.Definition)
 		}
 	}
 
-	body := &runBody{Result: r, Steps: stepLines(r.Timeline, who), Latencies: []latencyRow{
+	body := &runBody{Result: r, strategy: strategy, Latencies: []latencyRow{
 		{"Block, from its issue", r.Latency.Block},
 		{"Block, from when the node had it and all its ancestors", r.Latency.BlockFromSolid},
 		{"Transaction, from its submission", r.Latency.Transaction},
@@ -87,6 +94,7 @@ func WriteRun(dir string) error {
 	lacks("The latency charts", body.drawLatency(dir))
 	lacks("The conflicts' stories", body.tellConflicts(dir, who))
 	lacks("The evidence", body.listViolations(dir, who))
+	body.Steps = stepLines(r.Timeline, who)
 	body.listNodes(who)
 	page.Body = body
 	return runTemplate.Write(dir, page)

@@ -40,6 +40,10 @@ func TestTheSafetyAttackIsTold(t *testing.T) {
 	page := f.page(dir)
 	inOrder(t, page,
 		"<strong>FAILED</strong>", "Safety was broken.", "n1 confirmed one spend at 2.50 s, and n3 confirmed another at 5.50 s",
+		"How safety broke", "add up to 66.7% of all weight", "From 1.00 s to 7.00 s, links",
+		"At 2.50 s, n1 counts 70% for A: n1 and n2 (30% of the weight), plus the adversary's a1 (40% of the weight).</li>",
+		"By 5.50 s, the votes of the adversary's a1 (40% of the weight) have gone from A to B.</li>",
+		"At 5.50 s, n3 counts 70% for B", "the votes of the adversary's a1 (40% of the weight) were counted once for each",
 		"Latency over time", "network split", "Latency distribution", "<td>n4</td><td>15%</td>",
 		"which breaks safety", "The network is split: n1 and n2 (30% of the weight) | n3 and n4 (30% of the weight).",
 		"is issued by the adversary's a1", "n1 and n2 (30% of the weight) vote for A.",

@@ -130,17 +130,23 @@ func latencyCard(r *report.Result) Card {
 
 func conflictCard(r *report.Result) Card {
 	broken := violated(r)
-	decided, moot, slowest := 0, 0, 0.0
+	decided, moot, twice, slowest := 0, 0, 0, 0.0
 	for _, c := range r.Conflicts {
-		if c.Moot {
+		switch {
+		case broken(c):
+			twice++
+		case c.Moot:
 			moot++
-		} else if c.ConsensusSeconds != nil && !broken(c) {
+		case c.ConsensusSeconds != nil:
 			decided, slowest = decided+1, max(slowest, *c.ConsensusSeconds)
 		}
 	}
 	card := Card{Label: "Conflicts", Value: fmt.Sprintf("%d of %d agreed", decided, len(r.Conflicts)-moot), Anchor: "conflicts"}
 	if card.Detail = "The honest nodes did not settle on one spend."; decided > 0 {
 		card.Detail = fmt.Sprintf("The longest consensus time was %s.", seconds(slowest))
+	}
+	if twice > 0 {
+		card.Detail = fmt.Sprintf("In %s, more than one spend was confirmed.", Count(twice, "conflict"))
 	}
 	if moot > 0 {
 		card.Detail += fmt.Sprintf(" Another %d needed no winner.", moot)
