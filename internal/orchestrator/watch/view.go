@@ -89,11 +89,14 @@ func (w *Watcher) View() *View {
 	v := &View{
 		Now: w.now(), Age: time.Since(w.published).Seconds() + w.behind, Runtime: r.Runtime,
 		Safe: r.Safety.Holds, Violations: last(r.Safety.Violations, shownRemarks),
-		Problems: last(r.Problems, shownRemarks), Warnings: slices.Concat(r.Overload, last(r.Warnings, shownRemarks)),
+		Problems: last(r.Problems, shownRemarks), Warnings: slices.Clone(last(r.Warnings, shownRemarks)),
 		States: w.states, Faults: w.faults, Sides: w.sides,
 		Blocks: w.viewBlocks(), Conflicts: w.viewConflicts(), ConflictCount: len(r.Conflicts),
 		Samples: slices.Clone(w.pace.samples), Steps: last(r.Timeline, shownSteps),
 		Totals: Totals{r.Blocks, r.Transactions, r.Latency.Block},
+	}
+	for _, reason := range r.Overload {
+		v.Warnings = append(v.Warnings, "the host was too busy for the timings to be trusted: "+reason)
 	}
 	if r.Beacon != nil && len(v.Conflicts) > 0 {
 		// The coin is drawn only beside a conflict, and holds from the epoch before it.

@@ -69,7 +69,7 @@ export function drawChart(box, chart) {
   }
   let free = 0;
   for (const {at, label} of (chart.events ?? []).filter(({at}) => at >= chart.from && at <= chart.to)) {
-    picture.append(svg('path', {d: `M${x(at)} 2V${bottom}`, stroke: '#b9bfc7'}));
+    picture.append(svg('path', {d: `M${x(at)} ${x(at) < free ? ceiling : 2}V${bottom}`, stroke: '#b9bfc7'}));
     const end = x(at) + 6 + 5.5 * label.length;
     if (x(at) < free || end > width) continue;
     picture.append(svg('text', {x: x(at) + 3, y: 10, fill: SOFT}, label));

@@ -4,7 +4,7 @@ import {drawChart} from './chart.js';
 import {byId, html, legend, redraw, setText} from './dom.js';
 import {INK, PURPLE, colour, lineMark} from './marks.js';
 import {events} from './pace.js';
-import {clock, duration, letter, names, percent} from './words.js';
+import {clock, letter, names, percent} from './words.js';
 
 /** @import {Line} from './chart.js' */
 /** @import {Conflict, Layout, View} from './types.js' */
@@ -16,7 +16,7 @@ const DRAWN = 5;
 const menu = /** @type {HTMLSelectElement} */ (byId('conflict'));
 
 /** @param {Conflict} c @returns {string} */
-const outcome = c => c.broken ? 'rival spends confirmed' : c.winner !== undefined ? `${letter(c.winner)} won after ${duration(Number(c.decided) - c.created)}`
+const outcome = c => c.broken ? 'rival spends confirmed' : c.winner !== undefined ? `${letter(c.winner)} won after ${(Number(c.decided) - c.created).toFixed(2)} s`
   : c.moot ? 'all its spends lost elsewhere' : 'undecided';
 
 /** Fills the menu. @param {View} view @returns {Conflict | undefined} the one chosen there */
@@ -53,7 +53,7 @@ export function showConflict(layout, view, conflict) {
 
   const observers = [...new Map(curves.map(c => [c.node, c.side]))].sort(([a], [b]) => a - b);
   const charts = observers.map(([node, side]) => {
-    const name = layout.hosts[node], title = side ? `Side ${names(layout, side, 3)}` : 'The network';
+    const name = layout.hosts[node], title = side ? `Side ${names(layout, side)}` : 'The network';
     const lines = spends.map(s => {
       const points = s.curves?.find(c => c.node === node)?.points ?? [], weight = points.findLast(([at]) => at <= to)?.[1];
       return {points, steps: true, colour: colour(s.place), width: 2.4, label: weight === undefined ? '' : `${letter(s.place)} ${percent(weight)}`};

@@ -47,7 +47,7 @@ export function offers(layout, view, groups, defaultSide) {
   const spenders = chosen.length > 0 ? chosen : view.sides.length > 1 ? view.sides.slice(0, 4).map(side => side[0])
     : [...new Set([running[0], running[running.length >> 1]])];
   return {
-    partition: sides.length > 1 ? {hint: sides.map(side => names(layout, side, 3)).join(' | '), step: {Partition: sides.map(named)}} : {hint: 'needs two sides'},
+    partition: sides.length > 1 ? {hint: sides.map(side => names(layout, side)).join(' | '), step: {Partition: sides.map(named)}} : {hint: 'needs two sides'},
     heal: {hint: 'all links', step: {Heal: 'all'}},
     'double-spend': spenders.length > 1 ? {hint: 'via ' + names(layout, spenders), step: {DoubleSpend: named(spenders)}} : {hint: 'needs two nodes'},
     kill: onHosts('Kill', running.slice(-1), 'none is running'),

@@ -93,7 +93,7 @@ function drawHost(layout, host, {angle}, look) {
 
 /** @param {Layout} layout @param {View} view @param {Conflict | undefined} conflict */
 function explain(layout, view, conflict) {
-  const sides = view.sides.map(side => `${names(layout, side, 2)} (${percent(share(layout, side))})`);
+  const sides = view.sides.map(side => `${names(layout, side)} (${percent(share(layout, side))})`);
   const running = view.sides.flat().length;
   setText(byId('sides'), sides.length > 1 ? `${sides.length} sides: ${sides.slice(0, 3).join(' | ')}${sides.length > 3 ? ' | …' : ''}`
     : running === 0 ? 'no honest node is running' : `connected, ${running} of ${layout.honest} honest nodes running`);

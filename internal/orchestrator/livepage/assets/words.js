@@ -26,7 +26,8 @@ export const upTo = count => [...Array(count).keys()];
 /** @param {Layout} layout @param {number[]} nodes @returns {number} their share of the weight */
 export const share = (layout, nodes) => nodes.reduce((sum, node) => sum + (layout.shares[node] ?? 0), 0);
 
-/** Writes "n1–n4, n7", or only a count if that takes more than limit parts.
+/** Writes "n1–n4, n7", or only a count if that takes more than limit parts. The first is
+ * still named then, to tell groups of one size apart.
  * @param {Layout} layout @param {number[]} hosts @param {number} [limit] @returns {string} */
 export function names(layout, hosts, limit = 4) {
   const sorted = [...hosts].sort((a, b) => a - b), parts = [];
@@ -36,7 +37,7 @@ export function names(layout, hosts, limit = 4) {
     if (n < 3) n = 1;
     parts.push(n > 1 ? `${first}–${layout.hosts[sorted[i + n - 1]]}` : first);
   }
-  return parts.length > limit ? `${hosts.length} nodes` : parts.join(', ');
+  return parts.length > limit ? `${layout.hosts[sorted[0]]} and ${hosts.length - 1} more` : parts.join(', ');
 }
 
 /** Reads "n1-n3, n7 | n4" as groups of hosts, and throws what is wrong with it.
