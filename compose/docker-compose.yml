@@ -24,7 +24,7 @@ x-program: &program
   read_only: true
   cap_drop: [ALL]
   security_opt: ['no-new-privileges:true']
-  # The name of a stopped service must fail at once, and not be looked up outside.
+  # The name of a stopped service must not be looked up outside.
   dns: [127.0.0.1]
   logging:
     driver: json-file
