@@ -117,12 +117,21 @@ func (w *Watcher) viewConflicts() []Conflict {
 		for k := range spends {
 			s := &spends[k]
 			for _, node := range slices.Sorted(maps.Keys(s.of.curves)) {
-				s.Curves = append(s.Curves, Curve{node, s.of.curves[node].side, slices.Clone(s.of.curves[node].points)})
+				needed := list[i].Broken && slices.ContainsFunc(spends, func(s Spend) bool { return s.restsOn(node) })
+				if c := s.of.curves[node]; !c.spare || needed {
+					s.Curves = append(s.Curves, Curve{node, c.side, slices.Clone(c.points)})
+				}
 			}
 		}
 		list[i].Spends = spends
 	}
 	return slices.DeleteFunc(list, func(c Conflict) bool { return len(c.Spends) == 0 })
+}
+
+// restsOn reports whether the node is the spend's witness, and no side's node has confirmed it.
+func (s Spend) restsOn(node int) bool {
+	speaks := func(node int) bool { return s.of.curves[node] != nil && !s.of.curves[node].spare }
+	return s.of.witness != nil && *s.of.witness == node && !slices.ContainsFunc(s.Confirmed, speaks)
 }
 
 // question asks a node for a spend's Approval Weight.
@@ -149,5 +158,5 @@ func (w *Watcher) questions() (list []question) {
 
 func (s *spend) untold(node int) bool {
 	c := s.curves[node]
-	return c != nil && !s.decided && !c.final && (!s.opined.Has(node) || len(c.points) == 0)
+	return c != nil && !s.decided && !c.final && !c.spare && (!s.opined.Has(node) || len(c.points) == 0)
 }

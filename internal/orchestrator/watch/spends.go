@@ -26,6 +26,8 @@ type spend struct {
 	curves                map[int]*curve
 	// decided says that every running node has confirmed it or a rival.
 	decided bool
+	// witness is the first node that confirmed it.
+	witness *int
 }
 
 // curve is a spend's Approval Weight at one node.
@@ -35,6 +37,8 @@ type curve struct {
 	points []Point
 	// final says that the node has confirmed the spend, or no longer weighs it.
 	final bool
+	// spare says that the node is a witness, and speaks for no side.
+	spare bool
 }
 
 // Point is a time and a share of the total weight, which holds until the next.
@@ -108,8 +112,26 @@ func (w *Watcher) observe(s *spend) {
 			c = &curve{}
 			s.curves[side[0]] = c
 		}
-		if c != nil && len(w.sides) > 1 {
+		if c == nil {
+			continue
+		}
+		if c.spare = false; len(w.sides) > 1 {
 			c.side = side
+		}
+	}
+}
+
+// witnessed follows a conflict at the first node that confirms a spend. If safety
+// breaks, it may be the only one to have seen that spend reach the threshold.
+func (w *Watcher) witnessed(c *collect.Collector, node int, id digest.ID) {
+	s := w.spends.byID[id]
+	if s == nil || s.witness != nil {
+		return
+	}
+	s.witness = &node
+	for _, id := range append(slices.Collect(c.Rivals(id)), id) {
+		if s := w.spends.byID[id]; s != nil && s.curves[node] == nil && len(s.curves) < maxCurves {
+			s.curves[node] = &curve{spare: true}
 		}
 	}
 }

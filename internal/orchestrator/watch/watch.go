@@ -73,7 +73,10 @@ func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
 		if e.Seq == 1 {
 			w.wiped(node)
 		}
-	case event.Opinion, event.Approval, event.TransactionConfirmed:
+	case event.TransactionConfirmed:
+		w.witnessed(c, node, e.ID)
+		w.reported(node, e, c.Seconds(e.Time))
+	case event.Opinion, event.Approval:
 		w.reported(node, e, c.Seconds(e.Time))
 	}
 }

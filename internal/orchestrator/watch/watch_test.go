@@ -136,13 +136,20 @@ func TestTheRatesAddUpToTheResult(t *testing.T) {
 }
 
 func TestBrokenSafetyIsShown(t *testing.T) {
-	end := shoot(t, plantest.Shipped(t, "safety-split", "duration=8s", "grace=0s", "protocol.rate=40")).at(8)
+	end := shoot(t, plantest.Shipped(t, "safety-split", "duration=8s", "grace=0s", "adversary.options.start=2050ms")).at(8) // the cut falls between two results
 	require.False(t, end.Safe)
 	assert.Equal(t, end.result.Safety.Violations, end.Violations)
 	require.Len(t, end.Conflicts, 1)
 	assert.True(t, end.Conflicts[0].Broken)
 	for _, s := range end.Conflicts[0].Spends {
 		assert.NotEmpty(t, s.Confirmed)
+		var peak float64
+		for _, curve := range s.Curves {
+			for _, p := range curve.Points {
+				peak = max(peak, p[1])
+			}
+		}
+		assert.Greater(t, peak, 2.0/3, "some chart must show spend %s above the threshold", s.ID)
 	}
 }
 

@@ -8,7 +8,7 @@ import {clock, duration} from './words.js';
 /** @import {Sample, Step, Totals, View} from './types.js' */
 
 /** @param {Step} step @returns {string} */
-const action = step => step.action.replaceAll('_', ' ');
+const action = step => step.action === 'adversary' ? 'adversary’s log:' : step.action.replaceAll('_', ' ');
 
 /** @param {View} view @returns {{at: number, label: string}[]} the steps, for a chart */
 export const events = view => view.steps.filter(step => step.action !== 'adversary').map(step => ({at: step.at_s, label: action(step)}));

@@ -104,6 +104,7 @@ function explain(layout, view, conflict) {
   if (spend !== undefined) {
     entries.push([drawBody({state, spend}, 7), `prefers ${letter(spend)}`], [drawBody({state, spend, confirmed: true}, 7), `confirmed ${letter(spend)}`]);
   }
+  if (conflict?.broken) entries.push([drawBody({state, confirmed: true, both: true}, 7), 'confirmed rival spends']);
   if (layout.nodes > layout.honest) entries.push([drawBody({state}, 6, true), 'adversary']);
   if (layout.hosts.length > layout.nodes) entries.push([svg('text', {'font-size': 11, x: -3, y: 4, fill: SOFT}, 'b1'), 'beacon']);
   legend('topology-legend', entries);

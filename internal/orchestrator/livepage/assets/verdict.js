@@ -52,7 +52,7 @@ export function showVerdict(known) {
   document.title = `${tone === 'good' ? '' : word + ' · '}${layout.scenario} · Tanglenet`;
   setText(byId('scenario'), layout.scenario);
   if (!view) return;
-  setText(byId('facts'), `testnet ${layout.testnet} · ${layout.nodes} nodes · ${view.runtime} · ${clock(view.now)}`);
+  setText(byId('facts'), `testnet ${layout.testnet} · ${layout.honest} nodes${layout.nodes > layout.honest ? ' and an adversary' : ''} · ${view.runtime} · ${clock(view.now)}`);
   const remarks = [...view.problems.map(p => 'Problem: ' + p.message), ...view.warnings.map(w => 'Warning: ' + w)];
   byId('remarks').hidden = remarks.length === 0;
   redraw(byId('remarks'), remarks, () => remarks.map(text => html('li', {}, text)));
