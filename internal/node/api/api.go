@@ -71,7 +71,7 @@ func New(c Config) http.Handler {
 		mux.Handle(path, s.serve(only(method, h)))
 	}
 	mux.Handle("/", s.serve(func(_ http.ResponseWriter, r *http.Request) (any, error) {
-		return nil, refuse(client.NoRoute, "try /v1/status, or see docs/node-api.md", "the API has no path %.100q", r.URL.Path)
+		return nil, refuse(client.NoRoute, "try /v1/status, or see docs/openapi.yaml", "the API has no path %.100q", r.URL.Path)
 	}))
 	return mux
 }

@@ -45,8 +45,59 @@ type caller struct {
 	*daemon.Node
 	t      *testing.T
 	router routers.Router
-	// succeeded holds the operations that have answered with 200.
+	// succeeded holds the operations that have answered with 200, and the parts that they used.
 	succeeded map[string]bool
+}
+
+// inline returns the schema of a JSON body, unless it is a component: those are held to their Go types.
+func inline(content openapi3.Content) *openapi3.Schema {
+	if media := content.Get("application/json"); media != nil && media.Schema.Ref == "" {
+		return media.Schema.Value
+	}
+	return nil
+}
+
+func bodies(op *openapi3.Operation) map[string]*openapi3.Schema {
+	schemas := map[string]*openapi3.Schema{"answer": inline(op.Responses.Status(http.StatusOK).Value.Content)}
+	if op.RequestBody != nil {
+		schemas["request"] = inline(op.RequestBody.Value.Content)
+	}
+	maps.DeleteFunc(schemas, func(_ string, s *openapi3.Schema) bool { return s == nil })
+	return schemas
+}
+
+// parts lists the file's operations, their query parameters and the fields of their inline bodies.
+func parts(doc *openapi3.T) []string {
+	all := operations(doc)
+	for _, name := range operations(doc) {
+		method, path, _ := strings.Cut(name, " ")
+		op := doc.Paths.Value(path).GetOperation(method)
+		for _, p := range op.Parameters {
+			if p.Value.In == openapi3.ParameterInQuery {
+				all = append(all, name+" query "+p.Value.Name)
+			}
+		}
+		for side, schema := range bodies(op) {
+			for field := range schema.Properties {
+				all = append(all, name+" "+side+" "+field)
+			}
+		}
+	}
+	return all
+}
+
+// note records the parts that a successful exchange has used.
+func (c caller) note(in *openapi3filter.RequestValidationInput, texts map[string][]byte) {
+	name := in.Route.Method + " " + in.Route.Path
+	c.succeeded[name] = true
+	for parameter := range in.Request.URL.Query() {
+		c.succeeded[name+" query "+parameter] = true
+	}
+	for side := range bodies(in.Route.Operation) {
+		for _, field := range keysOf(c.t, texts[side]) {
+			c.succeeded[name+" "+side+" "+field] = true
+		}
+	}
 }
 
 func (c caller) start(net nodetest.Net, self int, change func(*config.Config)) caller {
@@ -84,15 +135,15 @@ func (c caller) send(line string, body any) (*http.Response, func(body []byte), 
 
 	response, err := http.DefaultClient.Do(request)
 	require.NoError(c.t, err, line)
-	if response.StatusCode == http.StatusOK {
-		c.succeeded[method+" "+in.Route.Path] = true
-	}
 	return response, func(body []byte) {
 		out := &openapi3filter.ResponseValidationInput{
 			RequestValidationInput: in, Status: response.StatusCode, Header: response.Header,
 			Options: &openapi3filter.Options{IncludeResponseStatus: true},
 		}
 		require.NoError(c.t, openapi3filter.ValidateResponse(ctx, out.SetBodyBytes(body)), "%s: %s", line, body)
+		if response.StatusCode == http.StatusOK {
+			c.note(in, map[string][]byte{"request": text, "answer": body})
+		}
 	}, objection
 }
 
@@ -125,7 +176,9 @@ func (c caller) await(line, part string) {
 
 // follow checks the events up to the first of a kind.
 func (c caller) follow(kind string) {
-	response, check, objection := c.send("GET /v1/events?after=0", nil)
+	var status client.Status
+	require.NoError(c.t, json.Unmarshal([]byte(c.valid(200, "GET /v1/status", nil)), &status))
+	response, check, objection := c.send("GET /v1/events?after=0&stream="+status.Stream, nil)
 	defer response.Body.Close()
 	require.NoError(c.t, objection)
 	for lines := bufio.NewScanner(response.Body); lines.Scan(); {
@@ -205,5 +258,5 @@ func TestRunningNodesKeepToTheFile(t *testing.T) {
 	}
 	node.valid(400, "GET /v1/tangle.dot?block=3", nil)
 
-	require.ElementsMatch(t, operations(doc), slices.Collect(maps.Keys(all.succeeded)), "every operation is tried")
+	require.ElementsMatch(t, parts(doc), slices.Collect(maps.Keys(all.succeeded)), "the file has exactly what was used")
 }

@@ -1,6 +1,7 @@
 package api_test
 
 import (
+	"encoding/json"
 	"maps"
 	"reflect"
 	"slices"
@@ -16,6 +17,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
+	"github.com/tanglenet/tanglenet/internal/node/nodetest"
 )
 
 func load(t *testing.T) *openapi3.T {
@@ -32,6 +34,12 @@ func operations(doc *openapi3.T) (all []string) {
 		}
 	}
 	return all
+}
+
+func keysOf(t *testing.T, object []byte) []string {
+	var fields map[string]any
+	require.NoError(t, json.Unmarshal(object, &fields))
+	return slices.Collect(maps.Keys(fields))
 }
 
 func TestTheFileHasExactlyTheRoutes(t *testing.T) {
@@ -67,8 +75,14 @@ func TestSchemasHaveExactlyTheFieldsOfTheirTypes(t *testing.T) {
 		"Order": engine.Order{}, "Conduct": engine.Conduct{}, "Injection": engine.Injection{},
 	}
 	for name, schema := range load(t).Components.Schemas {
-		// A transaction encodes itself, and its schema allows no other fields.
-		if !schema.Value.Type.Is("object") || name == "Transaction" {
+		if !schema.Value.Type.Is("object") {
+			continue
+		}
+		described := slices.Collect(maps.Keys(schema.Value.Properties))
+		if name == "Transaction" { // it encodes itself
+			text, err := json.Marshal(nodetest.New(t, 1).Transfers(0, 1)[0])
+			require.NoError(t, err)
+			require.ElementsMatch(t, keysOf(t, text), described, name)
 			continue
 		}
 		require.Contains(t, types, name)
@@ -80,6 +94,6 @@ func TestSchemasHaveExactlyTheFieldsOfTheirTypes(t *testing.T) {
 				require.False(t, strings.Contains(options, "omit") && slices.Contains(schema.Value.Required, field), "%s.%s can be left out", name, field)
 			}
 		}
-		require.ElementsMatch(t, fields, slices.Collect(maps.Keys(schema.Value.Properties)), name)
+		require.ElementsMatch(t, fields, described, name)
 	}
 }

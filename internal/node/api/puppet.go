@@ -25,7 +25,7 @@ func (s *server) obey(w http.ResponseWriter, r *http.Request) (any, error) {
 		}
 	}
 	if refusal != nil {
-		return nil, refuse(client.BadRequest, "see docs/node-api.md for an order's form", "%.200v", refusal)
+		return nil, refuse(client.BadRequest, "see docs/openapi.yaml for an order's form", "%.200v", refusal)
 	}
 	return struct{}{}, nil
 }
