@@ -32,11 +32,7 @@ func consensus(name, title string) func(outcome) ([]figure, table, error) {
 				}
 				accepted, confirmed = accepted+r.Transactions.Accepted, confirmed+r.Transactions.Confirmed
 			}
-			median := "undecided"
-			if c.Consensus.P50 != nil {
-				median = seconds(*c.Consensus.P50)
-			}
-			rows = append(rows, []string{c.Values[0], outOf(c.SafetyBroken, c.Completed), outOf(c.Consensus.Decided, c.Completed), median, outOf(confirmed, accepted)})
+			rows = append(rows, []string{c.Values[0], outOf(c.SafetyBroken, c.Completed), outOf(c.Consensus.Decided, c.Completed), medianConsensus(c), outOf(confirmed, accepted)})
 		}
 		if name == "" {
 			return nil, rows, nil
@@ -45,6 +41,16 @@ func consensus(name, title string) func(outcome) ([]figure, table, error) {
 		chart.Title, chart.XLabel, chart.YLabel = title, "Adversary's weight", "Consensus time (s)"
 		return []figure{{name, title, chart.SVG()}}, rows, nil
 	}
+}
+
+func medianConsensus(c sweep.Cell) string {
+	switch {
+	case c.Consensus.P50 != nil:
+		return seconds(*c.Consensus.P50)
+	case c.Consensus.Undecided > 0:
+		return "undecided"
+	}
+	return "no conflict"
 }
 
 func outOf(some, all int) string { return fmt.Sprintf("%d of %d", some, all) }

@@ -1,9 +1,10 @@
-// Command paper redraws the figures and tables of docs/paper.md in the
-// simulator. Run it from the repository's root, with the names of some
-// experiments or with none for all.
+// Command paper redraws the figures and tables of docs/paper.md and
+// docs/eager.md in the simulator. Run it from the repository's root, with the
+// names of some experiments or with none for all.
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,7 +25,8 @@ import (
 )
 
 const (
-	page       = "docs/paper.md"
+	paperPage  = "docs/paper.md"
+	eagerPage  = "docs/eager.md"
 	figuresDir = "docs/figures"
 )
 
@@ -32,8 +34,12 @@ const (
 type experiment struct {
 	// name marks its place in the page.
 	name string
+	// page is paperPage if empty.
+	page string
 	spec sweep.Spec
-	show func(outcome) ([]figure, table, error)
+	// scenarios, if any, are each swept as the spec says, and share one table.
+	scenarios []string
+	show      func(outcome) ([]figure, table, error)
 }
 
 // outcome is a sweep that has passed, and its folder.
@@ -71,7 +77,7 @@ func redraw(ctx context.Context, wanted []string) error {
 			return fmt.Errorf("there is no experiment %q; use any of %s", name, strings.Join(names, ", "))
 		}
 	}
-	if _, err := os.Stat(page); err != nil {
+	if _, err := os.Stat(paperPage); err != nil {
 		return fmt.Errorf("%w; run this from the repository's root", err)
 	}
 	runs := filepath.Join("runs", "paper-"+time.Now().Format("20060102-150405"))
@@ -86,35 +92,64 @@ func redraw(ctx context.Context, wanted []string) error {
 	return nil
 }
 
-func (e experiment) plan(ctx context.Context) (*sweep.Plan, error) {
+func (e experiment) file() string { return cmp.Or(e.page, paperPage) }
+
+func (e experiment) plans(ctx context.Context) (plans []*sweep.Plan, err error) {
 	e.spec.Runtime, e.spec.Jobs = launch.Sim, min(runtime.GOMAXPROCS(0), sweep.MaxJobs)
-	return sweep.New(ctx, e.spec)
+	if e.scenarios == nil {
+		e.scenarios = []string{e.spec.Scenario}
+	}
+	for _, e.spec.Scenario = range e.scenarios {
+		p, err := sweep.New(ctx, e.spec)
+		if err != nil {
+			return nil, err
+		}
+		plans = append(plans, p)
+	}
+	return plans, nil
 }
 
-func (e experiment) redraw(ctx context.Context, dir string) error {
-	p, err := e.plan(ctx)
-	if err != nil {
-		return err
-	}
+func (e experiment) play(ctx context.Context, p *sweep.Plan, dir string) (outcome, error) {
 	told := time.Time{}
 	result, err := p.Run(ctx, dir, func(now sweep.Progress) {
 		if time.Since(told) >= 10*time.Second {
 			told = time.Now()
-			fmt.Fprintf(os.Stderr, "%s: %d of %d runs done\n", e.name, now.Done, now.Total)
+			fmt.Fprintf(os.Stderr, "%s: %d of %d runs of %s done\n", e.name, now.Done, now.Total, p.Name)
 		}
 	})
+	if err == nil {
+		err = result.WriteTable(os.Stdout)
+	}
+	if err == nil && !result.Passed {
+		err = fmt.Errorf("not every run passed, so nothing was redrawn; see %s", filepath.Join(dir, report.PageFile))
+	}
+	return outcome{result, dir}, err
+}
+
+func (e experiment) redraw(ctx context.Context, dir string) error {
+	plans, err := e.plans(ctx)
 	if err != nil {
 		return err
 	}
-	if err := result.WriteTable(os.Stdout); err != nil {
-		return err
+	var (
+		figures []figure
+		rows    table
+		command []string
+	)
+	for _, p := range plans {
+		o, err := e.play(ctx, p, filepath.Join(dir, p.Name))
+		if err != nil {
+			return err
+		}
+		drawn, more, err := e.show(o)
+		if err != nil {
+			return err
+		}
+		// Only the first table keeps its headings.
+		figures, rows, command = append(figures, drawn...), append(rows, more[min(len(rows), 1):]...), o.Command
 	}
-	if !result.Passed {
-		return fmt.Errorf("not every run passed, so nothing was redrawn; see %s", filepath.Join(dir, report.PageFile))
-	}
-	figures, rows, err := e.show(outcome{result, dir})
-	if err != nil {
-		return err
+	if len(plans) > 1 {
+		command[slices.Index(command, plans[len(plans)-1].Scenario)] = "SCENARIO"
 	}
 	var text strings.Builder
 	for _, f := range figures {
@@ -123,8 +158,8 @@ func (e experiment) redraw(ctx context.Context, dir string) error {
 			return err
 		}
 	}
-	fmt.Fprintf(&text, "%s\n```sh\n%s\n```\n", rows.markdown(), htmlreport.Command(result.Command...))
-	old, err := os.ReadFile(page)
+	fmt.Fprintf(&text, "%s\n```sh\n%s\n```\n", rows.markdown(), htmlreport.Command(command...))
+	old, err := os.ReadFile(e.file())
 	if err != nil {
 		return err
 	}
@@ -132,7 +167,7 @@ func (e experiment) redraw(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	return write(page, before+text.String()+after)
+	return write(e.file(), before+text.String()+after)
 }
 
 // place returns the page around the experiment's own part.
@@ -141,7 +176,7 @@ func (e experiment) place(text string) (before, after string, err error) {
 	before, rest, begun := strings.Cut(text, begin)
 	own, after, ended := strings.Cut(rest, end)
 	if !begun || !ended || strings.Contains(own, "<!--") {
-		return "", "", errors.New(page + " has no place for it; add the lines " + strings.TrimSpace(begin) + " and " + end)
+		return "", "", errors.New(e.file() + " has no place for it; add the lines " + strings.TrimSpace(begin) + " and " + end)
 	}
 	return before + begin, end + after, nil
 }

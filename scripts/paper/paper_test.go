@@ -6,17 +6,20 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plot"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/sweep"
 )
 
 func TestEveryExperimentIsValidAndDrawn(t *testing.T) {
-	text, err := os.ReadFile(filepath.Join("..", "..", page))
-	if err != nil {
-		t.Fatal(err)
-	}
 	for _, e := range experiments {
-		if _, err := e.plan(t.Context()); err != nil {
+		text, err := os.ReadFile(filepath.Join("..", "..", e.file()))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := e.plans(t.Context()); err != nil {
 			t.Errorf("%s: %v", e.name, err)
 		}
 		before, after, err := e.place(string(text))
@@ -32,20 +35,44 @@ func TestRedrawingReplacesOnlyItsOwnPart(t *testing.T) {
 	if err := os.MkdirAll(figuresDir, 0o755); err != nil {
 		t.Fatal(err)
 	}
-	if err := write(page, before+"stale\n"+after); err != nil {
+	if err := write(paperPage, before+"stale\n"+after); err != nil {
 		t.Fatal(err)
 	}
-	e := experiment{"small", sweep.Spec{Scenario: "default", Sets: []string{"duration=2s"}, Vary: []string{"nodes.count=5"}, Seeds: 1}, confirmation("small", "Small", "Nodes")}
+	e := experiment{name: "small", spec: sweep.Spec{Scenario: "default", Sets: []string{"duration=2s"}, Vary: []string{"nodes.count=5"}, Seeds: 1}, show: confirmation("small", "Small", "Nodes")}
 	if err := e.redraw(t.Context(), "out"); err != nil {
 		t.Fatal(err)
 	}
-	data, _ := os.ReadFile(page)
+	data, _ := os.ReadFile(paperPage)
 	if text := string(data); !strings.HasPrefix(text, before+"![Small](figures/small.svg)") || !strings.HasSuffix(text, "--seeds 1\n```\n"+after) || !strings.Contains(text, "\n| 5 | 0.") {
 		t.Errorf("the page is\n%s", text)
 	}
 	if _, err := os.Stat(filepath.Join(figuresDir, "small.svg")); err != nil {
 		t.Error(err)
 	}
+}
+
+func TestFloor(t *testing.T) {
+	// On a line of three, any two confirm. A transaction is confirmed after one hop
+	// at a neighbour of its node, and after two at that node and at the far end.
+	s, err := scenario.Parse("line.yaml", []byte("{nodes: {count: 3}, topology: {kind: line}, links: {delay: 1s}}"), nil)
+	require.NoError(t, err)
+	times, err := floors(s)
+	require.NoError(t, err)
+	require.Equal(t, []float64{2, 1, 2, 1, 2, 1, 2, 1, 2}, times)
+}
+
+func TestScenariosShareOneTable(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, write("page.md", "<!-- make paper: both -->\n<!-- end -->"))
+	e := experiment{
+		name: "both", page: "page.md", show: attacks, scenarios: []string{"silent", "lazy-tips"},
+		spec: sweep.Spec{Sets: []string{"duration=1s", "protocol.rate=20"}, Vary: []string{bothIssuances, bothSRRS}, Seeds: 1},
+	}
+	require.NoError(t, e.redraw(t.Context(), "out"))
+	text, err := os.ReadFile("page.md")
+	require.NoError(t, err)
+	require.Regexp(t, "(?s)^[^|]*. Scenario [^`]*`silent` [^`]*`lazy-tips` [^`]*```sh\ntanglenet sweep SCENARIO ", string(text))
+	require.Equal(t, 1, strings.Count(string(text), "| Scenario |"))
 }
 
 func TestCrossing(t *testing.T) {
