@@ -113,8 +113,10 @@ func Start(t testing.TB, options Options) *Testnet {
 func (o Options) runtime() launch.Kind { return cmp.Or(launch.Kind(o.Runtime), launch.Auto) }
 
 func (o Options) plan() (*plan.Plan, error) {
-	if !slices.Contains(launch.LiveKinds, o.runtime()) {
-		return nil, fmt.Errorf("the Runtime is %q; use one of %v", o.Runtime, launch.LiveKinds)
+	// Not launch.LiveKinds: what this package takes once, it must take for ever.
+	kinds := []launch.Kind{launch.Auto, launch.Docker, launch.Local}
+	if !slices.Contains(kinds, o.runtime()) {
+		return nil, fmt.Errorf("the Runtime is %q; use one of %v", o.Runtime, kinds)
 	}
 	if o.Timeout < 0 {
 		return nil, fmt.Errorf("the Timeout is %v; use a positive one, or 0 for a minute", o.Timeout)

@@ -73,6 +73,7 @@ func TestBadOptionsStartNothing(t *testing.T) {
 		"split-and-heal":    {Scenario: "split-and-heel"},
 		`"count"`:           {Set: []string{"nodes.cuont=4"}},
 		"auto docker local": {Runtime: "sim"},
+		`is "swarm"`:        {Runtime: "swarm"},
 		"positive":          {Timeout: -time.Second},
 	} {
 		u := &user{TB: t}
