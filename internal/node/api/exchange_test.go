@@ -149,8 +149,8 @@ func (c caller) send(line string, body any) (*http.Response, func(body []byte), 
 
 func (c caller) exchange(status int, line string, body any) (answer string, objection error) {
 	response, check, objection := c.send(line, body)
-	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
+	require.NoError(c.t, response.Body.Close())
 	require.NoError(c.t, err)
 	require.Equal(c.t, status, response.StatusCode, "%s: %s", line, text)
 	check(text)
@@ -179,8 +179,8 @@ func (c caller) follow(kind string) {
 	var status client.Status
 	require.NoError(c.t, json.Unmarshal([]byte(c.valid(200, "GET /v1/status", nil)), &status))
 	response, check, objection := c.send("GET /v1/events?after=0&stream="+status.Stream, nil)
-	defer response.Body.Close()
 	require.NoError(c.t, objection)
+	defer response.Body.Close()
 	for lines := bufio.NewScanner(response.Body); lines.Scan(); {
 		if check(lines.Bytes()); strings.Contains(lines.Text(), `"kind":"`+kind+`"`) {
 			return
