@@ -53,7 +53,7 @@ var experiments = []experiment{
 	{
 		name: "eager-race", page: eagerPage, show: race,
 		spec: sweep.Spec{
-			Scenario: "paper-confirmation", Vary: []string{bothIssuances}, Seeds: 20,
+			Scenario: "paper-confirmation", Vary: []string{bothIssuances}, Seeds: 40,
 			Sets: append([]string{"load.tps=0", "duration=1s", "grace=10s", "timeline=[{at: 1s, double_spend: [n1, n51]}]"}, anyOutcome...),
 		},
 	},
