@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/netip"
 	"regexp"
+	"strings"
 	"time"
 
 	cerrdefs "github.com/containerd/errdefs"
@@ -30,7 +31,8 @@ const (
 	// labelInstance tells apart two attempts to use one name.
 	labelInstance = "tanglenet.swarm.instance"
 
-	subnetTimeout = 10 * time.Second
+	attachAttempts = 4
+	subnetTimeout  = 10 * time.Second
 )
 
 var notInNames = regexp.MustCompile(`[^A-Za-z0-9-]`)
@@ -137,23 +139,35 @@ func (t *testnet) createService(ctx context.Context, hosts int, img delivery, ne
 	return nil
 }
 
-func (t *testnet) startGateway(ctx context.Context, imageID, networkID string) error {
+func (t *testnet) runGateway(ctx context.Context, imageID, networkID string) (info container.InspectResponse, err error) {
 	a := t.annotations()
 	config, hostConfig := docker.Confined(imageID, infra.Tanglenet, []string{gateway.Command}, []string{gateway.EnvDigest + "=" + control.Digest(t.secret)}, a.Labels)
 	docker.Publish(config, hostConfig, gateway.Port)
-	info, err := seeThrough(ctx, func(ctx context.Context) (info container.InspectResponse, err error) {
-		made, err := t.cli.ContainerCreate(ctx, config, hostConfig, nil, nil, a.Name+"-gateway")
-		if err != nil {
-			return info, err
+	made, err := t.cli.ContainerCreate(ctx, config, hostConfig, nil, nil, a.Name+"-gateway")
+	if err != nil {
+		return info, err
+	}
+	if err := t.cli.NetworkConnect(ctx, networkID, made.ID, nil); err != nil {
+		return info, err
+	}
+	if err := t.cli.ContainerStart(ctx, made.ID, container.StartOptions{}); err != nil {
+		return info, errors.Join(err, t.cli.ContainerRemove(ctx, made.ID, container.RemoveOptions{Force: true}))
+	}
+	return t.cli.ContainerInspect(ctx, made.ID)
+}
+
+func (t *testnet) startGateway(ctx context.Context, imageID, networkID string) (err error) {
+	var info container.InspectResponse
+	for range attachAttempts {
+		info, err = seeThrough(ctx, func(ctx context.Context) (container.InspectResponse, error) {
+			return t.runGateway(ctx, imageID, networkID)
+		})
+		// The engine gives an attachment 20 s, which it can miss while it starts many
+		// tasks. It remembers the failed one, so the next try needs a new container.
+		if err == nil || !strings.Contains(err.Error(), "attaching to network failed") {
+			break
 		}
-		if err := t.cli.NetworkConnect(ctx, networkID, made.ID, nil); err != nil {
-			return info, err
-		}
-		if err := t.cli.ContainerStart(ctx, made.ID, container.StartOptions{}); err != nil {
-			return info, err
-		}
-		return t.cli.ContainerInspect(ctx, made.ID)
-	})
+	}
 	if err != nil {
 		return fmt.Errorf("start the gateway: %w", err)
 	}

@@ -32,7 +32,7 @@ func Run(t *testing.T, s Subject) {
 	UseProbe(t)
 	for name, test := range map[string]func(*testing.T){
 		"links": s.links, "lives": s.lives, "pause": s.pause, "crash": s.crash,
-		"side by side": s.sideBySide, "cancel": s.cancel, "bad spec": s.badSpec,
+		"side by side": s.sideBySide, "cancel at a step": s.cancel(0), "cancel in a step": s.cancel(20 * time.Millisecond), "bad spec": s.badSpec,
 	} {
 		t.Run(name, func(t *testing.T) { t.Parallel(); test(t) })
 	}
@@ -223,8 +223,8 @@ func (s Subject) sideBySide(t *testing.T) {
 
 // cancel interrupts a start at each of its steps: at a line of progress, or at
 // a host's command, when the hosts before it are being created.
-func (s Subject) cancel(t *testing.T) {
-	for _, after := range []time.Duration{0, 20 * time.Millisecond} {
+func (s Subject) cancel(after time.Duration) func(*testing.T) {
+	return func(t *testing.T) {
 		for stop := 0; ; stop++ {
 			ctx, cancel := context.WithCancel(t.Context())
 			steps := 0

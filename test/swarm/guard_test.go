@@ -1,0 +1,133 @@
+//go:build linux
+
+package swarm
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/docker/docker/api/types/container"
+	"github.com/stretchr/testify/require"
+	"github.com/vishvananda/netns"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm/agent"
+)
+
+var pair = []string{"nodes.count=2", "topology.kind=complete", "protocol.srrs=false", "protocol.rate=10", "load.tps=1", "duration=10m"}
+
+// statusFrom makes a request from the network namespace of a process.
+func statusFrom(t *testing.T, pid int, addr, path string) int {
+	t.Helper()
+	var conn net.Conn
+	dialled := make(chan error)
+	go func() {
+		runtime.LockOSThread() // the thread ends with the goroutine
+		space, err := netns.GetFromPid(pid)
+		if err == nil {
+			defer space.Close()
+			err = netns.Set(space)
+		}
+		if err == nil {
+			conn, err = net.DialTimeout("tcp", addr, patience)
+		}
+		dialled <- err
+	}()
+	require.NoError(t, <-dialled)
+	defer conn.Close()
+	fmt.Fprintf(conn, "GET %s HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n", path)
+	resp, err := http.ReadResponse(bufio.NewReader(conn), nil)
+	require.NoError(t, err)
+	defer resp.Body.Close()
+	return resp.StatusCode
+}
+
+func (u *user) inspect(e *engine, part string) container.InspectResponse {
+	u.Helper()
+	for _, c := range e.containers(u.T, u.name, false) {
+		if strings.Contains(c.Names[0], part) {
+			info, err := e.ContainerInspect(u.Context(), c.ID)
+			require.NoError(u, err)
+			return info
+		}
+	}
+	require.FailNow(u, "no container", "%s on the %s", part, e.name)
+	return container.InspectResponse{}
+}
+
+func secret(t *testing.T) {
+	u := newUser(t)
+	args := []string{"up", "--runtime", "swarm", "--name", u.name}
+	for _, set := range pair {
+		args = append(args, "--set", set)
+	}
+	u.start(args...).want(0)
+	t.Cleanup(func() { u.start("down", "--name", u.name, "--only").want(0, "Removed "+u.name) })
+	var status keeper.Status
+	require.NoError(t, json.Unmarshal([]byte(u.start("status", "--name", u.name, "--json").want(0)), &status))
+	api, err := url.Parse(status.Nodes[1].API)
+	require.NoError(t, err)
+	secret, route, _ := strings.Cut(api.Path[1:], "/")
+
+	gateway, task := u.inspect(manager, "gateway"), u.inspect(worker, "")
+	require.Len(t, gateway.NetworkSettings.Ports, 1)
+	for _, bindings := range gateway.NetworkSettings.Ports {
+		require.Len(t, bindings, 1)
+		require.Equal(t, "127.0.0.1", bindings[0].HostIP)
+	}
+	require.Empty(t, task.NetworkSettings.Ports)
+	require.Len(t, task.NetworkSettings.Networks, 1)
+	var taskAddr string
+	for _, n := range task.NetworkSettings.Networks {
+		taskAddr = net.JoinHostPort(n.IPAddress, fmt.Sprint(agent.Port))
+	}
+	for prefix, want := range map[string]int{"/" + secret: http.StatusOK, "": http.StatusForbidden, "/" + secret[1:]: http.StatusForbidden} {
+		require.Equal(t, want, statusFrom(t, 1, api.Host, prefix+"/"+route+"/v1/status"))
+		for _, path := range []string{"/api/v1/status", "/logs", "/clock"} {
+			require.Equal(t, want, statusFrom(t, gateway.State.Pid, taskAddr, prefix+path), "over the overlay: %s", path)
+		}
+	}
+
+	shown, err := json.Marshal([]any{serviceOf(t, u.name), gateway, task})
+	require.NoError(t, err)
+	require.NotContains(t, string(shown), secret)
+	require.NotContains(t, string(shown), "TANGLED_", "a node's key is no part of the service")
+	for _, c := range []container.InspectResponse{gateway, task} {
+		require.EqualValues(t, []string{"ALL"}, c.HostConfig.CapDrop)
+		require.True(t, c.HostConfig.ReadonlyRootfs)
+	}
+}
+
+// lostTask loses a task whose node is down, which no stream of events would miss.
+func lostTask(t *testing.T) {
+	u := newUser(t)
+	run := u.play("default", append([]string{"timeline=[{at: 0s, kill: n2}]"}, pair...)...).playing()
+	require.NoError(t, await(func() error {
+		if !strings.Contains(run.output(), "kill n2") {
+			return fmt.Errorf("no kill: %s", run.output())
+		}
+		return nil
+	}))
+	require.NoError(t, worker.ContainerKill(context.Background(), u.inspect(worker, "").ID, "KILL"))
+	run.want(3, "the testnet is lost: the task of n2 on host worker")
+	require.Equal(t, report.Failed, u.result().Status)
+}
+
+func abandoned(t *testing.T) {
+	u := newUser(t)
+	run := u.play("default", pair...).playing()
+	require.NoError(t, run.Process.Kill())
+	run.want(-1)
+	require.NotEmpty(t, remains(t, u.name))
+	u.start("doctor").want(0, "ok  swarm", "host worker: its clock is ahead by -4", "killed runs left the containers of "+u.name)
+	u.start("down").want(0, "Removed "+u.name)
+}

@@ -1,0 +1,99 @@
+//go:build linux
+
+package swarm
+
+import (
+	"context"
+	"crypto/rand"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+)
+
+// user runs the real programs in an empty folder, and must leave nothing on the Swarm.
+type user struct {
+	*testing.T
+	dir, name string
+}
+
+func newUser(t *testing.T) *user {
+	u := &user{t, t.TempDir(), "u" + strings.ToLower(rand.Text()[:8])}
+	t.Cleanup(func() { require.Empty(t, remains(t, u.name)) })
+	return u
+}
+
+// process prints to a file, which can be read while it runs.
+type process struct {
+	*exec.Cmd
+	u   *user
+	log string
+}
+
+func (u *user) start(args ...string) *process {
+	u.Helper()
+	ctx, cancel := context.WithTimeout(context.Background(), 2*patience)
+	u.Cleanup(cancel)
+	log, err := os.CreateTemp(u.dir, "log")
+	require.NoError(u, err)
+	defer log.Close()
+	bin := filepath.Join(lab, "bin")
+	cmd := exec.CommandContext(ctx, filepath.Join(bin, "tanglenet"), args...)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = u.dir, log, log
+	cmd.Env = append(os.Environ(), binaries.EnvDir+"="+bin, "TANGLENET_HOME="+u.dir, "XDG_CACHE_HOME="+u.dir)
+	require.NoError(u, cmd.Start())
+	return &process{cmd, u, log.Name()}
+}
+
+// play starts a run on the Swarm, with its files in "out".
+func (u *user) play(scenario string, sets ...string) *process {
+	u.Helper()
+	args := []string{"run", scenario, "--runtime", "swarm", "--out", "out", "--set", "name=" + u.name}
+	for _, set := range sets {
+		args = append(args, "--set", set)
+	}
+	return u.start(args...)
+}
+
+func (u *user) out() string { return filepath.Join(u.dir, "out") }
+
+func (u *user) result() *report.Result {
+	u.Helper()
+	r, err := report.Read(u.out())
+	require.NoError(u, err)
+	return r
+}
+
+func (p *process) output() string {
+	text, err := os.ReadFile(p.log)
+	require.NoError(p.u, err)
+	return string(text)
+}
+
+// want waits for the end, and checks the exit code and that each text was printed.
+func (p *process) want(code int, texts ...string) string {
+	p.u.Helper()
+	_ = p.Wait() // the code says more
+	require.Equal(p.u, code, p.ProcessState.ExitCode(), p.output())
+	for _, text := range texts {
+		require.Contains(p.u, p.output(), text)
+	}
+	return p.output()
+}
+
+// playing waits until a run has begun.
+func (p *process) playing() *process {
+	p.u.Helper()
+	require.NoError(p.u, await(func() error {
+		require.NotContains(p.u, p.output(), "tanglenet: ")
+		_, err := report.Read(p.u.out())
+		return err
+	}))
+	return p
+}
