@@ -50,7 +50,7 @@ func survey(ctx context.Context, cli *client.Client) ([]swarm.Node, error) {
 	case info.Swarm.LocalNodeState != swarm.LocalNodeStateActive:
 		return nil, fmt.Errorf("the Docker engine's Swarm is in the state %q: see `docker info`", info.Swarm.LocalNodeState)
 	case !info.Swarm.ControlAvailable:
-		return nil, errors.New("the Docker engine is a worker of its Swarm: run tanglenet on a manager")
+		return nil, fmt.Errorf("the Docker engine is a worker of its Swarm: run tanglenet on a manager, or make it one with `docker node promote %s` there", info.Name)
 	case versions.LessThan(cli.ClientVersion(), minAPI):
 		return nil, fmt.Errorf("the Docker engine speaks API %s, and a Swarm testnet needs %s: use Docker 20.10 or later", cli.ClientVersion(), minAPI)
 	}

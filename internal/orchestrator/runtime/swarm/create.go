@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"net/netip"
 	"regexp"
-	"strings"
 	"time"
 
 	cerrdefs "github.com/containerd/errdefs"
@@ -36,6 +35,10 @@ const (
 )
 
 var notInNames = regexp.MustCompile(`[^A-Za-z0-9-]`)
+
+// attachFailure matches both steps of an attachment: asking the manager, and waiting
+// for the address. The engine limits each, and a busy one misses those limits.
+var attachFailure = regexp.MustCompile(`Could not attach to network|attaching to network failed`)
 
 // objectName names a testnet's secret, network and service, which Swarm holds to
 // the rules of DNS labels. The hash keeps apart what those rules would merge.
@@ -147,10 +150,10 @@ func (t *testnet) runGateway(ctx context.Context, imageID, networkID string) (in
 	if err != nil {
 		return info, err
 	}
-	if err := t.cli.NetworkConnect(ctx, networkID, made.ID, nil); err != nil {
-		return info, err
+	if err = t.cli.NetworkConnect(ctx, networkID, made.ID, nil); err == nil {
+		err = t.cli.ContainerStart(ctx, made.ID, container.StartOptions{})
 	}
-	if err := t.cli.ContainerStart(ctx, made.ID, container.StartOptions{}); err != nil {
+	if err != nil {
 		return info, errors.Join(err, t.cli.ContainerRemove(ctx, made.ID, container.RemoveOptions{Force: true}))
 	}
 	return t.cli.ContainerInspect(ctx, made.ID)
@@ -162,9 +165,8 @@ func (t *testnet) startGateway(ctx context.Context, imageID, networkID string) (
 		info, err = seeThrough(ctx, func(ctx context.Context) (container.InspectResponse, error) {
 			return t.runGateway(ctx, imageID, networkID)
 		})
-		// The engine gives an attachment 20 s, which it can miss while it starts many
-		// tasks. It remembers the failed one, so the next try needs a new container.
-		if err == nil || !strings.Contains(err.Error(), "attaching to network failed") {
+		// The engine remembers a failed attachment, so the next try needs a new container.
+		if err == nil || !attachFailure.MatchString(err.Error()) {
 			break
 		}
 	}
