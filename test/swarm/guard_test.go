@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"os"
 	"runtime"
 	"strings"
 	"testing"
@@ -110,13 +111,7 @@ func secret(t *testing.T) {
 // lostTask loses a task whose node is down, which no stream of events would miss.
 func lostTask(t *testing.T) {
 	u := newUser(t)
-	run := u.play("default", append([]string{"timeline=[{at: 0s, kill: n2}]"}, pair...)...).playing()
-	require.NoError(t, await(func() error {
-		if !strings.Contains(run.output(), "kill n2") {
-			return fmt.Errorf("no kill: %s", run.output())
-		}
-		return nil
-	}))
+	run := u.play("default", append([]string{"timeline=[{at: 0s, kill: n2}]"}, pair...)...).reach("kill n2")
 	require.NoError(t, worker.ContainerKill(context.Background(), u.inspect(worker, "").ID, "KILL"))
 	run.want(3, "the testnet is lost: the task of n2 on host worker")
 	require.Equal(t, report.Failed, u.result().Status)
@@ -130,4 +125,40 @@ func abandoned(t *testing.T) {
 	require.NotEmpty(t, remains(t, u.name))
 	u.start("doctor").want(0, "ok  swarm", "host worker: its clock is ahead by -4", "killed runs left the containers of "+u.name)
 	u.start("down").want(0, "Removed "+u.name)
+}
+
+// interruptedStart presses Ctrl-C once the service exists. It is alone until then,
+// so that later tests find the image loaded.
+func interruptedStart(t *testing.T) {
+	u := newUser(t)
+	run := u.play("default", pair...)
+	require.NoError(t, await(func() error {
+		if found := fmt.Sprint(remains(t, u.name)); !strings.Contains(found, "service") {
+			return fmt.Errorf("no service in %s: %s", found, run.output())
+		}
+		return nil
+	}))
+	require.NoError(t, run.Process.Signal(os.Interrupt))
+	t.Parallel()
+	run.want(130)
+	require.Empty(t, remains(t, u.name))
+}
+
+func interruptedRun(t *testing.T) {
+	u := newUser(t)
+	run := u.play("default", pair...).playing()
+	require.NotEmpty(t, remains(t, u.name))
+	require.NoError(t, run.Process.Signal(os.Interrupt))
+	run.want(130, "INTERRUPTED")
+	require.Empty(t, remains(t, u.name))
+	require.Equal(t, report.Interrupted, u.result().Status)
+}
+
+func wrongEngine(t *testing.T) {
+	u := newUser(t)
+	u.host = loner
+	u.play("default").want(3, "is in no Swarm", "docker swarm init", "--runtime docker")
+	u.host = worker
+	u.play("default").want(3, "is a worker of its Swarm", "run tanglenet on a manager", "docker node promote worker")
+	u.start("down").want(0)
 }

@@ -65,7 +65,7 @@ func wantStart(t *testing.T, machines ...string) {
 
 func hostWithoutImage(t *testing.T) {
 	clearWorker(t)
-	wantRefusal(t, infratest.Spec(2), "host worker lacks the image")
+	wantRefusal(t, infratest.Spec(2), "host worker lacks the image: add its engine to "+swarm.EnvEngines)
 	wantRefusal(t, infratest.Spec(251), "needs 254 addresses, and the Swarm's subnets have 253")
 
 	label := func(labels map[string]string) {
@@ -123,6 +123,7 @@ DOCKER_HOST=`+worker.address()+` exec "$@"`)
 	for list, words := range map[string]string{
 		"ssh://worker": "Permission denied", "unix://" + dir + "/none.sock": "does not answer",
 		"worker": "neither an address nor a context", "ftp://worker": "write ssh://",
+		loner.address(): "it is not in this Swarm",
 	} {
 		t.Setenv(swarm.EnvEngines, list)
 		wantRefusal(t, infratest.Spec(2), words)

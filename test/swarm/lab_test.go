@@ -22,18 +22,21 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// engine is one host of the lab's Swarm.
+// engine is one host of the lab.
 type engine struct {
 	*client.Client
 	name, ip string
 	// ahead is how wrong the clock of the project's programs is in its containers.
 	ahead time.Duration
+	pid   string
 }
 
 var (
 	manager = &engine{name: "manager", ip: "10.213.0.1", ahead: 13 * time.Second}
 	worker  = &engine{name: "worker", ip: "10.213.0.2", ahead: -47 * time.Second}
 	engines = []*engine{manager, worker}
+	// loner is in no Swarm, and its clock is right.
+	loner = &engine{name: "loner"}
 )
 
 const registryAddr = "10.213.0.1:5000"
@@ -42,18 +45,18 @@ func (e *engine) address() string { return "unix:///run/" + e.name + ".sock" }
 
 // start gives the engine its own name, /run and /etc/docker, and keeps its data in
 // memory. Its socket goes to the lab's /run.
-func (e *engine) start(namespaces ...string) (pid string, err error) {
+func (e *engine) start(namespaces ...string) error {
 	const script = `hostname "$1"; dir=$2; shift 2
 mount -t tmpfs tmpfs "$dir"; mkdir "$dir/lab"; mount --bind /run "$dir/lab"
 mount -t tmpfs tmpfs /run; [ ! -d /etc/docker ] || mount -t tmpfs tmpfs /etc/docker
 ip link set lo up; exec dockerd "$@"`
 	dir := filepath.Join(lab, e.name)
 	if err := os.Mkdir(dir, 0o700); err != nil {
-		return "", err
+		return err
 	}
 	log, err := os.Create(dir + ".log")
 	if err != nil {
-		return "", err
+		return err
 	}
 	defer log.Close()
 	cmd := exec.Command("unshare", append(namespaces, "--mount", "--uts", "sh", "-ec", script, "sh", e.name, dir,
@@ -62,23 +65,20 @@ ip link set lo up; exec dockerd "$@"`
 		"--default-ulimit", fmt.Sprint("locks=", 1000+e.ahead.Seconds()))...)
 	cmd.Stdout, cmd.Stderr = log, log
 	if err := cmd.Start(); err != nil {
-		return "", err
+		return err
 	}
+	e.pid = strconv.Itoa(cmd.Process.Pid)
 	e.Client, err = client.NewClientWithOpts(client.WithHost(e.address()), client.WithAPIVersionNegotiation())
-	return strconv.Itoa(cmd.Process.Pid), err
+	return err
 }
 
 func startSwarm() error {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	if _, err := manager.start(); err != nil {
+	if err := errors.Join(manager.start(), worker.start("--net"), loner.start("--net")); err != nil {
 		return err
 	}
-	pid, err := worker.start("--net")
-	if err != nil {
-		return err
-	}
-	for _, e := range engines {
+	for _, e := range []*engine{manager, worker, loner} {
 		if err := await(func() error { _, err := e.Ping(ctx); return err }); err != nil {
 			log, _ := os.ReadFile(filepath.Join(lab, e.name+".log"))
 			return fmt.Errorf("%w\n%s", err, log)
@@ -87,7 +87,7 @@ func startSwarm() error {
 	const wire = `ip link add lan type veth peer name lan netns "$1"
 ip address add "$2/24" dev lan; ip link set lan up
 nsenter --target "$1" --net sh -ec "ip address add $3/24 dev lan; ip link set lan up"`
-	if out, err := exec.Command("sh", "-ec", wire, "sh", pid, manager.ip, worker.ip).CombinedOutput(); err != nil {
+	if out, err := exec.Command("sh", "-ec", wire, "sh", worker.pid, manager.ip, worker.ip).CombinedOutput(); err != nil {
 		return fmt.Errorf("join the hosts: %w: %s", err, out)
 	}
 	if _, err := manager.SwarmInit(ctx, swarm.InitRequest{ListenAddr: manager.ip, AdvertiseAddr: manager.ip}); err != nil {

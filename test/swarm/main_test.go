@@ -1,10 +1,11 @@
 //go:build linux
 
-// Package swarm tests the swarm runtime on two Docker engines of its own.
+// Package swarm tests the swarm runtime on Docker engines of its own.
 //
 // The test binary runs itself again in new network, mount and PID namespaces, which
 // are the manager's host. They have no route out and hide the machine's own engine.
 // However that process ends, the kernel ends all in them, and their mounts go too.
+// A janitor then removes the lab's folder and cgroups, also after a kill -9.
 package swarm
 
 import (
@@ -13,6 +14,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -31,6 +33,8 @@ import (
 const (
 	// envLab holds the lab's folder, and marks every process of the lab.
 	envLab = "SWARM_TEST_LAB"
+	// envJanitor holds the same folder, and makes the test binary its janitor.
+	envJanitor = "SWARM_TEST_JANITOR"
 	// patience bounds every wait. It is far more than an idle machine needs.
 	patience = 3 * time.Minute
 )
@@ -43,8 +47,13 @@ var (
 
 func TestMain(m *testing.M) {
 	// Testnets mostly wait. A -parallel on the command line is parsed later, and wins.
-	err := flag.Set("test.parallel", "16")
-	if lab != "" {
+	err := flag.Set("test.parallel", "9")
+	if dir := os.Getenv(envJanitor); dir != "" {
+		_, _ = io.Copy(io.Discard, os.Stdin) // it ends with the test
+		if err = removeLab(dir); err == nil {
+			return
+		}
+	} else if lab != "" {
 		err = errors.Join(err, startSwarm())
 	} else if unfit = checkMachine(); unfit == nil {
 		if err = errors.Join(err, runInLab()); err == nil {
@@ -91,7 +100,12 @@ func runInLab() (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, removeLab(dir)) }()
+	sweep, err := startJanitor(dir)
+	if err != nil {
+		return errors.Join(err, os.Remove(dir))
+	}
+	defer func() { err = errors.Join(err, sweep()) }()
+	runtime.LockOSThread() // Linux takes the end of this thread for the parent's death
 	if err := build(ctx, dir); err != nil {
 		return err
 	}
@@ -102,11 +116,23 @@ func runInLab() (err error) {
 		name, _, _ := strings.Cut(strings.ToUpper(entry), "=")
 		return strings.HasPrefix(name, "DOCKER_") || strings.HasPrefix(name, "TANGLENET_") || strings.HasSuffix(name, "_PROXY")
 	})
-	cmd.Env = append(cmd.Env, envLab+"="+dir, "DOCKER_HOST="+manager.address(), "DOCKER_CONFIG="+filepath.Join(dir, "config"))
+	cmd.Env = append(cmd.Env, envLab+"="+dir, "TMPDIR="+dir, "DOCKER_HOST="+manager.address(), "DOCKER_CONFIG="+filepath.Join(dir, "config"))
 	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	runtime.LockOSThread() // Linux takes the end of this thread for the parent's death
 	return cmd.Run()
+}
+
+// startJanitor starts a process that removes the lab once sweep is called or this
+// process has ended. In its own session, it misses signals to the test's group.
+func startJanitor(dir string) (sweep func() error, err error) {
+	cmd := exec.Command(os.Args[0])
+	cmd.Env, cmd.Stderr = append(os.Environ(), envJanitor+"="+dir), os.Stderr
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	lifeline, err := cmd.StdinPipe()
+	if err != nil {
+		return nil, err
+	}
+	return func() error { return errors.Join(lifeline.Close(), cmd.Wait()) }, cmd.Start()
 }
 
 // build makes both programs as they are, but for an import of testdata/wrongclock.
@@ -127,7 +153,8 @@ func build(ctx context.Context, dir string) error {
 		return err
 	}
 	cmd := exec.CommandContext(ctx, "go", args...)
-	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0", "GOWORK=off")
+	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0", "GOWORK=off", "GOTMPDIR="+dir, envLab+"="+dir)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("go build: %w: %s", err, out)
 	}

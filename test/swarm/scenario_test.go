@@ -67,7 +67,7 @@ func (u *user) wantTrueTimes(r *report.Result, skewed map[string]float64) {
 func splitAndHeal(t *testing.T) {
 	u := newUser(t)
 	u.play("split-and-heal", "duration=12s", "grace=60s", "protocol.rate=30", "load.tps=3", `timeline=[
-		{at: 3s, partition: [[n1, n2, n3, n4], [n5, n6, n7, n8]]}, {at: 4s, double_spend: [n1, n5]},
+		{at: 1s, pause: n6}, {at: 2s, resume: n6}, {at: 3s, partition: [[n1, n2, n3, n4], [n5, n6, n7, n8]]}, {at: 4s, double_spend: [n1, n5]},
 		{at: 5s, link: {from: n1, to: n2, delay: 400ms}}, {at: 6s, kill: n3}, {at: 7s, restart: n3}, {at: 9s, heal: all}]`).
 		want(0, "PASSED", "(swarm,", "worker ran 4")
 	r := u.result()

@@ -23,13 +23,21 @@ func TestSwarm(t *testing.T) {
 	t.Run("a host without the image", hostWithoutImage)
 	t.Run("registry", registry)
 	t.Setenv(swarm.EnvEngines, worker.address())
+	t.Run("interrupted start", interruptedStart)
 	for name, test := range map[string]func(*testing.T){
 		"split-and-heal": splitAndHeal, "safety-split": safetySplit, "beacon and skew": beaconAndSkew,
-		"secret": secret, "lost task": lostTask, "moved task": movedTask, "abandoned": abandoned,
-		"infrastructure": func(t *testing.T) { infratest.Run(t, infratest.Subject{Start: swarm.Start, Remains: remains}) },
+		"secret": secret, "lost task": lostTask, "abandoned": abandoned,
+		"interrupted run": interruptedRun, "wrong engine": wrongEngine,
 	} {
 		t.Run(name, func(t *testing.T) { t.Parallel(); test(t) })
 	}
+}
+
+// TestLongInfrastructure holds the Swarm to all that the other runtimes promise.
+func TestLongInfrastructure(t *testing.T) {
+	long(t)
+	infratest.Run(t, infratest.Subject{Start: swarm.Start, Remains: remains})
+	t.Run("moved task", movedTask)
 }
 
 func movedTask(t *testing.T) {

@@ -5,6 +5,7 @@ package swarm
 import (
 	"context"
 	"crypto/rand"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -21,10 +22,12 @@ import (
 type user struct {
 	*testing.T
 	dir, name string
+	// host is where the user sits.
+	host *engine
 }
 
 func newUser(t *testing.T) *user {
-	u := &user{t, t.TempDir(), "u" + strings.ToLower(rand.Text()[:8])}
+	u := &user{t, t.TempDir(), "u" + strings.ToLower(rand.Text()[:8]), manager}
 	t.Cleanup(func() { require.Empty(t, remains(t, u.name)) })
 	return u
 }
@@ -44,9 +47,9 @@ func (u *user) start(args ...string) *process {
 	require.NoError(u, err)
 	defer log.Close()
 	bin := filepath.Join(lab, "bin")
-	cmd := exec.CommandContext(ctx, filepath.Join(bin, "tanglenet"), args...)
+	cmd := exec.CommandContext(ctx, "nsenter", append([]string{"--target", u.host.pid, "--net", filepath.Join(bin, "tanglenet")}, args...)...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = u.dir, log, log
-	cmd.Env = append(os.Environ(), binaries.EnvDir+"="+bin, "TANGLENET_HOME="+u.dir, "XDG_CACHE_HOME="+u.dir)
+	cmd.Env = append(os.Environ(), binaries.EnvDir+"="+bin, "TANGLENET_HOME="+u.dir, "XDG_CACHE_HOME="+u.dir, "DOCKER_HOST="+u.host.address())
 	require.NoError(u, cmd.Start())
 	return &process{cmd, u, log.Name()}
 }
@@ -85,6 +88,20 @@ func (p *process) want(code int, texts ...string) string {
 		require.Contains(p.u, p.output(), text)
 	}
 	return p.output()
+}
+
+// reach waits until a text has been printed.
+func (p *process) reach(text string) *process {
+	p.u.Helper()
+	require.NoError(p.u, await(func() error {
+		out := p.output()
+		if strings.Contains(out, text) {
+			return nil
+		}
+		require.NotContains(p.u, out, "tanglenet: ")
+		return fmt.Errorf("no %q in: %s", text, out)
+	}))
+	return p
 }
 
 // playing waits until a run has begun.
