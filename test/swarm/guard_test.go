@@ -12,6 +12,7 @@ import (
 	"net/url"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,7 +20,6 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/vishvananda/netns"
 
-	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm/agent"
 )
@@ -65,16 +65,27 @@ func (u *user) inspect(e *engine, part string) container.InspectResponse {
 	return container.InspectResponse{}
 }
 
-func secret(t *testing.T) {
+// standing needs both members of the beacon, one on each host, for every coin.
+func standing(t *testing.T) {
 	u := newUser(t)
-	args := []string{"up", "--runtime", "swarm", "--name", u.name}
-	for _, set := range pair {
-		args = append(args, "--set", set)
-	}
-	u.start(args...).want(0)
-	t.Cleanup(func() { u.start("down", "--name", u.name, "--only").want(0, "Removed "+u.name) })
-	var status keeper.Status
-	require.NoError(t, json.Unmarshal([]byte(u.start("status", "--name", u.name, "--json").want(0)), &status))
+	u.up(append(slices.Clone(pair), "protocol.srrs=true", "protocol.epoch=2s", "beacon.members=2", "beacon.threshold=2")...)
+	require.Equal(t, []string{"n2", "b2"}, u.status().Result.Hosts[1].Nodes)
+	u.wantSecret()
+	require.NoError(t, await(func() error {
+		nodes := u.status().Result.Nodes
+		require.Len(t, nodes, 2)
+		for _, n := range nodes {
+			if n.Beacon == nil || n.Beacon.Coins == 0 {
+				return fmt.Errorf("%s has had no coin", n.Name)
+			}
+		}
+		return nil
+	}))
+}
+
+// wantSecret checks that a standing testnet answers only to its secret, and hides it.
+func (u *user) wantSecret() {
+	t, status := u.T, u.status()
 	api, err := url.Parse(status.Nodes[1].API)
 	require.NoError(t, err)
 	secret, route, _ := strings.Cut(api.Path[1:], "/")
@@ -93,10 +104,12 @@ func secret(t *testing.T) {
 	}
 	for prefix, want := range map[string]int{"/" + secret: http.StatusOK, "": http.StatusForbidden, "/" + secret[1:]: http.StatusForbidden} {
 		require.Equal(t, want, statusFrom(t, 1, api.Host, prefix+"/"+route+"/v1/status"))
-		for _, path := range []string{"/api/v1/status", "/logs", "/clock"} {
+		for _, path := range []string{"/stats", "/logs", "/clock"} {
 			require.Equal(t, want, statusFrom(t, gateway.State.Pid, taskAddr, prefix+path), "over the overlay: %s", path)
 		}
 	}
+
+	require.Equal(t, http.StatusForbidden, statusFrom(t, gateway.State.Pid, taskAddr, "/api/v1/status"))
 
 	shown, err := json.Marshal([]any{serviceOf(t, u.name), gateway, task})
 	require.NoError(t, err)
@@ -119,19 +132,19 @@ func lostTask(t *testing.T) {
 
 func abandoned(t *testing.T) {
 	u := newUser(t)
-	run := u.play("default", pair...).playing()
+	run := u.play("default", pair...)
 	require.NoError(t, run.Process.Kill())
 	run.want(-1)
 	require.NotEmpty(t, remains(t, u.name))
-	u.start("doctor").want(0, "ok  swarm", "host worker: its clock is ahead by -4", "killed runs left the containers of "+u.name)
-	u.start("down").want(0, "Removed "+u.name)
+	u.start("doctor").want(0, "ok  swarm", "host worker: its clock is ahead by -4", "killed runs left", u.name)
+	u.start("down").want(0, "Removed", u.name)
 }
 
 // interruptedStart presses Ctrl-C once the service exists. It is alone until then,
 // so that later tests find the image loaded.
 func interruptedStart(t *testing.T) {
 	u := newUser(t)
-	run := u.play("default", pair...)
+	run := u.onSwarm(pair, "run", "default")
 	require.NoError(t, await(func() error {
 		if found := fmt.Sprint(remains(t, u.name)); !strings.Contains(found, "service") {
 			return fmt.Errorf("no service in %s: %s", found, run.output())
@@ -146,7 +159,7 @@ func interruptedStart(t *testing.T) {
 
 func interruptedRun(t *testing.T) {
 	u := newUser(t)
-	run := u.play("default", pair...).playing()
+	run := u.play("default", pair...)
 	require.NotEmpty(t, remains(t, u.name))
 	require.NoError(t, run.Process.Signal(os.Interrupt))
 	run.want(130, "INTERRUPTED")

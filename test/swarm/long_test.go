@@ -71,7 +71,7 @@ func TestLongLostHost(t *testing.T) {
 		require.NoError(t, err, "%s", out)
 	}
 	u := newUser(t)
-	run := u.play("default", pair...).playing()
+	run := u.play("default", pair...)
 	cable("down")
 	defer func() {
 		cable("up")

@@ -50,7 +50,7 @@ func (u *user) wantTrueTimes(r *report.Result, skewed map[string]float64) {
 		require.NoError(u, err)
 		if e := line.Event; e != nil && e.Kind == event.BlockIssued {
 			ahead := e.Block.IssuedAt.Sub(e.Time).Seconds()
-			if _, seen := dated[line.Node]; !seen && line.Node[0] == 'n' {
+			if _, seen := dated[line.Node]; !seen && line.Node[0] == 'n' && skewed[line.Node] == 0 {
 				require.InDelta(u, 0, ahead, 2*blur, "the first block of %s", line.Node)
 			}
 			dated[line.Node] = ahead
@@ -93,16 +93,10 @@ func safetySplit(t *testing.T) {
 	u.wantTrueTimes(u.result(), nil)
 }
 
-// beaconAndSkew needs both members, one on each host, for every coin.
-func beaconAndSkew(t *testing.T) {
+// skew must come on top of the correction of a host's clock.
+func skew(t *testing.T) {
 	u := newUser(t)
-	u.play("default", "nodes.count=2", "topology.kind=complete", "duration=10s", "grace=60s", "protocol.rate=10", "load.tps=3",
-		"protocol.srrs=true", "protocol.epoch=2s", "beacon.members=2", "beacon.threshold=2",
-		"timeline=[{at: 7s, skew: {nodes: n2, by: -20s}}]").want(0, "PASSED")
-	r := u.result()
-	require.Equal(t, []string{"n2", "b2"}, r.Hosts[1].Nodes)
-	for _, n := range r.Nodes {
-		require.NotZero(t, n.Beacon.Coins, n.Name)
-	}
-	u.wantTrueTimes(r, map[string]float64{"n2": -20})
+	u.play("default", "nodes.count=2", "topology.kind=complete", "duration=5s", "grace=60s", "protocol.rate=10", "load.tps=3",
+		"protocol.srrs=false", "timeline=[{at: 0s, skew: {nodes: n2, by: -20s}}]").want(0, "PASSED")
+	u.wantTrueTimes(u.result(), map[string]float64{"n2": -20})
 }

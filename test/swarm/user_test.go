@@ -5,6 +5,7 @@ package swarm
 import (
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -15,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
 
@@ -54,14 +56,47 @@ func (u *user) start(args ...string) *process {
 	return &process{cmd, u, log.Name()}
 }
 
-// play starts a run on the Swarm, with its files in "out".
-func (u *user) play(scenario string, sets ...string) *process {
+// onSwarm starts a command that starts a testnet.
+func (u *user) onSwarm(sets []string, args ...string) *process {
 	u.Helper()
-	args := []string{"run", scenario, "--runtime", "swarm", "--out", "out", "--set", "name=" + u.name}
 	for _, set := range sets {
 		args = append(args, "--set", set)
 	}
-	return u.start(args...)
+	return u.start(append(args, "--runtime", "swarm", "--set", "name="+u.name)...)
+}
+
+// starts bounds the testnets that start at once. A busy engine that is given many
+// misses its own time limits.
+var starts = make(chan struct{}, 2)
+
+// play returns once a run on the Swarm has begun or failed. Its files are in "out".
+func (u *user) play(scenario string, sets ...string) *process {
+	u.Helper()
+	starts <- struct{}{}
+	defer func() { <-starts }()
+	p := u.onSwarm(sets, "run", scenario, "--out", "out")
+	require.NoError(u, await(func() error {
+		if _, err := report.Read(u.out()); err != nil && !strings.Contains(p.output(), "tanglenet: ") {
+			return fmt.Errorf("the run has not begun: %s", p.output())
+		}
+		return nil
+	}))
+	return p
+}
+
+// up starts a testnet that stands until the test ends.
+func (u *user) up(sets ...string) {
+	u.Helper()
+	starts <- struct{}{}
+	defer func() { <-starts }()
+	u.Cleanup(func() { u.start("down", "--name", u.name, "--only").want(0, "Removed "+u.name) })
+	u.onSwarm(sets, "up", "--name", u.name).want(0)
+}
+
+func (u *user) status() (status keeper.Status) {
+	u.Helper()
+	require.NoError(u, json.Unmarshal([]byte(u.start("status", "--name", u.name, "--json").want(0)), &status))
+	return status
 }
 
 func (u *user) out() string { return filepath.Join(u.dir, "out") }
@@ -100,17 +135,6 @@ func (p *process) reach(text string) *process {
 		}
 		require.NotContains(p.u, out, "tanglenet: ")
 		return fmt.Errorf("no %q in: %s", text, out)
-	}))
-	return p
-}
-
-// playing waits until a run has begun.
-func (p *process) playing() *process {
-	p.u.Helper()
-	require.NoError(p.u, await(func() error {
-		require.NotContains(p.u, p.output(), "tanglenet: ")
-		_, err := report.Read(p.u.out())
-		return err
 	}))
 	return p
 }

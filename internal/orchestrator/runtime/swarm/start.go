@@ -10,8 +10,6 @@ import (
 	"fmt"
 	"net/netip"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm/agent"
@@ -61,15 +59,14 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) error {
 	if err != nil {
 		return err
 	}
-	g, gctx := errgroup.WithContext(ctx)
-	g.Go(func() error { return t.startGateway(gctx, img.id, networkID) })
-	g.Go(func() error {
-		if err := t.createService(gctx, len(spec.Hosts), img, networkID, secretID); err != nil {
-			return err
-		}
-		return t.place(gctx, spec, img)
-	})
-	if err := g.Wait(); err != nil {
+	// The gateway goes first: its attachment has a time limit, and would wait behind the tasks.
+	if err := t.startGateway(ctx, img.id, networkID); err != nil {
+		return err
+	}
+	if err := t.createService(ctx, len(spec.Hosts), img, networkID, secretID); err != nil {
+		return err
+	}
+	if err := t.place(ctx, spec, img); err != nil {
 		return err
 	}
 	if err := t.reachAgents(ctx); err != nil {
