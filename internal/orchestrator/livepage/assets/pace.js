@@ -17,10 +17,11 @@ export const events = view => view.steps.filter(step => step.action !== 'adversa
 export function describe(step) {
   const refused = (step.spends ?? []).filter(s => s.reason).map(s => `${s.node} ${s.outcome}: ${s.reason}`);
   const notes = [...step.notes ?? [], ...refused].join('; ');
-  // Runs of names such as n1 n2 n3 become n1–n3.
+  // Runs of names such as n1 n2 n3 become n1–n3, and other long lists are counted.
   const detail = step.detail.replace(/\b([a-z])\d+(?: \1\d+\b){2,}/g, (list, kind) => {
     const numbers = list.split(' ').map(name => +name.slice(1));
-    return numbers.every((n, i) => n === numbers[0] + i) ? `${kind}${numbers[0]}–${kind}${numbers.at(-1)}` : list;
+    return numbers.every((n, i) => n === numbers[0] + i) ? `${kind}${numbers[0]}–${kind}${numbers.at(-1)}`
+      : numbers.length > 8 ? `${kind}${numbers[0]} and ${numbers.length - 1} more` : list;
   });
   return `${action(step)} ${detail}${notes && ` (${notes})`}`;
 }
