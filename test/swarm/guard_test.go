@@ -170,8 +170,8 @@ func interruptedRun(t *testing.T) {
 func wrongEngine(t *testing.T) {
 	u := newUser(t)
 	u.host = loner
-	u.play("default").want(3, "is in no Swarm", "docker swarm init", "--runtime docker")
+	u.onSwarm(nil, "run", "default").want(3, "is in no Swarm", "docker swarm init", "--runtime docker")
 	u.host = worker
-	u.play("default").want(3, "is a worker of its Swarm", "run tanglenet on a manager", "docker node promote worker")
+	u.onSwarm(nil, "run", "default").want(3, "is a worker of its Swarm", "run tanglenet on a manager", "docker node promote worker")
 	u.start("down").want(0)
 }

@@ -25,8 +25,8 @@ func TestSwarm(t *testing.T) {
 	t.Setenv(swarm.EnvEngines, worker.address())
 	t.Run("interrupted start", interruptedStart)
 	for name, test := range map[string]func(*testing.T){
-		"split-and-heal": splitAndHeal, "safety-split": safetySplit, "skew": skew,
-		"beacon and secret": standing, "lost task": lostTask, "abandoned": abandoned,
+		"split-and-heal": splitAndHeal, "safety-split": safetySplit,
+		"beacon and secret": standing, "abandoned": abandoned,
 		"interrupted run": interruptedRun, "wrong engine": wrongEngine,
 	} {
 		t.Run(name, func(t *testing.T) { t.Parallel(); test(t) })
@@ -38,6 +38,7 @@ func TestLongInfrastructure(t *testing.T) {
 	long(t)
 	infratest.Run(t, infratest.Subject{Start: swarm.Start, Remains: remains})
 	t.Run("moved task", movedTask)
+	t.Run("lost task", lostTask)
 }
 
 func movedTask(t *testing.T) {

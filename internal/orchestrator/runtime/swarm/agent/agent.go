@@ -26,8 +26,10 @@ import (
 const (
 	// Command is the hidden command of tanglenet that calls Main.
 	Command = "swarm-agent"
-	// Port is where an agent takes orders, and ListenPort where other hosts reach its program.
-	Port, ListenPort = 7071, 14600
+	// Port is where an agent takes orders.
+	Port = 7071
+	// ListenPort is where other hosts reach its program.
+	ListenPort = 14600
 	// DataRoot is the task's own volume.
 	DataRoot = "/data"
 	// SecretFile is where Swarm puts the testnet's secret.
