@@ -5,6 +5,7 @@ import (
 	"context"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -21,6 +22,9 @@ const (
 	// readAhead is how many reads may wait to be sent.
 	readAhead   = 16
 	dialTimeout = 10 * time.Second
+	// orphanTimeout is how long a connection outlives its dialler's end while the
+	// target has not said a word. A paused host's would pile up without limit.
+	orphanTimeout = 2 * time.Second
 )
 
 // An end is one of a relayed connection's two sockets.
@@ -29,11 +33,14 @@ type end struct {
 	// reads is closed after the last read. So is ended, which needs no draining.
 	reads chan []byte
 	ended chan struct{}
+	// silent holds until the first read returns.
+	silent *atomic.Bool
 }
 
 // open starts reading c, and closes it when ctx ends.
 func (r *Relay) open(ctx context.Context, c *net.TCPConn) end {
-	e := end{TCPConn: c, reads: make(chan []byte, readAhead), ended: make(chan struct{})}
+	e := end{TCPConn: c, reads: make(chan []byte, readAhead), ended: make(chan struct{}), silent: new(atomic.Bool)}
+	e.silent.Store(true)
 	r.wg.Go(func() {
 		<-ctx.Done()
 		_ = c.Close()
@@ -43,6 +50,7 @@ func (r *Relay) open(ctx context.Context, c *net.TCPConn) end {
 		defer close(e.reads)
 		for buf := make([]byte, readSize); ; {
 			n, err := c.Read(buf)
+			e.silent.Store(false)
 			if n > 0 && !put(ctx, e.reads, bytes.Clone(buf[:n])) || err != nil {
 				return
 			}
@@ -70,8 +78,16 @@ func (r *Relay) serve(l link.Link, c *net.TCPConn) {
 	}
 	server := r.open(ctx, s.(*net.TCPConn))
 	var wg sync.WaitGroup
-	wg.Go(func() { r.pump(ctx, l, client, server) })
+	answering, answered := context.WithCancel(ctx)
+	wg.Go(func() {
+		r.pump(ctx, l, client, server)
+		// The kernel keeps what was sent for the target to accept.
+		if sleep(answering, time.Now().Add(orphanTimeout)) && server.silent.Load() {
+			cancel()
+		}
+	})
 	r.pump(ctx, reverse(l), server, client)
+	answered()
 	wg.Wait()
 }
 

@@ -324,6 +324,19 @@ func TestCutHoldsNewConnections(t *testing.T) {
 	}
 }
 
+func TestAConnectionThatBothSidesIgnoreIsClosed(t *testing.T) {
+	l := newLab(t)
+	client := l.dial(0, 1)
+	l.write(client, "anyone?")
+	require.NoError(t, client.CloseWrite())
+	_, err := read(client, 1, patience)
+	require.ErrorIs(t, err, io.EOF)
+
+	server, err := l.accepted(1, patience)
+	require.NoError(t, err)
+	l.expect(server, "anyone?")
+}
+
 func TestRefusalTakesARoundTrip(t *testing.T) {
 	l := newLab(t)
 	l.apply(on(0, down, delay(30*ms)), on(down, 0, delay(20*ms)))

@@ -98,6 +98,8 @@ func (t *testnet) startHub(ctx context.Context, spec infra.Spec) (err error) {
 	Publish(config, hostConfig, hub.Port)
 	// NET_ADMIN makes veths and shapes them; SYS_ADMIN enters a host's network namespace.
 	hostConfig.CapAdd = []string{"NET_ADMIN", "SYS_ADMIN"}
+	// It carries every host's packets, so on a busy machine it gets as much time as they all do.
+	hostConfig.CPUShares = min(1024*int64(len(spec.Hosts)), 1<<18)
 	hostConfig.Sysctls = map[string]string{"net.ipv4.ip_forward": "1"}
 	hostConfig.Mounts = []mount.Mount{{Type: mount.TypeVolume, Target: hub.DataRoot, VolumeOptions: &mount.VolumeOptions{Labels: config.Labels}}}
 

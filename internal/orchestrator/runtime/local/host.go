@@ -30,6 +30,8 @@ type Host struct {
 	log                 logFile
 	lifeline            Lifeline
 	crashed             func(reason string)
+	// nice lowers the program's priority, unless it is 0.
+	nice int
 
 	mu     sync.Mutex // held throughout an operation
 	life   *life      // the latest
@@ -98,6 +100,9 @@ func (h *Host) spawn() (*life, error) {
 			return
 		}
 		l.pid = cmd.Process.Pid
+		if h.nice > 0 {
+			_ = syscall.Setpriority(syscall.PRIO_PGRP, l.pid, h.nice) // fails if it has ended, or is nicer already
+		}
 		started <- nil
 		h.await(l, cmd, output)
 	}()

@@ -135,6 +135,21 @@ func TestHostOutlivesTheThreadThatStartedIt(t *testing.T) {
 	require.Empty(t, n.Exits())
 }
 
+func TestACrowdYieldsToTheRelay(t *testing.T) {
+	infratest.UseProbe(t)
+	priority := func(hosts int) int {
+		n := infratest.Start(t, Start, infratest.Spec(hosts))
+		value, err := syscall.Getpriority(syscall.PRIO_PROCESS, atoi(t, n.Get(hosts-1, "/pid")))
+		require.NoError(t, err)
+		return value
+	}
+	own, err := syscall.Getpriority(syscall.PRIO_PROCESS, 0)
+	require.NoError(t, err)
+	require.Equal(t, own, priority(1))
+	// Linux's call answers 20 minus the nice value.
+	require.Contains(t, []int{1, 19}, priority(crowd+1))
+}
+
 func TestHostIsContained(t *testing.T) {
 	infratest.UseProbe(t)
 	t.Setenv("TANGLED_THRESHOLD", "0.9")
