@@ -15,8 +15,8 @@ import (
 
 func exportCommand(a *app) *cobra.Command {
 	cmd := group(&cobra.Command{
-		Use:     "export",
-		Short:   "Write files for other tools: Compose, Prometheus and Grafana",
+		Use:   "export",
+		Short: "Write files for other tools: Compose, Prometheus and Grafana",
 		Example: `  tanglenet export compose --out net
   tanglenet export monitoring --out watch`,
 	})

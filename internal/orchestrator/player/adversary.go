@@ -78,8 +78,13 @@ func (a *attacker) act(ctx context.Context) error {
 		a.note(note)
 	}
 	if acts.Heal || len(acts.Links) > 0 {
-		if err := p.setLinks(ctx, p.links.seize(acts.Heal, acts.Links)); err != nil {
+		changes := p.links.seize(acts.Heal, acts.Links)
+		if err := p.setLinks(ctx, changes); err != nil {
 			return fmt.Errorf("set the adversary's links: %w", err)
+		}
+		// A watcher would miss a cut that ends before the next second.
+		if len(changes) > 0 {
+			p.publish()
 		}
 	}
 	for _, s := range acts.Submissions {
