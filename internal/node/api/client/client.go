@@ -5,15 +5,19 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/ledger"
+	"github.com/tanglenet/tanglenet/internal/nonblock"
 )
 
 // maxErrorBody bounds what is read of an answer that is not a success.
@@ -21,6 +25,7 @@ const maxErrorBody = 16 << 10
 
 // shared uses no proxy, and keeps enough connections for a load generator.
 var shared = &http.Client{Transport: &http.Transport{
+	DialContext:         nonblock.Dial(&net.Dialer{}),
 	MaxIdleConnsPerHost: 256,
 	IdleConnTimeout:     30 * time.Second,
 	DisableCompression:  true,
@@ -80,7 +85,7 @@ func (c *Client) SubmitBatch(ctx context.Context, txs []*ledger.Transaction) ([]
 	}
 	answer, err := call[Outcomes](ctx, c, http.MethodPost, "/v1/batches", append(body, "]}"...))
 	if err == nil && len(answer.Outcomes) != len(txs) {
-		return nil, fmt.Errorf("%s answered %d transactions with %d outcomes", c.base, len(txs), len(answer.Outcomes))
+		return nil, fmt.Errorf("the node answered %d transactions with %d outcomes", len(txs), len(answer.Outcomes))
 	}
 	return answer.Outcomes, err
 }
@@ -117,23 +122,31 @@ func call[T any](ctx context.Context, c *Client, method, path string, body []byt
 		err = json.Unmarshal(data, &answer)
 	}
 	if err != nil {
-		return answer, fmt.Errorf("read the answer of %s%s: %w", c.base, path, err)
+		return answer, fmt.Errorf("read the answer to %s: %w", path, err)
 	}
 	return answer, nil
+}
+
+// hideURL keeps the base URL out of an error, as its path may be a testnet's secret.
+func hideURL(err error, path string) error {
+	if failed, ok := errors.AsType[*url.Error](err); ok {
+		failed.URL = path
+	}
+	return err
 }
 
 // do returns a successful response, or else an error.
 func (c *Client) do(ctx context.Context, method, path string, body []byte) (*http.Response, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(body))
 	if err != nil {
-		return nil, err
+		return nil, hideURL(err, path)
 	}
 	if body != nil {
 		request.Header.Set("Content-Type", "application/json")
 	}
 	response, err := c.http.Do(request)
 	if err != nil || response.StatusCode == http.StatusOK {
-		return response, err
+		return response, hideURL(err, path)
 	}
 	defer response.Body.Close()
 	data, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBody))
@@ -141,5 +154,5 @@ func (c *Client) do(ctx context.Context, method, path string, body []byte) (*htt
 	if refusal := new(Error); json.Unmarshal(data, refusal) == nil && refusal.Code != "" {
 		return nil, refusal
 	}
-	return nil, fmt.Errorf("%s%s answered %s: %.200s", c.base, path, response.Status, bytes.TrimSpace(data))
+	return nil, fmt.Errorf("%s was answered with %s: %.200s", path, response.Status, bytes.TrimSpace(data))
 }
