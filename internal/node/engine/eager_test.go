@@ -69,6 +69,23 @@ func TestEagerVotesOnlyOnWhatItHasNotVotedOn(t *testing.T) {
 	require.Equal(t, 3, after(w.block(1, nil)), "the block that carries a transaction is a vote for it")
 }
 
+func TestEagerVotesOnWhatAChangeOfOpinionBringsAlong(t *testing.T) {
+	w, n := eagerNode(t, 1000)
+	x, y := w.spend(w.genesis(0)), w.spend(w.genesis(0))
+	child := w.spend(output(y, 0))
+	rival := w.block(1, y)
+	n.feed(w.block(2, x), rival, w.block(1, child, rival))
+	n.wait(time.Second)
+	// So many other tips that the draw is unlikely to find the child.
+	var tips []*tangle.Block
+	for range 60 {
+		tips = append(tips, w.block(1, nil, rival))
+	}
+	n.feed(append(tips, w.block(0, nil, rival))...)
+	n.wait(time.Second)
+	require.Contains(t, n.view(child).Supporters, "n3")
+}
+
 func TestEagerVotesThatDoNotFitFollowAfterTheGap(t *testing.T) {
 	w, n := eagerNode(t, 100_000)
 	var txs []*ledger.Transaction

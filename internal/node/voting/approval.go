@@ -67,6 +67,9 @@ func (s *State) selectReality(now clock.Time) {
 	for _, c := range s.changed {
 		s.staleTips = true
 		s.News++
+		if c.Liked {
+			s.reliked = min(s.reliked, c.Position)
+		}
 		s.emit(event.Event{Time: now, Kind: event.Opinion, ID: c.ID(), Liked: c.Liked})
 	}
 }

@@ -58,6 +58,8 @@ type State struct {
 	staleTips bool
 	// unvoted is the first position whose transaction has not fallen due for a vote.
 	unvoted int
+	// reliked is the first position of a conflict that has become liked since Owes last looked.
+	reliked int
 
 	inputs            ledger.Inputs
 	parents, voted    []int
