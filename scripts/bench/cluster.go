@@ -1,10 +1,14 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"strconv"
+
+	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
 
 // saturate's baseline is the rate at which the four nodes could do nothing but verify.
@@ -18,10 +22,29 @@ func saturate(l *lab) error {
 		return err
 	}
 	for _, t := range r.Saturation.Trials {
-		fmt.Fprintf(os.Stderr, "%6g/s: p99 %.2f s, %d of %d confirmed, passed: %v\n", t.TPS, t.P99, t.Confirmed, t.Offered, t.Passed)
+		showTrial(t)
 	}
-	l.add(row{"saturate", r.Saturation.TPS, bare / float64(len(r.Nodes)), "transactions/s", target{"at least 2000", func(tps, _ float64) bool { return tps >= 2000 }}})
-	return nil
+	enough := target{"at least 2000", func(tps, _ float64) bool { return tps >= 2000 }}
+	l.add(row{"saturate", r.Saturation.TPS, bare / float64(len(r.Nodes)), "transactions/s", enough})
+
+	// The search's trials are short, and end before anything settles. This one lasts beyond the horizon.
+	for tps := r.Saturation.TPS * 0.6; tps >= 100; tps *= 0.85 {
+		long, err := l.play("docker", "saturate", "--set", fmt.Sprint("load.tps=", math.Round(tps)), "--set", "load.saturate.hold=3m", "--set", "duration=3m1s")
+		if err != nil {
+			return err
+		}
+		t := long.Saturation.Trials[0]
+		showTrial(t)
+		if t.Passed {
+			l.add(row{"saturate, held for 3 minutes", t.TPS, bare / float64(len(r.Nodes)), "transactions/s", enough})
+			return nil
+		}
+	}
+	return errors.New("no rate was held for 3 minutes")
+}
+
+func showTrial(t report.Trial) {
+	fmt.Fprintf(os.Stderr, "%6g/s: p99 %.2f s, %d of %d confirmed, passed: %v\n", t.TPS, t.P99, t.Confirmed, t.Offered, t.Passed)
 }
 
 func eager(l *lab) error {

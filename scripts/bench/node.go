@@ -35,9 +35,9 @@ func width(l *lab) error {
 	if err != nil {
 		return err
 	}
-	for _, what := range []string{"conflicts", "nodes"} {
-		l.add(row{"1,000 " + what, m[what+"-us"], m["base-us"], "us/block", ratioWithin(0, 2, "at most 2")})
-		l.add(row{"1,000 " + what + ", engine alone", m[what+"-engine-us"], m["base-engine-us"], "us/block", ratioWithin(0, 2, "at most 2")})
+	for _, c := range [][2]string{{"nodes", "1,000 nodes"}, {"conflicts", "1,000 conflicts"}, {"churn", "1,000 changing conflicts"}} {
+		l.add(row{c[1], m[c[0]+"-us"], m["base-us"], "us/block", ratioWithin(0, 2, "at most 2")})
+		l.add(row{c[1] + ", engine alone", m[c[0]+"-engine-us"], m["base-engine-us"], "us/block", ratioWithin(0, 2, "at most 2")})
 	}
 	return nil
 }

@@ -91,6 +91,6 @@ func (l *lab) timeCompose(scenario string, settings []string) (_ float64, err er
 		return 0, err
 	}
 	began := time.Now()
-	err = compose(l.ctx, "up", "-d")
+	err = compose(l.ctx, "up", "-d", "--no-build")
 	return time.Since(began).Seconds(), err
 }

@@ -141,11 +141,13 @@ func BenchmarkThroughput(b *testing.B) {
 	for _, regime := range regimes {
 		b.Run(regime.name, func(b *testing.B) {
 			source := newSource(b, regime.inputAge)
-			blocks := source.next(200_000)
+			// These spend the genesis, which takes no read.
+			first, blocks := source.next(regime.inputAge), source.next(200_000)
 			var node, bare float64
 			for b.Loop() {
 				bare += source.bareRate(b, blocks) / 2
 				sink := newSink(b, source.Net, regime.horizon)
+				sink.feed(b, first)
 				node += sink.feed(b, blocks)
 				require.NoError(b, sink.stop())
 				bare += source.bareRate(b, blocks) / 2

@@ -20,6 +20,9 @@ type stream struct {
 	rand  *rand.Rand
 	now   clock.Time
 	camps []*camp
+	// sides holds each issuer's camp. With churn, one changes it every second.
+	sides []int
+	churn bool
 }
 
 // camp is the nodes that share one reality.
@@ -32,7 +35,7 @@ type camp struct {
 // newStream splits the nodes in two over the conflicts, if any, so all stay open.
 func newStream(b *testing.B, nodes, conflicts int) *stream {
 	s := &stream{world: newWorld(b, slices.Repeat([]uint64{1}, nodes)...), rand: rand.New(rand.NewPCG(1, 1)), now: start}
-	s.node = s.listener(nil)
+	s.node = s.listener(func(c *Config) { c.Protocol.Rate = 100 })
 	for side := range 1 + min(conflicts, 1) {
 		c := &camp{tips: []digest.ID{s.GenesisBlock}}
 		for i := range 1000 {
@@ -46,13 +49,21 @@ func newStream(b *testing.B, nodes, conflicts int) *stream {
 		}
 		s.camps = append(s.camps, c)
 	}
+	for issuer := range nodes - 1 {
+		s.sides = append(s.sides, issuer%len(s.camps))
+	}
 	return s
 }
 
 func (s *stream) next() *tangle.Block {
 	s.now = s.now.Add(10 * time.Millisecond)
-	content := tangle.Content{Issuer: s.rand.IntN(len(s.keys)), IssuedAt: s.now}
-	c := s.camps[content.Issuer%len(s.camps)]
+	content := tangle.Content{Issuer: s.rand.IntN(len(s.sides)), IssuedAt: s.now}
+	if second := s.now.Sub(start); s.churn && second%time.Second == 0 {
+		// In turns, so that neither camp nears the threshold.
+		content.Issuer = int(second/time.Second) % len(s.sides)
+		s.sides[content.Issuer] ^= 1
+	}
+	c := s.camps[s.sides[content.Issuer]]
 	s.seqs[content.Issuer]++
 	content.Seq = s.seqs[content.Issuer]
 	for range 8 {
@@ -102,18 +113,20 @@ func (s *stream) play(count int, verify bool) (booking, verifying float64) {
 	return booking / float64(count), verifying / float64(count)
 }
 
-// BenchmarkWidth times a block with 1,000 nodes, with 1,000 open conflicts, and
-// with 100 nodes and none: in the engine alone, and with the signatures. The
-// cases take turns, so that they share the host's noise.
+// BenchmarkWidth times a block with 1,000 nodes, with 1,000 open conflicts, the
+// same with votes that change on all of them, and with 100 nodes and none: in the
+// engine alone, and with the signatures. The cases take turns, so that they share the host's noise.
 func BenchmarkWidth(b *testing.B) {
 	const rounds, window = 15, 2000
 	cases := []struct {
 		name             string
 		nodes, conflicts int
-	}{{"base", 100, 0}, {"nodes", 1000, 0}, {"conflicts", 100, 1000}}
+		churn            bool
+	}{{"base", 100, 0, false}, {"nodes", 1000, 0, false}, {"conflicts", 100, 1000, false}, {"churn", 100, 1000, true}}
 	var streams []*stream
 	for _, c := range cases {
 		streams = append(streams, newStream(b, c.nodes, c.conflicts))
+		streams[len(streams)-1].churn = c.churn
 		streams[len(streams)-1].play(20_000, false)
 	}
 	engine, whole := make([][]float64, len(cases)), make([][]float64, len(cases))
