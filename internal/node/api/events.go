@@ -14,6 +14,7 @@ const (
 	maxStreams = 64
 	// gather is the least time between two writes to a reader that keeps up. Events
 	// carry their own times, so it saves system calls and skews no measurement.
+	// A collector reads every node, so beyond ten nodes it grows, up to tenfold.
 	gather = 10 * time.Millisecond
 )
 
@@ -63,7 +64,7 @@ func (s *server) follow(w http.ResponseWriter, r *http.Request, after uint64) {
 			return
 		}
 		if after >= last {
-			time.Sleep(gather)
+			time.Sleep(gather * time.Duration(min(max(len(s.Network.Nodes)/10, 1), 10)))
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -22,6 +23,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/node/store"
+	"github.com/tanglenet/tanglenet/internal/nonblock"
 	"github.com/tanglenet/tanglenet/internal/process"
 )
 
@@ -57,7 +59,9 @@ func Open(c config.Config) (_ *Node, err error) {
 	if n.beacon, err = newBeacon(c); err != nil {
 		return nil, err
 	}
-	if n.store, err = store.Open(store.Options{Dir: c.DataDir, Network: net, Owner: c.Key.Public(), Sync: c.Store.Sync}); err != nil {
+	// A node that is held to one core shares it with many others.
+	crowded := runtime.GOMAXPROCS(0) == 1
+	if n.store, err = store.Open(store.Options{Dir: c.DataDir, Network: net, Owner: c.Key.Public(), Sync: c.Store.Sync, Dormant: crowded}); err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -102,7 +106,7 @@ func listen(key, address string) (net.Listener, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; give %s another address", err, key)
 	}
-	return listener, nil
+	return nonblock.Listener{Listener: listener}, nil
 }
 
 // GossipAddr is where other nodes connect.

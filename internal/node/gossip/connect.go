@@ -8,6 +8,8 @@ import (
 	"net"
 	"sync"
 	"time"
+
+	"github.com/tanglenet/tanglenet/internal/nonblock"
 )
 
 // keep dials a peer whenever its link is missing or silent.
@@ -51,7 +53,7 @@ func (m *Mesh) dial(ctx, attempt context.Context, peer int, address string) erro
 	if err != nil {
 		return err
 	}
-	connected := time.Now()
+	conn, connected := nonblock.Conn(conn), time.Now()
 	release := context.AfterFunc(attempt, func() { conn.Close() })
 	proof, err := m.greet(conn, peer)
 	if release() && err == nil {

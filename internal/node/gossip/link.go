@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -25,6 +26,8 @@ const (
 	// writeSize is the size at which gathered frames are written.
 	writeSize = 64 << 10
 	readSize  = 8 << 10
+	// echoes is how many of the peer's blocks a link remembers, so as not to send them back.
+	echoes = 8
 )
 
 // Why a link ends.
@@ -63,6 +66,9 @@ type Link struct {
 	queue  []item
 	queued int
 	wake   chan struct{}
+	// theirs holds the last blocks that the peer gossiped, and next is the oldest's place.
+	theirs [echoes]digest.ID
+	next   int
 }
 
 // item is a block to gossip, a message or a probe.
@@ -115,7 +121,16 @@ func (l *Link) take(spare []item) (items []item) {
 	if l.queued <= maxQueue {
 		items, l.queue, l.queued = l.queue, spare, 0
 	}
-	return items
+	// Several neighbours often bring a block at once, and the engine heard of only one.
+	return slices.DeleteFunc(items, func(it item) bool { return it.block != nil && slices.Contains(l.theirs[:], it.block.ID()) })
+}
+
+func (l *Link) noteTheirs(blocks []Encoded) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, b := range blocks[max(0, len(blocks)-echoes):] {
+		l.theirs[l.next], l.next = b.ID, (l.next+1)%echoes
+	}
 }
 
 func (l *Link) lastHeard() time.Time {
@@ -170,6 +185,9 @@ func (l *Link) read(life context.Context) error {
 		message, blocks, err := decodeFrame(frame, len(l.mesh.network.Nodes))
 		if err != nil {
 			return err
+		}
+		if message.Kind == engine.Gossip {
+			l.noteTheirs(blocks)
 		}
 		l.post(life, Input{Message: message, Blocks: blocks})
 	}

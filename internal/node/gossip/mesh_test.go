@@ -133,6 +133,22 @@ func TestBlocksAndMessagesArriveInOrder(t *testing.T) {
 	}
 }
 
+func TestABlockIsNotSentBack(t *testing.T) {
+	net := nodetest.New(t, 1, 1)
+	a, b := newNode(t, net, 0), newNode(t, net, 1)
+	a.timing.suspect, b.timing.suspect = time.Hour, time.Hour
+	b.peers[0] = a.address()
+	start(t, a, b)
+	blocks := net.Votes(0, 2)
+	b.linkTo(t, 0).Flood(blocks[0])
+	nodetest.Await(t, "the first block", func() bool { return a.received() == 1 })
+	for _, block := range blocks {
+		a.linkTo(t, 1).Flood(block)
+	}
+	nodetest.Await(t, "the second block", func() bool { return b.received() > 0 })
+	require.Equal(t, blocks[1].ID(), b.blocks[0].ID)
+}
+
 func TestCrossingDialsKeepTheSameConnection(t *testing.T) {
 	net := nodetest.New(t, 1, 1)
 	low, high := newNode(t, net, 0), newNode(t, net, 1)

@@ -30,11 +30,13 @@ const (
 	tableSize   = 1 << 20
 	levelGrowth = 2
 	levels      = 16
+	// dormantKeys is about what a memory table holds.
+	dormantKeys = 30_000
 )
 
 // openBadger opens a database whose timestamps the store sets: with one writer,
 // badger's own would only cost goroutine switches. The defaults take 100 MB.
-func openBadger(dir string, sync bool) (*badger.DB, error) {
+func openBadger(dir string, sync, dormant bool) (*badger.DB, error) {
 	if err := removeEmptyLogs(dir); err != nil {
 		return nil, err
 	}
@@ -46,8 +48,27 @@ func openBadger(dir string, sync bool) (*badger.DB, error) {
 		WithValueThreshold(valueThreshold).WithValueLogFileSize(32 << 20).
 		WithCompression(options.None).WithBlockCacheSize(0).
 		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true)
-	o.TableSizeMultiplier = 1
+	if o.TableSizeMultiplier = 1; dormant {
+		o.NumCompactors = 0
+	}
 	return badger.OpenManaged(o)
+}
+
+// wake opens a dormant database again with its compactors, once they may get work.
+func (s *Store) wake() error {
+	if !s.dormant || s.keys < dormantKeys {
+		return nil
+	}
+	s.open.Lock()
+	defer s.open.Unlock()
+	if err := s.db.Close(); err != nil {
+		return err
+	}
+	db, err := openBadger(s.dir, s.db.Opts().SyncWrites, false)
+	if err == nil {
+		s.db, s.dormant = db, false
+	}
+	return err
 }
 
 // removeEmptyLogs mends what a kill leaves while badger makes or deletes a log:
@@ -97,7 +118,7 @@ func (s *Store) write(entries []entry) error {
 			return err
 		}
 	}
-	s.timestamp++
+	s.timestamp, s.keys = s.timestamp+1, s.keys+len(entries)
 	if err := txn.CommitAt(s.timestamp, nil); err != nil {
 		return err
 	}

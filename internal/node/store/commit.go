@@ -20,6 +20,9 @@ func (s *Store) Commit(f *engine.Effects) error {
 }
 
 func (s *Store) commit(f *engine.Effects) error {
+	if err := s.wake(); err != nil {
+		return err
+	}
 	next := s.head
 	// Readers keep the chunks of events, but those of records are done with here.
 	events := chunks(new([]byte), eventPrefix, &next.events, len(f.Events), 256, func(b []byte, i int) []byte {

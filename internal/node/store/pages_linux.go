@@ -15,31 +15,42 @@ const (
 	shedInterval = 250 * time.Millisecond
 	// shedAfter is the growth in resident file pages at which they are shed.
 	shedAfter = 4 << 20
-	// A store that gains shedBelow events in an interval keeps its pages: it would
-	// only read them back from the disk.
-	shedBelow = 500
+	// A store that gains busyEvents in an interval would only read its pages back
+	// from the disk, so it keeps them up to busyShedAfter.
+	busyEvents    = 500
+	busyShedAfter = 256 << 20
+	// One that has gained fewer than lookAfter since the last look waits for more,
+	// but at most for maxSkips intervals.
+	lookAfter, maxSkips = 20, 3
 )
 
-// shedPages keeps the node's resident memory flat until ctx ends. Badger writes
-// its files through memory maps that it keeps, so all history would count as the
+// shedPages bounds the node's resident memory until ctx ends. Badger writes its
+// files through memory maps that it keeps, so all history would count as the
 // node's memory until the machine ran short.
 func (s *Store) shedPages(ctx context.Context) {
 	dir, _ := filepath.Abs(s.dir) // a wrong path only sheds nothing
 	dir, _ = filepath.EvalSymlinks(dir)
 	ticker := time.NewTicker(shedInterval)
 	defer ticker.Stop()
-	for least := residentFileBytes(); ; {
-		before, _ := s.LastEvent()
+	looked, _ := s.LastEvent()
+	for least, skips := residentFileBytes(), 0; ; {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
-		if events, _ := s.LastEvent(); events-before >= shedBelow {
+		events, _ := s.LastEvent()
+		if events-looked < lookAfter && skips < maxSkips {
+			skips++
 			continue
 		}
+		limit := shedAfter
+		if events-looked >= busyEvents {
+			limit = busyShedAfter
+		}
+		looked, skips = events, 0
 		now := residentFileBytes()
-		if least = min(least, now); now-least > shedAfter {
+		if least = min(least, now); now-least > limit {
 			shedFiles(dir)
 			least = residentFileBytes()
 		}

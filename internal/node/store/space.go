@@ -5,11 +5,15 @@ import (
 	"fmt"
 	"os"
 	"syscall"
+	"time"
 )
 
 // reserve is room for badger to flush its memory tables and end a compaction.
 // It writes through memory maps, so a disk that is really full kills the process.
 const reserve = 64 << 20
+
+// With more than roomy free, the store looks once a second and not at each commit.
+const roomy = 8 << 30
 
 // ErrDiskFull says that the store stopped short of filling its disk.
 var ErrDiskFull = errors.New("the disk is nearly full")
@@ -22,7 +26,13 @@ func freeSpace(dir string) (uint64, error) {
 
 // checkSpace fails unless size bytes fit on the disk beside the reserve.
 func (s *Store) checkSpace(size int) error {
+	if s.unchecked += size; s.unchecked < reserve && time.Now().Before(s.roomyUntil) {
+		return nil
+	}
 	free, err := s.free()
+	if s.unchecked, s.roomyUntil = 0, (time.Time{}); err == nil && free > roomy {
+		s.roomyUntil = time.Now().Add(time.Second)
+	}
 	if need := uint64(reserve + size); err == nil && free < need {
 		return fmt.Errorf("%w: %d MB are free, and the store needs more than %d; make room and start the node again",
 			ErrDiskFull, free>>20, need>>20)

@@ -12,6 +12,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/dgraph-io/badger/v4"
 
@@ -46,6 +47,9 @@ type Options struct {
 	Owner   keys.Public
 	// Sync makes commits outlive a power cut. They always outlive a kill.
 	Sync bool
+	// Dormant starts a new store without compactors, which wake 40 times a second
+	// even with nothing to do. The price is one pause, when they are needed.
+	Dormant bool
 }
 
 // Store is one node's database. Stream, Events and Size are safe for concurrent
@@ -57,6 +61,9 @@ type Store struct {
 	stream  string
 	// free returns the bytes left on the disk.
 	free func() (uint64, error)
+	// unchecked counts the bytes written since the last look at it.
+	unchecked  int
+	roomyUntil time.Time
 
 	// timestamp is badger's version of the latest transaction.
 	timestamp uint64
@@ -64,6 +71,10 @@ type Store struct {
 	window    window
 	spare     []byte
 	err       error
+
+	// dormant says that db has no compactors, and keys counts those written to it.
+	dormant bool
+	keys    int
 
 	tail tail
 	// stopShedding ends shedPages.
@@ -97,7 +108,9 @@ func Open(o Options) (*Store, error) {
 		err = s.checkSpace(0)
 	}
 	if err == nil {
-		s.db, err = openBadger(o.Dir, o.Sync)
+		files, _ := os.ReadDir(o.Dir) // badger reports a folder that cannot be read
+		s.dormant = o.Dormant && len(files) == 0
+		s.db, err = openBadger(o.Dir, o.Sync, s.dormant)
 	}
 	if err == nil {
 		if err = s.load(o.Owner); err != nil {

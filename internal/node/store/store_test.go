@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -165,10 +166,25 @@ func TestAnUnfinishedCommitLeavesNoTrace(t *testing.T) {
 	l.compare()
 }
 
+func TestADormantStoreWakesAndKeepsEverything(t *testing.T) {
+	l := newLab(t)
+	l.options.Dir, l.options.Dormant = t.TempDir(), true
+	l.reopen()
+	for l.keys < dormantKeys {
+		require.Zero(t, l.db.Opts().NumCompactors)
+		l.keep(l.effects(10, engine.MaxFacts, 10))
+	}
+	l.keep(l.effects(10, 0, 0))
+	require.Positive(t, l.db.Opts().NumCompactors)
+	l.compare()
+	l.reopen()
+	require.Positive(t, l.db.Opts().NumCompactors, "a store that has data is never dormant")
+}
+
 func TestItStopsShortOfAFullDisk(t *testing.T) {
 	l := newLab(t)
 	l.keep(l.effects(10, 0, 0))
-	l.free = func() (uint64, error) { return reserve, nil }
+	l.free, l.roomyUntil = func() (uint64, error) { return reserve, nil }, time.Time{}
 	require.ErrorIs(t, l.Commit(l.effects(1, 0, 0)), ErrDiskFull)
 	require.ErrorIs(t, l.Commit(new(engine.Effects)), ErrDiskFull, "nothing may be sent after a failure")
 	l.reopen()

@@ -41,6 +41,11 @@ func (c *Client) Stats(ctx context.Context) (stats link.Stats, err error) {
 	return stats, err
 }
 
+// Release lets the hosts run that have been attached so far, and all later ones.
+func (c *Client) Release(ctx context.Context) error {
+	return c.Call(ctx, http.MethodPost, "/release", nil, nil)
+}
+
 // Attach wires a host whose container has just started.
 func (c *Client) Attach(ctx context.Context, host int) error {
 	return c.Call(ctx, http.MethodPost, "/attach/"+strconv.Itoa(host), nil, nil)

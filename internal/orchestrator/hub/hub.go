@@ -58,7 +58,7 @@ func Main(ctx context.Context, args []string) error {
 	signal.Ignore(syscall.SIGCHLD)
 
 	s := &server{
-		secret: secret, dataRoot: DataRoot, proc: "/proc",
+		secret: secret, dataRoot: DataRoot, proc: "/proc", hold: hold{signal: syscall.Kill},
 		control: func(host int) string { return netip.AddrPortFrom(router.Addr(host), ControlPort).String() },
 		connect: func(n Network) (fabric, error) { return router.New(router.Config{Hosts: n.Hosts, Links: n.Links}) },
 	}

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -51,6 +52,8 @@ func TestServer(t *testing.T) {
 		control: func(int) string { return host.Listener.Addr().String() },
 		connect: func(Network) (fabric, error) { return r, nil },
 	}
+	signals := make(chan string, 3)
+	s.hold.signal = func(pid int, sig syscall.Signal) error { signals <- fmt.Sprint(pid, sig); return nil }
 	for pid, marker := range map[string]string{"7": Marker(1), "8": Marker(10), "9": "X" + Marker(1)} {
 		require.NoError(t, os.Mkdir(filepath.Join(s.proc, pid), 0o700))
 		require.NoError(t, os.WriteFile(filepath.Join(s.proc, pid, "environ"), []byte(marker+"\x00"), 0o600))
@@ -85,6 +88,11 @@ func TestServer(t *testing.T) {
 	wantStatus(http.StatusBadGateway, c.HostURL(1)+"/")
 	require.NoError(t, c.Attach(ctx, 1))
 	require.Equal(t, filepath.Join(s.proc, "7", "ns", "net"), <-r.attached)
+	require.NoError(t, c.Release(ctx))
+	require.NoError(t, c.Attach(ctx, 1))
+	<-r.attached
+	require.Len(t, signals, 2, "a host that starts after the release is not held")
+	require.Equal(t, []string{fmt.Sprint(7, syscall.SIGSTOP), fmt.Sprint(7, syscall.SIGCONT)}, []string{<-signals, <-signals})
 	_, echo := fetch(t, http.MethodPut, c.HostURL(1)+"/a%2Fb/c?from=1", "body")
 	require.Equal(t, "PUT /a%2Fb/c?from=1 body", echo)
 	require.NoError(t, c.Detach(ctx, 1))

@@ -33,6 +33,7 @@ type server struct {
 	secret, dataRoot, proc string
 	control                func(host int) string
 	connect                func(Network) (fabric, error)
+	hold                   hold
 
 	configuring sync.Mutex
 	state       atomic.Pointer[state] // nil until configured
@@ -56,6 +57,7 @@ func (s *server) handler() http.Handler {
 	}))
 	mux.Handle("GET /stats", s.configured(func(st *state, _ *http.Request) (any, error) { return st.fabric.Stats() }))
 	mux.Handle("POST /attach/{host}", s.onHost(s.attach))
+	mux.HandleFunc("POST /release", func(http.ResponseWriter, *http.Request) { s.hold.release() })
 	mux.Handle("POST /detach/{host}", s.onHost(func(_ context.Context, st *state, i int) error {
 		st.hosts[i].Down()
 		return nil
@@ -161,6 +163,7 @@ func (s *server) attach(ctx context.Context, st *state, host int) error {
 	defer cancel()
 	for {
 		if dir, ok := s.find(Marker(host)); ok {
+			s.hold.add(dir)
 			if err := st.fabric.Attach(host, filepath.Join(dir, "ns", "net")); err != nil {
 				return err
 			}

@@ -7,6 +7,8 @@ import (
 	"net/url"
 	"sync/atomic"
 	"time"
+
+	"github.com/tanglenet/tanglenet/internal/nonblock"
 )
 
 // Proxy forwards requests to the present life of one host.
@@ -30,7 +32,7 @@ func (p *Proxy) Up(addr, prefix string) {
 		},
 		FlushInterval: -1,
 		Transport: &http.Transport{
-			DialContext: dialer.DialContext, DisableCompression: true,
+			DialContext: nonblock.Dial(&dialer), DisableCompression: true,
 			MaxIdleConnsPerHost: 32, IdleConnTimeout: 30 * time.Second,
 		},
 		ErrorHandler: func(w http.ResponseWriter, _ *http.Request, err error) {

@@ -13,6 +13,8 @@ import (
 	"net/http"
 	"strings"
 	"time"
+
+	"github.com/tanglenet/tanglenet/internal/nonblock"
 )
 
 // maxBody holds about a million links.
@@ -41,7 +43,7 @@ func Serve(ctx context.Context, port int, handler http.Handler) error {
 	}
 	srv := &http.Server{Handler: handler, ReadHeaderTimeout: time.Minute}
 	defer context.AfterFunc(ctx, func() { srv.Close() })()
-	if err := srv.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+	if err := srv.Serve(nonblock.Listener{Listener: listener}); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
 	return nil

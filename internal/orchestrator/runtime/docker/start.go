@@ -89,7 +89,10 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 			return t.Start(gctx, i)
 		})
 	}
-	return errors.Join(g.Wait(), ctx.Err())
+	if err := errors.Join(g.Wait(), ctx.Err()); err != nil {
+		return err
+	}
+	return t.hub.Release(ctx)
 }
 
 func (t *testnet) startHub(ctx context.Context, spec infra.Spec) (err error) {

@@ -37,6 +37,9 @@ type Wiring struct {
 	Ahead time.Duration
 }
 
+// Crowd is the most hosts that a small machine runs without getting in each other's way.
+const Crowd = 24
+
 // Host is one container or process.
 type Host struct {
 	Name    string

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	goruntime "runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -44,6 +45,11 @@ type Options struct {
 // context governs only the start, and a start that fails leaves nothing behind.
 func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	spec := infra.Spec{Name: o.Testnet, Hosts: Hosts(p), Links: p.HostLinks(), FirstNote: firstNote, Progress: o.Progress}
+	if len(spec.Hosts) > max(infra.Crowd, 4*goruntime.NumCPU()) {
+		for i := range spec.Hosts {
+			oneCore(&spec.Hosts[i])
+		}
+	}
 	hosting, err := o.Provide(ctx, spec)
 	if err != nil {
 		return nil, err
@@ -64,6 +70,15 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 		return nil, errors.Join(cmp.Or(ctx.Err(), err), r.Close(ctx))
 	}
 	return r, nil
+}
+
+// oneCore suits a host that never gets more. Go would wake further threads in vain.
+func oneCore(h *infra.Host) {
+	command := h.Command
+	h.Command = func(w infra.Wiring) (args, env []string) {
+		args, env = command(w)
+		return args, append(env, "GOMAXPROCS=1")
+	}
 }
 
 // Hosts returns what a plan runs: its nodes, and then the beacon's members.
@@ -151,6 +166,8 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 	limit := 3*r.patience + time.Duration(len(r.nodes))*r.patience/40 + 20*slowest
 	waiting, giveUp := context.WithTimeout(ctx, limit)
 	defer giveUp()
+	// Asking takes time from the nodes, so all together are asked 100 times a second.
+	pause := max(time.Duration(len(r.nodes))*10*time.Millisecond, retryInterval)
 
 	// A node that never answered explains more than those that miss it.
 	failures := make([]string, len(r.nodes))
@@ -166,7 +183,7 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 				neighbours = append(neighbours, r.nodes[peer].name)
 			}
 		}
-		g.Go(func() { failures[i], silent[i] = n.awaitReady(waiting, neighbours) })
+		g.Go(func() { failures[i], silent[i] = n.awaitReady(waiting, neighbours, pause) })
 	}
 	done := make(chan struct{})
 	go func() { g.Wait(); close(done) }()
@@ -192,7 +209,7 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 
 // awaitReady returns nothing once the node is ready, or else what it lacked
 // when the context ended.
-func (n *node) awaitReady(ctx context.Context, neighbours []string) (failure string, silent bool) {
+func (n *node) awaitReady(ctx context.Context, neighbours []string, pause time.Duration) (failure string, silent bool) {
 	failure, silent = "its API does not answer", true
 	for {
 		if status, err := n.api.Status(ctx); err == nil {
@@ -206,7 +223,7 @@ func (n *node) awaitReady(ctx context.Context, neighbours []string) (failure str
 				return "", false
 			}
 		}
-		if !sleep(ctx, 5*retryInterval) {
+		if !sleep(ctx, pause) {
 			return failure, silent
 		}
 	}

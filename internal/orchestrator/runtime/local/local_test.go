@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/deploy/userdir"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra/infratest"
 )
 
@@ -147,7 +148,7 @@ func TestACrowdYieldsToTheRelay(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, own, priority(1))
 	// Linux's call answers 20 minus the nice value.
-	require.Contains(t, []int{1, 19}, priority(crowd+1))
+	require.Contains(t, []int{1, 19}, priority(infra.Crowd+1))
 }
 
 func TestHostIsContained(t *testing.T) {

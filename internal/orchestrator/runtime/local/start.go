@@ -15,11 +15,6 @@ import (
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 )
 
-// crowd is the most hosts that run at the relay's priority. It does as much work
-// as all of them together, so with a fair share it would fall behind for good:
-// the longer their handshakes take, the more connections they open.
-const crowd = 24
-
 // Start starts a testnet's processes, which end with the calling process at the
 // latest. The context governs only the start.
 func Start(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
@@ -62,7 +57,9 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 		if err != nil {
 			return err
 		}
-		if len(spec.Hosts) > crowd {
+		// The relay does as much work as all hosts together. With a fair share it would
+		// fall behind for good: the longer their handshakes take, the more they dial.
+		if len(spec.Hosts) > infra.Crowd {
 			h.nice = 19
 		}
 		t.hosts = append(t.hosts, h)
