@@ -110,10 +110,10 @@ func TestWholeWords(t *testing.T) {
 					}
 				}
 			} else {
-				target := r.IntN(slot + 1)
-				d.Unmark(node, target)
-				for s := target; s <= slot; s++ {
-					in[s] = s == target || slices.ContainsFunc(parents[s], func(p int) bool { return in[p] })
+				target, other := r.IntN(slot+1), r.IntN(slot+1)
+				d.Unmark(node, target, other)
+				for s := range slot + 1 {
+					in[s] = s == target || s == other || slices.ContainsFunc(parents[s], func(p int) bool { return in[p] })
 				}
 			}
 			var crossed, touched []int

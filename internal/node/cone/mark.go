@@ -92,10 +92,10 @@ func (d *DAG) follow(edges []edge, low int) int {
 	return low
 }
 
-// Unmark takes the node's support from the slot and its future cone.
-func (d *DAG) Unmark(node, slot int) {
+// Unmark takes the node's support from the slots and their future cones.
+func (d *DAG) Unmark(node int, slots ...int) {
 	// A vertex without the mark has none in its future cone either.
-	first := d.sweep(slot, func(w *word) uint64 { return *w.marks(node) })
+	first := d.sweep(slots, func(w *word) uint64 { return *w.marks(node) })
 	for i := first; i < len(d.words); i++ {
 		w := d.words[i]
 		if w.scratch == 0 {
@@ -113,39 +113,45 @@ func (d *DAG) Unmark(node, slot int) {
 // Future returns the slot and its future cone, in ascending order.
 func (d *DAG) Future(slot int) []int {
 	var slots []int
-	for i := d.sweep(slot, func(*word) uint64 { return ^uint64(0) }); i < len(d.words); i++ {
+	for i := d.sweep([]int{slot}, func(*word) uint64 { return ^uint64(0) }); i < len(d.words); i++ {
 		slots = d.appendSlots(slots, i, d.words[i].scratch)
 		d.words[i].scratch = 0
 	}
 	return slots
 }
 
-// sweep leaves in the words' scratch the slot's future cone among the
+// sweep leaves in the words' scratch the slots' future cones among the
 // candidates, and returns the first word that it touched.
-func (d *DAG) sweep(slot int, candidates func(*word) uint64) int {
-	first := slot>>6 - d.base
+func (d *DAG) sweep(slots []int, candidates func(*word) uint64) int {
+	first := len(d.words)
+	for _, slot := range slots {
+		d.word(slot).scratch |= 1 << (slot & 63)
+		first = min(first, slot>>6-d.base)
+	}
 	var back1, back2 uint64
-	for i := first; i < len(d.words); i++ {
-		w := d.words[i]
-		todo := candidates(w)
+	for _, w := range d.words[first:] {
 		var found uint64
-		if i == first {
-			found = todo & (1 << (slot & 63))
-		}
-		for ; todo != 0; todo &= todo - 1 {
-			bit := bits.TrailingZeros64(todo)
-			near := &w.vertices[bit].near
-			hit := near[0]&found | near[1]&back1 | near[2]&back2
-			for _, e := range w.farEdges(bit) {
-				if e.word >= d.base {
-					hit |= e.mask & d.words[e.word-d.base].scratch
+		if w.scratch|w.parents[1]&back1|w.parents[2]&back2|d.reached(w.farParents) != 0 {
+			todo := candidates(w)
+			for found = todo & w.scratch; todo != 0; todo &= todo - 1 {
+				bit := bits.TrailingZeros64(todo) & 63
+				near := &w.vertices[bit].near
+				if near[0]&found|near[1]&back1|near[2]&back2 != 0 || d.reached(w.farEdges(bit)) != 0 {
+					found |= 1 << bit
 				}
-			}
-			if hit != 0 {
-				found |= 1 << bit
 			}
 		}
 		w.scratch, back1, back2 = found, found, back1
 	}
 	return first
+}
+
+// reached is not 0 if an edge ends in its word's scratch.
+func (d *DAG) reached(edges []edge) (hit uint64) {
+	for _, e := range edges {
+		if e.word >= d.base {
+			hit |= e.mask & d.words[e.word-d.base].scratch
+		}
+	}
+	return hit
 }

@@ -42,6 +42,7 @@ func (s *State) vote(issuer, position int) {
 	}
 	before := len(s.votes.Touched)
 	s.votes.Mark(issuer, blockSlot(position))
+	var withdrawn []int
 	for _, slot := range s.votes.Touched[before:] {
 		entry := s.firstCarried(slot / 2)
 		if entry == nil {
@@ -49,10 +50,12 @@ func (s *State) vote(issuer, position int) {
 		}
 		for rival := range s.Ledger.Rivals(entry.Conflict) {
 			if s.Supports(issuer, rival.Entry) {
-				s.votes.Unmark(issuer, transactionSlot(rival.Position))
+				withdrawn = append(withdrawn, transactionSlot(rival.Position))
 			}
 		}
 	}
+	// One sweep serves all, however many conflicts the issuer changes sides in.
+	s.votes.Unmark(issuer, withdrawn...)
 }
 
 func (s *State) weigh(now clock.Time, c *ledger.Conflict) {

@@ -14,11 +14,13 @@ func (s *State) restate(issuer int, later []int) {
 	for _, position := range later {
 		s.Ledger.Oppose(&all, s.ballot(position).branch)
 	}
+	var withdrawn []int
 	for c := range s.Ledger.Opposed(all) {
 		if s.Supports(issuer, c.Entry) {
-			s.votes.Unmark(issuer, transactionSlot(c.Position))
+			withdrawn = append(withdrawn, transactionSlot(c.Position))
 		}
 	}
+	s.votes.Unmark(issuer, withdrawn...)
 	var overruled ledger.Opposition
 	// What a newer statement has reached, an older one cannot improve on.
 	seen := map[int]bool{}
