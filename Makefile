@@ -65,7 +65,7 @@ chaos: build ## Play generated scenarios (SIM_RUNS, DOCKER_RUNS, SEED), and shri
 planted: ## Check that chaos finds planted bugs, and that shrink reduces them
 	@$(GO) run ./scripts/planted $${SEED:+"$$SEED"}
 
-paper: ## Redraw the figures of docs/paper.md in the simulator (EXPERIMENTS=some)
+paper: ## Redraw the figures of docs/paper.md and docs/eager.md in the simulator (EXPERIMENTS=some)
 	$(GO) run ./scripts/paper $(EXPERIMENTS)
 
 bench: build ## Measure the figures of docs/performance.md (BENCH=some)
