@@ -61,6 +61,7 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/Receipt"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "403": {$ref: "#/components/responses/CrossOrigin"}
         "409": {$ref: "#/components/responses/NotBookable"}
         "413": {$ref: "#/components/responses/TooLarge"}
         "422": {$ref: "#/components/responses/InvalidTransaction"}
@@ -91,6 +92,7 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/Outcomes"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "403": {$ref: "#/components/responses/CrossOrigin"}
         "413": {$ref: "#/components/responses/TooLarge"}
         "500": {$ref: "#/components/responses/Internal"}
         "503": {$ref: "#/components/responses/Unavailable"}
@@ -218,6 +220,7 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Done"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "403": {$ref: "#/components/responses/CrossOrigin"}
         "404": {$ref: "#/components/responses/NoRoute"}
         "500": {$ref: "#/components/responses/Internal"}
         "503": {$ref: "#/components/responses/Unavailable"}
@@ -236,6 +239,7 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Done"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "403": {$ref: "#/components/responses/CrossOrigin"}
         "404": {$ref: "#/components/responses/NoRoute"}
         "413": {$ref: "#/components/responses/TooLarge"}
         "500": {$ref: "#/components/responses/Internal"}
@@ -264,6 +268,9 @@ components:
       content: &error
         application/json:
           schema: {$ref: "#/components/schemas/Error"}
+    CrossOrigin:
+      description: "`cross_origin`: a browser sent it for a web page of another origin."
+      content: *error
     NoRoute:
       description: "`no_route`: this node has no such path."
       content: *error
@@ -318,7 +325,7 @@ components:
         code:
           type: string
           enum: [bad_request, no_route, not_found, wrong_method, unknown_input, conflicting, stream_changed, too_large,
-            invalid_transaction, busy, internal, not_synced, unavailable]
+            invalid_transaction, busy, internal, not_synced, unavailable, cross_origin]
         message: {type: string, description: The cause.}
         fix: {type: string, description: What to do about it.}
 

@@ -68,7 +68,7 @@ func New(c Config) http.Handler {
 	mux := http.NewServeMux()
 	for pattern, h := range s.routes() {
 		method, path, _ := strings.Cut(pattern, " ")
-		mux.Handle(path, s.serve(only(method, h)))
+		mux.Handle(path, s.serve(only(method, sameOrigin(h))))
 	}
 	mux.Handle("/", s.serve(func(_ http.ResponseWriter, r *http.Request) (any, error) {
 		return nil, refuse(client.NoRoute, "try /v1/status, or see docs/openapi.yaml", "the API has no path %.100q", r.URL.Path)
@@ -114,6 +114,21 @@ func only(method string, h handler) handler {
 	}
 }
 
+// crossOrigin is a refusal that only a browser can get.
+const crossOrigin client.Code = "cross_origin"
+
+// sameOrigin refuses writes by a website, whose browser sends a POST of text/plain
+// to any port without asking first.
+func sameOrigin(h handler) handler {
+	protection := http.NewCrossOriginProtection()
+	return func(w http.ResponseWriter, r *http.Request) (any, error) {
+		if protection.Check(r) != nil {
+			return nil, refuse(crossOrigin, "send it from a program such as curl", "a web page of another origin may not write to a node")
+		}
+		return h(w, r)
+	}
+}
+
 func (s *server) serve(h handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		answer, err := h(w, r)
@@ -145,6 +160,7 @@ var statuses = map[client.Code]int{
 	client.Unavailable:        http.StatusServiceUnavailable,
 	client.StreamChanged:      http.StatusGone,
 	client.Internal:           http.StatusInternalServerError,
+	crossOrigin:               http.StatusForbidden,
 }
 
 func refuse(code client.Code, fix, format string, args ...any) *client.Error {

@@ -47,6 +47,8 @@ type caller struct {
 	router routers.Router
 	// succeeded holds the operations that have answered with 200, and the parts that they used.
 	succeeded map[string]bool
+	// header is sent with each request.
+	header http.Header
 }
 
 // inline returns the schema of a JSON body, unless it is a component: those are held to their Go types.
@@ -128,6 +130,7 @@ func (c caller) send(line string, body any) (*http.Response, func(body []byte), 
 	request, err := http.NewRequestWithContext(ctx, method, "http://"+c.APIAddr()+path, bytes.NewReader(text))
 	require.NoError(c.t, err)
 	request.Header.Set("Content-Type", "application/json")
+	maps.Copy(request.Header, c.header)
 	in := &openapi3filter.RequestValidationInput{Request: request, Options: &openapi3filter.Options{SkipSettingDefaults: true}}
 	in.Route, in.PathParams, err = c.router.FindRoute(request)
 	require.NoError(c.t, err, line)
@@ -207,6 +210,15 @@ func TestRunningNodesKeepToTheFile(t *testing.T) {
 	puppet.await("GET /v1/status", `"peers":["n1"]`)
 
 	txs, unknown := net.Transfers(0, 3), digest.ID{}.String()
+	for _, header := range []http.Header{{"Sec-Fetch-Site": {"cross-site"}}, {"Sec-Fetch-Site": {"same-site"}}, {"Origin": {"http://site.example"}}} {
+		page := puppet
+		page.header = header
+		require.Contains(t, page.valid(403, "POST /v1/transactions", txs[0]), `"code":"cross_origin"`)
+		page.valid(403, "POST /v1/batches", map[string]any{"transactions": txs})
+		page.valid(403, "POST /v1/orders", engine.Order{})
+		page.valid(403, "POST /v1/clock", nil)
+		page.valid(404, "GET /v1/transactions/"+txs[0].ID().String(), nil)
+	}
 	var receipt client.Receipt
 	require.NoError(t, json.Unmarshal([]byte(node.valid(200, "POST /v1/transactions", txs[0])), &receipt))
 	node.await("GET /v1/transactions/"+txs[0].ID().String(), `"confirmed":true`)
