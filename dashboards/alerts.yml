@@ -13,7 +13,8 @@ groups:
         annotations:
           summary: 'A check on the nodes of {{ $labels.testnet }} has failed: see tanglenet status.'
       - alert: ConflictUndecided
-        expr: tanglenet_oldest_undecided_conflict_seconds > 60
+        # The keeper knows of a past winner only from earlier scrapes, so one sample is not enough.
+        expr: tanglenet_oldest_undecided_conflict_seconds > 60 and tanglenet_oldest_undecided_conflict_seconds offset 1m > 0
         labels: {severity: warning}
         annotations:
           summary: 'A conflict in {{ $labels.testnet }} has had no winner for a minute.'

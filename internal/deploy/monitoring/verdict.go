@@ -1,21 +1,38 @@
 package monitoring
 
 import (
+	"math"
+	"sync"
+
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
 
 // Verdict shows a run's result so far as metrics: what no single node can know.
 // While there is no result it shows nothing, rather than that safety holds.
-type Verdict func() *report.Result
+func Verdict(result func() *report.Result) prometheus.Collector {
+	return &verdict{result: result, reopened: map[ledger.OutputID]float64{}}
+}
+
+type verdict struct {
+	result func() *report.Result
+
+	mu sync.Mutex
+	// reopened has the conflicts that were seen with a winner, and since when they have
+	// been seen without. One loses its winner while a node catches up, as after a wipe.
+	reopened map[ledger.OutputID]float64
+}
 
 // Describe implements prometheus.Collector.
-func (Verdict) Describe(chan<- *prometheus.Desc) {}
+func (*verdict) Describe(chan<- *prometheus.Desc) {}
 
 // Collect implements prometheus.Collector.
-func (v Verdict) Collect(out chan<- prometheus.Metric) {
-	r := v()
+func (v *verdict) Collect(out chan<- prometheus.Metric) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	r := v.result()
 	if r == nil {
 		return
 	}
@@ -33,12 +50,19 @@ func (v Verdict) Collect(out chan<- prometheus.Metric) {
 
 	var undecided, oldest float64
 	for _, c := range r.Conflicts {
-		if c.Winner == nil && !c.Moot {
-			undecided, oldest = undecided+1, max(oldest, r.Elapsed-c.Created)
+		if c.Winner != nil || c.Moot {
+			v.reopened[c.Output] = math.Inf(1)
+			continue
 		}
+		since := c.Created
+		if at, ok := v.reopened[c.Output]; ok {
+			since = min(at, r.Elapsed)
+			v.reopened[c.Output] = since
+		}
+		undecided, oldest = undecided+1, max(oldest, r.Elapsed-since)
 	}
 	gauge("undecided_conflicts", "Outputs spent twice for which the running honest nodes have not all confirmed one spend.", undecided)
-	gauge("oldest_undecided_conflict_seconds", "The age of the oldest undecided conflict, or 0.", oldest)
+	gauge("oldest_undecided_conflict_seconds", "The longest that an undecided conflict has now been without a winner, or 0.", oldest)
 
 	l := r.Latency.Transaction
 	var quantiles map[float64]float64

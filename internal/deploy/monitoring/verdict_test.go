@@ -2,6 +2,7 @@ package monitoring
 
 import (
 	"net/http/httptest"
+	"sync/atomic"
 	"testing"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -9,16 +10,21 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/node/nodetest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 )
 
 func scrape(t *testing.T, r *report.Result) map[string]float64 {
+	return nodetest.Metrics(t, serve(t, func() *report.Result { return r }))
+}
+
+func serve(t *testing.T, result func() *report.Result) (url string) {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(Verdict(func() *report.Result { return r }))
+	registry.MustRegister(Verdict(result))
 	server := httptest.NewServer(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	defer server.Close()
-	return nodetest.Metrics(t, server.URL)
+	t.Cleanup(server.Close)
+	return server.URL
 }
 
 func TestNoResultIsNoVerdict(t *testing.T) { assert.Empty(t, scrape(t, nil)) }
@@ -43,7 +49,23 @@ func TestTheVerdictIsTheResults(t *testing.T) {
 		`tanglenet_transaction_confirmation_seconds{quantile="0.99"}`: 3,
 	}, scrape(t, &report.Result{
 		Elapsed: 100, Problems: make([]report.Problem, 3), Transactions: report.Transactions{Unconfirmed: 7},
-		Conflicts: []report.Conflict{{Created: 1, Winner: &digest.ID{}}, {Created: 2, Moot: true}, {Created: 30}, {Created: 40}},
-		Latency:   report.Latencies{Transaction: report.Latency{Count: 4, Mean: 1.5, P50: 1, P90: 2, P99: 3}},
+		Conflicts: []report.Conflict{
+			{Created: 1, Winner: &digest.ID{}}, {Output: ledger.OutputID{Index: 1}, Created: 2, Moot: true},
+			{Output: ledger.OutputID{Index: 2}, Created: 30}, {Output: ledger.OutputID{Index: 3}, Created: 40},
+		},
+		Latency: report.Latencies{Transaction: report.Latency{Count: 4, Mean: 1.5, P50: 1, P90: 2, P99: 3}},
 	}))
+}
+
+func TestAConflictThatLosesItsWinnerIsNotOld(t *testing.T) {
+	var result atomic.Pointer[report.Result]
+	url := serve(t, result.Load)
+	for _, step := range []struct {
+		at     float64
+		winner *digest.ID
+		want   float64
+	}{{15, nil, 5}, {20, &digest.ID{}, 0}, {500, nil, 0}, {570, nil, 70}, {575, &digest.ID{}, 0}, {900, nil, 0}} {
+		result.Store(&report.Result{Elapsed: step.at, Conflicts: []report.Conflict{{Created: 10, Winner: step.winner}}})
+		assert.Equal(t, step.want, nodetest.Metrics(t, url)["tanglenet_oldest_undecided_conflict_seconds"], "at %v s", step.at)
+	}
 }

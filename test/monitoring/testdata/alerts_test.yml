@@ -28,6 +28,8 @@ tests:
   - interval: 5s
     input_series:
       - {series: 'tanglenet_oldest_undecided_conflict_seconds{testnet="t"}', values: '0+5x13 0'}
+      - {series: 'tanglenet_oldest_undecided_conflict_seconds{testnet="wiped"}', values: '0x10 500+5x4'}
+      - {series: 'tanglenet_oldest_undecided_conflict_seconds{testnet="first-scraped-while-joining"}', values: '_x11 500+5x4'}
     alert_rule_test:
       - {alertname: ConflictUndecided, eval_time: 60s, exp_alerts: []}
       - {alertname: ConflictUndecided, eval_time: 70s, exp_alerts: []}
