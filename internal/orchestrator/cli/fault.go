@@ -139,7 +139,7 @@ func rollingCommand(a *app) *cobra.Command {
 func healCommand(a *app) *cobra.Command {
 	return a.stepCommand(&cobra.Command{
 		Use:       "heal [all]",
-		Short:     "Return every link to its baseline",
+		Short:     "Return every link to its baseline, except an adversary's",
 		Long:      "End the partition and every link fault. Killed and paused nodes stay as they are.",
 		Example:   "  tanglenet fault heal",
 		Args:      arguments(0, scenario.HealAll),

@@ -17,6 +17,19 @@ type breach struct {
 
 type point struct{ Head, Text string }
 
+// coinRule is what SRRS adds to the rule of voting.
+const coinRule = "Once a node has known a conflict for an epoch, a shared coin steers its vote instead. In each epoch the coin sets a bar " +
+	"between half of the weight and the threshold. The node votes for a spend that it sees above the bar, or else for one drawn by lot, " +
+	"even if that one is behind."
+
+// CoinRule is empty unless the run had a coin.
+func (b *runBody) CoinRule() string {
+	if b.Result.Beacon == nil {
+		return ""
+	}
+	return coinRule
+}
+
 // verdictOn is the first confirmation of a spend.
 type verdictOn struct {
 	spend choice
@@ -47,6 +60,9 @@ func (s *story) explain(r *report.Result, threshold float64, cones *cones) *brea
 	}
 	add("The rule.", "Nodes vote on which spend of the same money is valid. Each votes with its weight, and may change its vote. "+
 		"A node confirms a spend, for good, once the votes that have reached it add up to %s of all weight.", percent(threshold))
+	if r.Beacon != nil {
+		add("The coin.", "%s", coinRule)
+	}
 	for _, span := range faultSpans(r) {
 		if span.Name == splitSpan && span.From <= first.at && span.To > s.from {
 			add("The network is split.", "From %s to %s, links between groups of honest nodes are cut.", seconds(span.From), seconds(span.To))
@@ -55,7 +71,7 @@ func (s *story) explain(r *report.Result, threshold float64, cones *cones) *brea
 	}
 	add("The same money is spent twice.", "The spends are issued as %s, and %s.", issued(min(first.spend, second.spend)), issued(max(first.spend, second.spend)))
 	add(letter(first.spend)+" is confirmed.", "%s", s.count(first))
-	if text := s.moves(first, second); text != "" {
+	if text := s.moves(first, second, r.Beacon != nil); text != "" {
 		add("Votes move.", "%s", text)
 	}
 	add(letter(second.spend)+" is confirmed too.", "%s", s.count(second))
@@ -89,7 +105,11 @@ func (s *story) count(c verdictOn) string {
 }
 
 // moves tells who went over to the second spend between the two confirmations.
-func (s *story) moves(first, second verdictOn) string {
+func (s *story) moves(first, second verdictOn, coin bool) string {
+	follows := "the spend that it sees ahead"
+	if coin {
+		follows += " or that the coin picks"
+	}
 	var moved []int
 	var why string
 	weights := map[choice]uint64{}
@@ -97,8 +117,8 @@ func (s *story) moves(first, second verdictOn) string {
 		if v.at > first.at && v.at <= second.at && v.from == first.spend && v.to == second.spend && !slices.Contains(moved, v.node) {
 			if moved = append(moved, v.node); why == "" && v.node < s.who.honest {
 				why = fmt.Sprintf(" When the first honest node moved, the latest votes stood at %s for %s and %s for %s. Moving is no cheating: "+
-					"an honest node follows the spend that it sees ahead, even after it has confirmed another.",
-					percent(s.who.fraction(weights[v.from])), letter(v.from), percent(s.who.fraction(weights[v.to])), letter(v.to))
+					"an honest node follows %s, even after it has confirmed another.",
+					percent(s.who.fraction(weights[v.from])), letter(v.from), percent(s.who.fraction(weights[v.to])), letter(v.to), follows)
 			}
 		}
 		if weights[v.to] += s.who.weights[v.node]; v.from != none {

@@ -65,7 +65,8 @@ func stepLine(step report.Step, who *roster) line {
 	case report.AdversaryNote:
 		text = "From the adversary's log: " + step.Detail + "."
 	case scenario.Heal:
-		text = "All links are healed."
+		// Not all links: an adversary's stay as it has set them.
+		text = "The timeline's partition and link faults are healed."
 	case scenario.Link:
 		text = "A link is changed: " + step.Detail + "."
 	case scenario.RollingRestart:
@@ -93,7 +94,8 @@ const splitSpan = "network split"
 // faultSpans returns when each kind of fault was in force, and a line for each
 // step that takes no time.
 func faultSpans(r *report.Result) (spans []plot.Span) {
-	var split, changed bool
+	// The adversary's cut and the timeline's faults each end only by their own heal.
+	var split, seized, changed bool
 	down, paused := map[string]bool{}, map[string]bool{}
 	kinds := []plot.Span{
 		{Name: splitSpan, Color: plot.Grey}, {Name: "links changed", Color: plot.Nth(4)},
@@ -136,9 +138,7 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 		case scenario.Heal:
 			split, changed = false, false
 		case report.AdversaryNote:
-			if split = split || strings.HasPrefix(step.Detail, cutNote); strings.HasPrefix(step.Detail, healNote) {
-				split, changed = false, false
-			}
+			seized = (seized || strings.HasPrefix(step.Detail, cutNote)) && !strings.HasPrefix(step.Detail, healNote)
 		case scenario.DoubleSpend, scenario.NestedSpend:
 			mark("double spend", plot.Nth(6))
 		case scenario.ClockSkew:
@@ -170,7 +170,7 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 		if bounced {
 			mark("restart or wipe", plot.Red)
 		}
-		settle(step.Started, split, changed, len(down) > 0, len(paused) > 0)
+		settle(step.Started, split || seized, changed, len(down) > 0, len(paused) > 0)
 	}
 	settle(r.Elapsed, make([]bool, len(kinds))...)
 	slices.SortStableFunc(spans, func(a, b plot.Span) int { return cmp.Compare(a.From, b.From) })

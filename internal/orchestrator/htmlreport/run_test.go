@@ -50,7 +50,7 @@ func TestTheSafetyAttackIsTold(t *testing.T) {
 		"n1 and n2 confirm A. n1, the first, knows of no rival spend, and has seen the votes of n1, n2 and the adversary's a1 (70% of the weight).",
 		"The adversary's a1 (40% of the weight) changes sides, from A to B.",
 		"n3 confirms B. n3 has seen the votes of n3, n4 and the adversary's a1 (70% of the weight).",
-		"All links are healed.", "threshold, 66.7%",
+		"The timeline's partition and link faults are healed.", "threshold, 66.7%",
 		"by n1 at 2.50 s", "n1, n2 and the adversary's a1 (70% of the weight)",
 		"Counted on more than one side: the adversary's a1 (40% of the weight)",
 		f.blocks[0].ID().String()+"  a1", "tanglenet verify .",
@@ -157,6 +157,32 @@ func TestFaultSpans(t *testing.T) {
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
+}
+
+func TestEachHealEndsOnlyItsOwnFaults(t *testing.T) {
+	r := &report.Result{Elapsed: 20}
+	for i, text := range []string{
+		"partition", "link", "adversary " + cutNote, "adversary " + healNote, "heal", "adversary " + cutNote, "heal", "adversary " + healNote,
+	} {
+		action, detail, _ := strings.Cut(text, " ")
+		r.Timeline = append(r.Timeline, report.Step{Action: scenario.Action(action), Detail: detail, Started: float64(i)})
+	}
+	var got []float64
+	for _, s := range faultSpans(r) {
+		got = append(got, s.From, s.To)
+	}
+	if want := []float64{0, 4, 1, 4, 5, 7}; !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestTheCoinIsToldOnlyIfThereWasOne(t *testing.T) {
+	f := newFixture(t).attack()
+	if strings.Contains(f.page(f.save(someRows)), "coin") {
+		t.Error("a run without a beacon has a coin")
+	}
+	f.result.Beacon = &report.Beacon{}
+	inOrder(t, f.page(f.save(someRows)), "How safety broke", "The rule.", coinRule, "<h2>Conflicts</h2>", coinRule)
 }
 
 func TestOnlyTheWorstConflictsAreToldInFull(t *testing.T) {

@@ -55,6 +55,7 @@ func (l *links) apply(step scenario.Step, at clock.Time) []link.Change {
 	case scenario.Partition:
 		l.cuts = l.plan.Scenario.Cuts(step.Partition)
 	case scenario.Heal:
+		// What the adversary has seized stays: only it can let go.
 		l.cuts, l.flaps = nil, flaps{next: clock.Never}
 		copy(l.own, l.plan.HostLinks())
 	default:
