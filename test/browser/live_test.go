@@ -67,7 +67,8 @@ load: {tps: 2}
 	u.see("#weights figure:first-child", `^Side n1, n2.*[AB] 50%`)
 	u.see("#weights figure:last-child", `^Side n3, n4.*[AB] 50%`)
 	u.see("#topology .host title", `^(n[12].*prefers A\n){2}(n[34].*prefers B\n){2}|^(n[12].*prefers B\n){2}(n[34].*prefers A\n){2}`)
-	u.see("#weights-legend", "confirms at 66.7%.*the coin")
+	u.see("#weights-legend", "confirms at 66.7%.*the coin at that node")
+	u.eventually("a coin on each chart", func() bool { return u.count(`#weights path[stroke="#6a3d9a"][d^="M"]`) == 2 })
 	u.see("#outcome", "undecided")
 
 	// While nothing confirms, the page and the command can be compared.
@@ -143,5 +144,8 @@ load: {tps: 2}
 	assert.Regexp(t, fmt.Sprintf("%s confirmed one spend .* and %s another", sides[0].Node, sides[1].Node), banner)
 	assert.Contains(t, act(u, chromedp.Title()), "Safety broken")
 	u.see("#outcome.bad", "rival spends confirmed")
+	u.see("#heal small", "but the adversary’s")
+	u.tanglenet("fault", "kill", "n2")
+	u.see("#weights figcaption", `as n2 saw it until \d`)
 	u.wantQuietConsole()
 }

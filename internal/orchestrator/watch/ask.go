@@ -60,7 +60,7 @@ func (w *Watcher) weigh(ctx context.Context, node *client.Client, q question) {
 		if c := s.curves[q.node]; tx.Settled {
 			c.final = true
 		} else {
-			c.add(w.now(), w.share(tx.ApprovalWeight))
+			c.Points = extend(c.Points, w.now(), w.share(tx.ApprovalWeight))
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package watch
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/node/digest"
@@ -45,14 +44,6 @@ type Spend struct {
 	of *spend
 }
 
-// Curve is a spend's Approval Weight as one node reports it.
-type Curve struct {
-	Node int `json:"node"`
-	// Side is empty unless the node spoke for one side of a partition.
-	Side   []int   `json:"side,omitempty"`
-	Points []Point `json:"points,omitempty"`
-}
-
 // judge takes the outcomes from the result, and the confirmations from the collector.
 func (w *Watcher) judge(c *collect.Collector, r *report.Result) {
 	w.conflicts = nil
@@ -60,6 +51,10 @@ func (w *Watcher) judge(c *collect.Collector, r *report.Result) {
 		return
 	}
 	for _, s := range w.spends.queue {
+		if !s.decided {
+			// A node's stop may be what decides it.
+			w.retire(s)
+		}
 		s.decided = true
 	}
 	// The two lists are in one order.
@@ -116,10 +111,10 @@ func (w *Watcher) viewConflicts() []Conflict {
 		}
 		for k := range spends {
 			s := &spends[k]
-			for _, node := range slices.Sorted(maps.Keys(s.of.curves)) {
-				needed := list[i].Broken && slices.ContainsFunc(spends, func(s Spend) bool { return s.restsOn(node) })
-				if c := s.of.curves[node]; !c.spare || needed {
-					s.Curves = append(s.Curves, Curve{node, c.side, slices.Clone(c.points)})
+			for _, c := range s.of.allCurves() {
+				needed := list[i].Broken && slices.ContainsFunc(spends, func(s Spend) bool { return s.restsOn(c.Node) })
+				if !c.spare || needed {
+					s.Curves = append(s.Curves, Curve{c.Node, c.Side, slices.Clone(c.Points), c.Until})
 				}
 			}
 		}
@@ -158,5 +153,5 @@ func (w *Watcher) questions() (list []question) {
 
 func (s *spend) untold(node int) bool {
 	c := s.curves[node]
-	return c != nil && !s.decided && !c.final && !c.spare && (!s.opined.Has(node) || len(c.points) == 0)
+	return c != nil && !s.decided && !c.final && !c.spare && (!s.opined.Has(node) || len(c.Points) == 0)
 }

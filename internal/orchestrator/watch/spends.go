@@ -9,12 +9,8 @@ import (
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 )
 
-const (
-	// maxSpends is how many spends are followed: a block has one bit for each.
-	maxSpends = 64
-	// A spend has at most maxCurves, each of its latest maxPoints.
-	maxCurves, maxPoints = 2 * maxObserved, 300
-)
+// maxSpends is how many spends are followed: a block has one bit for each.
+const maxSpends = 64
 
 // spend is one side of a conflict.
 type spend struct {
@@ -23,35 +19,13 @@ type spend struct {
 	// opined holds the nodes that know of a rival, liked those of them that prefer
 	// this spend, and voters all that ever voted for it.
 	opined, liked, voters collect.Set
-	curves                map[int]*curve
+	// curves has those that go on, by node, and ended the latest others.
+	curves map[int]*curve
+	ended  []*curve
 	// decided says that every running node has confirmed it or a rival.
 	decided bool
 	// witness is the first node that confirmed it.
 	witness *int
-}
-
-// curve is a spend's Approval Weight at one node.
-type curve struct {
-	// side is the last side of a partition for which the node spoke.
-	side   []int
-	points []Point
-	// final says that the node has confirmed the spend, or no longer weighs it.
-	final bool
-	// spare says that the node is a witness, and speaks for no side.
-	spare bool
-}
-
-// Point is a time and a share of the total weight, which holds until the next.
-type Point [2]float64
-
-func (c *curve) add(at, share float64) {
-	if n := len(c.points); n > 0 {
-		if c.points[n-1][1] == share {
-			return
-		}
-		at = max(at, c.points[n-1][0])
-	}
-	c.points = append(last(c.points, maxPoints-1), Point{at, share})
 }
 
 type spends struct {
@@ -60,9 +34,14 @@ type spends struct {
 	slots  [maxSpends]*spend
 	// queue is oldest first.
 	queue []*spend
+	// dropped has those that lost their slot. They never get another: what was reported
+	// meanwhile is lost, and each would push out a newer one. The collector keeps more of each.
+	dropped map[digest.ID]bool
 }
 
-func newSpends(honest int) spends { return spends{honest: honest, byID: map[digest.ID]*spend{}} }
+func newSpends(honest int) spends {
+	return spends{honest: honest, byID: map[digest.ID]*spend{}, dropped: map[digest.ID]bool{}}
+}
 
 func (s *spends) bit(id digest.ID) uint64 {
 	if one := s.byID[id]; one != nil {
@@ -82,7 +61,7 @@ func (s *spends) voted(node int, slots uint64) {
 // follow takes up a spend, in place of the oldest decided one if there is no room.
 func (w *Watcher) follow(id digest.ID) {
 	s := &w.spends
-	if s.byID[id] != nil {
+	if s.byID[id] != nil || s.dropped[id] {
 		return
 	}
 	slot := len(s.queue)
@@ -90,6 +69,7 @@ func (w *Watcher) follow(id digest.ID) {
 		i := max(0, slices.IndexFunc(s.queue, func(one *spend) bool { return one.decided }))
 		slot = s.queue[i].slot
 		delete(s.byID, s.queue[i].id)
+		s.dropped[s.queue[i].id] = true
 		s.queue = slices.Delete(s.queue, i, i+1)
 		for _, b := range w.blocks.queue {
 			b.branch, b.payload = b.branch&^(1<<slot), b.payload&^(1<<slot)
@@ -104,23 +84,6 @@ func (w *Watcher) follow(id digest.ID) {
 	w.stirred = time.Now()
 }
 
-// observe gives an open spend a curve for each side.
-func (w *Watcher) observe(s *spend) {
-	for _, side := range w.observed() {
-		c := s.curves[side[0]]
-		if c == nil && len(s.curves) < maxCurves {
-			c = &curve{}
-			s.curves[side[0]] = c
-		}
-		if c == nil {
-			continue
-		}
-		if c.spare = false; len(w.sides) > 1 {
-			c.side = side
-		}
-	}
-}
-
 // witnessed follows a conflict at the first node that confirms a spend. If safety
 // breaks, it may be the only one to have seen that spend reach the threshold.
 func (w *Watcher) witnessed(c *collect.Collector, node int, id digest.ID) {
@@ -131,7 +94,7 @@ func (w *Watcher) witnessed(c *collect.Collector, node int, id digest.ID) {
 	s.witness = &node
 	for _, id := range append(slices.Collect(c.Rivals(id)), id) {
 		if s := w.spends.byID[id]; s != nil && s.curves[node] == nil && len(s.curves) < maxCurves {
-			s.curves[node] = &curve{spare: true}
+			s.curves[node] = &curve{Curve: Curve{Node: node}, spare: true}
 		}
 	}
 }
@@ -148,7 +111,7 @@ func (w *Watcher) reported(node int, e *event.Event, at float64) {
 			s.liked.Add(node)
 		}
 	} else if c := s.curves[node]; c != nil {
-		c.add(at, w.share(e.Weight))
+		c.Points = extend(c.Points, at, w.share(e.Weight))
 		c.final = c.final || e.Kind == event.TransactionConfirmed
 	}
 }

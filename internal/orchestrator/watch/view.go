@@ -1,7 +1,6 @@
 package watch
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
@@ -18,6 +17,8 @@ type Layout struct {
 	Hosts  []string `json:"hosts"`
 	Honest int      `json:"honest"`
 	Nodes  int      `json:"nodes"`
+	// Adversary says that there is one, whose links no step heals.
+	Adversary bool `json:"adversary"`
 	// Shares has each node's share of the weight.
 	Shares    []float64 `json:"shares"`
 	Threshold float64   `json:"threshold"`
@@ -30,6 +31,7 @@ func (w *Watcher) Layout() Layout {
 	p := w.plan
 	l := Layout{
 		Scenario: p.Scenario.Name, Hosts: p.Scenario.Hosts(), Honest: p.Honest, Nodes: len(p.Keys), Edges: [][2]int{},
+		Adversary: p.Scenario.Adversary != nil,
 		Threshold: float64(p.Network.Threshold.Numerator) / float64(p.Network.Threshold.Denominator),
 	}
 	for _, weight := range p.Network.Weights {
@@ -61,13 +63,16 @@ type View struct {
 	// Sides groups the running honest nodes that can reach each other.
 	Sides [][]int `json:"sides"`
 
-	Blocks        []Block        `json:"blocks"`
-	Conflicts     []Conflict     `json:"conflicts"`
-	ConflictCount int            `json:"conflict_count"`
-	Epochs        []report.Epoch `json:"epochs"`
-	Samples       []Sample       `json:"samples"`
-	Steps         []report.Step  `json:"steps"`
-	Totals        Totals         `json:"totals"`
+	Blocks        []Block       `json:"blocks"`
+	Conflicts     []Conflict    `json:"conflicts"`
+	ConflictCount int           `json:"conflict_count"`
+	Samples       []Sample      `json:"samples"`
+	Steps         []report.Step `json:"steps"`
+	Totals        Totals        `json:"totals"`
+
+	// Coins has, for the nodes with a Curve, the X that each used: the threshold where
+	// it had no value from the beacon, and 0 while it had no coin.
+	Coins map[int][]Point `json:"coins"`
 }
 
 // Totals is the whole run so far, as `tanglenet status` tells it.
@@ -98,10 +103,6 @@ func (w *Watcher) View() *View {
 	for _, reason := range r.Overload {
 		v.Warnings = append(v.Warnings, "the host was too busy for the timings to be trusted: "+reason)
 	}
-	if r.Beacon != nil && len(v.Conflicts) > 0 {
-		// The coin is drawn only beside a conflict, and holds from the epoch before it.
-		after, _ := slices.BinarySearchFunc(r.Beacon.Epochs, v.Conflicts[0].Created, func(e report.Epoch, at float64) int { return cmp.Compare(e.At, at) })
-		v.Epochs = r.Beacon.Epochs[max(0, after-1):]
-	}
+	v.Coins = w.viewCoins(v.Conflicts)
 	return v
 }

@@ -39,11 +39,15 @@ type Watcher struct {
 	spends    spends
 	conflicts []Conflict
 	pace      pace
+	// coins has each honest node's X, which is 0 from a restart to the next toss.
+	coins [][]Point
 }
 
 // New returns a Watcher for one run of a plan.
 func New(p *plan.Plan) *Watcher {
-	return &Watcher{plan: p, baseline: p.HostLinks(), blocks: newWindow(p.Honest), spends: newSpends(p.Honest)}
+	return &Watcher{
+		plan: p, baseline: p.HostLinks(), blocks: newWindow(p.Honest), spends: newSpends(p.Honest), coins: make([][]Point, p.Honest),
+	}
 }
 
 // Event implements player.Watcher.
@@ -69,7 +73,12 @@ func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
 		w.blocks.confirmed(node, e)
 	case event.Conflict:
 		w.follow(e.ID)
+	case event.Coin:
+		w.coins[node] = extend(w.coins[node], c.Seconds(e.Time), e.X)
 	case event.Started:
+		if len(w.coins[node]) > 0 {
+			w.coins[node] = extend(w.coins[node], c.Seconds(e.Time), 0)
+		}
 		if e.Seq == 1 {
 			w.wiped(node)
 		}

@@ -10,6 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan/plantest"
@@ -22,6 +24,19 @@ import (
 type film struct {
 	*Watcher
 	frames []frame
+	// taken counts how often each spend was given a slot, and seen holds what was counted.
+	taken map[digest.ID]int
+	seen  map[*spend]bool
+}
+
+func (f *film) Event(c *collect.Collector, node int, e *event.Event) {
+	f.Watcher.Event(c, node, e)
+	for _, s := range f.spends.queue {
+		if !f.seen[s] {
+			f.seen[s] = true
+			f.taken[s.id]++
+		}
+	}
 }
 
 type frame struct {
@@ -39,7 +54,7 @@ func shoot(t *testing.T, p *plan.Plan) *film {
 	rt, err := sim.Start(p)
 	require.NoError(t, err)
 	defer rt.Close(t.Context())
-	f := &film{Watcher: New(p)}
+	f := &film{Watcher: New(p), taken: map[digest.ID]int{}, seen: map[*spend]bool{}}
 	_, err = player.Run(t.Context(), p, rt, player.Options{Control: player.NewControl(), Watcher: f})
 	require.NoError(t, err)
 	for _, frame := range f.frames {
@@ -165,4 +180,81 @@ func TestManyConflictsStayWithinTheLimits(t *testing.T) {
 	assert.Len(t, f.spends.byID, maxSpends)
 	require.Len(t, end.Conflicts, shownConflicts)
 	assert.Equal(t, end.ConflictCount, end.Conflicts[shownConflicts-1].Number)
+}
+
+func TestAHundredRivalsAreEachFollowedOnce(t *testing.T) {
+	f := shoot(t, plantest.Shipped(t, "bait-and-switch-small", "duration=40s", "grace=0s", "adversary.weight=0.45", "nodes.count=8", "protocol.rate=30"))
+	end := f.at(40)
+	require.Len(t, end.Conflicts, 1)
+	c := end.Conflicts[0]
+	require.GreaterOrEqual(t, c.SpendCount, 100)
+	for id, times := range f.taken {
+		require.Equal(t, 1, times, "spend %s", id.Short())
+	}
+	require.Len(t, c.Spends, maxSpends)
+	assert.Equal(t, c.SpendCount-maxSpends, c.Spends[0].Place, "the newest are followed")
+	var liked []int
+	for _, s := range c.Spends {
+		if liked = append(liked, s.Liked...); s.Since < 39 {
+			assert.NotEmpty(t, s.Curves[0].Points, "spend %d", s.Place)
+			assert.Empty(t, slices.DeleteFunc(s.Liked, func(int) bool { return s.Place > c.SpendCount-10 }), "spend %d was left long ago", s.Place)
+		}
+	}
+	assert.Len(t, liked, 8, "each node prefers one")
+}
+
+func TestACurveEndsWhenItsNodeStopsSpeakingForItsSide(t *testing.T) {
+	f := shoot(t, plantest.New(t, `
+duration: 9s
+grace: 0s
+nodes: {count: 4}
+topology: {kind: complete}
+protocol: {threshold: 4/5, rate: 20, srrs: false}
+expect: {liveness: any}
+timeline:
+  - {at: 1s, partition: [[n1, n2], [n3, n4]]}
+  - {at: 2s, double_spend: [n1, n3]}
+  - {at: 4s, partition: [[n1, n3], [n2, n4]]}
+  - {at: 7s, kill: n2}
+`))
+	for _, s := range f.at(9).Conflicts[0].Spends {
+		var got []string
+		for _, c := range s.Curves {
+			text := fmt.Sprint(c.Node, c.Side)
+			if c.Until != nil {
+				text += fmt.Sprintf(" until %.0f", *c.Until)
+			} else if len(c.Points) > 0 {
+				assert.GreaterOrEqual(t, c.Points[0][0], 4.0, "%s has values of an earlier side", text)
+			}
+			got = append(got, text)
+		}
+		assert.Equal(t, []string{"0 [0 2]", "3 [3]", "0 [0 1] until 4", "2 [2 3] until 4", "1 [1 3] until 7"}, got)
+	}
+}
+
+func TestEachSideIsShownItsOwnCoin(t *testing.T) {
+	f := shoot(t, plantest.New(t, `
+duration: 9s
+grace: 0s
+nodes: {count: 4}
+topology: {kind: complete}
+protocol: {rate: 20, srrs: true, epoch: 2s}
+beacon: {members: 1, threshold: 1}
+expect: {liveness: any}
+timeline:
+  - {at: 1s, partition: [[n1, n2, b1], [n3, n4]]}
+  - {at: 4s, double_spend: [n1, n3]}
+`))
+	end := f.at(8.5)
+	require.Len(t, end.Coins, 2)
+	var values []float64
+	for _, e := range end.result.Beacon.Epochs {
+		values = append(values, *e.X)
+	}
+	require.Greater(t, len(end.Coins[0]), 1)
+	for _, p := range end.Coins[0] {
+		assert.Contains(t, values, p[1])
+	}
+	require.Len(t, end.Coins[2], 1)
+	assert.Equal(t, f.Layout().Threshold, end.Coins[2][0][1], "it is cut off from the beacon")
 }

@@ -7,7 +7,7 @@ import {events} from './pace.js';
 import {clock, letter, names, percent} from './words.js';
 
 /** @import {Line} from './chart.js' */
-/** @import {Conflict, Layout, View} from './types.js' */
+/** @import {Conflict, Curve, Layout, View} from './types.js' */
 
 const THRESHOLD = {colour: INK, dash: '6 4', width: 1}, COIN = {colour: PURPLE, dash: '1.5 2.5', width: 1.6};
 /** How many of a conflict's spends are drawn: the newest. */
@@ -18,6 +18,10 @@ const menu = /** @type {HTMLSelectElement} */ (byId('conflict'));
 /** @param {Conflict} c @returns {string} */
 const outcome = c => c.broken ? 'rival spends confirmed' : c.winner !== undefined ? `${letter(c.winner)} won after ${(Number(c.decided) - c.created).toFixed(2)} s`
   : c.moot ? 'all its spends lost elsewhere' : 'undecided';
+
+/** Ends a line at a time, if there is one.
+ * @param {Line['points']} points @param {number | undefined} until @returns {Line['points']} */
+const stop = (points, until) => until === undefined ? points : [...points.filter(([at]) => at <= until), [until, undefined]];
 
 /** Fills the menu. @param {View} view @returns {Conflict | undefined} the one chosen there */
 export function chooseConflict(view) {
@@ -48,29 +52,37 @@ export function showConflict(layout, view, conflict) {
   // An outcome stands still. An open conflict goes on.
   const end = conflict.broken || conflict.moot ? lastChange : conflict.decided ?? view.now, span = Math.max(end - start, 0.5);
   const from = start - 0.04 * span, to = Math.max(from + 0.1, Math.min(view.now, start + 1.15 * span));
-  /** @type {Line[]} */
-  const marks = [{...THRESHOLD, points: [[from, layout.threshold]], steps: true}, {...COIN, points: view.epochs.map(e => [e.at_s, e.x ?? undefined]), steps: true}];
+  /** @type {Line} */
+  const threshold = {...THRESHOLD, points: [[from, layout.threshold]], steps: true};
 
-  const observers = [...new Map(curves.map(c => [c.node, c.side]))].sort(([a], [b]) => a - b);
-  const charts = observers.map(([node, side]) => {
-    const name = layout.hosts[node], title = side ? `Side ${names(layout, side)}` : 'The network';
-    const lines = spends.map(s => {
-      const points = s.curves?.find(c => c.node === node)?.points ?? [], weight = points.findLast(([at]) => at <= to)?.[1];
+  // A chart is of one node, for as long as it spoke for one side. Those that go on come first.
+  const key = (/** @type {Curve} */ c) => `${c.node} ${c.until}`;
+  const observers = [...new Map(curves.filter(c => c.until === undefined || c.points).map(c => [key(c), c])).values()]
+    .sort((a, b) => (b.until ?? view.now + 1) - (a.until ?? view.now + 1) || a.node - b.node);
+  const charts = observers.map(observer => {
+    const {node, side, until} = observer, name = layout.hosts[node], title = side ? `Side ${names(layout, side)}` : 'The network';
+    const own = spends.map(s => s.curves?.find(c => key(c) === key(observer)));
+    const lines = spends.map((s, i) => {
+      const points = stop(own[i]?.points ?? [], until), weight = points.findLast(([at]) => at <= to)?.[1];
       return {points, steps: true, colour: colour(s.place), width: 2.4, label: weight === undefined ? '' : `${letter(s.place)} ${percent(weight)}`};
     });
-    const unheard = spends.filter((s, i) => lines[i].points.length === 0 && !s.confirmed?.includes(node)).map(s => letter(s.place));
+    const coin = {...COIN, points: stop((view.coins[node] ?? []).map(([at, x]) => [at, x || undefined]), until), steps: true};
+    const unheard = spends.filter((s, i) => own[i] && !own[i].points && !s.confirmed?.includes(node)).map(s => letter(s.place));
     const confirmed = spends.filter(s => s.confirmed?.includes(node)).map(s => letter(s.place));
-    const notes = `${confirmed.length ? `; confirmed ${confirmed.join(' and ')}` : ''}${unheard.length ? `; no word of ${unheard.join(', ')}` : ''}`;
+    const notes = until !== undefined ? `saw it until ${clock(until)}`
+      : `sees it${confirmed.length ? `; confirmed ${confirmed.join(' and ')}` : ''}${unheard.length ? `; no word of ${unheard.join(', ')}` : ''}`;
     const chart = html('div', {class: 'chart'});
-    const figure = html('figure', {}, html('figcaption', {}, html('b', {}, title), `, as ${name} sees it${notes}`), chart);
-    return {figure, chart, lines, title: `${title}: ${lines.map(line => line.label).filter(Boolean).join(', ')}`};
+    const figure = html('figure', {}, html('figcaption', {}, html('b', {}, title), `, as ${name} ${notes}`), chart);
+    return {figure, chart, lines: [threshold, coin, ...lines], title: `${title}: ${lines.map(line => line.label).filter(Boolean).join(', ')}`};
   });
   box.replaceChildren(...charts.map(c => c.figure));
-  for (const {chart, lines, title} of charts) drawChart(chart, {title, from, to, top: 1, format: percent, events: events(view), lines: [...marks, ...lines]});
+  for (const {chart, lines, title} of charts) drawChart(chart, {title, from, to, top: 1, format: percent, events: events(view), lines});
 
   /** @type {[SVGElement, string][]} */
   const entries = spends.map(s => [lineMark(colour(s.place), 'none', 3), `spend ${letter(s.place)} (${s.id}), via ${layout.hosts[s.via]}`]);
   entries.push([lineMark(INK, THRESHOLD.dash, 1), `confirms at ${percent(layout.threshold)}`]);
-  if (view.epochs.length > 0) entries.push([lineMark(PURPLE, COIN.dash), 'the coin: weight needed to keep votes']);
+  if (observers.some(({node}) => view.coins[node])) {
+    entries.push([lineMark(PURPLE, COIN.dash), 'the coin at that node, which steers only a conflict that it has known for an epoch']);
+  }
   legend('weights-legend', entries);
 }

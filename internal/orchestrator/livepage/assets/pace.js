@@ -60,7 +60,7 @@ export function showPace(view) {
     {field: 'transactions', name: 'transactions', colour: PURPLE, dash: '1.5 1.5'},
   ]);
   panel(view, 'tips', tips === undefined ? 'no answer' : String(tips), number, [
-    {field: 'tips', name: 'blocks that nothing references yet', colour: INK},
+    {field: 'tips', name: 'tips within the preferred reality', colour: INK},
   ]);
   redraw(byId('steps'), view.steps, () => view.steps.length === 0 ? [html('li', {}, 'None yet.')] :
     view.steps.toReversed().map(step => html('li', {}, html('time', {}, clock(step.at_s, 1)), describe(step))));

@@ -48,7 +48,7 @@ export function offers(layout, view, groups, defaultSide) {
     : [...new Set([running[0], running[running.length >> 1]])];
   return {
     partition: sides.length > 1 ? {hint: sides.map(side => names(layout, side)).join(' | '), step: {Partition: sides.map(named)}} : {hint: 'needs two sides'},
-    heal: {hint: 'all links', step: {Heal: 'all'}},
+    heal: {hint: layout.adversary ? 'all but the adversary’s links' : 'all links', step: {Heal: 'all'}},
     'double-spend': spenders.length > 1 ? {hint: 'via ' + names(layout, spenders), step: {DoubleSpend: named(spenders)}} : {hint: 'needs two nodes'},
     kill: onHosts('Kill', running.slice(-1), 'none is running'),
     restart: onHosts('Restart', all.filter(host => ['down', 'crashed'].includes(view.states[host])), 'none is down'),

@@ -1,0 +1,118 @@
+package watch
+
+import (
+	"maps"
+	"slices"
+)
+
+// A spend has at most maxCurves that go on and maxEnded that have ended. A line has
+// its latest maxPoints.
+const maxCurves, maxEnded, maxPoints = 2 * maxObserved, maxObserved, 300
+
+// Point is a time and a share of the total weight, which holds until the next.
+type Point [2]float64
+
+func extend(points []Point, at, share float64) []Point {
+	if n := len(points); n > 0 {
+		if points[n-1][1] == share {
+			return points
+		}
+		at = max(at, points[n-1][0])
+	}
+	return append(last(points, maxPoints-1), Point{at, share})
+}
+
+// Curve is a spend's Approval Weight as one node reports it.
+type Curve struct {
+	Node int `json:"node"`
+	// Side is empty unless the node spoke for one side of a partition.
+	Side   []int   `json:"side,omitempty"`
+	Points []Point `json:"points,omitempty"`
+	// Until is when the node stopped, or the network was divided in another way.
+	Until *float64 `json:"until,omitempty"`
+}
+
+type curve struct {
+	Curve
+	// final says that the node has confirmed the spend, or no longer weighs it.
+	final bool
+	// spare says that the node is a witness, and speaks for no side.
+	spare bool
+}
+
+// speakers returns the nodes that speak for a side, and the side unless it is the only one.
+func (w *Watcher) speakers() map[int][]int {
+	speakers := map[int][]int{}
+	for _, side := range w.observed() {
+		if speakers[side[0]] = nil; len(w.sides) > 1 {
+			speakers[side[0]] = side
+		}
+	}
+	return speakers
+}
+
+// retire ends the curves whose node no longer speaks for their side. A heal ends
+// none, so that each former side can be seen coming to the outcome.
+func (w *Watcher) retire(s *spend) {
+	speakers := w.speakers()
+	for _, node := range slices.Sorted(maps.Keys(s.curves)) {
+		c := s.curves[node]
+		side, speaks := speakers[node]
+		healed := c.Side != nil && len(w.sides) == 1
+		if w.running.Has(node) && (healed || speaks && slices.Equal(side, c.Side) || !speaks && c.spare) {
+			continue
+		}
+		now := w.result.Elapsed
+		c.Until, s.ended = &now, append(last(s.ended, maxEnded-1), c)
+		delete(s.curves, node)
+		if n := len(c.Points); speaks && n > 0 {
+			// The node reports only changes.
+			s.curves[node] = &curve{Curve: Curve{Node: node, Side: side, Points: []Point{{now, c.Points[n-1][1]}}}, final: c.final}
+		}
+	}
+}
+
+// observe gives an open spend a curve for each side.
+func (w *Watcher) observe(s *spend) {
+	w.retire(s)
+	for node, side := range w.speakers() {
+		if c := s.curves[node]; c != nil {
+			c.spare = false
+		} else if len(s.curves) < maxCurves {
+			s.curves[node] = &curve{Curve: Curve{Node: node, Side: side}}
+		}
+	}
+}
+
+// allCurves lists those that go on by node, and then those that have ended.
+func (s *spend) allCurves() (list []*curve) {
+	for _, node := range slices.Sorted(maps.Keys(s.curves)) {
+		list = append(list, s.curves[node])
+	}
+	return append(list, s.ended...)
+}
+
+// viewCoins returns the coin of each node that has a curve, from the toss before the first spend.
+func (w *Watcher) viewCoins(conflicts []Conflict) map[int][]Point {
+	from := map[int]float64{}
+	for _, conflict := range conflicts {
+		for _, s := range conflict.Spends {
+			for _, c := range s.Curves {
+				if at, ok := from[c.Node]; !ok || s.Since < at {
+					from[c.Node] = s.Since
+				}
+			}
+		}
+	}
+	coins := map[int][]Point{}
+	for node, at := range from {
+		points := w.coins[node]
+		for len(points) > 1 && points[1][0] < at {
+			points = points[1:]
+		}
+		if len(points) > 0 {
+			coins[node] = slices.Clone(points)
+		}
+	}
+	return coins
+}
