@@ -168,7 +168,8 @@ func TestTheExampleRunsInAnotherModuleWithoutDocker(t *testing.T) {
 	write("partition_test.go", read("examples/gotest/partition_test.go"))
 	write("tangled", "#!/bin/sh\necho another version; exit 1\n")
 
-	cmd := exec.CommandContext(t.Context(), "go", "test", "-v", "-count=1", "-vet=off", ".")
+	// Trimmed, the test binary has no trace of where the project's source is.
+	cmd := exec.CommandContext(t.Context(), "go", "test", "-trimpath", "-v", "-count=1", "-vet=off", ".")
 	cmd.Dir = dir
 	cmd.Env = append(cmd.Environ(), binaries.EnvDir+"=", "GOWORK=off",
 		"PATH="+dir+string(os.PathListSeparator)+os.Getenv("PATH"), "DOCKER_HOST=unix://"+filepath.Join(dir, "none"))

@@ -14,9 +14,13 @@ import (
 	"strings"
 )
 
+// startDir is read before a test can leave it.
+var startDir, _ = os.Getwd()
+
 // buildable returns the source that the running program came from, if there is a
 // go to build it. The working directory may hold anyone's code, so it counts only
-// for a program whose own go.mod has put a folder in the project's place.
+// for a test, which runs in its own module, and for a program whose own go.mod has
+// put a folder in the project's place.
 func buildable(ctx context.Context) (string, error) {
 	if _, err := exec.LookPath("go"); err != nil {
 		return "", errors.New("go is not in PATH")
@@ -41,6 +45,10 @@ func buildable(ctx context.Context) (string, error) {
 			return required(ctx, dep)
 		}
 	}
+	// A test's build information lists no dependencies.
+	if strings.HasSuffix(info.Path, ".test") {
+		return listed(ctx)
+	}
 	if self, err := executable(); err == nil {
 		if dir, ok := Checkout(filepath.Dir(self)); ok {
 			return dir, nil
@@ -57,27 +65,41 @@ func required(ctx context.Context, m *debug.Module) (string, error) {
 	if strings.HasPrefix(m.Version, "v") {
 		return download(ctx, m)
 	}
-	return moduleDir(ctx, "", "list", "-mod=readonly", "-m", "-json", module)
+	return listed(ctx)
+}
+
+// listed returns the project's folder as the module around startDir has it.
+func listed(ctx context.Context) (string, error) {
+	m, err := describe(ctx, startDir, "list", "-mod=readonly", "-m", "-json", module)
+	if err != nil || m.Dir != "" {
+		return m.Dir, err
+	}
+	// It is vendored, and has never been downloaded.
+	return download(ctx, cmp.Or(m.Replace, &m.Module))
 }
 
 func download(ctx context.Context, m *debug.Module) (string, error) {
 	// Outside any module, whose go.sum would be changed.
-	return moduleDir(ctx, "/", "mod", "download", "-json", m.Path+"@"+m.Version)
+	found, err := describe(ctx, "/", "mod", "download", "-json", m.Path+"@"+m.Version)
+	return found.Dir, err
 }
 
-// moduleDir runs a go command that describes one module.
-func moduleDir(ctx context.Context, dir string, args ...string) (string, error) {
+type description struct {
+	debug.Module
+	Dir, Error string
+}
+
+// describe runs a go command that describes one module.
+func describe(ctx context.Context, dir string, args ...string) (m description, _ error) {
 	cmd := exec.CommandContext(ctx, "go", args...)
 	cmd.Dir = dir
 	var stderr strings.Builder
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
-	var answer struct{ Dir, Error string }
-	if json.Unmarshal(out, &answer) != nil || err != nil || answer.Dir == "" {
-		return "", fmt.Errorf("go %s: %s", strings.Join(args, " "),
-			cmp.Or(answer.Error, strings.TrimSpace(stderr.String()), fmt.Sprint(cmp.Or(err, errors.New("it names no folder")))))
+	if err = cmp.Or(err, json.Unmarshal(out, &m)); err != nil {
+		return description{}, fmt.Errorf("go %s: %s", strings.Join(args, " "), cmp.Or(m.Error, strings.TrimSpace(stderr.String()), err.Error()))
 	}
-	return answer.Dir, nil
+	return m, nil
 }
 
 // Checkout returns the root of the project's source tree that holds dir.
