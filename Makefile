@@ -29,7 +29,7 @@ ACTIONLINT := .cache/actionlint-$(ACTIONLINT_VERSION)/actionlint
 TIMED := /internal/chaos/link/|/internal/orchestrator/runtime/(docker|local)|/test/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-netem fuzz lint
+.PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-netem test-swarm fuzz lint
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -79,6 +79,9 @@ test: ## Run the tests; those that need Docker are skipped without it
 
 test-netem: ## Test the netem shaper on a real kernel under qemu
 	scripts/test-netem.sh
+
+test-swarm: ## Run the Swarm's long tests, which need root
+	CI=true $(GO) test -v -count=1 -tags long -timeout 20m -run Long $(TESTFLAGS) ./test/swarm
 
 fuzz: ## Fuzz every parser (FUZZTIME=30s each; FUZZ=some)
 	@GO="$(GO)" FUZZTIME="$(FUZZTIME)" FUZZ='$(FUZZ)' scripts/fuzz.sh $(TESTFLAGS)

@@ -4,7 +4,6 @@ package swarm
 
 import (
 	"bufio"
-	"context"
 	"encoding/json"
 	"fmt"
 	"net"
@@ -119,15 +118,6 @@ func (u *user) wantSecret() {
 		require.EqualValues(t, []string{"ALL"}, c.HostConfig.CapDrop)
 		require.True(t, c.HostConfig.ReadonlyRootfs)
 	}
-}
-
-// lostTask loses a task whose node is down, which no stream of events would miss.
-func lostTask(t *testing.T) {
-	u := newUser(t)
-	run := u.play("default", append([]string{"timeline=[{at: 0s, kill: n2}]"}, pair...)...).reach("kill n2")
-	require.NoError(t, worker.ContainerKill(context.Background(), u.inspect(worker, "").ID, "KILL"))
-	run.want(3, "the testnet is lost: the task of n2 on host worker")
-	require.Equal(t, report.Failed, u.result().Status)
 }
 
 func abandoned(t *testing.T) {

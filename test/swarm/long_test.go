@@ -1,27 +1,24 @@
-//go:build linux
+//go:build linux && long
 
 package swarm
 
 import (
 	"fmt"
-	"os"
 	"os/exec"
 	"testing"
 
+	dockerswarm "github.com/docker/docker/api/types/swarm"
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
+	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra/infratest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm"
 )
 
-// envLong turns on the tests that take minutes.
-const envLong = "SWARM_TEST_LONG"
-
+// long prepares one of the tests of `make test-swarm`, which together take minutes.
 func long(t *testing.T) {
 	t.Helper()
-	if os.Getenv(envLong) == "" {
-		t.Skipf("takes minutes: set %s=1", envLong)
-	}
 	need(t, unfit)
 	t.Setenv(swarm.EnvEngines, worker.address())
 	t.Cleanup(func() { wantEmpty(t) })
@@ -87,4 +84,44 @@ func TestLongLostHost(t *testing.T) {
 	for _, left := range remains(t, u.name) {
 		require.Contains(t, left, "container", "only the lost host may still have anything")
 	}
+}
+
+// TestLongInfrastructure holds the Swarm to all that the other runtimes promise.
+func TestLongInfrastructure(t *testing.T) {
+	long(t)
+	infratest.Run(t, infratest.Subject{Start: swarm.Start, Remains: remains})
+	t.Run("moved task", movedTask)
+	t.Run("lost task", lostTask)
+}
+
+func movedTask(t *testing.T) {
+	spec := infratest.Spec(1)
+	n := infratest.Start(t, swarm.Start, spec)
+	service := serviceOf(t, spec.Name)
+	service.Spec.TaskTemplate.ForceUpdate++
+	_, err := manager.ServiceUpdate(t.Context(), service.ID, service.Version, service.Spec, dockerswarm.ServiceUpdateOptions{})
+	require.NoError(t, err)
+	exit := n.Exit()
+	require.Equal(t, infra.Hub, exit.Host)
+	require.Contains(t, exit.Reason, "the task of n1 on host")
+	_, err = n.ShaperStats(t.Context())
+	require.Error(t, err, "the new task must not pass for the old one")
+}
+
+// TestLongSkew wants a skew to come on top of the correction of a host's clock.
+func TestLongSkew(t *testing.T) {
+	long(t)
+	u := newUser(t)
+	u.play("default", "nodes.count=2", "topology.kind=complete", "duration=5s", "grace=60s", "protocol.rate=10", "load.tps=3",
+		"protocol.srrs=false", "timeline=[{at: 0s, skew: {nodes: n2, by: -20s}}]").want(0, "PASSED")
+	u.wantTrueTimes(u.result(), map[string]float64{"n2": -20})
+}
+
+// lostTask loses a task whose node is down, which no stream of events would miss.
+func lostTask(t *testing.T) {
+	u := newUser(t)
+	run := u.play("default", append([]string{"timeline=[{at: 0s, kill: n2}]"}, pair...)...).reach("kill n2")
+	require.NoError(t, worker.ContainerKill(t.Context(), u.inspect(worker, "").ID, "KILL"))
+	run.want(3, "the testnet is lost: the task of n2 on host worker")
+	require.Equal(t, report.Failed, u.result().Status)
 }

@@ -92,12 +92,3 @@ func safetySplit(t *testing.T) {
 	u.start("verify", "out").want(0, "Verified", "70.0% of the weight")
 	u.wantTrueTimes(u.result(), nil)
 }
-
-// TestLongSkew wants a skew to come on top of the correction of a host's clock.
-func TestLongSkew(t *testing.T) {
-	long(t)
-	u := newUser(t)
-	u.play("default", "nodes.count=2", "topology.kind=complete", "duration=5s", "grace=60s", "protocol.rate=10", "load.tps=3",
-		"protocol.srrs=false", "timeline=[{at: 0s, skew: {nodes: n2, by: -20s}}]").want(0, "PASSED")
-	u.wantTrueTimes(u.result(), map[string]float64{"n2": -20})
-}

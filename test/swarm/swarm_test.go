@@ -9,7 +9,6 @@ import (
 	dockerswarm "github.com/docker/docker/api/types/swarm"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra/infratest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/swarm"
 )
@@ -31,28 +30,6 @@ func TestSwarm(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { t.Parallel(); test(t) })
 	}
-}
-
-// TestLongInfrastructure holds the Swarm to all that the other runtimes promise.
-func TestLongInfrastructure(t *testing.T) {
-	long(t)
-	infratest.Run(t, infratest.Subject{Start: swarm.Start, Remains: remains})
-	t.Run("moved task", movedTask)
-	t.Run("lost task", lostTask)
-}
-
-func movedTask(t *testing.T) {
-	spec := infratest.Spec(1)
-	n := infratest.Start(t, swarm.Start, spec)
-	service := serviceOf(t, spec.Name)
-	service.Spec.TaskTemplate.ForceUpdate++
-	_, err := manager.ServiceUpdate(t.Context(), service.ID, service.Version, service.Spec, dockerswarm.ServiceUpdateOptions{})
-	require.NoError(t, err)
-	exit := n.Exit()
-	require.Equal(t, infra.Hub, exit.Host)
-	require.Contains(t, exit.Reason, "the task of n1 on host")
-	_, err = n.ShaperStats(t.Context())
-	require.Error(t, err, "the new task must not pass for the old one")
 }
 
 func serviceOf(t *testing.T, name string) dockerswarm.Service {
