@@ -18,7 +18,7 @@ func faultCommand(a *app) *cobra.Command {
 		Short: "Break or heal the running testnet's links and nodes",
 		Long: `Play one step on the running testnet, and return once it has taken effect.
 ` + "`tanglenet save`" + ` writes the steps so far as a scenario.`,
-		Example: `  tanglenet fault partition n1,n2,n3,n4
+		Example: `  tanglenet fault partition n1,n4,n5,n6
   tanglenet fault link n1 n2 --delay 400ms --both
   tanglenet fault kill n3
   tanglenet fault heal`,
@@ -52,7 +52,7 @@ func partitionCommand(a *app) *cobra.Command {
 		Long: `Cut the links between groups, in place of any earlier partition. A GROUP is
 names joined by commas. The nodes that are not named form one more group, and a
 node in two groups bridges them.`,
-		Example: `  tanglenet fault partition n1,n2,n3,n4
+		Example: `  tanglenet fault partition n1,n4,n5,n6
   tanglenet fault partition n1,n2,n3 n4,n5,n6 n7,n8`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			// The shell splits "n1, n2", which must not pass for two groups.

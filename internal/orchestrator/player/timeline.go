@@ -63,6 +63,9 @@ func (t *timeline) play(ctx context.Context, step scenario.Step, due clock.Time,
 		} else if step.Link == nil || step.Link.Flap == nil {
 			record.Notes = append(record.Notes, "it changed no link")
 		}
+		if record.Action == scenario.Partition {
+			record.Notes = append(record.Notes, strayNotes(p.plan, step.Partition, p.names)...)
+		}
 	case scenario.DoubleSpend:
 		t.doubleSpend(step.DoubleSpend, &record)
 	case scenario.NestedSpend:
