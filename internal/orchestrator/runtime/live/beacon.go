@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/coin"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/beacon"
@@ -51,14 +52,14 @@ func memberURLs(p *plan.Plan, w infra.Wiring) []string {
 
 // awaitMembers returns once every member answers. Whether they reach each other
 // is up to the scenario's links.
-func (r *Runtime) awaitMembers(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, r.patience)
+func (r *Runtime) awaitMembers(ctx context.Context, limit time.Duration) error {
+	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	poller := coin.NewPoller()
 	for _, m := range r.members {
 		for poller.Get(ctx, r.infra.ControlURL(m.index)+"/info", new(coin.Info)) != nil {
 			if !sleep(ctx, retryInterval) {
-				return &nodeError{m, fmt.Sprintf("was not ready after %v: its API does not answer", r.patience)}
+				return &nodeError{m, fmt.Sprintf("was not ready after %v: its API does not answer", limit.Round(time.Second))}
 			}
 		}
 	}

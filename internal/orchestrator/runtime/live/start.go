@@ -202,7 +202,7 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 		culprit = slices.IndexFunc(failures, func(failure string) bool { return failure != "" })
 	}
 	if culprit < 0 {
-		return r.awaitMembers(ctx)
+		return r.awaitMembers(ctx, limit)
 	}
 	return &nodeError{r.nodes[culprit], fmt.Sprintf("was not ready after %v: %s", limit.Round(time.Second), failures[culprit])}
 }
