@@ -40,6 +40,8 @@ for platform in $platforms; do
 	for text in README.md LICENSE docs; do
 		if [[ -e $text ]]; then cp -R "$text" "$stage/$name/"; fi
 	done
+	mkdir "$stage/$name/examples"
+	cp examples/*.yaml "$stage/$name/examples/"
 	# COPYFILE_DISABLE keeps macOS's tar from adding ._ files.
 	COPYFILE_DISABLE=1 tar -C "$stage" -czf "$stage/$name.tar.gz" "$name"
 	mv "$stage/$name.tar.gz" dist/

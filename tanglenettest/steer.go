@@ -46,7 +46,7 @@ func (n *Testnet) Partition(groups ...[]string) {
 	})
 }
 
-// Heal returns every link to the scenario's baseline.
+// Heal returns the links to the scenario's baseline. An adversary's cuts and delays stay.
 func (n *Testnet) Heal() {
 	n.t.Helper()
 	n.must("heal", func(ctx context.Context) error {

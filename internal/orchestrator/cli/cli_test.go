@@ -75,6 +75,7 @@ func TestExitCodes(t *testing.T) {
 		{"tx send --to me", 2, "64 hexadecimal digits"},
 		{"tx send --wait -1s", 2, "negative"},
 		{"save x.JSON", 2, ".yaml"},
+		{"explain x.yaml --json --dot", 2, "leave one out"},
 		{"rnu", 2, "Did you mean"},
 		{"run", 2, "SCENARIO is missing"},
 		{"run default extra", 2, `unexpected argument "extra"`},
@@ -95,7 +96,7 @@ func TestExitCodes(t *testing.T) {
 		{"export monitoring --out bad.yaml", 2, "new or empty"},
 		{"scenarios nope", 2, "split-and-heal"},
 		{"down --name ../x", 2, "cannot name a testnet"},
-		{"down --all --only", 2, "--help"},
+		{"down --all --only", 2, "--all and --only"},
 		{"run default --runtime docker", 3, "no Docker engine answers"},
 	} {
 		code, stdout, stderr := execute(t.Context(), c.line)

@@ -41,8 +41,7 @@ Other live testnets stay. It is no error if there is nothing to remove.`,
 	name := addNameFlag(cmd)
 	cmd.Flags().BoolVar(&r.only, "only", false, "leave other abandoned testnets alone")
 	cmd.Flags().BoolVar(&r.all, "all", false, "also remove the testnets of every other up, and of runs in Docker and on its Swarm")
-	cmd.MarkFlagsMutuallyExclusive("all", "only")
-	cmd.MarkFlagsMutuallyExclusive("all", "name")
+	cmd.PreRunE = excludes("all", "only", "name")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		r.name, r.named = name.String(), cmd.Flags().Changed("name")

@@ -26,7 +26,7 @@ FILE is YAML or JSON. x.0 is output 0 of transaction x:
 	}
 	a.jsonFlag(cmd)
 	asDOT := cmd.Flags().Bool("dot", false, "draw the tangle and its conflicts for Graphviz")
-	cmd.MarkFlagsMutuallyExclusive("json", "dot")
+	cmd.PreRunE = excludes("dot", "json")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		tangle, err := explain.Load(args[0])
 		if err != nil {

@@ -17,7 +17,7 @@ func ReadJSON(path, what string, v any) error {
 	}
 	defer file.Close()
 	if err := json.NewDecoder(textfile.NewReader(file)).Decode(v); err != nil {
-		return fmt.Errorf("%s is not %s: %w", path, what, err)
+		return fmt.Errorf("%s is not %s (%w); restore it, or make it again", path, what, err)
 	}
 	return nil
 }

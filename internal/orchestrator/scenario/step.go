@@ -30,7 +30,7 @@ type Step struct {
 	// Wipe empties stores. A host that is down stays down; any other is killed
 	// first and started afterwards.
 	Wipe NodeList `key:"wipe,omitempty"`
-	// Heal is HealAll, which returns every link to its baseline.
+	// Heal is HealAll, which ends the timeline's partition and link faults.
 	Heal string `key:"heal,omitempty"`
 	// Join starts honest nodes for the first time. Until then they are absent.
 	Join           NodeList `key:"join,omitempty"`

@@ -46,7 +46,7 @@ func (v *validator) checkStep(path string, st Step) {
 		oneOf(v, path, st.Heal, HealAll)
 	case DoubleSpend:
 		if len(st.DoubleSpend) < 2 {
-			v.fail(path, "a double spend needs 2 or more nodes; write it like [n1, n2]")
+			v.fail(path, "a double spend needs 2 or more nodes; name a second one")
 		}
 		v.checkHosts(path, st.DoubleSpend, true)
 	case Join:

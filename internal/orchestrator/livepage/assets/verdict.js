@@ -19,6 +19,7 @@ const STALE = 4;
 /** @param {Knowledge} known @returns {[string, string] | undefined} why the picture is not the present */
 function doubt({view, asked, trouble}) {
   if (trouble) return trouble;
+  if (!asked) return ['Connecting', 'The keeper has not answered yet.'];
   if (!view) return ['Starting', 'The testnet has not begun yet.'];
   if (view.age + Math.abs(Date.now() - asked) / 1000 <= STALE) return undefined;
   return ['Out of date', `Nothing is known after ${clock(view.now - view.age)}: the keeper is busy, or does not answer.`];
