@@ -293,3 +293,25 @@ func TestIssuanceFollowsTheRule(t *testing.T) {
 		t.Errorf("periodic blocks at %v, want %v", got, want)
 	}
 }
+
+func TestUnderLoadHistorySettlesInSmallSteps(t *testing.T) {
+	const rate, horizon = 2000, 16 * time.Second
+	c := newCluster(t, 2, func(c *Config) { c.Protocol.Horizon, c.Protocol.Rate = horizon, rate })
+	c.run(2 * time.Second)
+	// Only these blocks matter, so the rest of the horizon passes with none.
+	c.split(1)
+	n := c.nodes[0]
+	confirmed, most := n.state.Tangle.Next()-rate/2, 0
+	for n.issuer.due = clock.Never; n.state.Tangle.First() < confirmed; {
+		first := n.state.Tangle.First()
+		n.Tick(n.Deadline())
+		n.flush()
+		most = max(most, n.state.Tangle.First()-first)
+		if n.now.Sub(start) > 2*horizon {
+			t.Fatalf("only %d of %d blocks have settled", n.state.Tangle.First(), confirmed)
+		}
+	}
+	if confirmed < 3*settleBatch || most > settleBatch*5/4 {
+		t.Errorf("of %d blocks, %d settled at once", confirmed, most)
+	}
+}

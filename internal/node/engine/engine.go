@@ -79,7 +79,7 @@ func (e *Engine) Start(now clock.Time) {
 		e.emit(event.Event{Kind: event.Opinion, ID: c.ID(), Liked: c.Liked})
 	}
 	e.syncer.giveUp = now.Add(syncPatience)
-	e.history.due = now.Add(e.settleInterval())
+	e.history.due = e.nextSettling()
 	e.startEpochs()
 }
 
@@ -98,7 +98,7 @@ func (e *Engine) Tick(now clock.Time) {
 	e.tickSync()
 	e.tickIssuer()
 	if now >= e.history.due {
-		e.history.due, e.history.settling = now.Add(e.settleInterval()), true
+		e.history.due, e.history.settling = e.nextSettling(), true
 	}
 }
 

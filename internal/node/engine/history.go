@@ -2,6 +2,7 @@ package engine
 
 import (
 	"encoding/binary"
+	"sort"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/clock"
@@ -89,8 +90,20 @@ func (h *history) Spender(output ledger.OutputID) (digest.ID, bool) {
 	return record.Block.Transaction.ID(), true
 }
 
-func (e *Engine) settleInterval() time.Duration {
-	return min(e.config.Protocol.Horizon/8, 5*time.Second)
+// settleBatch is how many blocks may pass the horizon between two looks. Under
+// load, seconds' worth of them at once would hold up the votes.
+const settleBatch = 1024
+
+// nextSettling is when to look again for what has settled.
+func (e *Engine) nextSettling() clock.Time {
+	t, horizon := e.state.Tangle, e.config.Protocol.Horizon
+	due, before := e.now.Add(min(horizon/8, 5*time.Second)), e.now.Add(-horizon)
+	old := sort.Search(t.Next()-t.First(), func(i int) bool { return t.At(t.First()+i).SolidAt > before })
+	// A clock that was set back leaves the times out of order.
+	if last := t.First() + old + settleBatch; last < t.Next() && t.At(last).SolidAt > before {
+		return min(due, t.At(last).SolidAt.Add(horizon))
+	}
+	return due
 }
 
 // settle moves history from memory into the effects.
