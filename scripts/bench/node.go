@@ -21,7 +21,7 @@ func throughput(l *lab) error {
 
 func history(l *lab) error {
 	for _, regime := range regimes {
-		m, err := l.goBench("node/daemon", "History/"+regime, 1)
+		m, err := l.goBench("node/daemon", "History/"+regime, 3)
 		if err != nil {
 			return err
 		}

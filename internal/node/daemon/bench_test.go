@@ -160,8 +160,8 @@ func BenchmarkThroughput(b *testing.B) {
 }
 
 // BenchmarkHistory compares a node's time for a block after 1,000,000 blocks
-// with that after 100,000. Each is the mean of the next 200,000, which is long
-// enough to hold its share of collections and compactions.
+// with that after 100,000. Each is the mean of the next 200,000. A collection or a
+// compaction may fall into one and not the other, so compare several runs.
 func BenchmarkHistory(b *testing.B) {
 	const step = 100_000
 	for _, regime := range regimes {

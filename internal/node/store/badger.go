@@ -16,7 +16,6 @@ import (
 )
 
 const (
-	memTableSize = 4 << 20
 	// chunkSize is the size at which a chunk of records, events or a checkpoint ends.
 	chunkSize = 32 << 10
 	// writeSize bounds a transaction's chunks, so that a commit of any size keeps
@@ -25,50 +24,20 @@ const (
 	// Chunks are larger than this, so they go to the value log and no compaction
 	// copies them.
 	valueThreshold = 64
-	// A compaction holds up to a dozen tables in memory, with 3 MiB beside each. Small
-	// tables in levels of similar size keep each one small, however large the store.
-	tableSize   = 1 << 20
-	levelGrowth = 2
-	levels      = 16
-	// dormantKeys is about what a memory table holds.
-	dormantKeys = 30_000
 )
 
 // openBadger opens a database whose timestamps the store sets: with one writer,
 // badger's own would only cost goroutine switches. The defaults take 100 MB.
-func openBadger(dir string, sync, dormant bool) (*badger.DB, error) {
+func openBadger(dir string, sync bool, g gear) (*badger.DB, error) {
 	if err := removeEmptyLogs(dir); err != nil {
 		return nil, err
 	}
 	o := badger.DefaultOptions(dir).
 		WithSyncWrites(sync).WithDetectConflicts(false).WithMetricsEnabled(false).WithLogger(logger{}).
-		WithMemTableSize(memTableSize).WithNumMemtables(2).WithNumCompactors(2).
-		WithNumLevelZeroTables(1).WithBaseTableSize(tableSize).WithBaseLevelSize(tableSize).
-		WithLevelSizeMultiplier(levelGrowth).WithMaxLevels(levels).
 		WithValueThreshold(valueThreshold).WithValueLogFileSize(32 << 20).
 		WithCompression(options.None).WithBlockCacheSize(0).
 		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true)
-	if o.TableSizeMultiplier = 1; dormant {
-		o.NumCompactors = 0
-	}
-	return badger.OpenManaged(o)
-}
-
-// wake opens a dormant database again with its compactors, once they may get work.
-func (s *Store) wake() error {
-	if !s.dormant || s.keys < dormantKeys {
-		return nil
-	}
-	s.open.Lock()
-	defer s.open.Unlock()
-	if err := s.db.Close(); err != nil {
-		return err
-	}
-	db, err := openBadger(s.dir, s.db.Opts().SyncWrites, false)
-	if err == nil {
-		s.db, s.dormant = db, false
-	}
-	return err
+	return badger.OpenManaged(g.tune(o))
 }
 
 // removeEmptyLogs mends what a kill leaves while badger makes or deletes a log:
@@ -118,7 +87,7 @@ func (s *Store) write(entries []entry) error {
 			return err
 		}
 	}
-	s.timestamp, s.keys = s.timestamp+1, s.keys+len(entries)
+	s.timestamp, s.gauge.keys = s.timestamp+1, s.gauge.keys+len(entries)
 	if err := txn.CommitAt(s.timestamp, nil); err != nil {
 		return err
 	}

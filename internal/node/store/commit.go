@@ -20,7 +20,7 @@ func (s *Store) Commit(f *engine.Effects) error {
 }
 
 func (s *Store) commit(f *engine.Effects) error {
-	if err := s.wake(); err != nil {
+	if err := s.shift(); err != nil {
 		return err
 	}
 	next := s.head

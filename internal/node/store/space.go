@@ -12,6 +12,9 @@ import (
 // It writes through memory maps, so a disk that is really full kills the process.
 const reserve = 64 << 20
 
+// busyReserve is the same for the busy gear, which the store leaves with less free.
+const busyReserve = 2 << 30
+
 // With more than roomy free, the store looks once a second and not at each commit.
 const roomy = 8 << 30
 
@@ -30,6 +33,7 @@ func (s *Store) checkSpace(size int) error {
 		return nil
 	}
 	free, err := s.free()
+	s.spacious = free > busyReserve
 	if s.unchecked, s.roomyUntil = 0, (time.Time{}); err == nil && free > roomy {
 		s.roomyUntil = time.Now().Add(time.Second)
 	}

@@ -64,6 +64,8 @@ type Store struct {
 	// unchecked counts the bytes written since the last look at it.
 	unchecked  int
 	roomyUntil time.Time
+	// spacious says that there was room for the busy gear.
+	spacious bool
 
 	// timestamp is badger's version of the latest transaction.
 	timestamp uint64
@@ -72,9 +74,8 @@ type Store struct {
 	spare     []byte
 	err       error
 
-	// dormant says that db has no compactors, and keys counts those written to it.
-	dormant bool
-	keys    int
+	gear  gear
+	gauge gauge
 
 	tail tail
 	// stopShedding ends shedPages.
@@ -108,9 +109,8 @@ func Open(o Options) (*Store, error) {
 		err = s.checkSpace(0)
 	}
 	if err == nil {
-		files, _ := os.ReadDir(o.Dir) // badger reports a folder that cannot be read
-		s.dormant = o.Dormant && len(files) == 0
-		s.db, err = openBadger(o.Dir, o.Sync, s.dormant)
+		s.gear = firstGear(o)
+		s.db, err = openBadger(o.Dir, o.Sync, s.gear)
 	}
 	if err == nil {
 		if err = s.load(o.Owner); err != nil {
@@ -120,6 +120,7 @@ func Open(o Options) (*Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("open the store in %s: %w", o.Dir, err)
 	}
+	s.gauge = gauge{since: time.Now(), records: s.head.records}
 	var ctx context.Context
 	ctx, s.stopShedding = context.WithCancel(context.Background())
 	go s.shedPages(ctx)
@@ -207,5 +208,5 @@ func (s *Store) Close() error {
 	s.open.Lock()
 	defer s.open.Unlock()
 	s.stopShedding()
-	return s.db.Close()
+	return s.closeBadger()
 }

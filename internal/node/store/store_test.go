@@ -166,21 +166,6 @@ func TestAnUnfinishedCommitLeavesNoTrace(t *testing.T) {
 	l.compare()
 }
 
-func TestADormantStoreWakesAndKeepsEverything(t *testing.T) {
-	l := newLab(t)
-	l.options.Dir, l.options.Dormant = t.TempDir(), true
-	l.reopen()
-	for l.keys < dormantKeys {
-		require.Zero(t, l.db.Opts().NumCompactors)
-		l.keep(l.effects(10, engine.MaxFacts, 10))
-	}
-	l.keep(l.effects(10, 0, 0))
-	require.Positive(t, l.db.Opts().NumCompactors)
-	l.compare()
-	l.reopen()
-	require.Positive(t, l.db.Opts().NumCompactors, "a store that has data is never dormant")
-}
-
 func TestItStopsShortOfAFullDisk(t *testing.T) {
 	l := newLab(t)
 	l.keep(l.effects(10, 0, 0))

@@ -1,0 +1,89 @@
+package store
+
+import (
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/tanglenet/tanglenet/internal/node/engine"
+)
+
+func TestADormantStoreWakesAndKeepsEverything(t *testing.T) {
+	l := newLab(t)
+	l.options.Dir, l.options.Dormant = t.TempDir(), true
+	l.reopen()
+	for l.gauge.keys < dormantKeys {
+		require.Zero(t, l.db.Opts().NumCompactors)
+		l.keep(l.effects(10, engine.MaxFacts, 10))
+	}
+	l.keep(l.effects(10, 0, 0))
+	require.Positive(t, l.db.Opts().NumCompactors)
+	l.compare()
+	l.reopen()
+	require.Positive(t, l.db.Opts().NumCompactors, "a store that has data is never dormant")
+}
+
+func TestTheGearFollowsTheLoad(t *testing.T) {
+	for _, c := range []struct {
+		from, to gear
+		records  uint64
+		elapsed  time.Duration
+		cramped  bool
+	}{
+		{quiet, busy, busyRecords, busyWithin, false},
+		{dormant, busy, busyRecords, time.Second, false},
+		{quiet, quiet, busyRecords - 1, time.Second, false},
+		{quiet, quiet, busyRecords, busyWithin + time.Second, false},
+		{quiet, quiet, busyRecords, time.Second, true},
+		{busy, busy, busyRecords, quietAfter, false},
+		{busy, busy, 0, quietAfter, false},
+		{busy, quiet, busyRecords - 1, quietAfter + time.Second, false},
+		{busy, quiet, busyRecords, time.Second, true},
+		{dormant, dormant, 0, time.Hour, false},
+	} {
+		now := time.Now()
+		s := &Store{gear: c.from, spacious: !c.cramped, head: head{records: 7 + c.records}, gauge: gauge{since: now.Add(-c.elapsed), records: 7}}
+		require.Equal(t, c.to, s.wantedGear(now), "%+v", c)
+	}
+}
+
+func TestABusyStoreSurvivesAKillAndTurnsQuietAgain(t *testing.T) {
+	l := newLab(t)
+	l.free, l.spacious = func() (uint64, error) { return 2 * busyReserve, nil }, true
+	l.keep(l.effects(10, 10, 10))
+	l.gauge.records -= busyRecords
+	// More than a quiet memory table holds.
+	for range 3 * dormantKeys / engine.MaxFacts {
+		l.keep(l.effects(1, engine.MaxFacts, 10))
+	}
+	require.Equal(t, busy, l.gear)
+
+	// A kill leaves the files as they are now.
+	killed := t.TempDir()
+	files, err := os.ReadDir(l.dir)
+	require.NoError(t, err)
+	for _, file := range files {
+		from, err := os.Open(filepath.Join(l.dir, file.Name()))
+		require.NoError(t, err)
+		// The rest of a log is empty.
+		data, err := io.ReadAll(io.LimitReader(from, 16<<20))
+		require.NoError(t, err)
+		require.NoError(t, from.Close())
+		require.NoError(t, os.WriteFile(filepath.Join(killed, file.Name()), data, 0o600))
+	}
+	require.NoError(t, l.Close())
+	require.NoFileExists(t, filepath.Join(l.dir, busyFile))
+	l.options.Dir = killed
+	l.reopen()
+	require.Equal(t, busy, l.gear)
+
+	l.gauge.since = time.Now().Add(-2 * quietAfter)
+	l.keep(l.effects(1, 0, 0))
+	require.Equal(t, quiet, l.gear)
+	require.NoFileExists(t, filepath.Join(killed, busyFile))
+	l.compare()
+}
