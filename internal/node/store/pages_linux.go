@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -30,10 +31,15 @@ const (
 func (s *Store) shedPages(ctx context.Context) {
 	dir, _ := filepath.Abs(s.dir) // a wrong path only sheds nothing
 	dir, _ = filepath.EvalSymlinks(dir)
+	statm, err := unix.Open("/proc/self/statm", unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return
+	}
+	defer unix.Close(statm)
 	ticker := time.NewTicker(shedInterval)
 	defer ticker.Stop()
 	looked, _ := s.LastEvent()
-	for least, skips := residentFileBytes(), 0; ; {
+	for least, skips := residentFileBytes(statm), 0; ; {
 		select {
 		case <-ctx.Done():
 			return
@@ -49,18 +55,20 @@ func (s *Store) shedPages(ctx context.Context) {
 			limit = busyShedAfter
 		}
 		looked, skips = events, 0
-		now := residentFileBytes()
+		now := residentFileBytes(statm)
 		if least = min(least, now); now-least > limit {
 			shedFiles(dir)
-			least = residentFileBytes()
+			least = residentFileBytes(statm)
 		}
 	}
 }
 
-func residentFileBytes() int {
+// residentFileBytes reads by a raw call, for the reason of package nonblock.
+func residentFileBytes(statm int) int {
 	var size, resident, files int
-	statm, _ := os.ReadFile("/proc/self/statm") // without /proc, it stays 0
-	_, _ = fmt.Sscan(string(statm), &size, &resident, &files)
+	var text [128]byte
+	_, _, _ = unix.RawSyscall6(unix.SYS_PREAD64, uintptr(statm), uintptr(unsafe.Pointer(&text)), uintptr(len(text)), 0, 0, 0)
+	_, _ = fmt.Sscan(string(text[:]), &size, &resident, &files) // after a failed read, it stays 0
 	return files * os.Getpagesize()
 }
 

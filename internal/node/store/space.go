@@ -15,7 +15,7 @@ const reserve = 64 << 20
 // busyReserve is the same for the busy gear, which the store leaves with less free.
 const busyReserve = 2 << 30
 
-// With more than roomy free, the store looks once a second and not at each commit.
+// For each roomy that is free, up to ten, the store waits a second before it looks again.
 const roomy = 8 << 30
 
 // ErrDiskFull says that the store stopped short of filling its disk.
@@ -35,7 +35,7 @@ func (s *Store) checkSpace(size int) error {
 	free, err := s.free()
 	s.spacious = free > busyReserve
 	if s.unchecked, s.roomyUntil = 0, (time.Time{}); err == nil && free > roomy {
-		s.roomyUntil = time.Now().Add(time.Second)
+		s.roomyUntil = time.Now().Add(time.Duration(min(free/roomy, 10)) * time.Second)
 	}
 	if need := uint64(reserve + size); err == nil && free < need {
 		return fmt.Errorf("%w: %d MB are free, and the store needs more than %d; make room and start the node again",
