@@ -3,6 +3,8 @@ package store
 import (
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/dgraph-io/badger/v4"
@@ -29,7 +31,7 @@ const (
 	// again when it has not within quietAfter.
 	busyRecords            = 30_000
 	busyWithin, quietAfter = time.Minute, 2 * time.Minute
-	// busyFile exists while badger's logs may hold more than a quiet memory table,
+	// busyFile says that badger's logs may hold more than a quiet memory table,
 	// with which it could not open them.
 	busyFile = "BUSY"
 )
@@ -49,11 +51,14 @@ func (g gear) tune(o badger.Options) badger.Options {
 
 // firstGear is the one in which to open a folder.
 func firstGear(o Options) gear {
-	if _, err := os.Stat(filepath.Join(o.Dir, busyFile)); err == nil {
-		return busy
+	files, _ := os.ReadDir(o.Dir) // badger reports a folder that cannot be read
+	has := func(suffix string) bool {
+		return slices.ContainsFunc(files, func(file os.DirEntry) bool { return strings.HasSuffix(file.Name(), suffix) })
 	}
-	// Badger reports a folder that cannot be read.
-	if files, _ := os.ReadDir(o.Dir); o.Dormant && len(files) == 0 {
+	switch {
+	case has(busyFile) && has(".mem"): // a store that was closed has no logs
+		return busy
+	case o.Dormant && len(files) == 0:
 		return dormant
 	}
 	return quiet
@@ -77,7 +82,7 @@ func (s *Store) wantedGear(now time.Time) gear {
 	case want == busy && (elapsed > quietAfter || !s.spacious), want == dormant && s.gauge.keys >= dormantKeys:
 		want = quiet
 	}
-	if many || elapsed > quietAfter {
+	if many || elapsed > quietAfter || want != busy && elapsed > busyWithin {
 		s.gauge.since, s.gauge.records = now, s.head.records
 	}
 	return want
@@ -91,28 +96,25 @@ func (s *Store) shift() error {
 	}
 	s.open.Lock()
 	defer s.open.Unlock()
-	if err := s.closeBadger(); err != nil {
-		return err
-	}
+	// The file is written and removed only while badger holds the folder's lock.
 	if want == busy {
 		if err := os.WriteFile(filepath.Join(s.dir, busyFile), nil, 0o600); err != nil {
 			return err
 		}
 	}
-	db, err := openBadger(s.dir, s.db.Opts().SyncWrites, want)
-	if err == nil {
-		s.db, s.gear = db, want
-	}
-	return err
-}
-
-// closeBadger leaves no log behind, so any gear can open the folder.
-func (s *Store) closeBadger() error {
-	if s.db.IsClosed() {
-		return nil
-	}
-	if err := s.db.Close(); err != nil || s.gear != busy {
+	if err := s.db.Close(); err != nil {
 		return err
 	}
-	return os.Remove(filepath.Join(s.dir, busyFile))
+	return s.openIn(want, s.db.Opts().SyncWrites)
+}
+
+func (s *Store) openIn(g gear, sync bool) error {
+	db, err := openBadger(s.dir, sync, g)
+	if err != nil {
+		return err
+	}
+	if s.db, s.gear = db, g; g != busy {
+		_ = os.Remove(filepath.Join(s.dir, busyFile)) // one that stays only costs memory
+	}
+	return nil
 }

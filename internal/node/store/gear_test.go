@@ -51,9 +51,17 @@ func TestTheGearFollowsTheLoad(t *testing.T) {
 	}
 }
 
+func TestABurstCountsWheneverItComes(t *testing.T) {
+	began := time.Now()
+	s := &Store{gear: quiet, spacious: true, gauge: gauge{since: began}}
+	require.Equal(t, quiet, s.wantedGear(began.Add(65*time.Second)))
+	s.head.records = busyRecords
+	require.Equal(t, busy, s.wantedGear(began.Add(75*time.Second)))
+}
+
 func TestABusyStoreSurvivesAKillAndTurnsQuietAgain(t *testing.T) {
 	l := newLab(t)
-	l.free, l.spacious = func() (uint64, error) { return 2 * busyReserve, nil }, true
+	l.free, l.spacious = func() (uint64, error) { return 2 * busyRoom, nil }, true
 	l.keep(l.effects(10, 10, 10))
 	l.gauge.records -= busyRecords
 	// More than a quiet memory table holds.
@@ -75,11 +83,15 @@ func TestABusyStoreSurvivesAKillAndTurnsQuietAgain(t *testing.T) {
 		require.NoError(t, from.Close())
 		require.NoError(t, os.WriteFile(filepath.Join(killed, file.Name()), data, 0o600))
 	}
-	require.NoError(t, l.Close())
+	l.reopen()
+	require.Equal(t, quiet, l.gear, "a store that was closed")
 	require.NoFileExists(t, filepath.Join(l.dir, busyFile))
 	l.options.Dir = killed
 	l.reopen()
 	require.Equal(t, busy, l.gear)
+
+	cramped := &Store{gear: busy, free: func() (uint64, error) { return 2 * reserve, nil }}
+	require.ErrorIs(t, cramped.checkSpace(0), ErrDiskFull)
 
 	l.gauge.since = time.Now().Add(-2 * quietAfter)
 	l.keep(l.effects(1, 0, 0))

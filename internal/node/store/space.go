@@ -12,8 +12,8 @@ import (
 // It writes through memory maps, so a disk that is really full kills the process.
 const reserve = 64 << 20
 
-// busyReserve is the same for the busy gear, which the store leaves with less free.
-const busyReserve = 2 << 30
+// busyReserve is the same for the busy gear, which the store leaves well before, below busyRoom.
+const busyReserve, busyRoom = 512 << 20, 2 << 30
 
 // For each roomy that is free, up to ten, the store waits a second before it looks again.
 const roomy = 8 << 30
@@ -33,11 +33,15 @@ func (s *Store) checkSpace(size int) error {
 		return nil
 	}
 	free, err := s.free()
-	s.spacious = free > busyReserve
+	s.spacious = free > busyRoom
 	if s.unchecked, s.roomyUntil = 0, (time.Time{}); err == nil && free > roomy {
 		s.roomyUntil = time.Now().Add(time.Duration(min(free/roomy, 10)) * time.Second)
 	}
-	if need := uint64(reserve + size); err == nil && free < need {
+	need := uint64(reserve + size)
+	if s.gear == busy {
+		need = uint64(busyReserve + size)
+	}
+	if err == nil && free < need {
 		return fmt.Errorf("%w: %d MB are free, and the store needs more than %d; make room and start the node again",
 			ErrDiskFull, free>>20, need>>20)
 	}

@@ -103,14 +103,13 @@ func (h head) encode() (b []byte) {
 
 // Open opens the store in a folder, and makes both if they are missing.
 func Open(o Options) (*Store, error) {
-	s := &Store{dir: o.Dir, network: o.Network, free: func() (uint64, error) { return freeSpace(o.Dir) }}
+	s := &Store{dir: o.Dir, network: o.Network, gear: firstGear(o), free: func() (uint64, error) { return freeSpace(o.Dir) }}
 	err := os.MkdirAll(o.Dir, 0o700)
 	if err == nil {
 		err = s.checkSpace(0)
 	}
 	if err == nil {
-		s.gear = firstGear(o)
-		s.db, err = openBadger(o.Dir, o.Sync, s.gear)
+		err = s.openIn(s.gear, o.Sync)
 	}
 	if err == nil {
 		if err = s.load(o.Owner); err != nil {
@@ -208,5 +207,5 @@ func (s *Store) Close() error {
 	s.open.Lock()
 	defer s.open.Unlock()
 	s.stopShedding()
-	return s.closeBadger()
+	return s.db.Close()
 }
