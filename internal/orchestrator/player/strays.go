@@ -8,17 +8,18 @@ import (
 	"github.com/tanglenet/tanglenet/internal/orchestrator/topology"
 )
 
-// strayNotes names the nodes that a partition cuts off from the largest piece of
+// strayNotes names the honest nodes that a partition cuts off from the largest piece of
 // their own group. On a sparse graph that makes more sides than were asked for.
 func strayNotes(p *plan.Plan, groups [][]string, names []string) []string {
 	cuts := p.Scenario.Cuts(groups)
 	var edges []topology.Edge
 	for _, l := range p.Links {
-		if !cuts(l.From, l.To) {
+		// An adversary need not relay anything.
+		if max(l.From, l.To) < p.Honest && !cuts(l.From, l.To) {
 			edges = append(edges, topology.Edge{l.From, l.To})
 		}
 	}
-	pieces := topology.Components(len(p.Neighbours), edges)
+	pieces := topology.Components(p.Honest, edges)
 	slices.SortStableFunc(pieces, func(a, b []int) int { return len(b) - len(a) })
 	var strays []string
 	var before []int

@@ -15,7 +15,7 @@ func TestAPartitionNamesItsStrays(t *testing.T) {
 		"[[n1, n2, n4]]":                       "n3, n4",
 		"[[n1, n3], [n2]]":                     "n3",
 	} {
-		p := plantest.New(t, "nodes: {count: 6}\ntopology: {kind: ring}\ntimeline: [{at: 1s, partition: "+groups+"}]")
+		p := plantest.New(t, "nodes: {count: 6}\ntopology: {kind: ring}\nadversary: {strategy: silent, weight: 0.1, nodes: 2}\ntimeline: [{at: 1s, partition: "+groups+"}]")
 		notes := strayNotes(p, p.Scenario.Timeline[0].Partition, []string{"n1", "n2", "n3", "n4", "n5", "n6"})
 		if strays == "" {
 			require.Empty(t, notes, groups)
