@@ -45,14 +45,14 @@ func buildable(ctx context.Context) (string, error) {
 			return required(ctx, dep)
 		}
 	}
-	// A test's build information lists no dependencies.
-	if strings.HasSuffix(info.Path, ".test") {
-		return listed(ctx)
-	}
 	if self, err := executable(); err == nil {
 		if dir, ok := Checkout(filepath.Dir(self)); ok {
 			return dir, nil
 		}
+	}
+	// A test's build information lists no dependencies.
+	if strings.HasSuffix(info.Path, ".test") {
+		return listed(ctx)
 	}
 	return "", errors.New("the source of this program cannot be found")
 }
