@@ -3,8 +3,6 @@ package scenario
 import (
 	"fmt"
 	"slices"
-
-	"github.com/tanglenet/tanglenet/internal/orchestrator/topology"
 )
 
 // Warnings returns what is legal but probably changes the experiment from the
@@ -43,40 +41,16 @@ func (s *Scenario) Warnings() []string {
 }
 
 func (s *Scenario) partitionWarnings(groups [][]string, edges [][2]int) []string {
-	n, cuts := s.Nodes.Count, s.Cuts(groups)
-	kept := slices.DeleteFunc(slices.Clone(edges), func(e [2]int) bool { return cuts(e[0], e[1]) })
-	part := make([]int, n)
-	for p, nodes := range topology.Components(n, kept) {
-		for _, node := range nodes {
-			part[node] = p
-		}
-	}
-	var sides [][]int
-	named, onlyHonest := make([]bool, n), s.Adversary == nil
-	for _, group := range groups {
-		var side []int
-		for _, host := range s.Indexes(group) {
-			if host < n {
-				side, named[host] = append(side, host), true
-			} else {
-				onlyHonest = false
-			}
-		}
-		sides = append(sides, side)
-	}
-	var rest []int
-	for node := range n {
-		if !named[node] {
-			rest = append(rest, node)
-		}
-	}
+	d := s.divide(groups, edges)
 	var out []string
-	if len(kept) == len(edges) && onlyHonest {
+	if !d.cutsLink && d.onlyHonest {
 		out = append(out, "cuts no link; check its groups")
 	}
-	for _, side := range append(sides, rest) {
-		apart := slices.DeleteFunc(slices.Clone(side), func(node int) bool { return part[node] == part[side[0]] })
-		if len(apart) > 0 {
+	for _, side := range d.sides {
+		if len(side) == 0 {
+			continue
+		}
+		if apart := d.apart(side, side[0]); len(apart) > 0 {
 			out = append(out, fmt.Sprintf("also splits a group: in this graph %s has no path to %s inside it; use topology.kind complete, a higher degree or another seed",
 				s.list(side[:1]), s.list(apart)))
 		}
