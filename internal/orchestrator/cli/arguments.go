@@ -45,10 +45,10 @@ func someArguments(name string) cobra.PositionalArgs {
 }
 
 // excludes refuses a flag beside any of the others, in plainer words than Cobra's.
-func excludes(flag string, others ...string) func(*cobra.Command, []string) error {
+func excludes(flag string, others ...string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, _ []string) error {
 		if i := slices.IndexFunc(others, cmd.Flags().Changed); i >= 0 && cmd.Flags().Changed(flag) {
-			return badInputf("--%s and --%s do not go together; leave one out", flag, others[i])
+			return fmt.Errorf("--%s and --%s do not go together; leave one out", flag, others[i])
 		}
 		return nil
 	}

@@ -96,6 +96,7 @@ func TestExitCodes(t *testing.T) {
 		{"export monitoring --out bad.yaml", 2, "new or empty"},
 		{"scenarios nope", 2, "split-and-heal"},
 		{"down --name ../x", 2, "cannot name a testnet"},
+		{"down --all --only", 2, "--help"},
 		{"down --all --only", 2, "--all and --only"},
 		{"run default --runtime docker", 3, "no Docker engine answers"},
 	} {

@@ -35,13 +35,12 @@ Other live testnets stay. It is no error if there is nothing to remove.`,
 		Example: `  tanglenet down
   tanglenet down --name wide --only
   tanglenet down --all`,
-		Args: arguments(0),
+		Args: cobra.MatchAll(arguments(0), excludes("all", "only", "name")),
 	}
 	var r removal
 	name := addNameFlag(cmd)
 	cmd.Flags().BoolVar(&r.only, "only", false, "leave other abandoned testnets alone")
 	cmd.Flags().BoolVar(&r.all, "all", false, "also remove the testnets of every other up, and of runs in Docker and on its Swarm")
-	cmd.PreRunE = excludes("all", "only", "name")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		r.name, r.named = name.String(), cmd.Flags().Changed("name")

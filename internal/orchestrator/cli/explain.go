@@ -22,11 +22,10 @@ FILE is YAML or JSON. x.0 is output 0 of transaction x:
     - {id: c, issuer: blue, tx: z, tx_refs: [a]}`,
 		Example: `  tanglenet explain tangle.yaml
   tanglenet explain tangle.yaml --dot | dot -Tsvg > tangle.svg`,
-		Args: arguments(1, "FILE"),
+		Args: cobra.MatchAll(arguments(1, "FILE"), excludes("dot", "json")),
 	}
 	a.jsonFlag(cmd)
 	asDOT := cmd.Flags().Bool("dot", false, "draw the tangle and its conflicts for Graphviz")
-	cmd.PreRunE = excludes("dot", "json")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		tangle, err := explain.Load(args[0])
 		if err != nil {
