@@ -81,6 +81,9 @@ func listed(ctx context.Context) (string, error) {
 func download(ctx context.Context, m *debug.Module) (string, error) {
 	// Outside any module, whose go.sum would be changed.
 	found, err := describe(ctx, "/", "mod", "download", "-json", m.Path+"@"+m.Version)
+	if err == nil && found.Dir == "" {
+		err = fmt.Errorf("go mod download %s@%s: it names no folder", m.Path, m.Version)
+	}
 	return found.Dir, err
 }
 
