@@ -78,6 +78,11 @@ func TestAFullDiskStopsANodeAndLosesNothing(t *testing.T) {
 	for _, leave := range []int64{64<<20 + 256<<10, 0} {
 		n.load()
 		n.awaitProgress(100)
+		// A compaction that meets a full disk kills the process, and one is due after a start.
+		nodetest.Await(t, "the tables of earlier lives to be merged", func() bool {
+			tables, err := filepath.Glob(filepath.Join(h.config.DataDir, "*.sst"))
+			return err == nil && len(tables) <= 1
+		})
 		release := occupy(t, disk, leave)
 		refuses()
 		if leave == 0 {

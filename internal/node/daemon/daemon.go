@@ -118,7 +118,8 @@ func (n *Node) APIAddr() string { return n.apiPort.Addr().String() }
 // Booked counts the blocks stored in this life, without waiting for the loop.
 func (n *Node) Booked() uint64 { return n.booked.Load() }
 
-// Run runs the node until ctx ends or its store fails, and then closes it.
+// Run runs the node until ctx ends or its store fails, and then closes it. A store
+// on a full disk stays open until the process ends.
 func (n *Node) Run(ctx context.Context) error {
 	// What surrounds the loop outlasts it, so that its last answers get out.
 	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
@@ -151,5 +152,10 @@ func (n *Node) Run(ctx context.Context) error {
 		server.Close()
 	}
 	workers.Wait()
+	// Closing writes a table through a memory map, which is fatal on a full disk. The
+	// store's logs hold it all, as after a kill.
+	if errors.Is(n.store.Err(), store.ErrDiskFull) {
+		return errors.Join(err, serveErr)
+	}
 	return errors.Join(err, serveErr, n.store.Close())
 }
