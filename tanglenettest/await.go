@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 const pollInterval = 50 * time.Millisecond

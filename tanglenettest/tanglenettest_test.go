@@ -13,11 +13,11 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/binaries"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 // user is a user's test, whose failures are recorded instead of failing ours.

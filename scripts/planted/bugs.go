@@ -5,27 +5,27 @@ type bug struct{ name, file, right, wrong string }
 
 var bugs = []bug{
 	{
-		"a vote is never revoked", "internal/node/voting/approval.go",
+		"a vote is never revoked", "internal/protocol/voting/approval.go",
 		"if s.Supports(issuer, rival.Entry) {", "if false {",
 	},
 	{
-		"a threshold of one half", "internal/node/network/threshold.go",
+		"a threshold of one half", "internal/protocol/network/threshold.go",
 		"return quotient", "return (total + 1) / 2",
 	},
 	{
-		"no rescue by transaction reference", "internal/node/voting/tips.go",
+		"no rescue by transaction reference", "internal/protocol/voting/tips.go",
 		"return r.blocks, r.transactions, unstated", "return r.blocks, nil, unstated",
 	},
 	{
-		"the sequence number is not stored", "internal/node/engine/issue.go",
+		"the sequence number is not stored", "internal/protocol/engine/issue.go",
 		"Seq: e.nextSeq(),", "Seq: e.counts.IssuedBlocks + 1,",
 	},
 	{
-		"late conflicts are not inherited", "internal/node/voting/book.go",
+		"late conflicts are not inherited", "internal/protocol/voting/book.go",
 		"s.inherit(rival, own, rival.Conflict)", "s.Ledger.Inherit(rival, own, rival.Conflict)",
 	},
 	{
-		"confirmations are not restored", "internal/node/engine/restore.go",
+		"confirmations are not restored", "internal/protocol/engine/restore.go",
 		"e.state.Reconfirm(record.SolidAt, record.Confirms)", "e.state.Reconfirm(record.SolidAt, nil)",
 	},
 }

@@ -21,7 +21,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 )
 

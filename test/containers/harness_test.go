@@ -18,14 +18,14 @@ import (
 	"github.com/testcontainers/testcontainers-go"
 	"github.com/testcontainers/testcontainers-go/network"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/deploy/image"
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
 	"github.com/tanglenet/tanglenet/internal/node/config"
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker/dockertest"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 )
 
 const (

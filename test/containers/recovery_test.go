@@ -7,8 +7,8 @@ import (
 	"github.com/docker/docker/api/types/container"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/node/event"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 func TestAKilledNodeRecovers(t *testing.T) {

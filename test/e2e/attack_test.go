@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 )
 
 func TestSafetySplitLeavesEvidence(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // n2's clock is set while it runs, is down and is paused, and n5's before it has

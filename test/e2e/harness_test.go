@@ -19,7 +19,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker/dockertest"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 )
 
 // This is not parallel: compiling would starve the other tests' nodes.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 // diskVariable tells the test that it has mounts of its own, and where to put one.

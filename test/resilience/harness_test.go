@@ -13,10 +13,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
 	"github.com/tanglenet/tanglenet/internal/node/config"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
 )
 
 // host is a node's store and gossip port, which outlast its processes.

@@ -27,7 +27,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 )
 
 const (

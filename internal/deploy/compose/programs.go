@@ -10,7 +10,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/deploy/folder"
 	"github.com/tanglenet/tanglenet/internal/deploy/image"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"

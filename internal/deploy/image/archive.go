@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+	"github.com/tanglenet/tanglenet/internal/binaries"
 )
 
 // archive is a one-layer image. It holds no time and no owner, so it depends on

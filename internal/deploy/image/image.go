@@ -19,7 +19,7 @@ import (
 	"github.com/docker/docker/api/types/image"
 	"github.com/docker/docker/client"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+	"github.com/tanglenet/tanglenet/internal/binaries"
 )
 
 const (

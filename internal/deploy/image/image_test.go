@@ -17,7 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/deploy/image"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/docker/dockertest"

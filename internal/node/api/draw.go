@@ -7,10 +7,10 @@ import (
 	"strconv"
 
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/dot"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/dot"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 // Limits of a drawing. Rivals can make an edge of every pair of conflicts.

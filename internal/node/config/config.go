@@ -9,12 +9,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/coin"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/coin"
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
-	"github.com/tanglenet/tanglenet/internal/node/keys"
-	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/process"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // Config is all that a node needs. Every field is a key in a file, a variable

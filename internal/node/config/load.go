@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
-	"github.com/tanglenet/tanglenet/internal/node/coin"
-	"github.com/tanglenet/tanglenet/internal/node/network"
+	"github.com/tanglenet/tanglenet/internal/coin"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // Load reads and checks a configuration. Flags, which AddFlags has declared, win

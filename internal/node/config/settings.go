@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/tanglenet/tanglenet/internal/node/keys"
-	"github.com/tanglenet/tanglenet/internal/node/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 const (

@@ -12,15 +12,15 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
-	"github.com/tanglenet/tanglenet/internal/node/keys"
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
-	"github.com/tanglenet/tanglenet/internal/node/wire"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // source makes a Tangle of four issuers' blocks, each with eight parents and a
@@ -180,7 +180,7 @@ func BenchmarkHistory(b *testing.B) {
 				var micros []float64
 				for _, data := range encoded {
 					var blocks []*tangle.Block
-					for r := wire.NewReader(data); r.Len() > 0; {
+					for r := codec.NewReader(data); r.Len() > 0; {
 						block, err := tangle.Decode(r.Bytes(int(r.Uint16())))
 						require.NoError(b, err)
 						blocks = append(blocks, block)

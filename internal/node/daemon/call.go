@@ -7,8 +7,8 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/node/api"
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 // maxCalls may be queued for the loop. Further callers wait their turn.

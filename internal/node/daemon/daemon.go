@@ -16,15 +16,15 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/coin"
 	"github.com/tanglenet/tanglenet/internal/node/api"
-	"github.com/tanglenet/tanglenet/internal/node/coin"
 	"github.com/tanglenet/tanglenet/internal/node/config"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
-	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/node/store"
 	"github.com/tanglenet/tanglenet/internal/nonblock"
 	"github.com/tanglenet/tanglenet/internal/process"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // drainTimeout is how long a stopping node waits for its API's callers.

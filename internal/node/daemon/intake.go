@@ -8,11 +8,11 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
-	"github.com/tanglenet/tanglenet/internal/node/network"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 const (

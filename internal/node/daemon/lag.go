@@ -3,7 +3,7 @@ package daemon
 import (
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // lateAfter is the wait from which the loop counts as behind.

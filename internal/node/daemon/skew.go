@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 

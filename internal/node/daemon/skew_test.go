@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/event"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 func TestSkewComesFromItsFile(t *testing.T) {

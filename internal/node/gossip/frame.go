@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
-	"github.com/tanglenet/tanglenet/internal/node/wire"
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // A frame is a 32-bit length and then a message: its kind, and the fields of
@@ -90,7 +90,7 @@ func readFrame(r io.Reader) ([]byte, error) {
 
 // decodeFrame reads a message, less its blocks, in a network of so many nodes.
 func decodeFrame(frame []byte, nodes int) (m *engine.Message, blocks []Encoded, err error) {
-	r := wire.NewReader(frame)
+	r := codec.NewReader(frame)
 	m = &engine.Message{Kind: engine.MessageKind(r.Uint8())}
 	switch m.Kind {
 	case engine.Gossip:
@@ -116,16 +116,16 @@ func decodeFrame(frame []byte, nodes int) (m *engine.Message, blocks []Encoded, 
 }
 
 // count reads the length of a list whose items take at least size bytes each.
-func count(r *wire.Reader, limit, size int, what string) int {
+func count(r *codec.Reader, limit, size int, what string) int {
 	n := r.Count(int(r.Uint16()), limit, what)
 	if n*size > r.Len() {
-		r.Fail(wire.ErrTruncated)
+		r.Fail(codec.ErrTruncated)
 		return 0
 	}
 	return n
 }
 
-func readBlocks(r *wire.Reader) []Encoded {
+func readBlocks(r *codec.Reader) []Encoded {
 	blocks, total := make([]Encoded, count(r, engine.MaxMessageBlocks, 2, "blocks")), 0
 	for i := range blocks {
 		encoding := r.Bytes(r.Count(int(r.Uint16()), tangle.MaxBlockSize, "bytes in a block"))
@@ -135,7 +135,7 @@ func readBlocks(r *wire.Reader) []Encoded {
 	return blocks
 }
 
-func readIDs(r *wire.Reader) []digest.ID {
+func readIDs(r *codec.Reader) []digest.ID {
 	ids := make([]digest.ID, count(r, engine.MaxMessageIDs, digest.Size, "IDs"))
 	for i := range ids {
 		r.Fill(ids[i][:])
@@ -143,7 +143,7 @@ func readIDs(r *wire.Reader) []digest.ID {
 	return ids
 }
 
-func readSpans(r *wire.Reader, nodes int) []engine.Span {
+func readSpans(r *codec.Reader, nodes int) []engine.Span {
 	spans := make([]engine.Span, count(r, engine.MaxMessageSpans, spanSize, "spans"))
 	for i := range spans {
 		span := engine.Span{Issuer: int(r.Uint16()), First: r.Uint64(), Last: r.Uint64()}

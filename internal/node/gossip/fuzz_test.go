@@ -8,9 +8,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/fuzztest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // FuzzMessage wants a message to keep to the engine's limits, and its counts

@@ -8,9 +8,9 @@ import (
 	"io"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/keys"
-	"github.com/tanglenet/tanglenet/internal/node/wire"
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 )
 
 // The handshake has three steps: the dialler's hello, the listener's hello and
@@ -58,7 +58,7 @@ func (m *Mesh) readHello(conn io.Reader) (hello []byte, peer int, err error) {
 		return nil, 0, err
 	}
 	var network digest.ID
-	r := wire.NewReader(hello[len(magic)+1:])
+	r := codec.NewReader(hello[len(magic)+1:])
 	r.Fill(network[:])
 	switch peer = int(r.Uint16()); {
 	case network != m.network.ID:

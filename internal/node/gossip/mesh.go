@@ -11,9 +11,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/keys"
-	"github.com/tanglenet/tanglenet/internal/node/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // inboxSize is small because a frame can be large. Beyond it, TCP holds peers back.

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // This file is what the simulator needs to model a mesh.

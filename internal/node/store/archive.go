@@ -8,10 +8,10 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
-	"github.com/tanglenet/tanglenet/internal/node/wire"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // readAhead is how many bytes a reader that goes in order gets at once.
@@ -39,7 +39,7 @@ func appendRecord(b []byte, r engine.Record) []byte {
 }
 
 func decodeRecord(data []byte) (record engine.Record, err error) {
-	r := wire.NewReader(data)
+	r := codec.NewReader(data)
 	record.SolidAt = clock.Time(r.Uint64())
 	// A block must not keep its whole chunk in memory.
 	block := bytes.Clone(r.Bytes(int(r.Uint16())))
@@ -82,7 +82,7 @@ func (s *Store) moveWindow(position uint64) error {
 	whole := true
 	err := s.scan(recordPrefix, position, s.head.records, func(end uint64, chunk []byte) bool {
 		before := len(w.records)
-		for r := wire.NewReader(chunk); whole && r.Len() > 0; {
+		for r := codec.NewReader(chunk); whole && r.Len() > 0; {
 			record := r.Bytes(int(r.Uint32()))
 			w.records, whole = append(w.records, record), len(record) > 0
 		}
@@ -106,7 +106,7 @@ func (s *Store) Fact(key engine.Key) (uint64, bool) {
 	if errors.Is(err, badger.ErrKeyNotFound) {
 		return 0, false
 	}
-	r := wire.NewReader(value)
+	r := codec.NewReader(value)
 	r.Fail(err)
 	fact := r.Uint64()
 	s.fail("read a fact of the store", r.Finish())

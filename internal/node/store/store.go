@@ -16,11 +16,11 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/keys"
-	"github.com/tanglenet/tanglenet/internal/node/network"
-	"github.com/tanglenet/tanglenet/internal/node/wire"
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // version is that of the layout below.
@@ -141,7 +141,7 @@ func (s *Store) load(owner keys.Public) error {
 	if err != nil {
 		return err
 	}
-	r := wire.NewReader(value)
+	r := codec.NewReader(value)
 	s.head = head{r.Uint64(), r.Uint64(), r.Uint64(), r.Uint64()}
 	if err := r.Finish(); err != nil {
 		return fmt.Errorf("its head is damaged (%v); %w", err.Error(), ErrForeign)
@@ -157,7 +157,7 @@ func (s *Store) identify(owner keys.Public) error {
 	}
 	var net digest.ID
 	var key keys.Public
-	r := wire.NewReader(value)
+	r := codec.NewReader(value)
 	stored := r.Uint8()
 	r.Fill(net[:])
 	r.Fill(key[:])

@@ -16,9 +16,9 @@ import (
 
 	drand "github.com/drand/drand/v2/crypto"
 
-	"github.com/tanglenet/tanglenet/internal/node/coin"
-	"github.com/tanglenet/tanglenet/internal/node/coin/cointest"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/coin"
+	"github.com/tanglenet/tanglenet/internal/coin/cointest"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 const period = 5 * time.Second

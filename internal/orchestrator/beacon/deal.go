@@ -14,8 +14,8 @@ import (
 	"github.com/drand/kyber/share"
 	"github.com/drand/kyber/sign/tbls"
 
-	"github.com/tanglenet/tanglenet/internal/node/coin"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/coin"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 // Signatures are on G1 and keys on G2, as coin.SchemeG1 says.

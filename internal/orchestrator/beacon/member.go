@@ -13,7 +13,7 @@ import (
 	"github.com/drand/kyber"
 	"github.com/drand/kyber/share"
 
-	"github.com/tanglenet/tanglenet/internal/node/coin"
+	"github.com/tanglenet/tanglenet/internal/coin"
 )
 
 const (

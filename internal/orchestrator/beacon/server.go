@@ -11,9 +11,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/coin"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/coin"
 	"github.com/tanglenet/tanglenet/internal/process"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 const (

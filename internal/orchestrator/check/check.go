@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // maxExamples bounds the failures that a liveness verdict describes.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // Ledgers finds the running nodes that lack a transaction which another has

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/keeper"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/launch"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"

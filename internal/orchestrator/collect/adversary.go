@@ -1,6 +1,6 @@
 package collect
 
-import "github.com/tanglenet/tanglenet/internal/node/digest"
+import "github.com/tanglenet/tanglenet/internal/protocol/digest"
 
 // unmeasured holds the adversary's blocks in two generations, so that the oldest
 // can be let go.

@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 )
 
 // sum adds amounts without overflow.

@@ -1,8 +1,8 @@
 package collect
 
 import (
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // trail finds out that a transaction was passed on before anyone confirms it:

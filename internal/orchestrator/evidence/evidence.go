@@ -10,11 +10,11 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
-	"github.com/tanglenet/tanglenet/internal/node/network"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 

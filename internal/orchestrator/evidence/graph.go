@@ -1,8 +1,8 @@
 package evidence
 
 import (
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // graph is the Voting DAG of some blocks, read straight from their references.

@@ -4,9 +4,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/dot"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/dot"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 // State is the engine's state after the last block. Lists are sorted.

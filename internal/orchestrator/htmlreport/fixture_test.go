@@ -6,17 +6,17 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/event"
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
-	"github.com/tanglenet/tanglenet/internal/node/network"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan/plantest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/wallet"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // fixture is a made-up run: four honest nodes of 15% each, and a1 with 40%.

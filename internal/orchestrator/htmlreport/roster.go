@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // roster knows the nodes by index: the honest ones, and then the adversary's.

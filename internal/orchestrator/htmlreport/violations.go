@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/evidence"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 // maxViolations is how many a page shows.

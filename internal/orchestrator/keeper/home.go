@@ -14,7 +14,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/userdir"
+	"github.com/tanglenet/tanglenet/internal/userdir"
 )
 
 // EnvHome names the variable that overrides the state directory.

@@ -11,10 +11,10 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
 	"github.com/tanglenet/tanglenet/internal/node/config"
 	"github.com/tanglenet/tanglenet/internal/node/daemon"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/nodetest"
+	"github.com/tanglenet/tanglenet/internal/nodetest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan/plantest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 // start runs a plan's only node on an empty store.

@@ -7,12 +7,12 @@ import (
 	"fmt"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/keys"
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
-	"github.com/tanglenet/tanglenet/internal/node/network"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // Plan is a pure function of its scenario, and never changes. Slices about

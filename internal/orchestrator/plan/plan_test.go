@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 func mustPlan(t *testing.T, yaml string) *Plan {

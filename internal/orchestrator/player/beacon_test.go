@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 func TestCoinsAreCountedAndCompared(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // flaps holds the links that are cut and opened in turn.

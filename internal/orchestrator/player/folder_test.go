@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 func read(t *testing.T, dir, name string) []byte {

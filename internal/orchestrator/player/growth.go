@@ -3,8 +3,8 @@ package player
 import (
 	"context"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // growth reads Witness Weights off the nodes, if the runtime lets it.

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/check"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // result sums up the run so far. It shares nothing that the player changes later.

@@ -6,9 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/event"
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/check"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/estimate"
@@ -16,6 +13,9 @@ import (
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/wallet"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 )
 
 const (

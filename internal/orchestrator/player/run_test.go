@@ -10,12 +10,12 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/event"
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 const doubleSpend = "timeline: [{at: 1s, double_spend: [n1, n3]}]\n"

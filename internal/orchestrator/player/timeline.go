@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 // timeline plays steps and records how they went.

@@ -2,9 +2,9 @@ package player
 
 import (
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // Watcher follows a run closely. It is called on Run's goroutine, so it must be

@@ -3,7 +3,7 @@ package report
 import (
 	"fmt"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 // Beacon is what became of SRRS's coin.

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 // Kind is the kind column of confirmations.csv.

@@ -1,8 +1,8 @@
 package report
 
 import (
-	"github.com/tanglenet/tanglenet/internal/node/event"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // Dated returns an issued block with the true time of its issue, which differs

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // CrossingInterval is about the time between two crossings of one link.

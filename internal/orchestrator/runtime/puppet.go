@@ -1,6 +1,6 @@
 package runtime
 
-import "github.com/tanglenet/tanglenet/internal/node/engine"
+import "github.com/tanglenet/tanglenet/internal/protocol/engine"
 
 // Puppeteer is a Runtime that can run an adversary's nodes.
 type Puppeteer interface {

@@ -3,7 +3,7 @@ package scenario
 import (
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 // The limits of a scenario.

@@ -3,9 +3,9 @@ package watch
 import (
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 // shownConflicts is how many conflicts a View has.

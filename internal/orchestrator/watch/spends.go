@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/collect"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // maxSpends is how many spends are followed: a block has one bit for each.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/adversary"
-	"github.com/tanglenet/tanglenet/internal/node/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // bait is the paper's Bait-and-Switch: it spends its output anew before the

@@ -16,12 +16,12 @@ import (
 	"github.com/tanglenet/tanglenet/internal/chaos/adversary/attacks"
 	"github.com/tanglenet/tanglenet/internal/chaos/adversary/bridge"
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 const (

@@ -14,10 +14,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/digest"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
 	"github.com/tanglenet/tanglenet/internal/nonblock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 )
 
 // maxErrorBody bounds what is read of an answer that is not a success.

@@ -10,7 +10,7 @@ import (
 	"net/url"
 	"strconv"
 
-	"github.com/tanglenet/tanglenet/internal/node/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // ErrGap says that an event did not follow the one before it.

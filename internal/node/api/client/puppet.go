@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"net/http"
 
-	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 // Order has a puppet carry out an order. Other nodes refuse with NoRoute.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/node/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 )
 
 // These errors end up in a run's folder, which people pass on.

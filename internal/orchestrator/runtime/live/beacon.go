@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/coin"
+	"github.com/tanglenet/tanglenet/internal/coin"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/beacon"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/scenario"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // On several machines, true time is the orchestrator's. A machine's offset is taken

@@ -5,8 +5,8 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // postProbes reports the probes that a node has had, if they are new and were sent

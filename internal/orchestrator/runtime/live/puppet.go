@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 const (

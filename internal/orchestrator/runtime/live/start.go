@@ -14,11 +14,11 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/node/api/client"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/config"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 const (

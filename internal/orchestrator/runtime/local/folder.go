@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/userdir"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
+	"github.com/tanglenet/tanglenet/internal/userdir"
 )
 
 // A folder holds a testnet's data and logs. It is in use while its owner holds

@@ -18,9 +18,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/deploy/userdir"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra/infratest"
+	"github.com/tanglenet/tanglenet/internal/userdir"
 )
 
 const lifelineOnly = "LIFELINE_ONLY"

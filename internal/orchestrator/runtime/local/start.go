@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"syscall"
 
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/chaos/link/relay"
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 )
 

@@ -1,8 +1,8 @@
 package sim
 
 import (
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // backlog is the observer while the driver has none: it keeps the news for the next.

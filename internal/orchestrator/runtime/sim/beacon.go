@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/coin"
-	"github.com/tanglenet/tanglenet/internal/node/digest"
+	"github.com/tanglenet/tanglenet/internal/coin"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
 // answerSize is about that of a member's HTTP answer, in bytes.

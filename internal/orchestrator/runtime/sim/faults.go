@@ -6,8 +6,8 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/engine"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
 func (s *simulation) Apply(_ context.Context, fault runtime.Fault, node int) error {

@@ -1,8 +1,8 @@
 package sim
 
 import (
-	"github.com/tanglenet/tanglenet/internal/node/clock"
-	"github.com/tanglenet/tanglenet/internal/node/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // flights keeps most copies of a flooded block out of the queue. A copy for a

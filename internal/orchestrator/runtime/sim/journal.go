@@ -5,7 +5,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // logLines is how many of its latest lines a journal keeps at least.

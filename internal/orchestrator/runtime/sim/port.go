@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 var timing = gossip.Timing()

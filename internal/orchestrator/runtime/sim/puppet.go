@@ -1,6 +1,6 @@
 package sim
 
-import "github.com/tanglenet/tanglenet/internal/node/engine"
+import "github.com/tanglenet/tanglenet/internal/protocol/engine"
 
 // Order implements runtime.Puppeteer.
 func (s *simulation) Order(node int, order engine.Order) {

@@ -1,6 +1,6 @@
 package sim
 
-import "github.com/tanglenet/tanglenet/internal/node/clock"
+import "github.com/tanglenet/tanglenet/internal/protocol/clock"
 
 type taskKind uint8
 

@@ -3,7 +3,7 @@ package sim
 import (
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // session is what the gossip mesh knows of a socket. Its rules are the mesh's.

@@ -13,12 +13,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/node/event"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/plan/plantest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/player"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/report"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // stormy has every fault, and a horizon short enough for history to leave memory.

@@ -3,7 +3,7 @@ package sim
 import (
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 // strideFrom is the size from which a network's engines outgrow the processor's

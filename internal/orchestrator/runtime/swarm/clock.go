@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 const (

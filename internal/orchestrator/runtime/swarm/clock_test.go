@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 const ms = time.Millisecond

@@ -24,9 +24,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/internal/binaries"
+	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 )
 

@@ -14,13 +14,13 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/chaos/link/relay"
-	"github.com/tanglenet/tanglenet/internal/deploy/binaries"
-	"github.com/tanglenet/tanglenet/internal/node/clock"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/hub/control"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/infra"
 	"github.com/tanglenet/tanglenet/internal/orchestrator/runtime/local"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
 const (

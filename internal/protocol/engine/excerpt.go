@@ -1,0 +1,49 @@
+package engine
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+)
+
+// Excerpt is the newest part of the Tangle and of the Conflict Graph. It leaves
+// out branches and supporters, and rivals and parents that are not in it, so that
+// its size does not grow with what the node holds.
+type Excerpt struct {
+	// Blocks and Conflicts are in the order of their booking.
+	Blocks    []BlockView
+	Conflicts []ConflictView
+	// AllBlocks and AllConflicts count those in memory.
+	AllBlocks, AllConflicts int
+}
+
+// Excerpt returns at most so many blocks and conflicts.
+func (e *Engine) Excerpt(blocks, conflicts int) Excerpt {
+	t, l := e.state.Tangle, e.state.Ledger
+	all := slices.SortedFunc(l.Conflicts(), func(a, b *ledger.Conflict) int { return a.Position - b.Position })
+	x := Excerpt{AllBlocks: t.Next() - t.First(), AllConflicts: len(all)}
+	for position := max(t.First(), t.Next()-blocks); position < t.Next(); position++ {
+		view := e.blockView(t.At(position))
+		view.WitnessWeight, view.Confirmed = t.WitnessWeight(position), t.Confirmed(position)
+		view.Liked = l.Liked(e.state.VotingBranch(position))
+		x.Blocks = append(x.Blocks, view)
+	}
+	newest := all[max(0, len(all)-conflicts):]
+	shown := func(related iter.Seq[*ledger.Conflict]) (ids []digest.ID) {
+		for c := range related {
+			if c.Position >= newest[0].Position {
+				ids = append(ids, c.ID())
+			}
+		}
+		return ids
+	}
+	for _, c := range newest {
+		x.Conflicts = append(x.Conflicts, ConflictView{
+			ID: c.ID(), Since: c.Since, ApprovalWeight: c.Weight, Confirmed: c.Confirmed, Liked: c.Liked,
+			Rivals: shown(l.Rivals(c)), Parents: shown(l.Parents(c)),
+		})
+	}
+	return x
+}

@@ -1,0 +1,179 @@
+package engine
+
+import (
+	"encoding/binary"
+	"sort"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/voting"
+)
+
+// A key begins with its kind. These numbers are stored.
+const (
+	blockKey       = 1
+	transactionKey = 2
+	spentKey       = 3
+)
+
+// A fact's value is a journal position above these flags. The position is the
+// block's, or that of the first carrier of the transaction or the spender.
+const (
+	flagConfirmed = 1 << iota
+	flagLost
+	flagTransactionLost
+	flagConflict
+	flagBits = 8
+)
+
+func makeKey(kind byte, id digest.ID, index uint16) (key Key) {
+	key[0] = kind
+	copy(key[1:], id[:])
+	binary.BigEndian.PutUint16(key[1+digest.Size:], index)
+	return key
+}
+
+// history reads what has left memory back from the archive.
+type history struct {
+	archive Archive
+	// used says that anything has, which spares a young node all reads.
+	used bool
+	// due is when to look for more to settle, and settling that it is time.
+	due      clock.Time
+	settling bool
+}
+
+func (h *history) fact(key Key) (uint64, bool) {
+	if !h.used {
+		return 0, false
+	}
+	return h.archive.Fact(key)
+}
+
+// record returns the journal entry that a fact points to, and the fact.
+func (h *history) record(key Key) (Record, uint64, bool) {
+	fact, ok := h.fact(key)
+	if !ok {
+		return Record{}, 0, false
+	}
+	record, ok := h.archive.Record(fact >> flagBits)
+	return record, fact, ok
+}
+
+// Block implements voting.History.
+func (h *history) Block(id digest.ID) (lost, transactionLost, found bool) {
+	fact, found := h.fact(makeKey(blockKey, id, 0))
+	return fact&flagLost != 0, fact&flagTransactionLost != 0, found
+}
+
+// Transaction implements ledger.History.
+func (h *history) Transaction(id digest.ID) (ledger.Settled, bool) {
+	record, fact, ok := h.record(makeKey(transactionKey, id, 0))
+	if !ok {
+		return ledger.Settled{}, false
+	}
+	return ledger.Settled{
+		Transaction: record.Block.Transaction, Carrier: record.Block.ID(),
+		Lost: fact&flagTransactionLost != 0, Conflict: fact&flagConflict != 0,
+	}, true
+}
+
+// Spender implements ledger.History.
+func (h *history) Spender(output ledger.OutputID) (digest.ID, bool) {
+	record, _, ok := h.record(makeKey(spentKey, output.Transaction, output.Index))
+	if !ok {
+		return digest.ID{}, false
+	}
+	return record.Block.Transaction.ID(), true
+}
+
+// settleBatch is how many blocks may pass the horizon between two looks. Under
+// load, seconds' worth of them at once would hold up the votes.
+const settleBatch = 1024
+
+// nextSettling is when to look again for what has settled.
+func (e *Engine) nextSettling() clock.Time {
+	t, horizon := e.state.Tangle, e.config.Protocol.Horizon
+	due, before := e.now.Add(min(horizon/8, 5*time.Second)), e.now.Add(-horizon)
+	old := sort.Search(t.Next()-t.First(), func(i int) bool { return t.At(t.First()+i).SolidAt > before })
+	// A clock that was set back leaves the times out of order.
+	if last := t.First() + old + settleBatch; last < t.Next() && t.At(last).SolidAt > before {
+		return min(due, t.At(last).SolidAt.Add(horizon))
+	}
+	return due
+}
+
+// settle moves history from memory into the effects.
+func (e *Engine) settle() {
+	e.history.settling = false
+	e.state.Settle(e.now, e.now.Add(-e.config.Protocol.Horizon), func(s voting.Settled) bool {
+		e.effects.Facts = appendFacts(e.effects.Facts, s)
+		if len(e.effects.Facts)+2+ledger.MaxInputs <= MaxFacts {
+			return true
+		}
+		e.history.due = e.now
+		return false
+	})
+	e.buffer.reconsider()
+	if len(e.effects.Facts) > 0 {
+		e.history.used = true
+		e.effects.Checkpoint = e.checkpoint()
+	}
+	e.noteNews()
+}
+
+func appendFacts(facts []Fact, s voting.Settled) []Fact {
+	value := uint64(s.Position) << flagBits
+	// In the order of the flags.
+	for i, set := range []bool{s.Confirmed, s.Lost, s.TransactionLost, s.Conflict} {
+		if set {
+			value |= 1 << i
+		}
+	}
+	facts = append(facts, Fact{makeKey(blockKey, s.ID(), 0), value})
+	if !s.First {
+		return facts
+	}
+	facts = append(facts, Fact{makeKey(transactionKey, s.Transaction.ID(), 0), value})
+	if !s.TransactionLost {
+		for _, in := range s.Transaction.Inputs {
+			facts = append(facts, Fact{makeKey(spentKey, in.Transaction, in.Index), value})
+		}
+	}
+	return facts
+}
+
+// blockAt returns the block at a position of the journal. It is nil only if the
+// archive has failed.
+func (e *Engine) blockAt(position int) *tangle.Block {
+	if position >= e.state.Tangle.First() {
+		return e.state.Tangle.At(position).Block
+	}
+	record, _ := e.history.archive.Record(uint64(position))
+	return record.Block
+}
+
+// solidBlock finds a block in memory or in the archive, or returns nil.
+func (e *Engine) solidBlock(id digest.ID) *tangle.Block {
+	if position, ok := e.state.Tangle.Position(id); ok {
+		return e.blockAt(position)
+	}
+	record, _, _ := e.history.record(makeKey(blockKey, id, 0))
+	return record.Block
+}
+
+// carrier returns the first block that carried a transaction, or the zero ID.
+func (e *Engine) carrier(transaction digest.ID) digest.ID {
+	source, _ := e.state.Ledger.Source(transaction)
+	return e.carrierOf(source)
+}
+
+func (e *Engine) carrierOf(source ledger.Source) digest.ID {
+	if source.Entry != nil {
+		return e.state.Tangle.At(source.Entry.Position).ID()
+	}
+	return source.Settled.Carrier
+}

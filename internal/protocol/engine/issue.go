@@ -1,0 +1,192 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/voting"
+)
+
+// The reasons for which a node refuses a valid transaction.
+var (
+	ErrNotSynced    = errors.New("the node is catching up; try again shortly")
+	ErrBusy         = errors.New("the network is at its capacity and this node has used its share; try again shortly")
+	ErrConflicting  = errors.New("the transaction conflicts with the node's preferred reality; spend other outputs")
+	ErrUnknownInput = errors.New("the node does not know an input's transaction; submit that first, or wait for it to arrive")
+)
+
+const (
+	// EagerGap is the least time between a node's block and its next eager vote.
+	EagerGap = 50 * time.Millisecond
+	// overdue is how long a node leaves a transaction to the draw of tips. A flood
+	// can grow the tip pool until the draw all but never finds it.
+	overdue = 10 * time.Second
+	// maxBacklog bounds the votes that a node makes up for after a stall.
+	maxBacklog = 100 * time.Millisecond
+	// maxInterval keeps a very light node's waits from overflowing.
+	maxInterval = 365 * 24 * time.Hour
+)
+
+// issuer times a node's votes.
+type issuer struct {
+	due, eagerDue clock.Time
+	last          clock.Time
+	// news is the state's News as of the last block.
+	news uint64
+	// seq is that of this life's last block.
+	seq uint64
+}
+
+func (e *Engine) votes() bool { return !e.config.Puppet && e.network.Weights[e.self] > 0 }
+
+func (e *Engine) startIssuer() {
+	if e.votes() && e.config.Protocol.Rate > 0 {
+		e.issuer.due = e.nextVote(e.now)
+	}
+	e.noteNews()
+}
+
+func (e *Engine) nextVote(after clock.Time) clock.Time {
+	interval := func(seconds float64) time.Duration {
+		return max(1, time.Duration(min(seconds, maxInterval.Seconds())*float64(time.Second)))
+	}
+	p := e.config.Protocol
+	if p.Issuance == Periodic {
+		voters := 0
+		for _, weight := range e.network.Weights {
+			voters += int(min(weight, 1))
+		}
+		beat := clock.Time(interval(float64(voters) / p.Rate))
+		return after + beat - e.wall(after)%beat
+	}
+	share := float64(e.network.Weights[e.self]) / float64(e.network.TotalWeight)
+	return after.Add(interval(e.rand.ExpFloat64() / (p.Rate * share)))
+}
+
+// noteNews plans an eager vote if there may be something new to vote on.
+func (e *Engine) noteNews() {
+	if e.state.News != e.issuer.news && e.config.Protocol.Issuance == Eager && e.syncer.synced && e.votes() {
+		e.issuer.eagerDue = min(e.issuer.eagerDue, max(e.now, e.issuer.last.Add(EagerGap)))
+	}
+}
+
+func (e *Engine) tickIssuer() {
+	for e.now >= e.issuer.due {
+		// Counting from the planned time keeps the rate true when ticks come late.
+		e.issuer.due = e.nextVote(max(e.issuer.due, e.now.Add(-maxBacklog)))
+		e.vote()
+	}
+	switch {
+	case e.now < e.issuer.eagerDue:
+	case e.state.Owes(e.self):
+		// A vote that finds no write allowance is tried again after the gap.
+		e.issuer.eagerDue = e.now.Add(EagerGap)
+		e.vote()
+	default:
+		// The news, such as a losing rival, leaves the node's vote as it stands.
+		e.issuer.news, e.issuer.eagerDue = e.state.News, clock.Never
+	}
+}
+
+func (e *Engine) vote() {
+	if e.scheduler.allow(e.now) {
+		e.issue(nil, nil)
+	} else {
+		e.counts.SkippedVotes++
+	}
+}
+
+// issue signs and books a block within the preferred reality.
+func (e *Engine) issue(tx *ledger.Transaction, inputs []digest.ID) digest.ID {
+	p := e.config.Protocol
+	content := tangle.Content{Issuer: e.self, Seq: e.nextSeq(), IssuedAt: e.wall(e.now), Transaction: tx}
+	due := e.now.Add(-overdue)
+	if p.Issuance == Eager {
+		due = clock.Never
+	}
+	var unstated bool
+	content.BlockRefs, content.TransactionRefs, unstated = e.state.SelectTips(voting.Selection{
+		Node: e.self, Parents: p.Parents, Inputs: inputs, Due: due, Rand: e.rand,
+	})
+	b := tangle.Sign(e.network.ID, e.config.Key, content)
+	b.Trust(e.network)
+	e.issuer.seq = b.Seq
+	e.announce(b)
+	e.attach(arrival{block: b, peer: NoPeer})
+	e.issuer.last, e.issuer.eagerDue = e.now, clock.Never
+	if !unstated {
+		e.issuer.news = e.state.News
+	}
+	e.noteNews()
+	e.attachReady()
+	return b.ID()
+}
+
+func (e *Engine) announce(b *tangle.Block) {
+	e.counts.IssuedBlocks++
+	e.emit(event.Event{Kind: event.BlockIssued, ID: b.ID(), Block: b})
+}
+
+// nextSeq continues from the journal. Each life also starts no lower than the
+// clock, in microseconds: after a wipe, peers may hold blocks of this node's
+// that it has not found again.
+func (e *Engine) nextSeq() uint64 {
+	next := e.inventory.highest(e.self) + 1
+	if e.counts.IssuedBlocks > 0 && next <= e.issuer.seq+1 {
+		return next
+	}
+	floor := uint64(max(e.wall(e.now), 0))/1000 + stagger(e.now)
+	if floor < next && next > 1 {
+		return next + leap(floor)
+	}
+	return max(next, floor)
+}
+
+// Submit issues a block that carries the transaction, and returns its ID. For a
+// transaction that is booked already, it returns the first block that carried it.
+func (e *Engine) Submit(now clock.Time, tx *ledger.Transaction) (digest.ID, error) {
+	if err := tx.Verify(e.network.ID); err != nil {
+		return digest.ID{}, err
+	}
+	return e.SubmitVerified(now, tx)
+}
+
+// SubmitVerified is Submit for a transaction that has passed its Verify.
+func (e *Engine) SubmitVerified(now clock.Time, tx *ledger.Transaction) (digest.ID, error) {
+	e.begin(now)
+	if source, booked := e.state.Ledger.Booked(tx); booked {
+		return e.carrierOf(source), nil
+	}
+	if !e.syncer.synced {
+		return digest.ID{}, ErrNotSynced
+	}
+	l := e.state.Ledger
+	var in ledger.Inputs
+	switch err := l.Resolve(tx, &in); {
+	case errors.Is(err, ledger.ErrNotConflictFree):
+		return digest.ID{}, ErrConflicting
+	case err != nil:
+		return digest.ID{}, err
+	case len(in.Missing) > 0:
+		return digest.ID{}, fmt.Errorf("%s: %w", in.Missing[0], ErrUnknownInput)
+	case !l.Liked(in.Branch) || slices.ContainsFunc(in.Rivals, func(rival *ledger.Entry) bool { return l.Liked(rival.Branch) }):
+		// Issuing it would be a vote against the node's own opinion.
+		return digest.ID{}, ErrConflicting
+	case !e.scheduler.allow(now):
+		return digest.ID{}, ErrBusy
+	}
+	var inputs []digest.ID
+	for _, source := range in.Sources {
+		if block := e.carrierOf(source); block != (digest.ID{}) {
+			inputs = append(inputs, block)
+		}
+	}
+	return e.issue(tx, inputs), nil
+}

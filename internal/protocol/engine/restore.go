@@ -1,0 +1,126 @@
+package engine
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/voting"
+)
+
+const checkpointVersion = 1
+
+// checkpoint is all that a restart needs besides the journal from first on.
+type checkpoint struct {
+	// first is the oldest position in memory. Totals and the inventory cover the
+	// positions before next.
+	first, next uint64
+	totals      voting.Totals
+}
+
+func (c *checkpoint) numbers() []*uint64 {
+	t := &c.totals
+	return []*uint64{&c.first, &c.next, &t.ConfirmedBlocks, &t.Transactions, &t.ConfirmedTransactions, &t.Conflicts, &t.DoubleConfirmations}
+}
+
+func (e *Engine) checkpoint() []byte {
+	c := checkpoint{uint64(e.state.Tangle.First()), uint64(e.state.Tangle.Next()), e.state.Totals}
+	number := binary.BigEndian.AppendUint64
+	b := append([]byte{checkpointVersion}, c.totals.Digest[:]...)
+	for _, n := range c.numbers() {
+		b = number(b, *n)
+	}
+	for _, runs := range e.inventory.runs {
+		b = binary.BigEndian.AppendUint32(b, uint32(len(runs)))
+		for _, r := range runs {
+			b = number(number(b, r.first), r.last)
+		}
+	}
+	b = binary.BigEndian.AppendUint32(b, uint32(len(e.inventory.milestones)))
+	for _, m := range e.inventory.milestones {
+		b = number(b, uint64(m.position))
+		for _, seq := range m.highest {
+			b = number(b, seq)
+		}
+	}
+	return b
+}
+
+func (e *Engine) readCheckpoint(data []byte) (c checkpoint, err error) {
+	r := codec.NewReader(data)
+	if version := r.Uint8(); version != checkpointVersion {
+		r.Fail(fmt.Errorf("version %d is unknown", version))
+	}
+	r.Fill(c.totals.Digest[:])
+	for _, n := range c.numbers() {
+		*n = r.Uint64()
+	}
+	v := &e.inventory
+	for issuer := range v.runs {
+		for range r.Count(int(r.Uint32()), r.Len()/16, "runs") {
+			v.runs[issuer] = append(v.runs[issuer], run{r.Uint64(), r.Uint64()})
+		}
+	}
+	for range r.Count(int(r.Uint32()), r.Len()/(8*len(v.runs)), "milestones") {
+		m := milestone{int(r.Uint64()), make([]uint64, len(v.runs))}
+		for issuer := range m.highest {
+			m.highest[issuer] = r.Uint64()
+		}
+		v.milestones = append(v.milestones, m)
+	}
+	return c, r.Finish()
+}
+
+// restore books the unsettled end of the journal again. Weights follow from the
+// blocks, and the latches are stored with them.
+func (e *Engine) restore() (err error) {
+	var c checkpoint
+	if data := e.history.archive.Checkpoint(); data != nil {
+		if c, err = e.readCheckpoint(data); err != nil {
+			return fmt.Errorf("its checkpoint: %w", err)
+		}
+		e.history.used = true
+	}
+	e.state = voting.New(e.network, &e.history, int(c.first), e.config.Protocol.TieBreak == TieKeep, &e.effects.Events)
+	for position := c.first; ; position++ {
+		if position == c.next {
+			e.state.Totals = c.totals
+		}
+		record, ok := e.history.archive.Record(position)
+		if !ok && position < c.next {
+			return fmt.Errorf("block %d is missing", position)
+		} else if !ok {
+			return nil
+		}
+		if err := e.replay(record); err != nil {
+			return fmt.Errorf("block %d: %w", position, err)
+		}
+		if position >= c.next {
+			e.inventory.add(record.Block, int(position)+1)
+		}
+	}
+}
+
+func (e *Engine) replay(record Record) error {
+	defer e.effects.reset()
+	if record.Block.Issuer >= len(e.network.Nodes) {
+		return errors.New("its issuer is not in the network")
+	}
+	missing, err := e.state.Book(record.SolidAt, record.Block)
+	// It was booked because a conflict in it had become final, perhaps under a
+	// shorter horizon than this life's.
+	for _, horizon := range []time.Duration{e.config.Protocol.Horizon, 0} {
+		if errors.Is(err, ledger.ErrNotConflictFree) {
+			e.state.Decide(record.SolidAt, record.SolidAt.Add(-horizon))
+			missing, err = e.state.Book(record.SolidAt, record.Block)
+		}
+	}
+	if len(missing) > 0 {
+		return fmt.Errorf("it needs %s, which is not stored", missing[0].ID)
+	}
+	e.state.Reconfirm(record.SolidAt, record.Confirms)
+	return err
+}

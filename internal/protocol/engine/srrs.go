@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"math/big"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+)
+
+// epochs follows Synchronised Random Reality Selection through time.
+type epochs struct {
+	// next is the first epoch without a toss. If its value has not come by due,
+	// the node falls back.
+	next uint64
+	due  clock.Time
+	// early holds the value for next, if a slow clock got it before the boundary.
+	early *digest.ID
+}
+
+func (e *Engine) epochAt(t clock.Time) uint64 {
+	return uint64(e.wall(t)) / uint64(e.config.Protocol.Epoch)
+}
+
+func (e *Engine) boundary(epoch uint64) clock.Time {
+	return (clock.Time(epoch) * clock.Time(e.config.Protocol.Epoch)).Add(-e.state.Skew)
+}
+
+func (e *Engine) startEpochs() {
+	if e.config.Protocol.SRRS {
+		e.awaitEpoch(e.epochAt(e.now) + 1)
+	}
+}
+
+// awaitEpoch waits half an epoch for the value, which leaves the other half for votes.
+func (e *Engine) awaitEpoch(epoch uint64) {
+	e.epochs = epochs{next: epoch, due: e.boundary(epoch).Add(e.config.Protocol.Epoch / 2)}
+}
+
+// Coin gives the node an epoch's beacon value, which the caller has verified.
+// A value for an epoch that is decided, or over, changes nothing.
+func (e *Engine) Coin(now clock.Time, epoch uint64, value digest.ID) {
+	e.begin(now)
+	current := e.epochAt(now)
+	switch {
+	case e.epochs.due == clock.Never || epoch < e.epochs.next:
+	case epoch == current:
+		e.toss(epoch, &value)
+	case epoch == current+1 && epoch == e.epochs.next:
+		e.epochs.early, e.epochs.due = &value, e.boundary(epoch)
+	}
+}
+
+func (e *Engine) tickEpochs() {
+	if e.now < e.epochs.due {
+		return
+	}
+	// After a stall, only the present epoch matters.
+	if current := e.epochAt(e.now); current > e.epochs.next {
+		e.awaitEpoch(current)
+	}
+	if e.now >= e.epochs.due {
+		e.toss(e.epochs.next, e.epochs.early)
+	}
+}
+
+// toss maps the value to X, uniform on [1/2, threshold]. Without a value X is
+// the threshold, and the hashes are salted with the epoch, which all can know.
+func (e *Engine) toss(epoch uint64, value *digest.ID) {
+	t := e.network.Threshold
+	x := new(big.Rat).SetFrac(new(big.Int).SetUint64(t.Numerator), new(big.Int).SetUint64(t.Denominator))
+	coin := ledger.Coin{Boundary: e.boundary(epoch), Governed: e.boundary(epoch - 1)}
+	if value == nil {
+		coin.Value = digest.Sum("tanglenet/fallback", new(big.Int).SetUint64(epoch).Bytes())
+	} else {
+		coin.Value = *value
+		half := big.NewRat(1, 2)
+		uniform := new(big.Rat).SetFrac(new(big.Int).SetBytes(value[:]), new(big.Int).Lsh(big.NewInt(1), 8*digest.Size))
+		x.Add(half, x.Mul(x.Sub(x, half), uniform))
+	}
+	weight := new(big.Rat).Mul(x, new(big.Rat).SetUint64(e.network.TotalWeight))
+	// What is heavy enough to confirm always passes, even if it only equals X.
+	coin.Pass = min(new(big.Int).Quo(weight.Num(), weight.Denom()).Uint64()+1, e.network.Quorum)
+
+	shown, _ := x.Float64()
+	e.emit(event.Event{Kind: event.Coin, Epoch: epoch, X: shown, Fallback: value == nil})
+	e.state.Toss(e.now, coin)
+	e.noteNews()
+	e.awaitEpoch(epoch + 1)
+}

@@ -1,0 +1,115 @@
+package engine
+
+import (
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+)
+
+// Status sums up a node.
+type Status struct {
+	Node        string    `json:"node"`
+	Network     digest.ID `json:"network"`
+	Weight      uint64    `json:"weight"`
+	TotalWeight uint64    `json:"total_weight"`
+	// Quorum is the least weight that confirms.
+	Quorum uint64 `json:"quorum"`
+	// Synced turns true once the node has caught up after its start, or found
+	// nobody to catch up from. Until then it issues nothing.
+	Synced bool     `json:"synced"`
+	Peers  []string `json:"peers"`
+	// Seq is the highest sequence number that the node has used.
+	Seq  uint64 `json:"seq"`
+	Tips int    `json:"tips"`
+	// Waiting counts blocks that are not solid yet.
+	Waiting int `json:"waiting"`
+	// Queued counts blocks that wait for their issuer's turn to write.
+	Queued int `json:"queued"`
+	// Settled counts the blocks that have left memory.
+	Settled uint64 `json:"settled"`
+	// LedgerDigest is equal on nodes that have confirmed the same transactions.
+	LedgerDigest digest.ID `json:"ledger_digest"`
+	Counts       Counts    `json:"counts"`
+}
+
+// Counts only grow. The first five and DoubleConfirmations outlive a restart.
+type Counts struct {
+	Blocks                uint64 `json:"blocks"`
+	ConfirmedBlocks       uint64 `json:"confirmed_blocks"`
+	Transactions          uint64 `json:"transactions"`
+	ConfirmedTransactions uint64 `json:"confirmed_transactions"`
+	Conflicts             uint64 `json:"conflicts"`
+
+	IssuedBlocks  uint64 `json:"issued_blocks"`
+	InvalidBlocks uint64 `json:"invalid_blocks"`
+	// DroppedBlocks left the buffer of waiting blocks without becoming solid.
+	DroppedBlocks uint64 `json:"dropped_blocks"`
+	// RequestedBlocks were asked for by ID, and SyncedBlocks came in batches.
+	RequestedBlocks     uint64 `json:"requested_blocks"`
+	SyncedBlocks        uint64 `json:"synced_blocks"`
+	Equivocations       uint64 `json:"equivocations"`
+	DoubleConfirmations uint64 `json:"double_confirmations"`
+	// ShedBlocks found their issuer's queue full, and SkippedVotes were this
+	// node's own, held back for want of write allowance.
+	ShedBlocks   uint64 `json:"shed_blocks"`
+	SkippedVotes uint64 `json:"skipped_votes"`
+}
+
+// BlockView is a solid block as one node sees it.
+type BlockView struct {
+	ID              digest.ID   `json:"id"`
+	Issuer          string      `json:"issuer"`
+	Seq             uint64      `json:"seq"`
+	IssuedAt        clock.Time  `json:"issued_at"`
+	SolidAt         clock.Time  `json:"solid_at"`
+	BlockRefs       []digest.ID `json:"block_refs"`
+	TransactionRefs []digest.ID `json:"transaction_refs"`
+	Transaction     *digest.ID  `json:"transaction"`
+	WitnessWeight   uint64      `json:"witness_weight"`
+	Confirmed       bool        `json:"confirmed"`
+	// Branch is the block's voting branch, and Liked says that it lies in the
+	// preferred reality.
+	Branch []digest.ID `json:"branch"`
+	Liked  bool        `json:"liked"`
+	// Settled says that it has left memory, which keeps no weight and no branch.
+	Settled bool `json:"settled"`
+}
+
+// TransactionView is a booked transaction as one node sees it.
+type TransactionView struct {
+	Transaction *ledger.Transaction `json:"transaction"`
+	// Block is the first block that carried it.
+	Block          digest.ID `json:"block"`
+	ApprovalWeight uint64    `json:"approval_weight"`
+	Supporters     []string  `json:"supporters"`
+	Confirmed      bool      `json:"confirmed"`
+	Conflict       bool      `json:"conflict"`
+	// Branch is the maximal contained branch, and Liked says that it lies in the
+	// preferred reality.
+	Branch []digest.ID `json:"branch"`
+	Liked  bool        `json:"liked"`
+	// Settled says that it has left memory, which keeps no weight and no branch.
+	Settled bool `json:"settled"`
+}
+
+// OutputView is an output as one node sees it.
+type OutputView struct {
+	ledger.OutputID
+	ledger.Output
+	// Confirmed is about the transaction that made the output.
+	Confirmed bool        `json:"confirmed"`
+	Spenders  []digest.ID `json:"spenders"`
+}
+
+// ConflictView is a conflict as one node sees it.
+type ConflictView struct {
+	ID             digest.ID  `json:"id"`
+	Since          clock.Time `json:"since"`
+	ApprovalWeight uint64     `json:"approval_weight"`
+	Supporters     []string   `json:"supporters"`
+	Confirmed      bool       `json:"confirmed"`
+	Liked          bool       `json:"liked"`
+	// Rivals share an input with it, and Parents precede it in the Conflict DAG.
+	Rivals  []digest.ID `json:"rivals"`
+	Parents []digest.ID `json:"parents"`
+}

@@ -1,0 +1,41 @@
+package ledger
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+)
+
+type transactionJSON struct {
+	ID      digest.ID `json:"id,omitzero"`
+	Nonce   uint64    `json:"nonce"`
+	Inputs  []Input   `json:"inputs"`
+	Outputs []Output  `json:"outputs"`
+}
+
+// MarshalJSON writes the transaction with its ID.
+func (tx *Transaction) MarshalJSON() ([]byte, error) {
+	return json.Marshal(transactionJSON{tx.id, tx.Nonce, tx.Inputs, tx.Outputs})
+}
+
+// UnmarshalJSON reads a well-formed transaction. The ID may be left out; if it
+// is given, it must be right.
+func (tx *Transaction) UnmarshalJSON(data []byte) error {
+	var doc transactionJSON
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&doc); err != nil {
+		return err
+	}
+	*tx = Transaction{Nonce: doc.Nonce, Inputs: doc.Inputs, Outputs: doc.Outputs}
+	if err := tx.CheckForm(); err != nil {
+		return err
+	}
+	tx.seal()
+	if doc.ID != (digest.ID{}) && doc.ID != tx.id {
+		return fmt.Errorf("the transaction's content hashes to %s, not to its id; correct the id or leave it out", tx.id)
+	}
+	return nil
+}

@@ -1,0 +1,158 @@
+package tangle
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+)
+
+// Limits of a block.
+const (
+	blockVersion = 1
+	// MaxReferences counts both kinds together.
+	MaxReferences = 32
+	// MaxBlockSize bounds the encoding of the largest well-formed block.
+	MaxBlockSize = 6 << 10
+	// MaxSeq keeps sequence numbers exact in any JSON reader.
+	MaxSeq = 1 << 53
+)
+
+// Content is what a block's issuer signs.
+type Content struct {
+	// Issuer is an index into the network's nodes.
+	Issuer int
+	// Seq orders the issuer's blocks, and so its votes.
+	Seq      uint64
+	IssuedAt clock.Time
+	// BlockRefs vote for their blocks' whole voting cones.
+	BlockRefs []digest.ID
+	// TransactionRefs name blocks too, but vote only for their transactions.
+	TransactionRefs []digest.ID
+	// Transaction is nil in a block that is only a vote.
+	Transaction *ledger.Transaction
+}
+
+// Block is signed Content. It never changes once verified, so engines may share
+// it. Its text form is its encoding in base64.
+type Block struct {
+	Content
+
+	id       digest.ID
+	encoding []byte
+	verdict  verdict
+}
+
+// Sign makes a block for the network with the given ID. It sorts the references
+// in place and drops repeats.
+func Sign(network digest.ID, key keys.Private, c Content) *Block {
+	for _, refs := range []*[]digest.ID{&c.BlockRefs, &c.TransactionRefs} {
+		slices.SortFunc(*refs, digest.Compare)
+		*refs = slices.Compact(*refs)
+	}
+	var stack [1024]byte
+	body := c.append(stack[:0])
+	signature := key.Sign(signingHash(network, body))
+	encoding := slices.Concat(body, signature[:])
+	return &Block{Content: c, id: IDOf(encoding), encoding: encoding}
+}
+
+// IDOf returns the ID of an encoded block, so that a duplicate can be dropped
+// before it is decoded.
+func IDOf(encoding []byte) digest.ID { return digest.Sum("tanglenet/block", encoding) }
+
+func signingHash(network digest.ID, body []byte) digest.ID {
+	return digest.Sum("tanglenet/issue", network[:], body)
+}
+
+// ID is the hash of the encoding, signature included.
+func (b *Block) ID() digest.ID { return b.id }
+
+// Bytes returns the canonical encoding, which the caller must not change.
+func (b *Block) Bytes() []byte { return b.encoding }
+
+// After reports whether b is a later statement than other, by the same issuer.
+func (b *Block) After(other *Block) bool {
+	if b.Seq != other.Seq {
+		return b.Seq > other.Seq
+	}
+	return digest.Compare(b.id, other.id) > 0
+}
+
+func (c *Content) append(b []byte) []byte {
+	b = binary.BigEndian.AppendUint16(append(b, blockVersion), uint16(c.Issuer))
+	b = binary.BigEndian.AppendUint64(b, c.Seq)
+	b = binary.BigEndian.AppendUint64(b, uint64(c.IssuedAt))
+	for _, refs := range [][]digest.ID{c.BlockRefs, c.TransactionRefs} {
+		b = append(b, byte(len(refs)))
+		for i := range refs {
+			b = append(b, refs[i][:]...)
+		}
+	}
+	if c.Transaction == nil {
+		return append(b, 0)
+	}
+	return c.Transaction.Append(append(b, 1))
+}
+
+// Decode reads a canonical encoding, which the block keeps. It checks no signature.
+func Decode(encoding []byte) (*Block, error) {
+	r := codec.NewReader(encoding)
+	if version := r.Uint8(); version != blockVersion {
+		r.Fail(fmt.Errorf("block version %d is unknown", version))
+	}
+	b := &Block{encoding: encoding}
+	b.Issuer, b.Seq, b.IssuedAt = int(r.Uint16()), r.Uint64(), clock.Time(r.Uint64())
+	b.BlockRefs = readReferences(r)
+	b.TransactionRefs = readReferences(r)
+	if r.Count(int(r.Uint8()), 1, "transactions") == 1 {
+		b.Transaction = ledger.ReadTransaction(r)
+	}
+	r.Bytes(len(keys.Signature{}))
+	if err := r.Finish(); err != nil {
+		return nil, fmt.Errorf("malformed block: %w", err)
+	}
+	b.id = IDOf(encoding)
+	return b, nil
+}
+
+func readReferences(r *codec.Reader) []digest.ID {
+	n := r.Count(int(r.Uint8()), MaxReferences, "references")
+	if n == 0 {
+		return nil
+	}
+	refs := make([]digest.ID, n)
+	for i := range refs {
+		r.Fill(refs[i][:])
+		if i > 0 && digest.Compare(refs[i-1], refs[i]) >= 0 {
+			r.Fail(errors.New("references are not in ascending order"))
+		}
+	}
+	return refs
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (b *Block) MarshalText() ([]byte, error) {
+	return base64.StdEncoding.AppendEncode(nil, b.encoding), nil
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (b *Block) UnmarshalText(text []byte) error {
+	encoding, err := base64.StdEncoding.AppendDecode(nil, text)
+	if err != nil {
+		return fmt.Errorf("a block is written in base64: %w", err)
+	}
+	decoded, err := Decode(encoding)
+	if err != nil {
+		return err
+	}
+	*b = *decoded
+	return nil
+}

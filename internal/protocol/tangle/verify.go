@@ -1,0 +1,86 @@
+package tangle
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+)
+
+// ErrBadSignature says that a block is not its issuer's, or not for this network.
+var ErrBadSignature = errors.New("the issuer's signature does not verify")
+
+// verdict remembers the checks that need no tangle, so that they can run ahead
+// of the engine, or once for many engines.
+type verdict struct {
+	network *network.Network
+	err     error
+}
+
+// Verify checks the block's form and all its signatures, unless that was done.
+func (b *Block) Verify(net *network.Network) error {
+	if b.verdict.network != net {
+		VerifyAll(net, []*Block{b})
+	}
+	return b.verdict.err
+}
+
+// Trust marks the block as verified. It is for a node's own blocks and store.
+func (b *Block) Trust(net *network.Network) { b.verdict = verdict{network: net} }
+
+// VerifyAll verifies blocks as one batch, after which their Verify is free. The
+// caller must be the only one who holds them.
+func VerifyAll(net *network.Network, blocks []*Block) {
+	claims := make([]keys.Claim, 0, 2*len(blocks))
+	ends := make([]int, len(blocks))
+	for i, b := range blocks {
+		b.verdict = verdict{net, b.checkForm(net)}
+		if b.verdict.err == nil {
+			claims = b.claims(claims, net)
+		}
+		ends[i] = len(claims)
+	}
+	valid, start := keys.VerifyAll(claims), 0
+	for i, b := range blocks {
+		switch bad := slices.Index(valid[start:ends[i]], false); {
+		case bad == 0:
+			b.verdict.err = ErrBadSignature
+		case bad > 0:
+			b.verdict.err = ledger.ErrBadSignature
+		}
+		start = ends[i]
+	}
+}
+
+func (b *Block) checkForm(net *network.Network) error {
+	if b.Issuer >= len(net.Nodes) {
+		return fmt.Errorf("issuer %d is not in the network", b.Issuer)
+	}
+	if b.Seq < 1 || b.Seq > MaxSeq {
+		return fmt.Errorf("sequence number %d is outside 1 to 2^53", b.Seq)
+	}
+	if n := len(b.BlockRefs) + len(b.TransactionRefs); n < 1 || n > MaxReferences {
+		return fmt.Errorf("the block has %d references; it needs 1 to %d", n, MaxReferences)
+	}
+	if b.Transaction != nil {
+		return b.Transaction.CheckForm()
+	}
+	return nil
+}
+
+// claims appends the issuer's signature, then the transaction's.
+func (b *Block) claims(claims []keys.Claim, net *network.Network) []keys.Claim {
+	body := len(b.encoding) - len(keys.Signature{})
+	claims = append(claims, keys.Claim{
+		Key:       net.Nodes[b.Issuer].Key,
+		Hash:      signingHash(net.ID, b.encoding[:body]),
+		Signature: keys.Signature(b.encoding[body:]),
+	})
+	if b.Transaction != nil {
+		claims = b.Transaction.Claims(claims, net.ID)
+	}
+	return claims
+}

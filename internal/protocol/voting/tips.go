@@ -1,0 +1,148 @@
+package voting
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+)
+
+// offerTips adds a position's liked vertices to the part of the Voting DAG that
+// lies in the reality. That part's roots are all that a node needs to reference:
+// the blocks among them are the tips, and the transactions are orphans, which
+// only disliked blocks lead to.
+func (s *State) offerTips(position int) {
+	if entry := s.firstCarried(position); entry != nil && s.Ledger.Liked(entry.Branch) {
+		s.votes.Include(transactionSlot(position))
+	}
+	if s.Ledger.Liked(s.ballot(position).branch) {
+		s.votes.Include(blockSlot(position))
+	}
+}
+
+// roots returns the positions of the tips and of the orphans' blocks. They are
+// good until the next call of any method.
+func (s *State) roots() (tips, orphans []int) {
+	if s.staleTips {
+		s.staleTips = false
+		s.votes.ExcludeAll()
+		for position := s.Tangle.First(); position < s.Tangle.Next(); position++ {
+			s.offerTips(position)
+		}
+	}
+	s.slots = s.votes.AppendRoots(s.slots[:0])
+	tips, orphans = s.slots[:0], s.candidates[:0]
+	for _, slot := range s.slots {
+		switch position := slot / 2; {
+		case position < s.Tangle.First():
+		case isBlockSlot(slot):
+			tips = append(tips, position)
+		default:
+			orphans = append(orphans, position)
+		}
+	}
+	s.candidates = orphans
+	return tips, orphans
+}
+
+// Tips counts the liked blocks that no liked block references.
+func (s *State) Tips() int {
+	tips, _ := s.roots()
+	return len(tips)
+}
+
+// Selection says how to choose a block's references.
+type Selection struct {
+	// Node is the issuer, and Parents the number of tips that it draws.
+	Node, Parents int
+	// Inputs holds blocks that must be referenced for their transactions.
+	Inputs []digest.ID
+	// Due asks for a vote on every liked transaction that was booked before it.
+	Due  clock.Time
+	Rand *rand.Rand
+}
+
+// references is a block's references while they are chosen.
+type references struct {
+	blocks, transactions []digest.ID
+	vote                 ballot
+}
+
+func (r *references) full() bool { return len(r.blocks)+len(r.transactions) >= tangle.MaxReferences }
+
+func (r *references) addTransaction(block digest.ID) {
+	if !slices.Contains(r.blocks, block) && !slices.Contains(r.transactions, block) {
+		r.transactions = append(r.transactions, block)
+	}
+}
+
+// SelectTips is uniform random tip selection restricted to the preferred reality.
+// It adds transaction references for the inputs, for votes that the node has yet
+// to state, and for orphans. Unstated says that some of those votes did not fit.
+func (s *State) SelectTips(sel Selection) (blockRefs, transactionRefs []digest.ID, unstated bool) {
+	tips, orphans := s.roots()
+	r := references{blocks: make([]digest.ID, 0, sel.Parents)}
+	if len(tips) == 0 {
+		r.blocks = append(r.blocks, s.network.GenesisBlock)
+	}
+	for i := 0; i < sel.Parents && len(tips) > 0; i++ {
+		tip := tips[sel.Rand.IntN(len(tips))]
+		if id := s.Tangle.At(tip).ID(); !slices.Contains(r.blocks, id) {
+			r.blocks = append(r.blocks, id)
+			s.widen(&r.vote, s.ballot(tip).branch)
+		}
+	}
+	for _, id := range sel.Inputs {
+		r.addTransaction(id)
+	}
+	unstated = !s.stateVotes(&r, sel.Node) || !s.voteWhereDue(&r, sel)
+	for len(orphans) > 0 && !r.full() {
+		i, last := sel.Rand.IntN(len(orphans)), len(orphans)-1
+		r.addTransaction(s.Tangle.At(orphans[i]).ID())
+		orphans[i], orphans = orphans[last], orphans[:last]
+	}
+	return r.blocks, r.transactions, unstated
+}
+
+// stateVotes references the liked conflicts that the node would otherwise not
+// support, and reports whether all fitted.
+func (s *State) stateVotes(r *references, node int) bool {
+	var unstated []*ledger.Conflict
+	for c := range s.Ledger.Conflicts() {
+		if c.Liked && !r.vote.branch.Holds(c) && !s.Supports(node, c.Entry) {
+			unstated = append(unstated, c)
+		}
+	}
+	// Descendants first, since a vote for one covers its ancestors.
+	slices.SortFunc(unstated, func(a, b *ledger.Conflict) int { return b.Position - a.Position })
+	for _, c := range unstated {
+		if r.vote.branch.Holds(c) {
+			continue
+		}
+		if r.full() {
+			return false
+		}
+		r.addTransaction(s.Tangle.At(c.Position).ID())
+		s.widen(&r.vote, c.Branch)
+	}
+	return true
+}
+
+// voteWhereDue references the open transactions that have fallen due since its
+// last call, and reports whether all fitted.
+func (s *State) voteWhereDue(r *references, sel Selection) bool {
+	s.unvoted = max(s.unvoted, s.Tangle.First())
+	for ; s.unvoted < s.Tangle.Next() && s.Tangle.At(s.unvoted).SolidAt < sel.Due; s.unvoted++ {
+		if !s.lacksVote(sel.Node, s.unvoted) {
+			continue
+		}
+		if r.full() {
+			return false
+		}
+		r.addTransaction(s.Tangle.At(s.unvoted).ID())
+	}
+	return true
+}

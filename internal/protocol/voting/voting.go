@@ -1,0 +1,141 @@
+// Package voting is On Tangle Voting. It books blocks into the Tangle and the
+// ledger, follows their votes through the Voting DAG to Approval Weight and
+// confirmation, and selects tips within the preferred reality.
+package voting
+
+import (
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/cone"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+)
+
+// History finds what has left memory.
+type History interface {
+	ledger.History
+	// Block says whether a settled block's voting cone holds a lost transaction,
+	// and whether its own transaction is one.
+	Block(id digest.ID) (lost, transactionLost, found bool)
+}
+
+// Totals sum up all that a node has ever booked.
+type Totals struct {
+	ConfirmedBlocks, Transactions, ConfirmedTransactions, Conflicts uint64
+	DoubleConfirmations                                             uint64
+	Digest                                                          ledger.Digest
+}
+
+// State is what a node knows of the solid blocks. Its weights depend on the set
+// of those blocks, and not on their order.
+type State struct {
+	Tangle *tangle.Tangle
+	Ledger *ledger.Ledger
+	Totals Totals
+	// News counts the transactions booked and the changes of opinion: all that a
+	// node may want to vote on.
+	News uint64
+	// Skew is how far the node's wall clock is ahead of the times given.
+	Skew time.Duration
+
+	network *network.Network
+	history History
+	events  *[]event.Event
+
+	// votes is the Voting DAG, with two slots for each position in the Tangle.
+	votes *cone.DAG
+	// ballots goes by position, from the Tangle's First.
+	ballots []ballot
+	// statements holds the positions of each issuer's blocks, the earliest first.
+	statements [][]int
+	// finalBefore is the time before which a confirmation is final.
+	finalBefore clock.Time
+	// staleTips says that the reality has changed since the tips were found.
+	staleTips bool
+	// unvoted is the first position whose transaction has not fallen due for a vote.
+	unvoted int
+	// reliked is the first position of a conflict that has become liked since Owes last looked.
+	reliked int
+
+	inputs            ledger.Inputs
+	parents, voted    []int
+	slots, candidates []int
+	changed           []*ledger.Conflict
+}
+
+// ballot is what a block votes for.
+type ballot struct {
+	// branch is its voting branch.
+	branch *ledger.Branch
+	// entry is its transaction, if it has one. It may have settled.
+	entry *ledger.Entry
+	// blank says that its voting cone held no transaction that is in memory.
+	blank bool
+}
+
+// A transaction takes the slot before the first block that carried it.
+func transactionSlot(position int) int { return 2 * position }
+func blockSlot(position int) int       { return 2*position + 1 }
+func isBlockSlot(slot int) bool        { return slot&1 == 1 }
+
+// New returns a state whose first block will take the given position. It appends
+// what happens to events.
+func New(net *network.Network, history History, first int, keepTies bool, events *[]event.Event) *State {
+	return &State{
+		Tangle:     tangle.New(net, first),
+		Ledger:     ledger.New(net, history, keepTies),
+		network:    net,
+		history:    history,
+		events:     events,
+		votes:      cone.New(net.Weights, net.Quorum, transactionSlot(first)),
+		statements: make([][]int, len(net.Nodes)),
+	}
+}
+
+func (s *State) emit(e event.Event) { *s.events = append(*s.events, e) }
+
+func (s *State) ballot(position int) *ballot { return &s.ballots[position-s.Tangle.First()] }
+
+// inMemory reports whether there is an entry, and it has not settled.
+func (s *State) inMemory(entry *ledger.Entry) bool {
+	return entry != nil && entry.Position >= s.Tangle.First()
+}
+
+// firstCarried returns the transaction that was booked with a block, or nil.
+func (s *State) firstCarried(position int) *ledger.Entry {
+	if position < s.Tangle.First() {
+		return nil
+	}
+	if entry := s.ballot(position).entry; entry != nil && entry.Position == position {
+		return entry
+	}
+	return nil
+}
+
+// VotingBranch returns the conflicts that a block in memory votes for.
+func (s *State) VotingBranch(position int) *ledger.Branch { return s.ballot(position).branch }
+
+// ApprovalWeight is the weight of the nodes whose current vote approves the entry.
+func (s *State) ApprovalWeight(entry *ledger.Entry) uint64 {
+	return s.votes.Weight(transactionSlot(entry.Position))
+}
+
+// Supports reports whether the node's current vote approves the entry.
+func (s *State) Supports(node int, entry *ledger.Entry) bool {
+	return s.votes.Marked(node, transactionSlot(entry.Position))
+}
+
+// Supporters names the nodes whose current vote approves the entry.
+func (s *State) Supporters(entry *ledger.Entry) []string {
+	names := []string{}
+	for i := range s.network.Nodes {
+		if s.Supports(i, entry) {
+			names = append(names, s.network.Nodes[i].Name)
+		}
+	}
+	return names
+}
