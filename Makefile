@@ -26,7 +26,7 @@ ACTIONLINT_VERSION := v1.7.12
 ACTIONLINT := .cache/actionlint-$(ACTIONLINT_VERSION)/actionlint
 
 # These packages measure real time, so each gets the machine to itself.
-TIMED := /internal/chaos/link/|/internal/orchestrator/runtime/(docker|local)|/test/
+TIMED := /chaos/internal/(relay|router)|/runtime/(docker|local)|/test/
 
 .DEFAULT_GOAL := help
 .PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-netem test-swarm fuzz lint
@@ -63,16 +63,16 @@ chaos: build ## Play generated scenarios (SIM_RUNS, DOCKER_RUNS, SEED), and shri
 	@scripts/chaos.sh "$(SIM_RUNS)" "$(DOCKER_RUNS)"
 
 planted: ## Check that chaos finds planted bugs, and that shrink reduces them
-	@$(GO) run ./scripts/planted $${SEED:+"$$SEED"}
+	@$(GO) run ./orchestrator/tools/planted $${SEED:+"$$SEED"}
 
 paper: ## Redraw the figures of docs/paper.md and docs/eager.md in the simulator (EXPERIMENTS=some)
-	$(GO) run ./scripts/paper $(EXPERIMENTS)
+	$(GO) run ./orchestrator/tools/paper $(EXPERIMENTS)
 
 bench: build ## Measure the figures of docs/performance.md (BENCH=some)
-	@$(GO) run ./scripts/bench "$(CURDIR)/bin/tanglenet" $(BENCH)
+	@$(GO) run ./orchestrator/tools/bench "$(CURDIR)/bin/tanglenet" $(BENCH)
 
 compare-runtimes: build ## Check that Docker, local processes and the simulator agree
-	@$(GO) run ./scripts/compare-runtimes bin/tanglenet
+	@$(GO) run ./orchestrator/tools/compare-runtimes bin/tanglenet
 
 test: ## Run the tests; those that need Docker are skipped without it
 	@GO="$(GO)" TIMED='$(TIMED)' scripts/test.sh $(TESTFLAGS)
@@ -81,7 +81,7 @@ test-netem: ## Test the netem shaper on a real kernel under qemu
 	scripts/test-netem.sh
 
 test-swarm: ## Run the Swarm's long tests, which need root
-	CI=true $(GO) test -v -count=1 -tags long -timeout 20m -run Long $(TESTFLAGS) ./test/swarm
+	CI=true $(GO) test -v -count=1 -tags long -timeout 20m -run Long $(TESTFLAGS) ./orchestrator/test/swarm
 
 fuzz: ## Fuzz every parser (FUZZTIME=30s each; FUZZ=some)
 	@GO="$(GO)" FUZZTIME="$(FUZZTIME)" FUZZ='$(FUZZ)' scripts/fuzz.sh $(TESTFLAGS)

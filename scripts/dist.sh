@@ -23,7 +23,7 @@ trap 'rm -rf "$stage"' EXIT
 # build OS ARCH DIR
 build() {
 	CGO_ENABLED=0 GOOS=$1 GOARCH=$2 "$go" build -trimpath \
-		-ldflags "-s -w -X github.com/tanglenet/tanglenet/internal/orchestrator/cli.release=$version" \
+		-ldflags "-s -w -X github.com/tanglenet/tanglenet/orchestrator/internal/cli.release=$version" \
 		-o "$3/" ./node/cmd/tangled ./orchestrator/cmd/tanglenet
 }
 

@@ -10,7 +10,7 @@ cd "$(dirname "$0")/.."
 
 meta=linux-image-cloud-amd64
 cache=$PWD/.cache/netem
-package=./internal/chaos/link/router
+package=./chaos/internal/router
 modules=(veth sch_htb sch_netem cls_u32 nf_tables nfnetlink_queue nft_queue)
 
 die() {

@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/tanglenet/tanglenet/internal/node/command"
+	"github.com/tanglenet/tanglenet/node/internal/command"
 )
 
 func main() {

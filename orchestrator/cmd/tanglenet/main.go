@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/tanglenet/tanglenet/internal/orchestrator/cli"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/cli"
 )
 
 func main() { os.Exit(cli.Main()) }

@@ -1,0 +1,189 @@
+package relay
+
+import (
+	"bytes"
+	"context"
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+)
+
+const (
+	// window is how many bytes one direction has under way, like TCP's default limit.
+	window = 4 << 20
+	// segmentCost charges the window for a segment's bookkeeping, so tiny writes are bounded too.
+	segmentCost = 128
+	readSize    = 16 << 10
+	// readAhead is how many reads may wait to be sent.
+	readAhead   = 16
+	dialTimeout = 10 * time.Second
+	// orphanTimeout is how long a connection outlives its dialler's end while the
+	// target has not said a word. A paused host's would pile up without limit.
+	orphanTimeout = 2 * time.Second
+)
+
+// An end is one of a relayed connection's two sockets.
+type end struct {
+	*net.TCPConn
+	// reads is closed after the last read. So is ended, which needs no draining.
+	reads chan []byte
+	ended chan struct{}
+	// silent holds until the first read returns.
+	silent *atomic.Bool
+}
+
+// open starts reading c, and closes it when ctx ends.
+func (r *Relay) open(ctx context.Context, c *net.TCPConn) end {
+	e := end{TCPConn: c, reads: make(chan []byte, readAhead), ended: make(chan struct{}), silent: new(atomic.Bool)}
+	e.silent.Store(true)
+	r.wg.Go(func() {
+		<-ctx.Done()
+		_ = c.Close()
+	})
+	r.wg.Go(func() {
+		defer close(e.ended)
+		defer close(e.reads)
+		for buf := make([]byte, readSize); ; {
+			n, err := c.Read(buf)
+			e.silent.Store(false)
+			if n > 0 && !put(ctx, e.reads, bytes.Clone(buf[:n])) || err != nil {
+				return
+			}
+		}
+	})
+	return e
+}
+
+// serve carries one connection that l.From has dialled.
+func (r *Relay) serve(l link.Link, c *net.TCPConn) {
+	ctx, cancel := context.WithCancel(r.ctx)
+	defer cancel()
+	client := r.open(ctx, c)
+	// The handshake takes a round trip. A dialler that gives up during a cut
+	// never connected, so the target must not hear of it after the heal.
+	if !r.signal(ctx, l, client.ended) || !r.signal(ctx, reverse(l), client.ended) {
+		return
+	}
+	s, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", r.target(l.To))
+	if err != nil {
+		// The link may have been cut while dialling.
+		r.whenOpen(ctx, reverse(l), client.ended, func(*lane, bool) {})
+		_ = c.SetLinger(0) // a reset is the nearest thing to a refusal
+		return
+	}
+	server := r.open(ctx, s.(*net.TCPConn))
+	var wg sync.WaitGroup
+	answering, answered := context.WithCancel(ctx)
+	wg.Go(func() {
+		r.pump(ctx, l, client, server)
+		// The kernel keeps what was sent for the target to accept.
+		if sleep(answering, time.Now().Add(orphanTimeout)) && server.silent.Load() {
+			cancel()
+		}
+	})
+	r.pump(ctx, reverse(l), server, client)
+	answered()
+	wg.Wait()
+}
+
+// pump carries one direction until its stream has ended or dst is gone.
+func (r *Relay) pump(ctx context.Context, l link.Link, src, dst end) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	f := newFlight()
+	r.wg.Go(func() { r.feed(ctx, l, src, f) })
+	var free time.Time
+	for {
+		s, ok := f.pop(ctx)
+		if !ok {
+			return
+		}
+		due, ok := r.arrive(ctx, l, s, nil)
+		if !ok {
+			return
+		}
+		if s.data == nil {
+			_ = dst.CloseWrite() // fails only if dst is gone already
+			return
+		}
+		// Waiting for a slow receiver or an earlier segment is not lateness.
+		late := min(time.Since(due), time.Since(free))
+		r.mu.Lock()
+		r.stats.Record(late)
+		r.mu.Unlock()
+		if _, err := dst.Write(s.data); err != nil {
+			// The sender learns of it only when a reset gets back.
+			r.signal(ctx, reverse(l), nil)
+			return
+		}
+		free = time.Now()
+	}
+}
+
+// feed sends what src writes, and then its end.
+func (r *Relay) feed(ctx context.Context, l link.Link, src end, f *flight) {
+	for data := range src.reads {
+		for len(data) > 0 {
+			s, ok := r.send(ctx, l, data, nil)
+			if !ok || !f.push(ctx, s) {
+				return
+			}
+			data = data[len(s.data):]
+		}
+	}
+	if s, ok := r.send(ctx, l, nil, nil); ok {
+		f.push(ctx, s)
+	}
+}
+
+// A flight queues the segments under way. Unlike a channel, it is bounded in
+// bytes and costs nothing while it is empty.
+type flight struct {
+	room *semaphore.Weighted
+	more chan struct{}
+
+	mu       sync.Mutex
+	segments []segment
+}
+
+func newFlight() *flight {
+	return &flight{room: semaphore.NewWeighted(window), more: make(chan struct{}, 1)}
+}
+
+func (f *flight) push(ctx context.Context, s segment) bool {
+	if f.room.Acquire(ctx, int64(len(s.data)+segmentCost)) != nil {
+		return false
+	}
+	f.mu.Lock()
+	f.segments = append(f.segments, s)
+	f.mu.Unlock()
+	select {
+	case f.more <- struct{}{}:
+	default:
+	}
+	return true
+}
+
+func (f *flight) pop(ctx context.Context) (segment, bool) {
+	for {
+		f.mu.Lock()
+		if len(f.segments) > 0 {
+			s := f.segments[0]
+			f.segments[0], f.segments = segment{}, f.segments[1:]
+			f.mu.Unlock()
+			f.room.Release(int64(len(s.data) + segmentCost))
+			return s, true
+		}
+		f.mu.Unlock()
+		select {
+		case <-f.more:
+		case <-ctx.Done():
+			return segment{}, false
+		}
+	}
+}

@@ -1,0 +1,16 @@
+package api
+
+import (
+	"net/http"
+
+	"github.com/tanglenet/tanglenet/node/client"
+)
+
+// readSkew takes no offset from the caller: only who can write the node's file sets its clock.
+func (s *server) readSkew(_ http.ResponseWriter, r *http.Request) (any, error) {
+	refusal, err := s.ReadSkew(r.Context())
+	if err == nil && refusal != nil {
+		err = refuse(client.BadRequest, "correct the file, and ask again", "%.300v", refusal)
+	}
+	return struct{}{}, err
+}

@@ -1,0 +1,96 @@
+package api
+
+import (
+	"log/slog"
+	"net/http"
+	"net/url"
+	"strconv"
+	"time"
+
+	"github.com/tanglenet/tanglenet/node/client"
+)
+
+const (
+	maxStreams = 64
+	// gather is the least time between two writes to a reader that keeps up. Events
+	// carry their own times, so it saves system calls and skews no measurement.
+	// A collector reads every node, so beyond ten nodes it grows, up to tenfold.
+	gather = 10 * time.Millisecond
+)
+
+// events streams from the store, so a slow reader holds up nobody and loses nothing.
+func (s *server) events(w http.ResponseWriter, r *http.Request) (any, error) {
+	after, err := s.position(r.URL.RawQuery)
+	if err != nil {
+		return nil, err
+	}
+	select {
+	case s.streams <- struct{}{}:
+		defer func() { <-s.streams }()
+	default:
+		return nil, refuse(client.Unavailable, "close one first", "%d event streams are open, which is the limit", maxStreams)
+	}
+	w.Header().Set("Content-Type", "application/x-ndjson")
+	w.Header().Set(client.StreamHeader, s.Store.Stream())
+	if r.Method != http.MethodHead {
+		s.follow(w, r, after)
+	}
+	return nil, nil
+}
+
+func (s *server) follow(w http.ResponseWriter, r *http.Request, after uint64) {
+	control := http.NewResponseController(w)
+	var lines []byte
+	for stopping := false; control.Flush() == nil; {
+		last, grown := s.Store.LastEvent()
+		if after == last {
+			if stopping {
+				return
+			}
+			select {
+			case <-grown:
+			case <-r.Context().Done():
+				// A node that stops still sends what it has stored.
+				stopping = true
+			}
+			continue
+		}
+		var err error
+		if lines, after, err = s.Store.Events(lines[:0], after); err != nil {
+			slog.Error("an event stream failed", "cause", err)
+			return
+		}
+		if _, err := w.Write(lines); err != nil || control.Flush() != nil {
+			return
+		}
+		if after >= last {
+			time.Sleep(gather * time.Duration(min(max(len(s.Network.Nodes)/10, 1), 10)))
+		}
+	}
+}
+
+// position reads where a stream is to begin.
+func (s *server) position(rawQuery string) (after uint64, err error) {
+	query, err := url.ParseQuery(rawQuery)
+	if err != nil {
+		return 0, refuse(client.BadRequest, "write ?after=N&stream=NAME", "the query cannot be read: %.100v", err)
+	}
+	for name, values := range query {
+		if name != "after" && name != "stream" || len(values) > 1 {
+			return 0, refuse(client.BadRequest, "give after and stream, once each", "the parameter %.40q is unknown or repeated", name)
+		}
+	}
+	if text := query.Get("after"); text != "" {
+		if after, err = strconv.ParseUint(text, 10, 64); err != nil {
+			return 0, refuse(client.BadRequest, "use the last seq that you read, or 0", "after is %.40q", text)
+		}
+	}
+	const fix = "read it from the start, with after=0 and no stream"
+	if name := query.Get("stream"); name != "" && name != s.Store.Stream() {
+		return 0, refuse(client.StreamChanged, fix, "the node's stream is %s, not %.40q", s.Store.Stream(), name)
+	}
+	if last, _ := s.Store.LastEvent(); after > last {
+		return 0, refuse(client.StreamChanged, fix, "the node's stream ends at event %d, before %d", last, after)
+	}
+	return after, nil
+}

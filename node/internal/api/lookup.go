@@ -1,0 +1,57 @@
+package api
+
+import (
+	"errors"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/node/client"
+)
+
+func (s *server) health(_ http.ResponseWriter, r *http.Request) (any, error) {
+	return map[string]bool{"healthy": true}, s.Node.Do(r.Context(), func(*engine.Engine, clock.Time) {})
+}
+
+func (s *server) status(_ http.ResponseWriter, r *http.Request) (any, error) {
+	return s.Node.Status(r.Context())
+}
+
+func (s *server) conflicts(_ http.ResponseWriter, r *http.Request) (any, error) {
+	list := []engine.ConflictView{}
+	err := s.Node.Do(r.Context(), func(e *engine.Engine, _ clock.Time) { list = append(list, e.Conflicts()...) })
+	return client.Conflicts{Conflicts: list}, err
+}
+
+// lookup serves the item that the path names.
+func lookup[ID, View any](s *server, what string, parse func(string) (ID, error), find func(*engine.Engine, ID) (View, bool)) handler {
+	return func(_ http.ResponseWriter, r *http.Request) (any, error) {
+		id, err := parse(r.PathValue("id"))
+		if err != nil {
+			return nil, refuse(client.BadRequest, "correct the path", "%v", err)
+		}
+		var view View
+		var found bool
+		if err := s.Node.Do(r.Context(), func(e *engine.Engine, _ clock.Time) { view, found = find(e, id) }); err != nil {
+			return nil, err
+		}
+		if !found {
+			return nil, refuse(client.NotFound, "check the ID, or ask again once it has arrived", "this node has no %s %v", what, id)
+		}
+		return view, nil
+	}
+}
+
+func parseOutputID(text string) (ledger.OutputID, error) {
+	transaction, number, _ := strings.Cut(text, ".")
+	index, err := strconv.ParseUint(number, 10, 16)
+	if err != nil {
+		return ledger.OutputID{}, errors.New("an output is a transaction's ID, a dot and an index from 0 to 65535")
+	}
+	id, err := digest.Parse(transaction)
+	return ledger.OutputID{Transaction: id, Index: uint16(index)}, err
+}

@@ -1,0 +1,161 @@
+// Package daemon runs a node: one loop that owns the engine and the store, fed
+// by gossip, timers and the API.
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/coin"
+	"github.com/tanglenet/tanglenet/internal/node/gossip"
+	"github.com/tanglenet/tanglenet/internal/nonblock"
+	"github.com/tanglenet/tanglenet/internal/process"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/node/config"
+	"github.com/tanglenet/tanglenet/node/internal/api"
+	"github.com/tanglenet/tanglenet/node/internal/store"
+)
+
+// drainTimeout is how long a stopping node waits for its API's callers.
+const drainTimeout = time.Second
+
+// Node is a node with its store and sockets open.
+type Node struct {
+	network             *network.Network
+	store               *store.Store
+	mesh                *gossip.Mesh
+	metrics             *metrics
+	beacon              *coin.Client
+	gossipPort, apiPort net.Listener
+	puppet              bool
+	skew                skew
+
+	booked atomic.Uint64
+	calls  chan *call
+	// stopped is closed when the loop has ended.
+	stopped chan struct{}
+
+	loop
+}
+
+// Open restores a node from its store, and opens its ports. Run must follow.
+func Open(c config.Config) (_ *Node, err error) {
+	net, self, err := c.Check()
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{network: net, puppet: c.Puppet, calls: make(chan *call, maxCalls), stopped: make(chan struct{})}
+	if n.beacon, err = newBeacon(c); err != nil {
+		return nil, err
+	}
+	// A node that is held to one core shares it with many others.
+	crowded := runtime.GOMAXPROCS(0) == 1
+	if n.store, err = store.Open(store.Options{Dir: c.DataDir, Network: net, Owner: c.Key.Public(), Sync: c.Store.Sync, Dormant: crowded}); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, n.store.Close())
+		}
+	}()
+	n.engine, err = engine.New(engine.Config{
+		Network: net, Key: c.Key, Protocol: c.Protocol, Seed: cmp.Or(c.Seed, rand.Uint64()), Archive: n.store, Puppet: c.Puppet,
+	})
+	if err = cmp.Or(n.store.Err(), err); err != nil {
+		return nil, fmt.Errorf("restore the node: %w", err)
+	}
+	if n.skew.file = c.Clock.SkewFile; n.beacon != nil {
+		n.beacon.Now = n.skew.now
+	}
+	if err = n.skew.apply(n.engine, n.now()); err != nil {
+		return nil, err
+	}
+	if n.gossipPort, err = listen("gossip.listen", c.Gossip.Listen); err != nil {
+		return nil, err
+	}
+	if n.apiPort, err = listen("api.listen", c.API.Listen); err != nil {
+		n.gossipPort.Close()
+		return nil, err
+	}
+	peers := map[int]string{}
+	for _, peer := range c.Peers {
+		index, _ := net.Index(peer.Name)
+		peers[index] = peer.Address
+	}
+	n.mesh = gossip.New(gossip.Config{Network: net, Self: self, Key: c.Key, Listener: n.gossipPort, Peers: peers, Probe: c.Gossip.Probe})
+	n.metrics = newMetrics(n)
+	n.links, n.intake = map[int]*gossip.Link{}, newIntake(net, n.metrics)
+	slog.Info("opened", "node", net.Nodes[self].Name, "network", net.ID.Short(), "blocks", n.engine.Status().Counts.Blocks,
+		"gossip", n.GossipAddr(), "api", n.APIAddr())
+	return n, nil
+}
+
+func listen(key, address string) (net.Listener, error) {
+	listener, err := process.Listen(address)
+	if err != nil {
+		return nil, fmt.Errorf("%w; give %s another address", err, key)
+	}
+	return nonblock.Listener{Listener: listener}, nil
+}
+
+// GossipAddr is where other nodes connect.
+func (n *Node) GossipAddr() string { return n.gossipPort.Addr().String() }
+
+// APIAddr is where the HTTP API listens.
+func (n *Node) APIAddr() string { return n.apiPort.Addr().String() }
+
+// Booked counts the blocks stored in this life, without waiting for the loop.
+func (n *Node) Booked() uint64 { return n.booked.Load() }
+
+// Run runs the node until ctx ends or its store fails, and then closes it. A store
+// on a full disk stays open until the process ends.
+func (n *Node) Run(ctx context.Context) error {
+	// What surrounds the loop outlasts it, so that its last answers get out.
+	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
+	server := &http.Server{
+		Handler:           api.New(api.Config{Node: n, Network: n.network, Store: n.store, Metrics: n.metrics.registry, Puppet: n.puppet, ReadSkew: n.skewReader()}),
+		BaseContext:       func(net.Listener) context.Context { return serving },
+		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 16 << 10,
+		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
+	}
+	ctx, abort := context.WithCancel(ctx)
+	defer abort()
+	var serveErr error
+	var workers sync.WaitGroup
+	workers.Go(func() { n.mesh.Run(serving) })
+	workers.Go(func() { n.followBeacon(serving) })
+	workers.Go(func() { n.intake.work(serving) })
+	workers.Go(func() {
+		if err := server.Serve(n.apiPort); !errors.Is(err, http.ErrServerClosed) {
+			serveErr = fmt.Errorf("serve the API: %w", err)
+			abort()
+		}
+	})
+
+	err := n.run(ctx)
+	close(n.stopped)
+	stop()
+	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
+	defer cancel()
+	if server.Shutdown(draining) != nil {
+		server.Close()
+	}
+	workers.Wait()
+	// Closing writes a table through a memory map, which is fatal on a full disk. The
+	// store's logs hold it all, as after a kill.
+	if errors.Is(n.store.Err(), store.ErrDiskFull) {
+		return errors.Join(err, serveErr)
+	}
+	return errors.Join(err, serveErr, n.store.Close())
+}

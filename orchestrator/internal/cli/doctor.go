@@ -1,0 +1,156 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/binaries"
+	"github.com/tanglenet/tanglenet/internal/dockerclient"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+const (
+	// comfortableFiles is enough descriptors for 100 local nodes of degree 8.
+	comfortableFiles = 4096
+	// accessWrite is W_OK.
+	accessWrite = 2
+)
+
+// finding is one thing that doctor has looked at.
+type finding struct {
+	Check string `json:"check"`
+	OK    bool   `json:"ok"`
+	// Detail says what was found or, if it is not OK, how to mend it.
+	Detail string `json:"detail"`
+}
+
+type diagnosis struct {
+	// Runtimes lists the live runtimes on which a testnet has started.
+	Runtimes []launch.Kind `json:"runtimes"`
+	Findings []finding     `json:"findings"`
+}
+
+func doctorCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "doctor",
+		Short: "Say what this host supports, and how to mend what it lacks",
+		Long: `Say what this host supports, and how to mend what it lacks. It starts and removes
+a testnet of two nodes in Docker and as local processes, and on the hosts of
+the engine's Swarm if it has one. It exits 3 if none of them works.`,
+		Example: "  tanglenet doctor",
+		Args:    arguments(0),
+	}
+	a.jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		ctx := cmd.Context()
+		d := diagnosis{Runtimes: []launch.Kind{}}
+		examine := func(check string, look func() (string, error)) bool {
+			detail, err := look()
+			if ctx.Err() != nil {
+				return false
+			} else if err != nil {
+				detail = err.Error()
+			}
+			d.Findings = append(d.Findings, finding{check, err == nil, detail})
+			mark := map[bool]string{true: "ok", false: "NO"}[err == nil]
+			a.say(fmt.Sprintf("%s  %-11s %s", mark, check, strings.ReplaceAll(detail, "\n", "\n"+strings.Repeat(" ", 16))))
+			return err == nil
+		}
+		examine("host", func() (string, error) { return fmt.Sprintf("%v, %d cores", version(), runtime.NumCPU()), nil })
+		examine("tangled", func() (string, error) { return binaries.Native(ctx, "tangled", a.progress.line) })
+		examine("state", checkState)
+		examine("open files", checkOpenFiles)
+		for _, kind := range []launch.Kind{launch.Docker, launch.Local} {
+			if examine(string(kind), func() (string, error) { return tryRuntime(ctx, kind, 2) }) {
+				d.Runtimes = append(d.Runtimes, kind)
+			}
+		}
+		if dockerclient.Available(ctx) == nil {
+			// An engine in no Swarm lacks nothing that its user wants.
+			if machines, err := swarm.Machines(ctx); !errors.Is(err, swarm.ErrNoSwarm) && examine(string(launch.Swarm), func() (string, error) {
+				if err != nil {
+					return "", err
+				}
+				return tryRuntime(ctx, launch.Swarm, max(2, len(machines)))
+			}) {
+				d.Runtimes = append(d.Runtimes, launch.Swarm)
+			}
+			examine("leftovers", func() (string, error) { return checkLeftovers(ctx) })
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		} else if len(d.Runtimes) == 0 {
+			return a.conclude(d, errors.New("no real nodes can run on this host"))
+		}
+		return a.conclude(d, nil)
+	}
+	return cmd
+}
+
+// tryRuntime starts a real testnet, since nothing less shows that one can start.
+func tryRuntime(ctx context.Context, kind launch.Kind, nodes int) (string, error) {
+	s := scenario.Default()
+	s.Name, s.Nodes.Count, s.Topology.Kind = "doctor", nodes, scenario.Complete
+	p, err := plan.New(s)
+	if err != nil {
+		return "", err
+	}
+	rt, err := launch.StartLive(ctx, p, launch.Options{Runtime: kind})
+	if err != nil {
+		return "", err
+	}
+	detail := fmt.Sprintf("%d nodes started and connected, with links shaped by %s", nodes, rt.Shaper())
+	for _, h := range rt.Hosts() {
+		detail += fmt.Sprintf("\nhost %s: its clock is ahead by %s ± %s", report.Printable(h.Name), report.Milliseconds(h.ClockOffset), report.Milliseconds(h.ClockUncertainty))
+	}
+	return detail, rt.Close(ctx)
+}
+
+// checkState looks at the nearest folder that exists, as only `up` makes the rest.
+func checkState() (string, error) {
+	home, err := keeper.FindHome()
+	if err != nil {
+		return "", err
+	}
+	dir := string(home)
+	info, err := os.Stat(dir)
+	for ; err != nil && dir != filepath.Dir(dir); info, err = os.Stat(dir) {
+		dir = filepath.Dir(dir)
+	}
+	if err != nil || !info.IsDir() || syscall.Access(dir, accessWrite) != nil {
+		return "", fmt.Errorf("`up` cannot write to %s: set %s to a writable folder", home, keeper.EnvHome)
+	}
+	return string(home), nil
+}
+
+func checkOpenFiles() (string, error) {
+	var limit syscall.Rlimit
+	if err := syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit); err != nil {
+		return "", err
+	}
+	if limit.Cur < comfortableFiles {
+		return "", fmt.Errorf("a limit of %d is too low for large testnets: raise it with `ulimit -n %d`", limit.Cur, comfortableFiles)
+	}
+	return fmt.Sprintf("up to %d", limit.Cur), nil
+}
+
+func checkLeftovers(ctx context.Context) (string, error) {
+	names, err := launch.Abandoned(ctx)
+	if len(names) > 0 {
+		return "", fmt.Errorf("killed runs left the containers of %s: `tanglenet down --name %s` removes them all", strings.Join(names, ", "), names[0])
+	}
+	return "no abandoned containers", err
+}

@@ -1,0 +1,105 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
+)
+
+// removal says which testnets `down` removes.
+type removal struct {
+	name string
+	// named is true if the user gave the name, rather than taking the default.
+	named, only, all bool
+}
+
+type downResult struct {
+	Removed []string `json:"removed"`
+	// Kept lists the testnets that are still there.
+	Kept []string `json:"kept"`
+}
+
+func downCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "down",
+		Short: "Remove the running testnet, and what killed runs left behind",
+		Long: `Remove the named testnet, and every testnet whose orchestrator was killed.
+Other live testnets stay. It is no error if there is nothing to remove.`,
+		Example: `  tanglenet down
+  tanglenet down --name wide --only
+  tanglenet down --all`,
+		Args: cobra.MatchAll(arguments(0), excludes("all", "only", "name")),
+	}
+	var r removal
+	name := addNameFlag(cmd)
+	cmd.Flags().BoolVar(&r.only, "only", false, "leave other abandoned testnets alone")
+	cmd.Flags().BoolVar(&r.all, "all", false, "also remove the testnets of every other up, and of runs in Docker and on its Swarm")
+	a.jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		r.name, r.named = name.String(), cmd.Flags().Changed("name")
+		result, err := a.down(cmd.Context(), r)
+		if a.json {
+			return errors.Join(err, a.printJSON(result))
+		}
+		if len(result.Removed) > 0 {
+			fmt.Fprintf(a.stdout, "Removed %s.\n", strings.Join(result.Removed, ", "))
+		} else if err == nil {
+			fmt.Fprintln(a.stdout, "Nothing to remove.")
+		}
+		if len(result.Kept) > 0 {
+			fmt.Fprintf(a.stdout, "Left alone: %s. They may be in use; --name or --all removes them.\n", strings.Join(result.Kept, ", "))
+		}
+		return err
+	}
+	return cmd
+}
+
+// down goes on after a failure, to remove as much as it can.
+func (a *app) down(ctx context.Context, r removal) (downResult, error) {
+	var removed, kept []string
+	var failures error
+	// Without a state directory there are no keepers, but there may be containers.
+	if home, err := keeper.FindHome(); err == nil {
+		var names []string
+		names, failures = home.Names()
+		for _, name := range names {
+			var stopped, forgotten bool
+			var stopErr, forgetErr error
+			if r.all || name == r.name {
+				stopped, stopErr = home.Stop(ctx, name)
+			}
+			if !r.only || name == r.name {
+				forgotten, forgetErr = home.Forget(ctx, name)
+			}
+			if err := errors.Join(stopErr, forgetErr); err != nil {
+				failures = errors.Join(failures, err)
+			} else if stopped || forgotten {
+				removed = append(removed, name)
+			} else {
+				kept = append(kept, name)
+			}
+		}
+	}
+	// A live "default" that is still there is another user's, or another state directory's.
+	swept, err := launch.Sweep(ctx, func(name string, abandoned bool) bool {
+		return r.all || abandoned && !r.only || name == r.name && (r.named || abandoned)
+	})
+	if swept.NoDocker != "" && ctx.Err() == nil {
+		a.progress.line(swept.NoDocker + ", so no containers were looked for")
+	}
+	return downResult{union(removed, swept.Removed), union(kept, swept.Kept)}, errors.Join(failures, err)
+}
+
+// union is sorted, and never nil.
+func union(a, b []string) []string {
+	all := append(append([]string{}, a...), b...)
+	slices.Sort(all)
+	return slices.Compact(all)
+}

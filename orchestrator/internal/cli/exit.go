@@ -1,0 +1,68 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+// The exit codes.
+const (
+	exitOK             = 0
+	exitNotMet         = 1
+	exitBadInput       = 2
+	exitInfrastructure = 3
+	exitInterrupted    = 130
+)
+
+// exitError gives an error its exit code. With a nil error, the command has
+// already said all that there is to say.
+type exitError struct {
+	code int
+	err  error
+}
+
+func (e *exitError) Error() string {
+	if e.err == nil {
+		return ""
+	}
+	return e.err.Error()
+}
+
+func (e *exitError) Unwrap() error { return e.err }
+
+// errNotMet ends a command whose result shows that expectations were not met.
+var errNotMet = &exitError{code: exitNotMet}
+
+func notMetf(format string, args ...any) error {
+	return &exitError{exitNotMet, fmt.Errorf(format, args...)}
+}
+
+// badInput marks an error as the user's to mend.
+func badInput(err error) error { return &exitError{exitBadInput, err} }
+
+func badInputf(format string, args ...any) error { return badInput(fmt.Errorf(format, args...)) }
+
+// exitCode classifies a command's error. Any that is not marked is a failure
+// of the infrastructure.
+func exitCode(err error) int {
+	if err == nil {
+		return exitOK
+	}
+	if marked, ok := errors.AsType[*exitError](err); ok {
+		return marked.code
+	}
+	if _, ok := errors.AsType[*scenario.Error](err); ok {
+		return exitBadInput
+	}
+	if _, ok := errors.AsType[keeper.Refusal](err); ok || errors.Is(err, report.ErrFolder) {
+		return exitBadInput
+	}
+	if errors.Is(err, keeper.ErrNotRunning) {
+		return exitNotMet
+	}
+	return exitInfrastructure
+}

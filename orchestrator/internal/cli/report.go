@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
+)
+
+// reportKinds holds, for each kind of folder, a function that reads its result
+// and returns what writes its page. For another kind it fails with fs.ErrNotExist.
+var reportKinds = []func(dir string) (write func(dir string) error, err error){
+	func(dir string) (func(string) error, error) {
+		_, err := report.Read(dir)
+		return htmlreport.WriteRun, err
+	},
+	func(dir string) (func(string) error, error) {
+		result, err := sweep.Read(dir)
+		return result.WriteReport, err
+	},
+	func(dir string) (func(string) error, error) {
+		result, err := campaign.Read(dir)
+		return result.WriteReport, err
+	},
+}
+
+func reportCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "report RUN_DIR",
+		Short: "Rebuild report.html in the folder of a run, a sweep or a chaos campaign",
+		Example: `  tanglenet run split-and-heal --out runs/mine
+  tanglenet report runs/mine`,
+		Args:              arguments(1, "RUN_DIR"),
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
+		RunE: func(_ *cobra.Command, args []string) error {
+			if err := rebuildReport(args[0]); err != nil {
+				return err
+			}
+			page := filepath.Join(args[0], report.PageFile)
+			if a.json {
+				return a.printJSON(map[string]string{"report": page})
+			}
+			_, err := fmt.Fprintln(a.stdout, page)
+			return err
+		},
+	}
+	a.jsonFlag(cmd)
+	return cmd
+}
+
+func rebuildReport(dir string) error {
+	const fix = "name the folder that run, sweep or chaos printed"
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		return badInputf("%s is no folder; %s", dir, fix)
+	}
+	for _, open := range reportKinds {
+		write, err := open(dir)
+		if err == nil {
+			return write(dir)
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return badInput(err)
+		}
+	}
+	return badInputf("%s holds no result; %s", dir, fix)
+}

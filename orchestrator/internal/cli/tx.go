@@ -1,0 +1,231 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/node/client"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+const (
+	txPollInterval = 100 * time.Millisecond
+	// outcomeTimeout is longer than a runtime waits for a node's answer.
+	outcomeTimeout = 30 * time.Second
+)
+
+func txCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "tx",
+		Short: "Send a transfer or a double spend to the running testnet",
+		Example: `  tanglenet tx send
+  tanglenet tx double-spend n1 n5`,
+	}
+	cmd.AddCommand(sendCommand(a), doubleSpendCommand(a))
+	return group(cmd)
+}
+
+type sendResult struct {
+	keeper.Sent
+	// Confirmed is whether the issuing node confirmed it during the wait.
+	Confirmed bool `json:"confirmed"`
+}
+
+func sendCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "send [NODE]",
+		Short: "Pay from the testnet's funded wallet",
+		Long: `Sign a transfer from the testnet's funded wallet, hand it to a node (n1 unless
+named), and wait until that node has confirmed it.`,
+		Example: `  tanglenet tx send
+  tanglenet tx send n5 --amount 250 --wait 0`,
+		Args: arguments(0, "NODE"),
+	}
+	var transfer keeper.Transfer
+	cmd.Flags().Uint64Var(&transfer.Amount, "amount", 1, "pay `N` tokens")
+	cmd.Flags().Var(optional(&transfer.To, "KEY", func(text string) (key keys.Public, err error) {
+		err = key.UnmarshalText([]byte(text))
+		return key, err
+	}), "to", "pay this Ed25519 public key, in hexadecimal, instead of the wallet itself")
+	wait, name := addWaitFlag(cmd, 10*time.Second, "the confirmation"), addNameFlag(cmd)
+	a.jsonFlag(cmd)
+	cmd.ValidArgsFunction = name.completeNodes
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		testnet, err := name.connect(cmd)
+		if err != nil {
+			return err
+		}
+		transfer.Via = append(args, "n1")[0]
+		var result sendResult
+		if result.Sent, err = testnet.Send(cmd.Context(), transfer); err != nil {
+			return err
+		}
+		a.say(spendLine(result.Spend))
+		if result.Outcome != string(runtime.Accepted) {
+			return a.conclude(result, errNotMet)
+		}
+		if **wait == 0 {
+			return a.conclude(result, nil)
+		}
+		if result.Confirmed, err = awaitTransfer(cmd.Context(), testnet, result.Spend, **wait); err != nil {
+			return err
+		} else if !result.Confirmed {
+			return a.conclude(result, notMetf("%s has not confirmed it within %v; `tanglenet status` shows the testnet", result.Node, **wait))
+		}
+		a.say(result.Node + " confirmed it")
+		return a.conclude(result, nil)
+	}
+	return cmd
+}
+
+func awaitTransfer(ctx context.Context, testnet *keeper.Client, spend report.Spend, limit time.Duration) (bool, error) {
+	status, err := testnet.Status(ctx)
+	if err != nil {
+		return false, err
+	}
+	node := client.New(status.Nodes[slices.IndexFunc(status.Nodes, func(n keeper.Node) bool { return n.Name == spend.Node })].API)
+	return poll(ctx, limit, func(ctx context.Context) (bool, error) {
+		// A node that does not answer may be back in time.
+		view, err := node.Transaction(ctx, spend.ID)
+		return err == nil && view.Confirmed, nil
+	})
+}
+
+type doubleSpendResult struct {
+	report.Step
+	// Winner is nil unless all running nodes confirmed one spend during the wait.
+	Winner *digest.ID `json:"winner"`
+}
+
+func doubleSpendCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "double-spend NODE NODE...",
+		Short: "Spend one output through each of several nodes",
+		Example: `  tanglenet tx double-spend n1 n5
+  tanglenet tx double-spend n1 n5 --wait 30s`,
+		Args: someArguments("NODE"),
+	}
+	wait, name := addWaitFlag(cmd, 0, "all running nodes to confirm one spend"), addNameFlag(cmd)
+	a.jsonFlag(cmd)
+	cmd.ValidArgsFunction = name.completeNodes
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		testnet, err := name.connect(cmd)
+		if err != nil {
+			return err
+		}
+		var result doubleSpendResult
+		if result.Step, err = testnet.Play(cmd.Context(), scenario.Step{DoubleSpend: nodeNames(args...)}); err != nil {
+			return err
+		} else if len(result.Spends) == 0 {
+			return errors.New(strings.Join(result.Notes, "; ") + "; start a new testnet")
+		}
+		if err := result.await(cmd.Context(), testnet, outcomeTimeout, result.answered); err != nil {
+			return err
+		}
+		for _, spend := range result.Spends {
+			a.say(spendLine(spend))
+		}
+		if result.Conflict == nil || !*result.Conflict {
+			return a.conclude(result, notMetf("there is no conflict, as fewer than two nodes took their spend"))
+		}
+		if **wait == 0 {
+			return a.conclude(result, nil)
+		}
+		if err := result.await(cmd.Context(), testnet, **wait, func() bool { return result.Winner != nil }); err != nil {
+			return err
+		} else if result.Winner == nil {
+			return a.conclude(result, notMetf("the conflict is undecided after %v; `tanglenet status` follows it", **wait))
+		}
+		a.say("all running nodes confirmed " + result.Winner.String())
+		return a.conclude(result, nil)
+	}
+	return cmd
+}
+
+func (r *doubleSpendResult) answered() bool {
+	return r.Conflict != nil && !slices.ContainsFunc(r.Spends, func(s report.Spend) bool { return s.Outcome == "" })
+}
+
+// await renews the result until it is done or the time is up.
+func (r *doubleSpendResult) await(ctx context.Context, testnet *keeper.Client, limit time.Duration, done func() bool) error {
+	_, err := poll(ctx, limit, func(ctx context.Context) (bool, error) {
+		status, err := testnet.Status(ctx)
+		if err != nil {
+			return false, err
+		}
+		for _, step := range status.Result.Timeline {
+			if len(step.Spends) > 0 && step.Spends[0].ID == r.Spends[0].ID {
+				r.Step = step
+			}
+		}
+		for _, conflict := range status.Result.Conflicts {
+			if slices.ContainsFunc(r.Spends, func(s report.Spend) bool { return slices.Contains(conflict.Spends, s.ID) }) {
+				r.Winner = conflict.Winner
+			}
+		}
+		return done(), nil
+	})
+	return err
+}
+
+// poll reports whether done came true within the limit.
+func poll(ctx context.Context, limit time.Duration, done func(context.Context) (bool, error)) (bool, error) {
+	limited, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	for {
+		if ok, err := done(limited); ok || err != nil && limited.Err() == nil {
+			return ok, err
+		}
+		select {
+		case <-limited.Done():
+			return false, ctx.Err()
+		case <-time.After(txPollInterval):
+		}
+	}
+}
+
+func addWaitFlag(cmd *cobra.Command, usual time.Duration, what string) **time.Duration {
+	wait := new(&usual)
+	cmd.Flags().Var(optional(wait, "TIME", func(text string) (time.Duration, error) {
+		d, err := scenario.ParseDuration(text)
+		if d < 0 {
+			err = errors.New("it is negative; use 0 or more")
+		}
+		return d, err
+	}), "wait", "how long to wait for "+what+"; 0 does not wait")
+	return wait
+}
+
+func spendLine(s report.Spend) string {
+	line := fmt.Sprintf("%s through %s: %s", s.ID, s.Node, cmp.Or(s.Outcome, string(runtime.Unanswered)))
+	if s.Reason != "" {
+		line += " (" + s.Reason + ")"
+	}
+	return line
+}
+
+// say prints a line of a result that --json gives whole, through conclude.
+func (a *app) say(line string) {
+	if !a.json {
+		fmt.Fprintln(a.stdout, line)
+	}
+}
+
+func (a *app) conclude(result any, err error) error {
+	if a.json {
+		return errors.Join(err, a.printJSON(result))
+	}
+	return err
+}

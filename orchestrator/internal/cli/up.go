@@ -1,0 +1,108 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+// How long, in the scenario's seconds, `up` measures latency, and how long it
+// waits for a first confirmation.
+const (
+	measureSeconds = 3
+	confirmSeconds = 30
+)
+
+func upCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "up [SCENARIO]",
+		Short: "Start a testnet and leave it running",
+		Long: `Start a testnet, wait for confirmations, print its addresses, its latency and
+its live page's address, and leave it running. It plays the scenario's timeline
+once, and its load until ` + "`tanglenet down`" + `.
+SCENARIO is a file or a shipped scenario's name, or else "default".`,
+		Example: `  tanglenet up
+  tanglenet up --name wide --set nodes.count=16`,
+		Args: arguments(0, "SCENARIO"),
+	}
+	flags, runtime, name := addScenarioFlags(cmd), addRuntimeFlag(cmd, launch.LiveKinds), addNameFlag(cmd)
+	a.jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		p, err := flags.plan(append(args, "default")[0])
+		if err != nil {
+			return err
+		}
+		home, err := keeper.FindHome()
+		if err != nil {
+			return err
+		}
+		a.warn(p.Scenario)
+		ctx := cmd.Context()
+		order := keeper.Order{Home: home, Name: name.String(), Runtime: runtime.kind, Scenario: string(p.Scenario.YAML())}
+		var status *keeper.Status
+		settle := func() (err error) {
+			status, err = awaitConfirmations(ctx, order, p.Scenario)
+			return err
+		}
+		err = keeper.Spawn(ctx, order, a.progress.line, func() error {
+			a.progress.line("waiting for confirmations")
+			return settle()
+		})
+		if errors.Is(err, keeper.ErrRunning) {
+			a.progress.linef("testnet %q is already running", order.Name)
+			err = settle()
+		}
+		if err != nil {
+			return err
+		}
+		if err := a.printStatus(status); err != nil {
+			return err
+		}
+		if status.Result.Latency.Block.Count == 0 {
+			return notMetf("nothing has confirmed in %d s; the testnet stays up until `tanglenet down`", confirmSeconds)
+		}
+		return nil
+	}
+	return cmd
+}
+
+// awaitConfirmations returns the ordered testnet's status once it has latency to
+// show, or has had its time.
+func awaitConfirmations(ctx context.Context, order keeper.Order, s *scenario.Scenario) (*keeper.Status, error) {
+	for {
+		// Connecting anew tells how a keeper has ended.
+		client, err := order.Home.Connect(ctx, order.Name)
+		if err != nil {
+			return nil, err
+		}
+		status, err := client.Status(ctx)
+		if err != nil {
+			return nil, err
+		}
+		r := status.Result
+		switch {
+		case status.Phase == keeper.Stopping:
+			return nil, fmt.Errorf("testnet %q is stopping; `tanglenet status` may say why", order.Name)
+		case status.Scenario != order.Scenario:
+			return nil, badInputf("testnet %q plays another scenario; remove it with `tanglenet down`, or choose another --name", order.Name)
+		case r == nil:
+		case order.Runtime != launch.Auto && r.Runtime != string(order.Runtime):
+			return nil, badInputf("testnet %q runs on %s; remove it with `tanglenet down`, or choose another --name", order.Name, r.Runtime)
+		case r.Elapsed >= confirmSeconds,
+			r.Elapsed >= measureSeconds && r.Latency.Block.Count > 0 && (s.Load.TPS < 1 || r.Latency.Transaction.Count > 0):
+			return status, nil
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(200 * time.Millisecond):
+		}
+	}
+}

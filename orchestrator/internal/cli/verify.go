@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+type verification struct {
+	Verified   bool                 `json:"verified"`
+	Reason     string               `json:"reason,omitempty"`
+	Violations []evidence.Violation `json:"violations"`
+}
+
+func verifyCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "verify RUN_DIR",
+		Short: "Check the signed evidence for a run's safety violations",
+		Long: `Check the signed evidence for a run's safety violations, offline.
+
+Exits 0 if signed votes of a quorum stand behind every side, 1 if the evidence
+is missing, altered or too weak, and 2 if the run has no violation.`,
+		Example: `  tanglenet run safety-split --out attack
+  tanglenet verify attack`,
+		Args: arguments(1, "RUN_DIR"),
+	}
+	a.jsonFlag(cmd)
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		r, err := report.Read(args[0])
+		if err != nil {
+			return badInputf("%w; name a run's folder", err)
+		}
+		s, err := scenario.Load(filepath.Join(args[0], report.ScenarioFile), nil)
+		if err != nil {
+			return err
+		}
+		net, err := plan.Network(s)
+		if err != nil {
+			return err
+		}
+		e, err := evidence.Verify(args[0], r, net, s.Nodes.Count)
+		switch {
+		case errors.Is(err, evidence.ErrNone):
+			return badInput(err)
+		case err != nil && a.json:
+			return errors.Join(errNotMet, a.printJSON(verification{Reason: err.Error(), Violations: []evidence.Violation{}}))
+		case err != nil:
+			return notMetf("the evidence is rejected: %w", err)
+		case a.json:
+			return a.printJSON(verification{Verified: true, Violations: e.Violations})
+		}
+		_, err = fmt.Fprint(a.stdout, describeEvidence(e, net))
+		return err
+	}
+	return cmd
+}
+
+func describeEvidence(e *evidence.Evidence, net *network.Network) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "Verified: %d signed blocks show that safety was broken (threshold %s).\n", len(e.Blocks), net.Threshold)
+	for _, v := range e.Violations {
+		fmt.Fprintf(&b, "Output %s.%d was spent %d times:\n", v.Output.Transaction.Short(), v.Output.Index, len(v.Sides))
+		for _, side := range v.Sides {
+			var voters []string
+			for _, vote := range side.Votes {
+				voters = append(voters, vote.Node)
+			}
+			fmt.Fprintf(&b, "  by %s, confirmed by %s at %.2f s with %.1f%% of the weight: %s\n", side.Spend.Short(), side.Node, side.At,
+				100*float64(side.Weight())/float64(net.TotalWeight), strings.Join(voters, " "))
+		}
+	}
+	return b.String()
+}

@@ -1,0 +1,52 @@
+package check
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+)
+
+func TestVotesAreAudited(t *testing.T) {
+	for name, c := range map[string]struct {
+		voters  byte
+		rival   uint64
+		restart bool
+		want    []report.ProblemKind
+	}{
+		"two of three":                {0b011, 1, false, nil},
+		"one of three":                {0b100, 1, false, []report.ProblemKind{report.BelowThreshold}},
+		"a voter that does not exist": {0b1001, 1, false, []report.ProblemKind{report.BelowThreshold}},
+		"a vote that was not revoked": {0b011, 2, false, []report.ProblemKind{report.CountedTwice}},
+		"a weight of an earlier life": {0b011, 2, true, nil},
+	} {
+		w := newWorld(t)
+		x, y := w.submit(0, nil), w.submit(1, nil)
+		w.emit(0, event.Event{Kind: event.Approval, ID: y.ID(), Weight: c.rival})
+		if c.restart {
+			w.emit(0, event.Event{Kind: event.Started})
+		}
+		w.emit(0, event.Event{Kind: event.Approval, ID: x.ID(), Weight: 2})
+		w.emit(0, event.Event{Kind: event.TransactionConfirmed, ID: x.ID(), Voters: []byte{c.voters}})
+		var got []report.ProblemKind
+		for _, p := range w.integrity.Problems() {
+			got = append(got, p.Kind)
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: problems %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestHonestNodesMakeNoInvalidBlock(t *testing.T) {
+	w := newWorld(t)
+	w.integrity.Finish(runtime.Final{Nodes: []runtime.FinalNode{
+		{Status: &engine.Status{}}, {Status: &engine.Status{Counts: engine.Counts{InvalidBlocks: 1}}}, {Status: &engine.Status{}},
+	}})
+	if p := w.integrity.Problems(); len(p) != 1 || p[0].Kind != report.InvalidBlock || p[0].Node != "n2" {
+		t.Errorf("problems %v, want an invalid block at n2", p)
+	}
+}

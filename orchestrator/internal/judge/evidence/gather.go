@@ -1,0 +1,120 @@
+package evidence
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+)
+
+// confirmation names the event behind a side.
+type confirmation struct {
+	transaction digest.ID
+	node        string
+	at          float64
+}
+
+type gatherer struct {
+	*Evidence
+	graph  *graph
+	voters map[confirmation][]byte
+	needed map[digest.ID]*tangle.Block
+}
+
+func claimed(r *report.Result) []report.Violation {
+	return r.Safety.Violations[:min(len(r.Safety.Violations), MaxViolations)]
+}
+
+func gather(dir string, r *report.Result) (*Evidence, error) {
+	g := gatherer{Evidence: &Evidence{Format: Format, Version: Version}, voters: map[confirmation][]byte{}, needed: map[digest.ID]*tangle.Block{}}
+	for _, v := range claimed(r) {
+		for _, side := range v.Sides {
+			g.voters[confirmation{side.Confirmed, side.Node, side.At}] = nil
+		}
+	}
+	if err := g.readLog(dir, r); err != nil {
+		return nil, err
+	}
+	for _, v := range claimed(r) {
+		violation := Violation{Output: v.Output}
+		for _, claim := range v.Sides {
+			side, err := g.side(claim)
+			if err != nil {
+				return nil, err
+			}
+			violation.Sides = append(violation.Sides, side)
+		}
+		g.Violations = append(g.Violations, violation)
+	}
+	g.Blocks = slices.SortedFunc(maps.Values(g.needed), func(a, b *tangle.Block) int {
+		return cmp.Or(cmp.Compare(a.IssuedAt, b.IssuedAt), digest.Compare(a.ID(), b.ID()))
+	})
+	return g.Evidence, nil
+}
+
+func (g *gatherer) readLog(dir string, r *report.Result) error {
+	var blocks []*tangle.Block
+	for line, err := range report.ReadEvents(dir) {
+		switch e := line.Event; {
+		case err != nil:
+			return err
+		case line.Header != nil:
+			g.Network = line.Header.Network
+		case e == nil:
+		case e.Kind == event.BlockIssued && e.Block != nil:
+			blocks = append(blocks, e.Block)
+		case e.Kind == event.TransactionConfirmed:
+			key := confirmation{e.ID, line.Node, report.Seconds(e.Time.Sub(r.Origin))}
+			if _, wanted := g.voters[key]; wanted {
+				g.voters[key] = e.Voters
+			}
+		}
+	}
+	g.graph = newGraph(blocks)
+	return nil
+}
+
+func (g *gatherer) side(claim report.Side) (Side, error) {
+	side := Side{Spend: claim.Spend, Confirmed: claim.Confirmed, Node: claim.Node, At: claim.At}
+	voters, carrier := g.voters[confirmation{claim.Confirmed, claim.Node, claim.At}], g.graph.carriers[claim.Spend]
+	if len(voters)*8 < len(g.Network.Nodes) || carrier == nil {
+		return side, fmt.Errorf("the event log does not show that %s confirmed %s at %v s", claim.Node, claim.Confirmed.Short(), claim.At)
+	}
+	g.needed[carrier.ID()] = carrier
+	g.keepPath(g.graph.future(claim.Spend), claim.Confirmed)
+
+	paths := g.graph.future(claim.Confirmed)
+	first := map[int]*tangle.Block{}
+	for id := range paths {
+		if b := g.graph.blocks[id]; b != nil && (first[b.Issuer] == nil || first[b.Issuer].After(b)) {
+			first[b.Issuer] = b
+		}
+	}
+	for i := range event.Voting(voters) {
+		if i >= len(g.Network.Nodes) {
+			return side, fmt.Errorf("the event log names a voter for %s that the network does not have", claim.Confirmed.Short())
+		}
+		node := g.Network.Nodes[i]
+		if first[i] == nil {
+			return side, fmt.Errorf("the event log holds no block in which %s votes for %s", node.Name, claim.Confirmed.Short())
+		}
+		side.Votes = append(side.Votes, Vote{node.Name, node.Weight, first[i].ID()})
+		g.keepPath(paths, first[i].ID())
+	}
+	return side, nil
+}
+
+func (g *gatherer) keepPath(paths map[digest.ID]*edge, from digest.ID) {
+	for e := paths[from]; e != nil; e = paths[e.to] {
+		for _, b := range e.blocks {
+			if b != nil {
+				g.needed[b.ID()] = b
+			}
+		}
+	}
+}

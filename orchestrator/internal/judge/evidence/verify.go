@@ -1,0 +1,116 @@
+package evidence
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+)
+
+// ErrNone says that a run has no violation, and so nothing to verify.
+var ErrNone = errors.New("the run reports no safety violation, so there is no evidence to verify")
+
+// Verify checks a run's evidence: that signed votes of a quorum stand behind each
+// side, in the given network, whose first nodes are the honest ones. It must also
+// agree with the result, and with the event log if the folder still has one.
+func Verify(dir string, r *report.Result, net *network.Network, honest int) (*Evidence, error) {
+	e, err := Read(dir)
+	if errors.Is(err, fs.ErrNotExist) && r.Safety.Holds && len(r.Safety.Violations) == 0 {
+		return nil, ErrNone
+	} else if err != nil {
+		return nil, err
+	}
+	if own, err := network.New(e.Network); err != nil || own.ID != net.ID {
+		return nil, fmt.Errorf("its nodes, weights or threshold are not those of %s", report.ScenarioFile)
+	}
+	if err := e.prove(net, honest); err != nil {
+		return nil, err
+	}
+	if r.Safety.Holds || !slices.EqualFunc(e.Violations, claimed(r), Violation.backs) {
+		return nil, fmt.Errorf("its violations are not those of %s", report.ResultFile)
+	}
+	if _, err := os.Stat(filepath.Join(dir, report.EventsFile)); errors.Is(err, fs.ErrNotExist) {
+		return e, nil
+	}
+	logged, err := gather(dir, r)
+	if err != nil {
+		return nil, err
+	}
+	want, _ := json.Marshal(logged)
+	if got, _ := json.Marshal(e); !bytes.Equal(got, want) {
+		return nil, fmt.Errorf("it is not what %s gives", report.EventsFile)
+	}
+	return e, nil
+}
+
+func (v Violation) backs(claim report.Violation) bool {
+	return v.Output == claim.Output && slices.EqualFunc(v.Sides, claim.Sides, func(a Side, b report.Side) bool {
+		return a.Spend == b.Spend && a.Confirmed == b.Confirmed && a.Node == b.Node && a.At == b.At
+	})
+}
+
+// prove checks all that follows from the signed blocks alone.
+func (e *Evidence) prove(net *network.Network, honest int) error {
+	for i, b := range e.Blocks {
+		if b == nil {
+			return fmt.Errorf("block %d is empty", i+1)
+		}
+		if err := b.Verify(net); err != nil {
+			return fmt.Errorf("block %d: %w", i+1, err)
+		}
+	}
+	if len(e.Violations) == 0 || len(e.Violations) > MaxViolations {
+		return fmt.Errorf("it holds %d violations, not 1 to %d", len(e.Violations), MaxViolations)
+	}
+	g := newGraph(e.Blocks)
+	for _, v := range e.Violations {
+		if len(v.Sides) < 2 {
+			return fmt.Errorf("output %s has only %d sides", v.Output, len(v.Sides))
+		}
+		for i, side := range v.Sides {
+			if slices.ContainsFunc(v.Sides[:i], func(other Side) bool { return other.Spend == side.Spend }) {
+				return fmt.Errorf("spend %s is on two sides", side.Spend.Short())
+			}
+			if err := side.prove(g, net, honest, v.Output); err != nil {
+				return fmt.Errorf("spend %s: %w", side.Spend.Short(), err)
+			}
+		}
+	}
+	return nil
+}
+
+func (s Side) prove(g *graph, net *network.Network, honest int, output ledger.OutputID) error {
+	if node, ok := net.Index(s.Node); !ok || node >= honest {
+		return fmt.Errorf("%q is no honest node", s.Node)
+	}
+	spends := func(in ledger.Input) bool { return in.OutputID == output }
+	if carrier := g.carriers[s.Spend]; carrier == nil || !slices.ContainsFunc(carrier.Transaction.Inputs, spends) {
+		return fmt.Errorf("no block shows that it spends %s", output)
+	}
+	if _, descends := g.future(s.Spend)[s.Confirmed]; !descends || g.carriers[s.Confirmed] == nil {
+		return fmt.Errorf("no block shows that %s descends from it", s.Confirmed.Short())
+	}
+	voting, counted := g.future(s.Confirmed), map[int]bool{}
+	for _, vote := range s.Votes {
+		b := g.blocks[vote.Block]
+		if b == nil || voting[vote.Block] == nil || net.Nodes[b.Issuer].Name != vote.Node {
+			return fmt.Errorf("block %s shows no vote of %q", vote.Block.Short(), vote.Node)
+		}
+		if counted[b.Issuer] || vote.Weight != net.Weights[b.Issuer] {
+			return fmt.Errorf("%s counts for more or less than its weight", vote.Node)
+		}
+		counted[b.Issuer] = true
+	}
+	if s.Weight() < net.Quorum {
+		return fmt.Errorf("its votes weigh %d, and confirmation needs %d", s.Weight(), net.Quorum)
+	}
+	return nil
+}

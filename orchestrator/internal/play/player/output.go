@@ -1,0 +1,93 @@
+package player
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
+)
+
+// output is the run's folder. Each part is nil if the options leave it out.
+type output struct {
+	dir    string
+	folder *report.Folder
+	rows   *report.Confirmations
+	events *report.EventLog
+}
+
+func (o *output) open(p *player) (err error) {
+	if p.OutDir == "" {
+		return nil
+	}
+	o.dir = p.OutDir
+	o.folder, err = report.Create(p.OutDir, p.plan.Scenario.YAML(), p.result(report.Running))
+	if err != nil || p.Brief || p.OpenEnded {
+		return err
+	}
+	if o.rows, err = o.folder.Confirmations(p.names); err != nil {
+		return err
+	}
+	o.events, err = o.folder.EventLog(report.Header{Origin: p.origin, Honest: p.plan.Honest, Network: p.plan.Network.Definition})
+	if err != nil {
+		return errors.Join(err, o.rows.Close())
+	}
+	return nil
+}
+
+func (o *output) log(line report.Line) {
+	if o.events != nil {
+		o.events.Add(line)
+	}
+}
+
+// err stops a run as soon as its record is incomplete.
+func (o *output) err() error {
+	if o.events == nil {
+		return nil
+	}
+	if err := errors.Join(o.rows.Err(), o.events.Err()); err != nil {
+		return fmt.Errorf("writing the run's folder: %w", err)
+	}
+	return nil
+}
+
+// saveLogs only warns of a failure: the verdict does not rest on the logs.
+func (o *output) saveLogs(ctx context.Context, p *player, r *report.Result) {
+	if o.folder == nil || p.Brief {
+		return
+	}
+	warned := false
+	for node, name := range p.names {
+		err := o.folder.WriteLog(name, func(w io.Writer) error { return p.rt.Logs(ctx, node, w) })
+		if err != nil && !warned {
+			warned = true
+			r.Warnings = append(r.Warnings, fmt.Sprintf("some node logs are incomplete: %s: %v", name, err))
+		}
+	}
+}
+
+func (o *output) close(status report.Status) error {
+	if o.events == nil {
+		return nil
+	}
+	return errors.Join(o.rows.Close(), o.events.Close(status))
+}
+
+func (o *output) save(r *report.Result) error {
+	if o.folder == nil {
+		return nil
+	}
+	if o.events != nil && !r.Safety.Holds {
+		if err := evidence.Write(o.dir, r); err != nil {
+			r.Warnings = append(r.Warnings, "the violation has no evidence: "+err.Error())
+		}
+	}
+	if err := o.folder.WriteResult(r); err != nil {
+		return err
+	}
+	return htmlreport.WriteRun(o.dir)
+}

@@ -1,0 +1,110 @@
+package player
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/check"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+)
+
+// result sums up the run so far. It shares nothing that the player changes later.
+func (p *player) result(status report.Status) *report.Result {
+	s := p.plan.Scenario
+	r := &report.Result{
+		Format: report.Format, Version: report.Version,
+		Scenario: s.Name, Runtime: p.rt.Name(), Shaper: p.rt.Shaper(), Seed: s.Seed,
+		Status: status, Problems: p.integrity.Problems(), Warnings: []string{}, Overload: p.lateness.reasons(),
+		Origin: p.origin, Duration: report.Seconds(s.Duration), Elapsed: p.collector.Seconds(p.rt.Now()),
+		Safety: check.Safety(p.collector),
+	}
+	r.Overloaded = len(r.Overload) > 0
+	r.Hosts = p.hosts()
+	p.collector.Fill(r)
+	p.delays.Fill(r)
+	p.addBeacon(r)
+	p.timeline.fill(r)
+	p.nests.fill(r)
+	p.searcher.fill(r)
+	for node := range r.Nodes {
+		r.Nodes[node].State = p.states[node]
+	}
+	if r.Transactions.Skipped = p.load.skipped; p.load.skipped > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%d transfers of the load found no running node or no output to spend", p.load.skipped))
+	}
+	if status == report.Completed {
+		r.Liveness = check.Liveness(p.collector)
+		r.Estimates = p.meter.Estimates(r.Latency.BlockFromSolid)
+		p.checkLedgers(r)
+		p.addVacuity(r)
+	}
+	r.Safety.Expected, r.Liveness.Expected = s.Expect.Safety, s.Expect.Liveness
+	return r
+}
+
+// hosts is empty unless the nodes are on machines with clocks of their own.
+func (p *player) hosts() []report.Host {
+	if spread, ok := p.rt.(interface{ Hosts() []report.Host }); ok {
+		return spread.Hosts()
+	}
+	return nil
+}
+
+// addVacuity points out verdicts that hold only because nothing was tested.
+func (p *player) addVacuity(r *report.Result) {
+	if p.attacker.host != nil && !p.attacker.moved {
+		r.Warnings = append(r.Warnings, "the adversary never moved, so the verdicts say nothing of its attack")
+	}
+	switch t := r.Transactions; {
+	case t.Submitted > 0 && t.Accepted == 0:
+		r.Problems = append(r.Problems, report.Problem{
+			Kind:    report.NothingAccepted,
+			Message: fmt.Sprintf("the nodes accepted none of %d transactions, so nothing was tested", t.Submitted),
+		})
+	case t.Submitted == 0:
+		r.Warnings = append(r.Warnings, "there were no transactions, so safety and liveness say nothing")
+	case p.collector.Running.Len() == 0:
+		r.Warnings = append(r.Warnings, "no node was running at the end, so liveness says nothing")
+	}
+}
+
+func (p *player) addFinal(r *report.Result, final runtime.Final) {
+	r.Overload = append(r.Overload, final.Overload...)
+	r.Overloaded = len(r.Overload) > 0
+	for node, word := range final.Nodes {
+		if word.Status != nil && node < len(r.Nodes) {
+			r.Nodes[node].Counts = new(word.Status.Counts)
+		}
+	}
+}
+
+const (
+	// maxLag is how late the player may wake, and maxStep how long after its
+	// time a step may take effect, before the run counts as overloaded.
+	maxLag  = 250 * time.Millisecond
+	maxStep = 3 * time.Second
+)
+
+// lateness watches whether the player keeps its own schedule.
+type lateness struct {
+	// busyUntil is when the last step returned. Waiting for a step is no lag.
+	busyUntil clock.Time
+	lag, step time.Duration
+}
+
+func (l *lateness) woke(due, now clock.Time) { l.lag = max(l.lag, now.Sub(max(due, l.busyUntil))) }
+
+func (l *lateness) played(due, now clock.Time) { l.busyUntil, l.step = now, max(l.step, now.Sub(due)) }
+
+func (l *lateness) reasons() []string {
+	reasons := []string{}
+	if l.lag > maxLag {
+		reasons = append(reasons, fmt.Sprintf("the load or the timeline ran up to %.2f s late", l.lag.Seconds()))
+	}
+	if l.step > maxStep {
+		reasons = append(reasons, fmt.Sprintf("a step took effect %.2f s after its time", l.step.Seconds()))
+	}
+	return reasons
+}

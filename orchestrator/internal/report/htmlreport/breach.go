@@ -1,0 +1,132 @@
+package htmlreport
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+)
+
+// breach explains a violation to a reader who does not know the protocol.
+type breach struct {
+	Conflict int
+	Points   []point
+}
+
+type point struct{ Head, Text string }
+
+// coinRule is what SRRS adds to the rule of voting.
+const coinRule = "Once a node has known a conflict for an epoch, a shared coin steers its vote instead. In each epoch the coin sets a bar " +
+	"between half of the weight and the threshold. The node votes for a spend that it sees above the bar, or else for one drawn by lot, " +
+	"even if that one is behind."
+
+// CoinRule is empty unless the run had a coin.
+func (b *runBody) CoinRule() string {
+	if b.Result.Beacon == nil {
+		return ""
+	}
+	return coinRule
+}
+
+// verdictOn is the first confirmation of a spend.
+type verdictOn struct {
+	spend choice
+	confirmation
+}
+
+// explain returns nil unless two of the spends themselves were confirmed.
+func (s *story) explain(r *report.Result, threshold float64, cones *cones) *breach {
+	var firsts []verdictOn
+	for i, list := range s.confirmed {
+		if len(list) > 0 && len(list[0].supporters(s.who)) > 0 && cones.carriers[s.conflict.Spends[i]] != nil {
+			firsts = append(firsts, verdictOn{choice(i), list[0]})
+		}
+	}
+	if len(firsts) < 2 {
+		return nil
+	}
+	slices.SortStableFunc(firsts, func(a, b verdictOn) int { return cmp.Compare(a.at, b.at) })
+	first, second := firsts[0], firsts[1]
+	issued := func(c choice) string {
+		b := cones.carriers[s.conflict.Spends[c]]
+		return fmt.Sprintf("%s by %s at %s", letter(c), s.who.list([]int{b.Issuer}, 1), seconds(report.Seconds(b.IssuedAt.Sub(r.Origin))))
+	}
+
+	b := &breach{Conflict: s.Number}
+	add := func(head, format string, args ...any) {
+		b.Points = append(b.Points, point{head, fmt.Sprintf(format, args...)})
+	}
+	add("The rule.", "Nodes vote on which spend of the same money is valid. Each votes with its weight, and may change its vote. "+
+		"A node confirms a spend, for good, once the votes that have reached it add up to %s of all weight.", percent(threshold))
+	if r.Beacon != nil {
+		add("The coin.", "%s", coinRule)
+	}
+	for _, span := range faultSpans(r) {
+		if span.Name == splitSpan && span.From <= first.at && span.To > s.from {
+			add("The network is split.", "From %s to %s, links between groups of honest nodes are cut.", seconds(span.From), seconds(span.To))
+			break
+		}
+	}
+	add("The same money is spent twice.", "The spends are issued as %s, and %s.", issued(min(first.spend, second.spend)), issued(max(first.spend, second.spend)))
+	add(letter(first.spend)+" is confirmed.", "%s", s.count(first))
+	if text := s.moves(first, second, r.Beacon != nil); text != "" {
+		add("Votes move.", "%s", text)
+	}
+	add(letter(second.spend)+" is confirmed too.", "%s", s.count(second))
+	twice := slices.DeleteFunc(first.supporters(s.who), func(node int) bool { return !slices.Contains(second.supporters(s.who), node) })
+	add("Both are final.", "Two payments with the same money now count as valid. Both reached the threshold because the votes of %s "+
+		"were counted once for each.", s.who.weighed(twice, shortList))
+	return b
+}
+
+// count says whose votes a confirmation rests on, and which of them were out of date.
+func (s *story) count(c verdictOn) string {
+	voters, name := c.supporters(s.who), s.who.names[c.node]
+	var parts []string
+	honest, _ := slices.BinarySearch(voters, s.who.honest)
+	for _, group := range [][]int{voters[:honest], voters[honest:]} {
+		if len(group) > 0 {
+			parts = append(parts, s.who.weighed(group, shortList))
+		}
+	}
+	text := fmt.Sprintf("At %s, %s counts %s for %s: %s.", seconds(c.at), name, percent(s.who.share(voters...)), letter(c.spend), strings.Join(parts, ", plus "))
+	left := map[int]bool{}
+	for _, v := range s.votes {
+		if v.at < c.at {
+			left[v.node] = v.to != c.spend && (left[v.node] || v.from == c.spend)
+		}
+	}
+	if stale := slices.DeleteFunc(voters, func(node int) bool { return !left[node] }); len(stale) > 0 {
+		text += fmt.Sprintf(" But %s had already signed a later vote for a rival, which %s had not seen.", s.who.list(stale, shortList), name)
+	}
+	return text
+}
+
+// moves tells who went over to the second spend between the two confirmations.
+func (s *story) moves(first, second verdictOn, coin bool) string {
+	follows := "the spend that it sees ahead"
+	if coin {
+		follows += " or that the coin picks"
+	}
+	var moved []int
+	var why string
+	weights := map[choice]uint64{}
+	for _, v := range s.votes {
+		if v.at > first.at && v.at <= second.at && v.from == first.spend && v.to == second.spend && !slices.Contains(moved, v.node) {
+			if moved = append(moved, v.node); why == "" && v.node < s.who.honest {
+				why = fmt.Sprintf(" When the first honest node moved, the latest votes stood at %s for %s and %s for %s. Moving is no cheating: "+
+					"an honest node follows %s, even after it has confirmed another.",
+					percent(s.who.fraction(weights[v.from])), letter(v.from), percent(s.who.fraction(weights[v.to])), letter(v.to), follows)
+			}
+		}
+		if weights[v.to] += s.who.weights[v.node]; v.from != none {
+			weights[v.from] -= s.who.weights[v.node]
+		}
+	}
+	if moved == nil {
+		return ""
+	}
+	return fmt.Sprintf("By %s, the votes of %s have gone from %s to %s.%s", seconds(second.at), s.who.weighed(moved, shortList), letter(first.spend), letter(second.spend), why)
+}

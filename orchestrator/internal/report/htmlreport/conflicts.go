@@ -1,0 +1,92 @@
+package htmlreport
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+)
+
+// maxStories is how many conflicts are told in full.
+const maxStories = 6
+
+// violated returns a test for whether two spends of a conflict were confirmed.
+func violated(r *report.Result) func(report.Conflict) bool {
+	outputs := map[string]bool{}
+	for _, v := range r.Safety.Violations {
+		outputs[v.Output.String()] = true
+	}
+	return func(c report.Conflict) bool { return outputs[c.Output.String()] }
+}
+
+// letter names a conflict's spends A to Z, AA and so on.
+func letter(c choice) string {
+	if c >= 26 {
+		return letter(c/26-1) + letter(c%26)
+	}
+	return string(rune('A' + c))
+}
+
+func newStory(number int, c report.Conflict, broken bool) *story {
+	s := &story{Number: number, conflict: c, urgency: math.MaxFloat64, Tone: Caution}
+	s.Outcome = fmt.Sprintf("%s of the same money, in conflict from %s. ", Count(len(c.Spends), "spend"), seconds(c.Created))
+	switch {
+	case broken:
+		s.Tone, s.urgency = Bad, math.Inf(1)
+		s.Outcome += "Honest nodes confirmed more than one of them, which breaks safety."
+	case c.Moot:
+		s.Tone, s.urgency = Good, -1
+		s.Outcome += "None has to win: all lost in other conflicts."
+	case c.Winner == nil || c.ConsensusSeconds == nil || !slices.Contains(c.Spends, *c.Winner):
+		s.Outcome += "Undecided: none was confirmed by all running honest nodes."
+	default:
+		s.Tone, s.urgency = Good, *c.ConsensusSeconds
+		s.Outcome += fmt.Sprintf("Spend %s won: %s later, all running honest nodes had confirmed it.",
+			letter(choice(slices.Index(c.Spends, *c.Winner))), seconds(*c.ConsensusSeconds))
+	}
+	return s
+}
+
+// tellConflicts tells the stories of violations first, then of undecided
+// conflicts, then of the slowest.
+func (b *runBody) tellConflicts(dir string, who *roster) (err error) {
+	r, broken := b.Result, violated(b.Result)
+	var all []*story
+	for i, c := range r.Conflicts {
+		all = append(all, newStory(i+1, c, broken(c)))
+	}
+	slices.SortStableFunc(all, func(x, y *story) int { return cmp.Compare(y.urgency, x.urgency) })
+	told := min(len(all), maxStories)
+	b.UntoldNote = fmt.Sprintf("Only the %d worst or slowest conflicts are told in full. These are the others.", told)
+	if told > 0 {
+		var rec *record
+		if rec, err = readRecord(dir, r, who, all[:told]); len(rec.blocks) == 0 {
+			told, b.UntoldNote = 0, fmt.Sprintf("This run has no readable %s, so only the outcomes are known. Repeat it to get the stories.", report.EventsFile)
+		}
+		cones := newCones(rec.blocks)
+		if b.strategy == safetySplit {
+			letterNotes(r, who, cones)
+			b.Plan = splitPlan
+		}
+		for _, s := range all[:told] {
+			if s.tell(r, who, rec, cones); b.Breach == nil {
+				b.Breach = s.explain(r, rec.threshold, cones)
+			}
+		}
+	}
+	b.Stories, b.Untold = all[:told], all[told:min(len(all), told+maxRows)]
+	if more := len(all) - told - len(b.Untold); more > 0 {
+		b.UntoldNote += fmt.Sprintf(" %d more are in %s.", more, report.ResultFile)
+	}
+	for _, list := range [][]*story{b.Stories, b.Untold} {
+		slices.SortFunc(list, func(x, y *story) int { return x.Number - y.Number })
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,134 @@
+package htmlreport
+
+import (
+	_ "embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/textfile"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+//go:embed run.html
+var runHTML string
+
+var runTemplate = NewTemplate(runHTML)
+
+// maxRows bounds each table that grows with the scenario, but the nodes'.
+const maxRows = 200
+
+// runBody is the data of run.html.
+type runBody struct {
+	Result *report.Result
+
+	// Breach explains the first violation, and Plan the adversary's strategy.
+	Breach         *breach
+	Plan, strategy string
+
+	OverTime, Throughput, Distribution plot.SVG
+	NoCharts                           string
+	Steps                              []line
+	Latencies                          []latencyRow
+
+	Ledgers string
+	Nodes   []nodeRow
+
+	Stories, Untold []*story
+	UntoldNote      string
+	Violations      []violation
+	ViolationsNote  string
+}
+
+type latencyRow struct {
+	Name string
+	report.Latency
+}
+
+type nodeRow struct {
+	report.Node
+	Share                 float64
+	StateTone, LedgerTone Tone
+}
+
+// WriteRun makes a run's report.html from the other files of its folder. Only
+// result.json is needed. The page says what a missing or damaged file costs it.
+func WriteRun(dir string) error {
+	r, err := report.Read(dir)
+	if err != nil {
+		return err
+	}
+	page := verdictPage(r)
+	lacks := func(what string, err error) {
+		if bad, ok := errors.AsType[*fs.PathError](err); ok {
+			err = bad.Err
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			page.Alerts = append(page.Alerts, fmt.Sprintf("%s may be incomplete: %v", what, err))
+		}
+	}
+	yaml, err := textfile.Read(filepath.Join(dir, report.ScenarioFile), scenario.MaxFileSize)
+	lacks("The scenario", err)
+	page.Scenario = string(yaml)
+	who, strategy := honestRoster(r), ""
+	if s, err := scenario.Parse(report.ScenarioFile, yaml, nil); err == nil {
+		page.Description, page.Facts = s.Description, append(page.Facts, scenarioFacts(s)...)
+		if s.Adversary != nil {
+			strategy = s.Adversary.Strategy
+		}
+		if p, err := plan.New(s); err == nil {
+			who.addNetwork(p.Network.Definition)
+		}
+	}
+
+	body := &runBody{Result: r, strategy: strategy, Latencies: []latencyRow{
+		{"Block, from its issue", r.Latency.Block},
+		{"Block, from when the node had it and all its ancestors", r.Latency.BlockFromSolid},
+		{"Transaction, from its submission", r.Latency.Transaction},
+	}}
+	lacks("The latency charts", body.drawLatency(dir))
+	lacks("The conflicts' stories", body.tellConflicts(dir, who))
+	lacks("The evidence", body.listViolations(dir, who))
+	body.Steps = stepLines(r.Timeline, who)
+	body.listNodes(who)
+	page.Body = body
+	return runTemplate.Write(dir, page)
+}
+
+func (b *runBody) listNodes(who *roster) {
+	holders, running := map[digest.ID]int{}, 0
+	var common digest.ID
+	for _, n := range b.Result.Nodes {
+		if n.State == report.NodeRunning {
+			running++
+			if holders[n.LedgerDigest]++; holders[n.LedgerDigest] > holders[common] {
+				common = n.LedgerDigest
+			}
+		}
+	}
+	switch len(holders) {
+	case 0:
+		b.Ledgers = "No node was running at the end."
+	case 1:
+		b.Ledgers = fmt.Sprintf("The same transactions are confirmed on every running node (%d of %d).", running, len(b.Result.Nodes))
+	default:
+		b.Ledgers = fmt.Sprintf("The %d running nodes ended with %d different ledgers. Those that differ from the commonest are marked.", running, len(holders))
+	}
+	for i, n := range b.Result.Nodes {
+		row := nodeRow{Node: n, Share: who.share(i)}
+		if n.State == report.NodeCrashed {
+			row.StateTone = Bad
+		} else if n.State != report.NodeRunning {
+			row.StateTone = Caution
+		}
+		if running > 0 && n.LedgerDigest != common {
+			row.LedgerTone = Caution
+		}
+		b.Nodes = append(b.Nodes, row)
+	}
+}

@@ -1,0 +1,175 @@
+package htmlreport
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+// story is one conflict: who voted for what, and who confirmed what when.
+type story struct {
+	Number        int
+	Tone          Tone
+	Outcome       string
+	Lines         []line
+	Weight, Votes plot.SVG
+	VotesNote     string
+
+	conflict report.Conflict
+	urgency  float64
+	who      *roster
+	votes    []vote
+	// confirmed holds each spend's confirmations by time.
+	confirmed [][]confirmation
+	// from and to are the times that the charts show.
+	from, to float64
+}
+
+const (
+	// pause is the silence, in seconds, after which like events get a new line.
+	pause = 1.5
+	// maxLines is how many lines a story keeps at either end.
+	maxLines = 12
+)
+
+func (s *story) tell(r *report.Result, who *roster, rec *record, cones *cones) {
+	s.who, s.votes = who, cones.votes(r, rec.blocks, s.conflict.Spends)
+	s.from, s.to = s.conflict.Created, s.conflict.Created
+	var lines []line
+	for i, id := range s.conflict.Spends {
+		list := rec.confirmed[id]
+		slices.SortStableFunc(list, func(a, b confirmation) int { return cmp.Compare(a.at, b.at) })
+		if s.confirmed = append(s.confirmed, list); len(list) > 0 {
+			s.to = max(s.to, list[len(list)-1].at)
+		}
+		if b := cones.carriers[id]; b != nil {
+			at := report.Seconds(b.IssuedAt.Sub(r.Origin))
+			s.from = min(s.from, at)
+			text := fmt.Sprintf("Spend %s (%s) is issued by %s.", letter(choice(i)), id.Short(), who.list([]int{b.Issuer}, 1))
+			lines = append(lines, line{When: seconds(at), Text: text, at: at})
+		}
+	}
+	if s.conflict.Winner == nil {
+		s.to = max(s.to, r.Elapsed)
+	}
+	border := max((s.to-s.from)/20, 0.1)
+	s.from, s.to = max(s.from-border, 0), s.to+border
+
+	lines = slices.Concat(s.faultLines(r), lines, s.voteLines())
+	byTime := func(a, b line) int { return cmp.Compare(a.at, b.at) }
+	slices.SortStableFunc(lines, byTime)
+	if skipped := len(lines) - 2*maxLines; skipped > 1 {
+		gap := line{Text: fmt.Sprintf("… %d more spends, faults and changes of vote, which the charts sum up …", skipped), at: lines[maxLines].at}
+		lines = slices.Replace(lines, maxLines, maxLines+skipped, gap)
+	}
+	s.Lines = append(lines, s.confirmationLines()...)
+	slices.SortStableFunc(s.Lines, byTime)
+	s.draw(r, rec.threshold)
+}
+
+// faultLines tells the steps during the story, and a split that it begins in.
+func (s *story) faultLines(r *report.Result) (lines []line) {
+	for _, step := range r.Timeline {
+		switch before := step.Started < s.from; {
+		case step.Action == scenario.DoubleSpend || step.Action == scenario.NestedSpend || step.Started > s.to:
+		case !before:
+			lines = append(lines, stepLine(step, s.who))
+		case step.Action == scenario.Partition:
+			lines = []line{stepLine(step, s.who)}
+		case step.Action == scenario.Heal:
+			lines = nil
+		}
+	}
+	return lines
+}
+
+// wave is like events that follow each other without a pause.
+type wave struct {
+	first, last float64
+	nodes       []int
+}
+
+func (w *wave) takes(at float64) bool { return w != nil && at-w.last < pause }
+
+func (w *wave) add(at float64, node int) {
+	if w.nodes == nil {
+		w.first = at
+	}
+	if w.last = at; !slices.Contains(w.nodes, node) {
+		w.nodes = append(w.nodes, node)
+	}
+}
+
+// line begins a sentence with the wave's nodes.
+func (w *wave) line(nodes, verb, rest string) line {
+	when := seconds(w.first)
+	if last := seconds(w.last); last != when {
+		when = fmt.Sprintf("%.2f–%s", w.first, last)
+	}
+	if len(w.nodes) == 1 {
+		verb += "s"
+	}
+	if after, ok := strings.CutPrefix(nodes, "the "); ok {
+		nodes = "The " + after
+	}
+	return line{When: when, Text: fmt.Sprintf("%s %s %s", nodes, verb, rest), at: w.first}
+}
+
+func (s *story) voteLines() (lines []line) {
+	type kind struct {
+		from, to choice
+		honest   bool
+	}
+	var kinds []kind
+	var waves []*wave
+	open := map[kind]*wave{}
+	for _, v := range s.votes {
+		k := kind{v.from, v.to, v.node < s.who.honest}
+		if v.at > s.to {
+			break
+		}
+		if !open[k].takes(v.at) {
+			open[k] = &wave{}
+			kinds, waves = append(kinds, k), append(waves, open[k])
+		}
+		open[k].add(v.at, v.node)
+	}
+	for i, w := range waves {
+		k, nodes := kinds[i], s.who.weighed(w.nodes, shortList)
+		if k.from == none {
+			lines = append(lines, w.line(nodes, "vote", fmt.Sprintf("for %s.", letter(k.to))))
+		} else {
+			lines = append(lines, w.line(nodes, "change", fmt.Sprintf("sides, from %s to %s.", letter(k.from), letter(k.to))))
+		}
+	}
+	return lines
+}
+
+func (s *story) confirmationLines() (lines []line) {
+	for i, list := range s.confirmed {
+		for len(list) > 0 {
+			first, w := list[0], &wave{}
+			for len(list) > 0 && (w.nodes == nil || w.takes(list[0].at)) {
+				w.add(list[0].at, list[0].node)
+				list = list[1:]
+			}
+			text := fmt.Sprintf("%s. %s", letter(choice(i)), s.who.names[first.node])
+			if len(w.nodes) > 1 {
+				text += ", the first,"
+			}
+			if first.unaware {
+				text += " knows of no rival spend, and"
+			}
+			text += fmt.Sprintf(" has seen the votes of %s.", s.who.weighed(first.supporters(s.who), shortList))
+			l := w.line(s.who.list(w.nodes, shortList), "confirm", text)
+			l.Tone = s.Tone
+			lines = append(lines, l)
+		}
+	}
+	return lines
+}

@@ -1,0 +1,91 @@
+package htmlreport
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+)
+
+// maxViolations is how many a page shows.
+const maxViolations = 20
+
+// violation is one output of which several spends were confirmed.
+type violation struct {
+	Output, Both string
+	Sides        []violationSide
+}
+
+type violationSide struct {
+	Name, ID, First, Votes, Nodes string
+	Blocks                        []evidence.Vote
+}
+
+func (b *runBody) listViolations(dir string, who *roster) (err error) {
+	all := b.Result.Safety.Violations
+	votes := map[digest.ID][]evidence.Vote{}
+	if _, missing := os.Stat(filepath.Join(dir, report.EvidenceFile)); missing == nil && len(all) > 0 {
+		var e *evidence.Evidence
+		if e, err = evidence.Read(dir); err == nil {
+			for _, v := range e.Violations {
+				for _, side := range v.Sides {
+					votes[side.Spend] = side.Votes
+				}
+			}
+			b.ViolationsNote = fmt.Sprintf("The blocks are in %s. To check their signatures and weights, run in this page's folder: tanglenet verify .", report.EvidenceFile)
+		}
+	}
+	for _, v := range all[:min(len(all), maxViolations)] {
+		b.Violations = append(b.Violations, newViolation(v, b.Result.Conflicts, votes, who))
+	}
+	if more := len(all) - len(b.Violations); more > 0 {
+		b.ViolationsNote = fmt.Sprintf("%d more are in %s. %s", more, report.ResultFile, b.ViolationsNote)
+	}
+	return err
+}
+
+func newViolation(v report.Violation, conflicts []report.Conflict, votes map[digest.ID][]evidence.Vote, who *roster) violation {
+	out := violation{Output: fmt.Sprintf("%s.%d", v.Output.Transaction.Short(), v.Output.Index)}
+	var spends []digest.ID
+	if i := slices.IndexFunc(conflicts, func(c report.Conflict) bool { return c.Output == v.Output }); i >= 0 {
+		spends = conflicts[i].Spends
+	}
+	var once, twice []int
+	for _, side := range v.Sides {
+		row := violationSide{
+			Name: "spend", ID: side.Spend.Short(), First: fmt.Sprintf("by %s at %s", side.Node, seconds(side.At)),
+			Votes: "not recorded", Nodes: who.list(who.find(side.Nodes), len(who.names)), Blocks: votes[side.Spend],
+		}
+		if i := slices.Index(spends, side.Spend); i >= 0 {
+			row.Name = letter(choice(i))
+		}
+		if side.Confirmed != side.Spend {
+			row.First += ", through its descendant " + side.Confirmed.Short()
+		}
+		names := slices.Clone(side.Supporters)
+		for _, vote := range row.Blocks {
+			names = append(names, vote.Node)
+		}
+		supporters := slices.Compact(slices.Sorted(slices.Values(who.find(names))))
+		if supporters != nil {
+			row.Votes = who.weighed(supporters, len(who.names))
+		}
+		for _, node := range supporters {
+			if !slices.Contains(once, node) {
+				once = append(once, node)
+			} else if !slices.Contains(twice, node) {
+				twice = append(twice, node)
+			}
+		}
+		out.Sides = append(out.Sides, row)
+	}
+	if twice != nil {
+		out.Both = fmt.Sprintf("Counted on more than one side: %s. A vote can be changed, but a confirmation is never taken back.",
+			who.weighed(twice, len(who.names)))
+	}
+	return out
+}

@@ -1,0 +1,184 @@
+package htmlreport
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+)
+
+// maxBlocks bounds the memory for a report at about 1 GB.
+const maxBlocks = 1 << 19
+
+// record is what the event log says about the conflicts that get a story. Votes
+// come from the signed blocks, since a node reports no Approval Weight while
+// it knows of no rival, as on either side of a partition.
+type record struct {
+	threshold float64
+	blocks    []*tangle.Block
+	// confirmed holds the honest nodes' confirmations of each spend.
+	confirmed map[digest.ID][]confirmation
+}
+
+type confirmation struct {
+	at     float64
+	node   int
+	weight uint64
+	// voters is the event's bit set. Unaware says that the node knew of no rival.
+	voters  []byte
+	unaware bool
+}
+
+func (c confirmation) supporters(who *roster) (nodes []int) {
+	for node := range event.Voting(c.voters) {
+		if node < len(who.names) {
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes
+}
+
+// readRecord returns what it could read, even with an error.
+func readRecord(dir string, r *report.Result, who *roster, stories []*story) (*record, error) {
+	rec := &record{confirmed: map[digest.ID][]confirmation{}}
+	for _, s := range stories {
+		for _, id := range s.conflict.Spends {
+			rec.confirmed[id] = nil
+		}
+	}
+	for line, err := range report.ReadEvents(dir) {
+		if err != nil {
+			return rec, err
+		}
+		if h := line.Header; h != nil {
+			who.addNetwork(h.Network)
+			rec.threshold = float64(h.Network.Threshold.Numerator) / float64(max(h.Network.Threshold.Denominator, 1))
+		}
+		e := line.Event
+		if e == nil {
+			continue
+		}
+		if e.Kind == event.BlockIssued && e.Block != nil && e.Block.Issuer < len(who.names) {
+			if rec.blocks = append(rec.blocks, report.Dated(e)); len(rec.blocks) == maxBlocks {
+				return rec, fmt.Errorf("they cover only the first %d blocks", maxBlocks)
+			}
+		}
+		node, known := who.index[line.Node]
+		if list, told := rec.confirmed[e.ID]; told && e.Kind == event.TransactionConfirmed && known && node < who.honest {
+			rec.confirmed[e.ID] = append(list, confirmation{report.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, e.Voters, e.Supporters == nil})
+		}
+	}
+	return rec, nil
+}
+
+// A choice is a spend's place in its conflict, or one of these.
+type choice int
+
+const (
+	none choice = -1
+	// both makes a block invalid, so it is no vote.
+	both choice = -2
+)
+
+func (c choice) with(other choice) choice {
+	switch {
+	case c == none:
+		return other
+	case other == none || other == c:
+		return c
+	}
+	return both
+}
+
+// vote is a node's change of sides.
+type vote struct {
+	at       float64
+	node     int
+	from, to choice
+}
+
+// cones finds the spend of one conflict that is in a block's voting cone.
+type cones struct {
+	blocks, carriers map[digest.ID]*tangle.Block
+	// known holds the answers for blocks and for transactions.
+	known map[digest.ID]choice
+}
+
+func newCones(blocks []*tangle.Block) *cones {
+	c := &cones{blocks: map[digest.ID]*tangle.Block{}, carriers: map[digest.ID]*tangle.Block{}}
+	for _, b := range blocks {
+		c.blocks[b.ID()] = b
+		if tx := b.Transaction; tx != nil {
+			if first := c.carriers[tx.ID()]; first == nil || b.IssuedAt < first.IssuedAt {
+				c.carriers[tx.ID()] = b
+			}
+		}
+	}
+	return c
+}
+
+func (c *cones) ofTransaction(id digest.ID) choice {
+	found, ok := c.known[id]
+	if ok {
+		return found
+	}
+	if found = none; c.carriers[id] != nil {
+		for _, in := range c.carriers[id].Transaction.Inputs {
+			found = found.with(c.ofTransaction(in.Transaction))
+		}
+	}
+	c.known[id] = found
+	return found
+}
+
+func (c *cones) ofPayload(b *tangle.Block) choice {
+	if b == nil || b.Transaction == nil {
+		return none
+	}
+	return c.ofTransaction(b.Transaction.ID())
+}
+
+func (c *cones) ofBlock(b *tangle.Block) choice {
+	if b == nil {
+		return none
+	}
+	found, ok := c.known[b.ID()]
+	if ok {
+		return found
+	}
+	found = c.ofPayload(b)
+	for _, ref := range b.BlockRefs {
+		found = found.with(c.ofBlock(c.blocks[ref]))
+	}
+	for _, ref := range b.TransactionRefs {
+		found = found.with(c.ofPayload(c.blocks[ref]))
+	}
+	c.known[b.ID()] = found
+	return found
+}
+
+// votes returns every change of sides in a conflict, by time. Of a node's
+// blocks that vote on it, the one with the highest sequence number counts.
+func (c *cones) votes(r *report.Result, blocks []*tangle.Block, spends []digest.ID) (votes []vote) {
+	c.known = map[digest.ID]choice{}
+	for i, id := range spends {
+		c.known[id] = choice(i)
+	}
+	latest := map[int]*tangle.Block{}
+	byTime := func(a, b *tangle.Block) int { return cmp.Compare(a.IssuedAt, b.IssuedAt) }
+	for _, b := range slices.SortedStableFunc(slices.Values(blocks), byTime) {
+		to, last := c.ofBlock(b), latest[b.Issuer]
+		if to < 0 || last != nil && !b.After(last) {
+			continue
+		}
+		latest[b.Issuer] = b
+		if from := c.ofBlock(last); from != to {
+			votes = append(votes, vote{report.Seconds(b.IssuedAt.Sub(r.Origin)), b.Issuer, from, to})
+		}
+	}
+	return votes
+}

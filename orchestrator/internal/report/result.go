@@ -1,0 +1,284 @@
+// Package report defines a run's result, and writes the run's folder and summary.
+package report
+
+import (
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+// Format and Version mark a result.json. Fields may be added within a version.
+const (
+	Format  = "tanglenet-run"
+	Version = 1
+)
+
+// Seconds converts a duration to the unit of results, in whole microseconds.
+func Seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
+
+// Status says how far a run got.
+type Status string
+
+// The statuses. Only a Completed run can pass.
+const (
+	// Running stays in the folder of an orchestrator that was killed.
+	Running     Status = "running"
+	Completed   Status = "completed"
+	Interrupted Status = "interrupted"
+	// Failed means that the infrastructure failed.
+	Failed Status = "failed"
+	// Stopped is the normal end of an open-ended run.
+	Stopped Status = "stopped"
+)
+
+// Result is result.json. Times are seconds from the scenario's start.
+type Result struct {
+	Format   string `json:"format"`
+	Version  int    `json:"version"`
+	Scenario string `json:"scenario"`
+	Runtime  string `json:"runtime"`
+	Shaper   string `json:"shaper"`
+	Seed     uint64 `json:"seed"`
+
+	Status Status `json:"status"`
+	Error  string `json:"error,omitempty"`
+	Passed bool   `json:"passed"`
+	// Problems fail a run whatever it expects. Warnings do not.
+	Problems   []Problem `json:"problems"`
+	Warnings   []string  `json:"warnings"`
+	Overloaded bool      `json:"overloaded"`
+	Overload   []string  `json:"overload_reasons"`
+
+	// Origin is the scenario's time zero on the runtime's clock.
+	Origin   clock.Time `json:"origin"`
+	Duration float64    `json:"duration_s"`
+	Elapsed  float64    `json:"elapsed_s"`
+
+	Safety       Safety       `json:"safety"`
+	Liveness     Liveness     `json:"liveness"`
+	Blocks       Blocks       `json:"blocks"`
+	Transactions Transactions `json:"transactions"`
+	Latency      Latencies    `json:"latency"`
+	Conflicts    []Conflict   `json:"conflicts"`
+	Timeline     []Step       `json:"timeline"`
+	Nodes        []Node       `json:"nodes"`
+	// Hosts is empty unless the runtime spreads the nodes over machines.
+	Hosts []Host `json:"hosts,omitempty"`
+	// Links is nil in the folders of releases that did not measure them.
+	Links *Links `json:"links,omitempty"`
+	// Beacon is nil without SRRS.
+	Beacon *Beacon `json:"beacon,omitempty"`
+	// Saturation is nil without load.saturate.
+	Saturation *Saturation `json:"saturation,omitempty"`
+	// Estimates is nil unless the run was completed.
+	Estimates *Estimates `json:"estimates,omitempty"`
+}
+
+// Judge sets Passed from the rest of the result.
+func (r *Result) Judge() {
+	r.Passed = r.Status == Completed && len(r.Problems) == 0 &&
+		r.Safety.Expected.Met(r.Safety.Holds) &&
+		r.Liveness.Checked && r.Liveness.Expected.Met(r.Liveness.Holds)
+}
+
+// ProblemKind sorts problems, so that two failures can be told to be alike.
+type ProblemKind string
+
+// The kinds of problem.
+const (
+	StreamGap          ProblemKind = "stream_gap"
+	NoAnswer           ProblemKind = "no_answer"
+	Crash              ProblemKind = "crash"
+	Equivocation       ProblemKind = "equivocation"
+	DigestMismatch     ProblemKind = "digest_mismatch"
+	BelowThreshold     ProblemKind = "below_threshold"
+	CountedTwice       ProblemKind = "counted_twice"
+	InvalidBlock       ProblemKind = "invalid_block"
+	CoinMismatch       ProblemKind = "coin_mismatch"
+	UnknownTransaction ProblemKind = "unknown_transaction"
+	LedgersDiffer      ProblemKind = "ledgers_differ"
+	TokensNotConserved ProblemKind = "tokens_not_conserved"
+	ConfirmationLost   ProblemKind = "confirmation_lost"
+	NothingAccepted    ProblemKind = "nothing_accepted"
+)
+
+// Problem is a reason to distrust a run or its nodes.
+type Problem struct {
+	Kind    ProblemKind `json:"kind"`
+	Node    string      `json:"node,omitempty"`
+	Message string      `json:"message"`
+}
+
+// Safety is the verdict on conflicting confirmations.
+type Safety struct {
+	Holds      bool             `json:"holds"`
+	Expected   scenario.Outcome `json:"expected"`
+	Violations []Violation      `json:"violations"`
+}
+
+// Violation is one output of which honest nodes confirmed several spends.
+type Violation struct {
+	Output ledger.OutputID `json:"output"`
+	Sides  []Side          `json:"sides"`
+}
+
+// Side is one spend in a violation, and the first confirmation that committed to it.
+type Side struct {
+	Spend digest.ID `json:"spend"`
+	// Confirmed is the spend itself or, if nobody confirmed that, a descendant.
+	Confirmed  digest.ID `json:"confirmed"`
+	Node       string    `json:"node"`
+	At         float64   `json:"at_s"`
+	Supporters []string  `json:"supporters,omitempty"`
+	// Nodes lists all that ever confirmed the spend itself.
+	Nodes []string `json:"nodes"`
+}
+
+// Liveness is the verdict on what had to confirm.
+type Liveness struct {
+	Holds    bool             `json:"holds"`
+	Expected scenario.Outcome `json:"expected"`
+	// Checked is false, and so is Holds, unless the run was completed.
+	Checked bool `json:"checked"`
+	// Unconfirmed and Exempt count transactions, and Undecided conflicts.
+	Unconfirmed int `json:"unconfirmed"`
+	Undecided   int `json:"undecided"`
+	Exempt      int `json:"exempt"`
+	// Examples describes the first few failures.
+	Examples []string `json:"examples,omitempty"`
+}
+
+// Blocks counts the blocks issued within the scenario's duration. Confirmed
+// means by every running honest node.
+type Blocks struct {
+	Issued      int `json:"issued"`
+	Confirmed   int `json:"confirmed"`
+	Unconfirmed int `json:"unconfirmed"`
+}
+
+// Transactions counts transactions. Submitted is the sum of Accepted, Refused
+// and Unanswered. Confirmed means by every running honest node.
+type Transactions struct {
+	Submitted  int `json:"submitted"`
+	Accepted   int `json:"accepted"`
+	Refused    int `json:"refused"`
+	Unanswered int `json:"unanswered"`
+	Confirmed  int `json:"confirmed"`
+	// Rejected lost to a confirmed rival, themselves or through an ancestor.
+	Rejected int `json:"rejected"`
+	// Unconfirmed were accepted, and are neither confirmed nor rejected.
+	Unconfirmed int `json:"unconfirmed"`
+	// Skipped transfers of the load found no running node or no output to spend.
+	Skipped int `json:"skipped"`
+}
+
+// Latencies holds one sample per item and honest node.
+type Latencies struct {
+	Block          Latency `json:"block"`
+	BlockFromSolid Latency `json:"block_from_solid"`
+	Transaction    Latency `json:"transaction"`
+}
+
+// Latency sums up samples, in seconds. Percentiles are within 0.05%.
+type Latency struct {
+	Count uint64  `json:"count"`
+	P50   float64 `json:"p50"`
+	P90   float64 `json:"p90"`
+	P99   float64 `json:"p99"`
+	Min   float64 `json:"min"`
+	Mean  float64 `json:"mean"`
+	Max   float64 `json:"max"`
+}
+
+// Conflict is the spends of one output.
+type Conflict struct {
+	Output  ledger.OutputID `json:"output"`
+	Spends  []digest.ID     `json:"spends"`
+	Created float64         `json:"created_s"`
+	// Winner and ConsensusSeconds are nil unless every running honest node
+	// confirmed the same spend.
+	Winner           *digest.ID `json:"winner"`
+	ConsensusSeconds *float64   `json:"consensus_seconds"`
+	// Moot says that it needs no winner: all its spends lost in other conflicts.
+	Moot bool `json:"moot,omitempty"`
+	// Abandoned says that it has no winner, and that a running node prefers a
+	// rival of a spend that was confirmed.
+	Abandoned bool `json:"abandoned,omitempty"`
+}
+
+// AdversaryNote is the Action of a Step in which the adversary tells what it does.
+const AdversaryNote scenario.Action = "adversary"
+
+// Step is a step of the timeline as it was played.
+type Step struct {
+	Action scenario.Action `json:"action"`
+	// Detail is for people: the step's groups, link or nodes.
+	Detail string `json:"detail"`
+	// At is when the step was due, Started when it began, Done when it had taken effect.
+	At       float64 `json:"at_s"`
+	Started  float64 `json:"started_s"`
+	Done     float64 `json:"done_s"`
+	Injected bool    `json:"injected,omitempty"`
+	// Spends and Conflict belong to a double spend.
+	Spends   []Spend `json:"spends,omitempty"`
+	Conflict *bool   `json:"conflict,omitempty"`
+	// Nest belongs to a nested spend, whose Spends are those of its first level.
+	Nest *Nest `json:"nest,omitempty"`
+	// Notes say where the step did not do just what it asked for.
+	Notes []string `json:"notes,omitempty"`
+}
+
+// Nest says how far a nested spend got.
+type Nest struct {
+	// Depth was asked for. Reached is the most conflicts on one line of descent.
+	Depth   int `json:"depth"`
+	Reached int `json:"reached"`
+	// Conflicts counts the outputs that were spent more than once.
+	Conflicts int `json:"conflicts"`
+	Submitted int `json:"submitted"`
+	Accepted  int `json:"accepted"`
+}
+
+// Spend is one side of a double spend.
+type Spend struct {
+	Node string    `json:"node"`
+	ID   digest.ID `json:"id"`
+	// Outcome is empty until the node has answered.
+	Outcome string `json:"outcome"`
+	Reason  string `json:"reason,omitempty"`
+}
+
+// State is what a node is doing.
+type State string
+
+// The states of a node.
+const (
+	NodeRunning State = "running"
+	NodePaused  State = "paused"
+	NodeDown    State = "down"
+	NodeCrashed State = "crashed"
+	// NodeAbsent has yet to join.
+	NodeAbsent State = "absent"
+)
+
+// Node is one honest node's row.
+type Node struct {
+	Name   string `json:"name"`
+	Weight uint64 `json:"weight"`
+	State  State  `json:"state"`
+	// LedgerDigest and ConfirmedTransactions come from the node's events since
+	// its last wipe.
+	LedgerDigest          digest.ID `json:"ledger_digest"`
+	ConfirmedTransactions int       `json:"confirmed_transactions"`
+	IssuedBlocks          int       `json:"issued_blocks"`
+	ConfirmedBlocks       int       `json:"confirmed_blocks"`
+	MeanBlockLatency      float64   `json:"mean_block_latency_s"`
+	// Beacon is nil without SRRS.
+	Beacon *Tosses `json:"beacon,omitempty"`
+	// Counts is the node's own last word, if it gave one.
+	Counts *engine.Counts `json:"counts,omitempty"`
+}

@@ -1,0 +1,89 @@
+package docker
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/docker/docker/api/types/container"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
+)
+
+// crashGrace is how long a failed operation waits for news that its host has
+// crashed, which would explain the failure.
+const crashGrace = 5 * time.Second
+
+// watch sees one life of a host to its end. Once stopAttach has returned, the
+// hub is asked nothing more about that life.
+func (t *testnet) watch(i int, l *life, stopAttach func()) {
+	id := t.hosts[i].id
+	reason := t.await(id, l.since, l.killed.Load)
+	stopAttach()
+	ctx, cancel := context.WithTimeout(t.ctx, callTimeout)
+	defer cancel()
+	hubErr := t.hub.Detach(ctx, i)
+	crashed := !l.killed.Load()
+	close(l.ended)
+	switch {
+	case hubErr != nil:
+		// The end of the hub is the end of its PID namespace, and so of every
+		// host. The engine cannot tell of it yet if one of them is frozen.
+		select {
+		case <-t.ctx.Done():
+		case <-time.After(crashGrace):
+			t.reportHub("does not answer: " + hubErr.Error())
+		}
+	case crashed:
+		t.report(infra.Exit{Host: i, Reason: reason})
+	}
+}
+
+func (t *testnet) reportHub(reason string) {
+	t.hubLost.Do(func() { t.report(infra.Exit{Host: infra.Hub, Reason: "the hub " + reason}) })
+}
+
+func (t *testnet) report(exit infra.Exit) {
+	if t.ctx.Err() != nil {
+		return
+	}
+	select {
+	case t.exits <- exit:
+	case <-t.ctx.Done():
+	}
+}
+
+// await returns when a container has stopped or the testnet closes, and says
+// why it stopped unless that was expected.
+func (t *testnet) await(id, since string, expected func() bool) string {
+	stopped, failed := t.cli.ContainerWait(t.ctx, id, container.WaitConditionNotRunning)
+	select {
+	case <-stopped:
+		if expected != nil && expected() {
+			return ""
+		}
+		return t.describe(t.ctx, id, since)
+	case err := <-failed:
+		return "is out of sight, as the Docker engine stopped answering: " + err.Error()
+	}
+}
+
+// describe says how a container's latest run ended, from what it printed since
+// a time on the engine's clock.
+func (t *testnet) describe(ctx context.Context, id, since string) string {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	info, err := t.cli.ContainerInspect(ctx, id)
+	if err != nil {
+		return "stopped and is gone: " + err.Error()
+	}
+	if info.State.OOMKilled {
+		return "ran out of memory"
+	}
+	how := fmt.Sprintf("exited with status %d", info.State.ExitCode)
+	var output strings.Builder
+	// The status alone will do if the log cannot be read.
+	_ = t.logs(ctx, id, container.LogsOptions{Tail: "2000", Since: since}, &output)
+	return infra.ExitReason(how, output.String())
+}

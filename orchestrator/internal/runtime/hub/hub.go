@@ -1,0 +1,67 @@
+// Package hub is the program in a Docker testnet's hub container, and its
+// client. The hub wires the hosts together, shapes their links, and forwards
+// HTTP requests from its one published port to their control ports.
+package hub
+
+import (
+	"context"
+	"errors"
+	"net/netip"
+	"os"
+	"os/signal"
+	"path"
+	"strconv"
+	"syscall"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/chaos/shaper"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub/control"
+)
+
+const (
+	// Port is where the hub listens inside its container.
+	Port = 7070
+	// ControlPort is where each host serves HTTP inside its container.
+	ControlPort = 8080
+	// DataRoot is where every container mounts the testnet's volume.
+	DataRoot = "/data"
+	// EnvSecret names the variable with the first path segment of every request.
+	EnvSecret = "TANGLENET_HUB_SECRET"
+
+	minSecret  = 16
+	noteSuffix = ".note"
+)
+
+// Network is what the hub is to connect.
+type Network struct {
+	Hosts int           `json:"hosts"`
+	Links []link.Change `json:"links"`
+}
+
+// DataDir is a host's folder in the volume.
+func DataDir(host int) string { return path.Join(DataRoot, strconv.Itoa(host)) }
+
+// Note is a host's file beside its folder.
+func Note(host int) string { return DataDir(host) + noteSuffix }
+
+// Marker is the environment entry by which the hub finds a host's process.
+func Marker(host int) string { return "TANGLENET_HUB_HOST=" + strconv.Itoa(host) }
+
+// Main runs the hub until the context ends.
+func Main(ctx context.Context, args []string) error {
+	secret := os.Getenv(EnvSecret)
+	// The router takes over its network namespace, so it must never run on a host.
+	if len(args) > 0 || len(secret) < minSecret || os.Getpid() != 1 {
+		return errors.New("the hub runs only in the container that a testnet makes for it, and takes no arguments: use `tanglenet up`")
+	}
+	// Process 1 inherits the hosts' orphans. This has the kernel reap them.
+	signal.Ignore(syscall.SIGCHLD)
+
+	s := &server{
+		secret: secret, dataRoot: DataRoot, proc: "/proc", hold: hold{signal: syscall.Kill},
+		control: func(host int) string { return netip.AddrPortFrom(shaper.HostAddr(host), ControlPort).String() },
+		connect: func(n Network) (fabric, error) { return shaper.NewRouter(n.Hosts, n.Links) },
+	}
+	// The router needs no closing, as its namespace ends with this process.
+	return control.Serve(ctx, Port, s.handler())
+}

@@ -1,0 +1,105 @@
+// Package infra is the seam between a live testnet and what it runs on: hosts
+// that each run one program, joined by shaped links. It knows nothing of the
+// protocol.
+package infra
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+)
+
+// Program is one of the project's two executables.
+type Program string
+
+// The programs that a host can run.
+const (
+	Tangled   Program = "tangled"
+	Tanglenet Program = "tanglenet"
+)
+
+// Wiring tells a host's program where to listen, keep data and find others.
+type Wiring struct {
+	// Listen is the listen address for traffic from other hosts, which is shaped.
+	Listen string
+	// Control is the listen address of the host's HTTP API, which no fault cuts.
+	Control string
+	// DataDir outlives Kill, but not Wipe.
+	DataDir string
+	// Note is the file that WriteNote makes. It outlives Wipe too.
+	Note string
+	// Peers holds, for each host linked to this one, the address at which this
+	// host reaches that host's Listen.
+	Peers map[int]string
+	// Ahead is how far the host's clock is ahead of the orchestrator's, if it is Spread.
+	Ahead time.Duration
+}
+
+// Crowd is the most hosts that a small machine runs without getting in each other's way.
+const Crowd = 24
+
+// Host is one container or process.
+type Host struct {
+	Name    string
+	Program Program
+	// Absent keeps the program from running until Start is called.
+	Absent bool
+	// Command returns the program's arguments and its KEY=value environment.
+	Command func(Wiring) (args, env []string)
+}
+
+// Spec describes a testnet's hosts and links.
+type Spec struct {
+	// Name is the testnet's name, unique on this machine while it runs.
+	Name  string
+	Hosts []Host
+	// Links holds the first condition of every link, in both directions. Hosts
+	// without a link cannot reach each other.
+	Links []link.Change
+	// FirstNote, unless nil, gives a Spread host its Note before its first life.
+	FirstNote func(Wiring) string
+	// Progress receives one short line for each step of the start.
+	Progress func(line string)
+}
+
+// Exit reports a host that stopped without being told to, even at its start.
+// Host is Hub when the whole testnet is lost.
+type Exit struct {
+	Host   int
+	Reason string
+}
+
+// Infrastructure is a set of started hosts. It is safe for concurrent use. A
+// constructor that fails or is cancelled leaves nothing behind.
+type Infrastructure interface {
+	// Shaper names what imposes the link conditions.
+	Shaper() string
+	// ShaperStats tells how faithfully the links have been shaped since the start.
+	ShaperStats(ctx context.Context) (link.Stats, error)
+	// ControlURL is the base URL, on loopback, of a host's HTTP API. It stays
+	// the same over restarts.
+	ControlURL(host int) string
+	// SetLinks makes all the changes or none. Conditions outlive restarts.
+	SetLinks(ctx context.Context, changes []link.Change) error
+	// Kill ends a host's program with SIGKILL and returns once it is gone. It
+	// does nothing to a host that is down.
+	Kill(ctx context.Context, host int) error
+	// Start runs the program of a killed or absent host.
+	Start(ctx context.Context, host int) error
+	// Pause freezes a host's program, and Resume thaws it. Both may be repeated.
+	Pause(ctx context.Context, host int) error
+	Resume(ctx context.Context, host int) error
+	// Wipe empties a killed host's DataDir.
+	Wipe(ctx context.Context, host int) error
+	// WriteNote replaces a host's Note in one step, whatever the host's state.
+	WriteNote(ctx context.Context, host int, text string) error
+	// Logs writes all that a host has printed, over all its lives, less
+	// the oldest part of what exceeds LogLimit.
+	Logs(ctx context.Context, host int, w io.Writer) error
+	// Exits reports crashes. The channel is never closed.
+	Exits() <-chan Exit
+	// Close removes everything that the testnet made.
+	Close(ctx context.Context) error
+}

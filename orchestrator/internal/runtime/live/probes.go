@@ -1,0 +1,28 @@
+package live
+
+import (
+	"slices"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/node/client"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+)
+
+// postProbes reports the probes that a node has had, if they are new and were sent
+// after a time. With both its ends in true time, a probe gives a one-way delay.
+func (r *Runtime) postProbes(n *node, probes []client.Probe, after clock.Time, seen []client.Probe) {
+	var crossings []runtime.Crossing
+	for _, p := range probes {
+		from, known := r.network.Index(p.Peer)
+		if !known || slices.Contains(seen, p) {
+			continue
+		}
+		if sent, arrived := p.Sent.Add(-r.ahead(from)), p.Arrived.Add(-r.ahead(n.index)); sent > after {
+			crossings = append(crossings, runtime.Crossing{Link: link.Link{From: from, To: n.index}, Sent: sent, Took: arrived.Sub(sent)})
+		}
+	}
+	if crossings != nil {
+		r.post(news{crossings: crossings})
+	}
+}

@@ -1,0 +1,84 @@
+package live
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/node/client"
+)
+
+const (
+	// maxOrders wait for one puppet, each with at most maxInjections.
+	maxOrders     = 4096
+	maxInjections = 256
+)
+
+// Order implements runtime.Puppeteer.
+func (r *Runtime) Order(node int, order engine.Order) {
+	n := r.nodes[node]
+	if n.orders == nil {
+		n.orders = make(chan engine.Order, maxOrders)
+		r.workers.Go(func() { r.command(n) })
+	}
+	for more := true; more; more = len(order.Injections) > 0 {
+		part := order
+		part.Injections = order.Injections[:min(len(order.Injections), maxInjections)]
+		order = engine.Order{Injections: order.Injections[len(part.Injections):]}
+		select {
+		case n.orders <- part:
+		default:
+			r.lostOrders++
+		}
+	}
+}
+
+// command sends a puppet its orders, and joins those that have queued up.
+func (r *Runtime) command(n *node) {
+	for {
+		var order engine.Order
+		select {
+		case <-r.ctx.Done():
+			return
+		case order = <-n.orders:
+		}
+		for len(n.orders) > 0 && len(order.Injections) < maxInjections {
+			next := <-n.orders
+			order.Conduct = cmp.Or(next.Conduct, order.Conduct)
+			order.Injections = append(order.Injections, next.Injections...)
+		}
+		if err := r.tell(n, order); err != nil {
+			r.post(news{err: fmt.Errorf("the adversary's node %s did not take an order: %w", n.name, err)})
+			return
+		}
+	}
+}
+
+// tell fails only where no fault or crash accounts for a lost order: an attack
+// that was not carried out must not pass for one that failed.
+func (r *Runtime) tell(n *node, order engine.Order) error {
+	ctx, cancel := context.WithTimeout(r.ctx, r.patience)
+	defer cancel()
+	for {
+		state, changed := n.look()
+		if !state.running() {
+			return nil
+		}
+		attempt, stop := context.WithCancel(ctx)
+		unwatch := context.AfterFunc(changed, stop)
+		err := n.api.Order(attempt, order) // a repeat changes nothing
+		unwatch()
+		stop()
+		if code, refused := client.Refusal(err); err == nil || refused && code != client.Unavailable || !sleep(ctx, retryInterval) {
+			return err
+		}
+	}
+}
+
+func (r *Runtime) orderOverload() []string {
+	if r.lostOrders == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("the adversary's nodes could not keep up, and lost %d of its orders", r.lostOrders)}
+}

@@ -1,0 +1,141 @@
+package sim
+
+import (
+	"math/bits"
+	"math/rand/v2"
+	"time"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/node/gossip"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+)
+
+var timing = gossip.Timing()
+
+// port is a node's side of one edge: the link towards the peer, and the part of
+// the gossip mesh that keeps a connection over it.
+type port struct {
+	node *node
+	peer int
+	// socket is the connection that the engine knows of, or nil.
+	socket    *socket
+	condition link.Condition
+	// random is the link's own, so that traffic on one never shifts another's luck.
+	random rand.PCG
+	far    *port
+
+	alarm alarm
+	// attempts counts those since the peer was last heard.
+	attempts uint
+	nextDial clock.Time
+	// nextCrossing is when a write is next timed.
+	nextCrossing clock.Time
+}
+
+// delay draws the time that a packet takes.
+func (p *port) delay() time.Duration {
+	d := p.condition.Delay
+	if jitter := p.condition.Jitter; jitter > 0 {
+		spread, _ := bits.Mul64(p.random.Uint64(), uint64(2*jitter+1))
+		d += time.Duration(spread) - jitter
+	}
+	return max(d, minDelay)
+}
+
+// lose draws whether a packet is lost.
+func (p *port) lose() bool {
+	return p.condition.Loss > 0 && float64(p.random.Uint64()>>11) < p.condition.Loss*(1<<53)
+}
+
+// occupies is how long a packet of so many bytes fills a narrow link.
+func (p *port) occupies(size int) time.Duration {
+	if p.condition.Bandwidth == 0 {
+		return 0
+	}
+	return time.Duration(int64(size+link.SegmentHeaders) * 8 * int64(time.Second) / p.condition.Bandwidth)
+}
+
+// transit draws the time until a packet has arrived, however often it is lost.
+func (p *port) transit(size int) time.Duration {
+	// Beyond the longest silence that a peer bears, more losses change nothing.
+	const maxLosses = 12
+	takes := p.occupies(size)
+	for losses := 1; losses <= maxLosses && p.lose(); losses++ {
+		takes += link.ResendAfter(losses, p.roundTrip())
+	}
+	return takes + p.delay()
+}
+
+func (p *port) roundTrip() time.Duration { return p.condition.Delay + p.far.condition.Delay }
+
+// reset begins a new life of the node.
+func (p *port) reset() {
+	p.attempts, p.nextDial = 0, 0
+	p.wakeAt(p.node.sim.now)
+}
+
+func (p *port) wakeAt(at clock.Time) {
+	if p.alarm.set(at) {
+		p.node.sim.queue.schedule(at, task{kind: tendPort, port: p})
+	}
+}
+
+// wake does what the mesh's timers do: it sends heartbeats, gives up a dead
+// connection, and dials while the peer is not heard.
+func (p *port) wake() {
+	now := p.node.sim.now
+	if !p.alarm.ring(now) || p.node.state != running {
+		return
+	}
+	switch k := p.socket; {
+	case k == nil:
+	case k.backlog > gossip.QueueLimit:
+		p.disconnect("the peer does not read fast enough")
+	case now.Sub(k.heard()) >= k.patience:
+		p.disconnect("the peer has gone silent")
+	case now.Sub(k.wrote) >= timing.Heartbeat:
+		k.write(payload{signal: heartbeat})
+	}
+	var next clock.Time
+	if p.healthy() {
+		p.attempts, next = 0, p.socket.heard().Add(timing.Suspect)
+	} else {
+		if now >= p.nextDial {
+			patience, pause := timing.Attempt(p.attempts)
+			p.attempts, p.nextDial = p.attempts+1, now.Add(pause)
+			p.dial(patience)
+		}
+		next = p.nextDial
+	}
+	if k := p.socket; k != nil {
+		next = min(next, k.wrote.Add(timing.Heartbeat), k.heard().Add(k.patience))
+	}
+	p.wakeAt(next)
+}
+
+func (p *port) healthy() bool {
+	return p.socket != nil && p.node.sim.now.Sub(p.socket.heard()) < timing.Suspect
+}
+
+// adopt makes k the port's connection, in place of any other.
+func (p *port) adopt(k *socket) {
+	n := p.node
+	if p.socket != nil {
+		p.disconnect("a newer connection took its place")
+	}
+	n.logf("connected to %s", p.far.node.name())
+	p.socket = k
+	p.wakeAt(n.sim.now)
+	n.enter().Connected(n.sim.now, p.peer)
+	n.leave()
+}
+
+func (p *port) disconnect(cause string) {
+	n := p.node
+	n.logf("disconnected from %s: %s", p.far.node.name(), cause)
+	p.socket.close()
+	p.socket = nil
+	p.wakeAt(n.sim.now)
+	n.enter().Disconnected(n.sim.now, p.peer)
+	n.leave()
+}

@@ -1,0 +1,234 @@
+package sim
+
+import (
+	"time"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/node/gossip"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+)
+
+const (
+	// minDelay keeps a conversation over a perfect link from stopping time.
+	minDelay = 10 * time.Microsecond
+	// synTimeout is Linux's first timeout for a connection's first packet.
+	synTimeout = time.Second
+)
+
+// signal is what a payload is, if it is not for the engine.
+type signal uint8
+
+// The signals. Those from syn to proof are the steps of a handshake, in order.
+const (
+	heartbeat signal = iota + 1
+	syn
+	synAck
+	hello
+	helloBack
+	proof
+	fin
+)
+
+// payload is one write. It sets one field.
+type payload struct {
+	block   *tangle.Block
+	message *engine.Message
+	signal  signal
+}
+
+func (p payload) size() int {
+	switch {
+	case p.block != nil:
+		return gossip.BlockSize(p.block)
+	case p.message != nil:
+		return gossip.MessageSize(p.message)
+	}
+	return 0
+}
+
+// socket is one end of a TCP connection. What is written arrives at the far end
+// in order, unless an end is closed first.
+type socket struct {
+	port *port
+	far  *socket
+	// wrote is the time of the last write, and last when all sent so far arrives.
+	wrote, last clock.Time
+
+	// unsent waits for a cut to heal or for room on a narrow link, until the next
+	// pump. backlog is its size, and resends counts vain tries.
+	unsent           []chunk
+	backlog, resends int
+	pumping          bool
+	// idle is when a narrow link will have carried all that was sent.
+	idle clock.Time
+	// silences holds the long gaps between arrivals, oldest first.
+	silences []silence
+
+	session
+}
+
+// chunk is a payload, of which some bytes are left to send.
+type chunk struct {
+	payload
+	left  int
+	wrote clock.Time
+}
+
+type silence struct{ from, to clock.Time }
+
+// flood writes a flight's block.
+func (k *socket) flood(f *flight) {
+	if !k.direct() {
+		k.hold(payload{block: f.block})
+		return
+	}
+	s := k.port.node.sim
+	k.wrote = s.now
+	s.flights.send(f, k.port.peer, k.far, k.arrival(k.port.delay()))
+	k.survey(s.now)
+}
+
+func (k *socket) write(p payload) {
+	if !k.direct() {
+		k.hold(p)
+		return
+	}
+	k.wrote = k.port.node.sim.now
+	k.deliver(p, k.arrival(k.port.delay()))
+	k.survey(k.wrote)
+}
+
+// survey times the write that was last sent, now and then. It adds no traffic and
+// draws no number, so it changes nothing in a run.
+func (k *socket) survey(wrote clock.Time) {
+	p := k.port
+	if s := p.node.sim; s.now >= p.nextCrossing && p.socket == k && !k.closed {
+		if surveyor, ok := s.observer.(runtime.Surveyor); ok {
+			p.nextCrossing = s.now.Add(runtime.CrossingInterval)
+			surveyor.Crossed(runtime.Crossing{Link: link.Link{From: p.node.index, To: p.peer}, Sent: wrote, Took: k.last.Sub(wrote)})
+		}
+	}
+}
+
+// direct reports whether a write can cross whole, whatever its size.
+func (k *socket) direct() bool {
+	c := &k.port.condition
+	return len(k.unsent) == 0 && !c.Cut && c.Loss == 0 && c.Bandwidth == 0
+}
+
+// arrival returns when bytes arrive that take so long, or wait for earlier ones.
+func (k *socket) arrival(takes time.Duration) clock.Time {
+	at := k.port.node.sim.now.Add(takes)
+	if at.Sub(k.last) >= timing.Suspect {
+		k.silences = append(k.silences, silence{k.last, at})
+	}
+	k.last = max(k.last, at)
+	return k.last
+}
+
+func (k *socket) deliver(p payload, at clock.Time) {
+	switch s := k.port.node.sim; {
+	case p.block != nil:
+		f := s.flights.open(p.block)
+		s.flights.send(f, k.port.peer, k.far, at)
+		s.flights.close(f)
+	case p.signal != heartbeat: // which has done its work in arrival
+		s.queue.schedule(at, task{kind: arrive, socket: k.far, payload: p})
+	}
+}
+
+func (k *socket) hold(p payload) {
+	s := k.port.node.sim
+	k.wrote = s.now
+	if k.backlog > gossip.QueueLimit {
+		return
+	}
+	size := p.size()
+	if k.backlog += size; k.backlog > gossip.QueueLimit {
+		k.port.wakeAt(s.now) // to end the connection, which cannot be done amid effects
+		return
+	}
+	if k.unsent = append(k.unsent, chunk{p, size, s.now}); !k.pumping {
+		k.pump()
+	}
+}
+
+// pump sends segments until all is sent or the link takes no more.
+func (k *socket) pump() {
+	s, c := k.port.node.sim, k.port.condition
+	k.pumping = false
+	for len(k.unsent) > 0 && !k.abandoned() {
+		next := k.idle
+		if c.Blocked() {
+			k.resends++
+			next = s.now.Add(k.timeout())
+		}
+		if next > s.now {
+			k.pumping = true
+			s.queue.schedule(next, task{kind: pumpSocket, socket: k})
+			return
+		}
+		k.resends = 0
+		k.sendSegment()
+	}
+}
+
+// timeout is how long TCP waits when nothing gets through.
+func (k *socket) timeout() time.Duration {
+	if k.unsent[0].signal == syn {
+		return synTimeout << min(k.resends-1, 6)
+	}
+	// Without acknowledgements there is no fast retransmit.
+	return link.ResendAfter(k.resends+1, k.port.roundTrip())
+}
+
+// sendSegment sends as many unsent bytes as one packet holds.
+func (k *socket) sendSegment() {
+	p, whole, size := k.port, 0, 0
+	for ; whole < len(k.unsent); whole++ {
+		c := &k.unsent[whole]
+		part := min(c.left, link.MaxSegment-size)
+		if size, c.left = size+part, c.left-part; c.left > 0 {
+			break
+		}
+	}
+	if k.backlog <= gossip.QueueLimit { // an overflow is final
+		k.backlog -= size
+	}
+	if p.condition.Bandwidth > 0 {
+		k.idle = p.node.sim.now.Add(p.occupies(size))
+	}
+	at := k.arrival(p.transit(size))
+	for _, c := range k.unsent[:whole] {
+		k.deliver(c.payload, at)
+		k.survey(c.wrote)
+	}
+	clear(k.unsent[:whole])
+	if whole == len(k.unsent) {
+		k.unsent = k.unsent[:0]
+	} else {
+		k.unsent = k.unsent[whole:]
+	}
+}
+
+// close drops what is unsent, and tells the far end.
+func (k *socket) close() {
+	k.closed, k.unsent, k.backlog = true, nil, 0
+	k.write(payload{signal: fin})
+}
+
+// heard returns when bytes last arrived or, if that is within timing.Suspect,
+// perhaps a later time: the start of the next silence that is known.
+func (k *socket) heard() clock.Time {
+	far, now := k.far, k.port.node.sim.now
+	for len(far.silences) > 0 && far.silences[0].to <= now {
+		far.silences = far.silences[1:]
+	}
+	if len(far.silences) > 0 {
+		return max(far.silences[0].from, k.opened)
+	}
+	return max(far.last, k.opened)
+}

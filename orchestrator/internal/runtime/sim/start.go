@@ -1,0 +1,98 @@
+package sim
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+)
+
+// dawn is when virtual time starts: a whole hour, and so the start of an epoch
+// of any usual length.
+var dawn = clock.From(time.Date(2030, time.January, 1, 0, 0, 0, 0, time.UTC))
+
+// Start returns once every node is synced and connected to its neighbours.
+func Start(p *plan.Plan) (runtime.Runtime, error) {
+	s := build(p, bootEngine)
+	if err := s.begin(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func bootEngine(c engine.Config) (machine, error) { return engine.New(c) }
+
+// build wires a plan's nodes, which are all down.
+func build(p *plan.Plan, boot func(engine.Config) (machine, error)) *simulation {
+	s := &simulation{plan: p, boot: boot, now: dawn, origin: dawn}
+	s.observer, s.flights = &s.backlog, flights{sim: s, byKey: map[*tangle.Block]*flight{}}
+	// An adversary must get to act at the very moment of an event.
+	s.strides = strides{wanted: len(p.Neighbours) >= strideFrom && p.Scenario.Adversary == nil && p.Beacon == nil, due: make([][]errand, len(p.Neighbours))}
+	for i, peers := range p.Neighbours {
+		s.nodes = append(s.nodes, &node{sim: s, index: i, state: down, archive: &engine.MemoryArchive{}, ports: make([]port, len(peers))})
+	}
+	for _, l := range p.Links {
+		from, to := s.nodes[l.From], s.nodes[l.To]
+		port := from.port(l.To)
+		port.node, port.peer, port.far, port.condition = from, l.To, to.port(l.From), l.Condition
+		port.random.Seed(p.Seed("link/"+from.name()+"/"+to.name()), 0)
+	}
+	s.beacon = newBeacon(s)
+	return s
+}
+
+// begin starts all nodes but late joiners, and runs until each has been synced and connected to
+// its neighbours. That moment is the origin.
+func (s *simulation) begin() error {
+	const look = 100 * time.Millisecond
+	var slowest time.Duration
+	for _, l := range s.plan.Links {
+		slowest = max(slowest, l.Delay+l.Jitter)
+	}
+	// A handshake and a first sync take several round trips.
+	limit := time.Minute + 20*slowest
+	s.measureStrides()
+	absent := s.plan.Scenario.Absent()
+	for _, n := range s.nodes {
+		if !absent[n.index] {
+			s.guard(n.start)
+		}
+	}
+	waiting := slices.Clone(s.nodes)
+	for {
+		if waiting = slices.DeleteFunc(waiting, func(n *node) bool { return n.lacks() == "" }); len(waiting) == 0 {
+			s.origin = s.now
+			return nil
+		}
+		if n := waiting[0]; s.now.Sub(dawn) >= limit {
+			return fmt.Errorf("%s was not ready after %v of simulated time: %s; ease the conditions under links, and impose them in the timeline", n.name(), limit, n.lacks())
+		}
+		if err := s.run(context.Background(), s.now.Add(look)); err != nil {
+			return err
+		}
+	}
+}
+
+// lacks says why a node is not ready. One that has crashed is the run's to judge.
+func (n *node) lacks() string {
+	if n.state == down {
+		return ""
+	}
+	for i := range n.ports {
+		p := &n.ports[i]
+		settled := p.socket != nil && p.far.socket == p.socket.far
+		if !settled && !p.condition.Blocked() && !p.far.condition.Blocked() && p.far.node.state != down {
+			return "it is not connected to " + p.far.node.name()
+		}
+	}
+	if !n.engine.Status().Synced {
+		return "it has not synced"
+	}
+	return ""
+}

@@ -1,0 +1,75 @@
+package watch
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/tanglenet/tanglenet/node/client"
+)
+
+const (
+	// askEvery is the time between lookups while someone looks or something has just
+	// happened, which lasts for attention. Otherwise it is askIdle.
+	askEvery, askIdle = 200 * time.Millisecond, 5 * time.Second
+	attention         = 10 * time.Second
+	// askTimeout ends the wait for a node that was paused meanwhile.
+	askTimeout = time.Second
+)
+
+// Ask gets from the nodes' APIs what their events do not tell, until the context
+// ends. A node that does not answer leaves a gap.
+func (w *Watcher) Ask(ctx context.Context, address func(node int) string) {
+	ticker := time.NewTicker(askEvery)
+	defer ticker.Stop()
+	var weighed time.Time
+	var counted float64
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		round, cancel := context.WithTimeout(ctx, askTimeout)
+		var asking sync.WaitGroup
+		w.mu.Lock()
+		if w.result != nil && (min(time.Since(w.viewed), time.Since(w.stirred)) < attention || time.Since(weighed) > askIdle) {
+			weighed = time.Now()
+			for _, q := range w.questions() {
+				asking.Go(func() { w.weigh(round, client.New(address(q.node)), q) })
+			}
+		}
+		if at := w.pace.at; at != counted {
+			counted = at
+			for _, side := range w.observed() {
+				asking.Go(func() { w.countTips(round, client.New(address(side[0])), at) })
+			}
+		}
+		w.mu.Unlock()
+		asking.Wait()
+		cancel()
+	}
+}
+
+func (w *Watcher) weigh(ctx context.Context, node *client.Client, q question) {
+	tx, err := node.Transaction(ctx, q.id)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	// An event that came meanwhile knows better.
+	if s := w.spends.byID[q.id]; err == nil && s != nil && s.untold(q.node) {
+		if c := s.curves[q.node]; tx.Settled {
+			c.final = true
+		} else {
+			c.Points = extend(c.Points, w.now(), w.share(tx.ApprovalWeight))
+		}
+	}
+}
+
+func (w *Watcher) countTips(ctx context.Context, node *client.Client, at float64) {
+	status, err := node.Status(ctx)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if s := &w.pace.samples[len(w.pace.samples)-1]; err == nil && s.At == at && (s.Tips == nil || status.Tips > *s.Tips) {
+		s.Tips = new(status.Tips)
+	}
+}

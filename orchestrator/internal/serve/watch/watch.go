@@ -1,0 +1,117 @@
+// Package watch keeps a bounded picture of a running testnet's recent past, for
+// the live page: its links, its newest blocks, its conflicts and its pace.
+package watch
+
+import (
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+)
+
+// Watcher is a player.Watcher. Its methods are safe on any goroutine.
+type Watcher struct {
+	plan     *plan.Plan
+	baseline []link.Change
+
+	mu sync.Mutex
+	// result is nil until the run has begun.
+	result *report.Result
+	// published, viewed and stirred are the wall times of the last result, of the
+	// last View, and of the last new spend or side.
+	published, viewed, stirred time.Time
+	// heard is the time of the newest event since the last sample, and behind how
+	// old that was then.
+	heard  clock.Time
+	behind float64
+
+	states    []report.State
+	running   collect.Set
+	faults    []Fault
+	sides     [][]int
+	blocks    window
+	spends    spends
+	conflicts []Conflict
+	pace      pace
+	// coins has each honest node's X, which is 0 from a restart to the next toss.
+	coins [][]Point
+}
+
+// New returns a Watcher for one run of a plan.
+func New(p *plan.Plan) *Watcher {
+	return &Watcher{
+		plan: p, baseline: p.HostLinks(), blocks: newWindow(p.Honest), spends: newSpends(p.Honest), coins: make([][]Point, p.Honest),
+	}
+}
+
+// Event implements player.Watcher.
+func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.heard = max(w.heard, e.Time)
+	if e.Kind == event.BlockIssued && e.Block != nil {
+		if tx := e.Block.Transaction; tx != nil {
+			for rival := range c.Rivals(tx.ID()) {
+				w.follow(rival)
+				w.follow(tx.ID())
+			}
+		}
+		w.paint(w.blocks.issued(e.Block))
+		return
+	}
+	if node >= w.plan.Honest {
+		return
+	}
+	switch e.Kind {
+	case event.BlockConfirmed:
+		w.blocks.confirmed(node, e)
+	case event.Conflict:
+		w.follow(e.ID)
+	case event.Coin:
+		w.coins[node] = extend(w.coins[node], c.Seconds(e.Time), e.X)
+	case event.Started:
+		if len(w.coins[node]) > 0 {
+			w.coins[node] = extend(w.coins[node], c.Seconds(e.Time), 0)
+		}
+		if e.Seq == 1 {
+			w.wiped(node)
+		}
+	case event.TransactionConfirmed:
+		w.witnessed(c, node, e.ID)
+		w.reported(node, e, c.Seconds(e.Time))
+	case event.Opinion, event.Approval:
+		w.reported(node, e, c.Seconds(e.Time))
+	}
+}
+
+// Published implements player.Watcher.
+func (w *Watcher) Published(c *collect.Collector, r *report.Result, states []report.State, links []link.Change) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.result, w.published = r, time.Now()
+	w.states, w.running = slices.Clone(states), slices.Clone(c.Running)
+	w.faults = faults(w.baseline, links)
+	if now := sides(w.running, w.plan.Honest, links); !slices.EqualFunc(now, w.sides, slices.Equal) {
+		w.sides, w.stirred = now, w.published
+	}
+	if w.pace.sample(c, r) {
+		if w.behind = 0; w.heard != 0 {
+			w.behind = max(0, r.Elapsed-c.Seconds(w.heard))
+		}
+		w.heard = 0
+	}
+	w.repaint()
+	w.judge(c, r)
+}
+
+// now is the scenario's time.
+func (w *Watcher) now() float64 { return w.result.Elapsed + time.Since(w.published).Seconds() }
+
+// last returns the end of a list.
+func last[T any](list []T, n int) []T { return list[max(0, len(list)-n):] }

@@ -1,0 +1,223 @@
+package scenario
+
+import (
+	"math"
+	"math/big"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/topology"
+)
+
+func (s *Scenario) adversaries() int {
+	if s.Adversary == nil {
+		return 0
+	}
+	return s.Adversary.Nodes
+}
+
+func (s *Scenario) beacons() int {
+	if !s.Protocol.SRRS {
+		return 0
+	}
+	return s.Beacon.Members
+}
+
+func (s *Scenario) hostCount() int { return s.Nodes.Count + s.adversaries() + s.beacons() }
+
+func numbered(prefix string, n int) []string {
+	out := make([]string, n)
+	for i := range out {
+		out[i] = prefix + strconv.Itoa(i+1)
+	}
+	return out
+}
+
+// Names returns the honest nodes' names, n1 to nN.
+func (s *Scenario) Names() []string { return numbered("n", s.Nodes.Count) }
+
+// Hosts returns every name by index: the honest nodes, then the adversary's,
+// then the beacon's members if SRRS is on.
+func (s *Scenario) Hosts() []string {
+	return slices.Concat(s.Names(), numbered("a", s.adversaries()), numbered("b", s.beacons()))
+}
+
+// Index returns the place in Hosts of a name in any letter case.
+func (s *Scenario) Index(name string) (int, bool) {
+	if len(name) < 2 || name[1] < '1' || name[1] > '9' {
+		return 0, false
+	}
+	var first, count int
+	switch strings.ToLower(name[:1]) {
+	case "n":
+		count = s.Nodes.Count
+	case "a":
+		first, count = s.Nodes.Count, s.adversaries()
+	case "b":
+		first, count = s.Nodes.Count+s.adversaries(), s.beacons()
+	}
+	k, err := strconv.Atoi(name[1:])
+	if err != nil || k > count {
+		return 0, false
+	}
+	return first + k - 1, true
+}
+
+// Indexes returns the Index of each name that has one.
+func (s *Scenario) Indexes(names []string) []int {
+	out := make([]int, 0, len(names))
+	for _, name := range names {
+		if i, ok := s.Index(name); ok {
+			out = append(out, i)
+		}
+	}
+	return out
+}
+
+// zipfTotal is the sum that Zipf weights are scaled to before rounding.
+const zipfTotal = 1 << 36
+
+// Weights returns the honest nodes' weights, whose sum is below 2^50. Equal and
+// listed weights are exact. Zipf weights are rounded, and at least 1.
+func (s *Scenario) Weights() []uint64 {
+	if len(s.Nodes.Weights) > 0 {
+		weights, _ := wholeWeights(s.Nodes.Weights)
+		return weights
+	}
+	out := slices.Repeat([]uint64{1}, s.Nodes.Count)
+	if s.Nodes.Zipf == 0 {
+		return out
+	}
+	share := func(i int) float64 { return math.Pow(float64(i+1), -s.Nodes.Zipf) }
+	var sum float64
+	for i := range out {
+		sum += share(i)
+	}
+	for i := range out {
+		out[i] = max(1, uint64(math.Round(share(i)/sum*zipfTotal)))
+	}
+	return out
+}
+
+// wholeWeights multiplies finite, non-negative decimals by the least number that
+// makes them all whole. It fails if their sum then reaches maxTotalWeight.
+func wholeWeights(listed []float64) ([]uint64, bool) {
+	exact := make([]*big.Rat, len(listed))
+	scale := big.NewRat(1, 1)
+	for i, w := range listed {
+		exact[i] = decimal(w)
+		scale.Mul(scale, new(big.Rat).SetInt(new(big.Rat).Mul(exact[i], scale).Denom()))
+	}
+	out := make([]uint64, len(listed))
+	total := new(big.Int)
+	for i, w := range exact {
+		whole := w.Mul(w, scale).Num()
+		if total.Add(total, whole).Cmp(big.NewInt(maxTotalWeight)) >= 0 {
+			return nil, false
+		}
+		out[i] = whole.Uint64()
+	}
+	return out, true
+}
+
+// Edges returns the honest nodes' connected, undirected graph: each edge once,
+// lower index first, in ascending order. A Watts-Strogatz graph also gets an
+// edge for each link step, so that a timeline works under every seed.
+func (s *Scenario) Edges() [][2]int {
+	n := s.Nodes.Count
+	var edges []topology.Edge
+	add := func(names ...string) {
+		if ends := s.Indexes(names); len(ends) == 2 && max(ends[0], ends[1]) < n {
+			edges = append(edges, topology.Edge(ends))
+		}
+	}
+	switch s.Topology.Kind {
+	case Complete:
+		return topology.Complete(n)
+	case Ring:
+		return topology.Ring(n)
+	case Line:
+		return topology.Line(n)
+	case Star:
+		return topology.Star(n)
+	case Listed:
+		for _, pair := range s.Topology.Edges {
+			add(pair...)
+		}
+	case WattsStrogatz:
+		edges = topology.WattsStrogatz(n, s.Topology.Degree, s.Topology.Rewire, s.Seed)
+		for _, st := range s.Timeline {
+			if st.Link != nil {
+				add(st.Link.From, st.Link.To)
+			}
+		}
+	}
+	return topology.Edges(edges)
+}
+
+// HostZones returns each host's place in Zones.Names, or nil without zones.
+func (s *Scenario) HostZones() []int {
+	if s.Zones == nil {
+		return nil
+	}
+	zones := slices.Repeat([]int{-1}, s.hostCount())
+	for z, name := range s.Zones.Names {
+		for _, host := range s.Indexes(s.Zones.Assign[name]) {
+			zones[host] = z
+		}
+	}
+	dealt := 0
+	for host, z := range zones {
+		if z < 0 {
+			zones[host] = dealt % len(s.Zones.Names)
+			dealt++
+		}
+	}
+	return zones
+}
+
+// Baseline returns the condition of the link between two hosts at the start and
+// after a heal. With zones each call costs a pass over the hosts: for many
+// links, use Baselines.
+func (s *Scenario) Baseline(from, to int) link.Condition {
+	return s.baseline(s.HostZones(), from, to)
+}
+
+// Baselines returns the Baseline of both directions of each of the Edges, and of
+// the adversary's.
+func (s *Scenario) Baselines() []link.Change {
+	return s.baselines(append(s.Edges(), s.adversaryEdges()...))
+}
+
+// BeaconBaselines is Baselines for the beacon, whose members are each linked to
+// every other host.
+func (s *Scenario) BeaconBaselines() []link.Change {
+	var edges [][2]int
+	for member := s.hostCount() - s.beacons(); member < s.hostCount(); member++ {
+		for host := range member {
+			edges = append(edges, [2]int{host, member})
+		}
+	}
+	return s.baselines(edges)
+}
+
+func (s *Scenario) baselines(edges [][2]int) []link.Change {
+	zones := s.HostZones()
+	out := make([]link.Change, 0, 2*len(edges))
+	for _, e := range edges {
+		for _, l := range []link.Link{{From: e[0], To: e[1]}, {From: e[1], To: e[0]}} {
+			out = append(out, link.Change{Link: l, Condition: s.baseline(zones, l.From, l.To)})
+		}
+	}
+	return out
+}
+
+func (s *Scenario) baseline(zones []int, from, to int) link.Condition {
+	l := s.Links
+	if zones != nil {
+		l.Delay = s.Zones.Delays[zones[from]][zones[to]]
+	}
+	return link.Condition{Delay: l.Delay, Jitter: l.Jitter, Loss: float64(l.Loss), Bandwidth: int64(l.Bandwidth)}
+}

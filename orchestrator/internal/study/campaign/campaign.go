@@ -1,0 +1,218 @@
+// Package campaign plays generated scenarios, keeps the runs that fail, and
+// reports on them.
+package campaign
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path"
+	"path/filepath"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/generate"
+)
+
+// The limits of a campaign.
+const (
+	MaxRuns = 1_000_000
+	MaxJobs = 256
+	// maxKept bounds the folders of failed runs.
+	maxKept = 50
+	// maxErrors in a row say that the infrastructure is broken.
+	maxErrors    = 3
+	saveInterval = 10 * time.Second
+)
+
+// Spec says what to play. The campaign ends after Runs, or starts no more runs
+// once Budget is spent. Either may be zero.
+type Spec struct {
+	// Seed is the first run's, and the others count up from it.
+	Seed     uint64
+	Runs     int
+	Budget   time.Duration
+	Runtime  launch.Kind
+	Jobs     int
+	FailFast bool
+}
+
+// Validate names what is wrong in terms of the command's flags.
+func (s Spec) Validate() error {
+	switch {
+	case s.Runs < 0 || s.Runs > MaxRuns || s.Runs == 0 && s.Budget == 0:
+		return fmt.Errorf("give --runs a number from 1 to %d, or --budget a time such as 30m", MaxRuns)
+	case s.Budget < 0:
+		return fmt.Errorf("a budget of %v is negative; give a time such as 30m", s.Budget)
+	case s.Jobs < 1 || s.Jobs > MaxJobs:
+		return fmt.Errorf("%d jobs are out of range; use 1 to %d", s.Jobs, MaxJobs)
+	case s.Seed > math.MaxUint64-MaxRuns:
+		return fmt.Errorf("seed %d leaves no room to count up; use a smaller one", s.Seed)
+	}
+	return nil
+}
+
+// Scenario returns the scenario that a seed stands for in the spec's runtime.
+func (s Spec) Scenario(seed uint64) (*scenario.Scenario, error) {
+	if s.Runtime == launch.Sim {
+		return generate.Scenario(seed, generate.Simulated)
+	}
+	return generate.Scenario(seed, generate.Real)
+}
+
+// runner is a campaign under way.
+type runner struct {
+	Spec
+	dir      string
+	play     launch.PlayFunc
+	progress func(*Result, Run)
+	began    time.Time
+
+	mu            sync.Mutex
+	result        Result
+	started, kept int
+	// errorsInRow counts since the last completed run.
+	errorsInRow int
+	failure     error
+	stopped     bool
+	saved       time.Time
+}
+
+// Play plays a valid spec into a folder that is missing or empty. A campaign that
+// is interrupted or fails still writes and returns its result, with the error.
+// Progress hears of each run that ends, one at a time.
+func Play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run)) (*Result, error) {
+	return play(ctx, spec, dir, progress, launch.Contained(launch.Play, launch.Patience))
+}
+
+func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play launch.PlayFunc) (*Result, error) {
+	r := &runner{Spec: spec, dir: dir, play: play, progress: progress, began: time.Now(), saved: time.Now()}
+	r.result = Result{Format: Format, Version: Version, Status: report.Running, Runtime: string(spec.Runtime), Seed: spec.Seed, Runs: []Run{}}
+	if err := report.CreateParent(dir, r.result.writeJSONFile); err != nil {
+		return nil, err
+	}
+	if spec.Runtime != launch.Sim {
+		spec.Jobs = 1 // real nodes get the machine to themselves
+	}
+	var wg sync.WaitGroup
+	for range spec.Jobs {
+		wg.Go(func() {
+			for seed, more := r.next(ctx); more; seed, more = r.next(ctx) {
+				r.playOne(ctx, seed)
+			}
+		})
+	}
+	wg.Wait()
+
+	result := &r.result
+	switch result.Status = report.Completed; {
+	case ctx.Err() != nil:
+		result.Status = report.Interrupted
+	case r.failure != nil:
+		result.Status, result.Error = report.Failed, r.failure.Error()
+	}
+	result.Elapsed = report.Seconds(time.Since(r.began))
+	result.Passed = result.Status == report.Completed && result.Counts.Failed == 0
+	return result, errors.Join(ctx.Err(), r.failure, result.writeJSONFile(dir), result.WriteReport(dir))
+}
+
+func (r *runner) next(ctx context.Context) (seed uint64, more bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	spent := r.Budget > 0 && r.started > 0 && time.Since(r.began) >= r.Budget
+	if ctx.Err() != nil || r.stopped || spent || r.started == MaxRuns || r.Runs > 0 && r.started == r.Runs {
+		return 0, false
+	}
+	r.started++
+	return r.Seed + uint64(r.started-1), true
+}
+
+func (r *runner) playOne(ctx context.Context, seed uint64) {
+	began, folder := time.Now(), path.Join(report.RunsDir, strconv.FormatUint(seed, 10))
+	dir, simulated := filepath.Join(r.dir, folder), r.Runtime == launch.Sim
+	// A simulation is played again for its files if they are wanted.
+	first := dir
+	if simulated {
+		first = ""
+	}
+	result, err := r.attempt(ctx, seed, first)
+	run := newRun(seed, result, err)
+	run.Seconds, run.Repeat = report.Seconds(time.Since(began)), r.result.command(seed, 1)
+	switch {
+	case ctx.Err() != nil && run.Status != report.Completed:
+	case !run.Passed && result != nil && r.mayKeep():
+		if run.Folder = folder; simulated {
+			if unkept := r.keep(ctx, seed, dir, result, err); unkept != nil {
+				run.Folder, run.Failures = "", append(run.Failures, report.Failure{Kind: report.FailedToRun, Message: unkept.Error()})
+			}
+		}
+		r.record(run, err)
+		return
+	default:
+		r.record(run, err)
+	}
+	_ = os.RemoveAll(dir) // a folder too many does no harm
+}
+
+// keep gives a simulation its folder. One that was stuck is not played again.
+func (r *runner) keep(ctx context.Context, seed uint64, dir string, result *report.Result, failure error) error {
+	if !errors.Is(failure, launch.ErrStuck) {
+		if again, err := r.attempt(ctx, seed, dir); again == nil {
+			return err
+		}
+		return nil
+	}
+	s, err := r.Scenario(seed)
+	if err == nil {
+		_, err = report.Create(dir, s.YAML(), result)
+	}
+	return err
+}
+
+func (r *runner) attempt(ctx context.Context, seed uint64, dir string) (*report.Result, error) {
+	s, err := r.Scenario(seed)
+	if err != nil {
+		return nil, err
+	}
+	p, err := plan.New(s)
+	if err != nil {
+		return nil, err
+	}
+	// Nothing is owed after a fork, and nodes that can settle nothing grow ever slower.
+	return r.play(ctx, p, launch.Options{Runtime: r.Runtime}, player.Options{OutDir: dir, EndIfUnsafe: true})
+}
+
+func (r *runner) mayKeep() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.kept++
+	return r.kept <= maxKept
+}
+
+func (r *runner) record(run Run, err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.result.add(run)
+	r.stopped = r.stopped || r.FailFast && !run.Passed || r.Runtime == launch.Sim && errors.Is(err, launch.ErrStuck)
+	// A simulation has no infrastructure: its errors are findings.
+	if r.errorsInRow++; err == nil || r.Runtime == launch.Sim {
+		r.errorsInRow = 0
+	} else if _, left := errors.AsType[*launch.LeftBehind](err); left || r.failure == nil {
+		r.failure, r.stopped = errors.Join(r.failure, fmt.Errorf("seed %d: %w", run.Seed, err)), r.stopped || left
+	}
+	r.stopped = r.stopped || r.errorsInRow >= maxErrors
+	r.result.Elapsed = report.Seconds(time.Since(r.began))
+	r.progress(&r.result, run)
+	if !run.Passed && run.Folder != "" || time.Since(r.saved) >= saveInterval {
+		r.saved = time.Now()
+		_ = r.result.writeJSONFile(r.dir) // the last write reports a full disk
+	}
+}

@@ -1,0 +1,175 @@
+// Package generate makes up scenarios from seeds. It draws first and asks
+// afterwards what the result promises, so it also makes those that promise nothing.
+package generate
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/promise"
+)
+
+// Size bounds a scenario by what its runtime can afford.
+type Size struct {
+	nodes           int
+	rate            float64
+	duration, grace time.Duration
+	// pace is the time that a step on a node may take.
+	pace time.Duration
+}
+
+// The sizes. A run ends as soon as all has confirmed, so a long grace time costs little.
+var (
+	Simulated = Size{nodes: 24, rate: 150, duration: 40 * time.Second, grace: 4 * time.Minute}
+	Real      = Size{nodes: 8, rate: 60, duration: 25 * time.Second, grace: 2 * time.Minute, pace: time.Second}
+)
+
+// unpromisedGrace is the wait for what may never confirm.
+const unpromisedGrace = 10 * time.Second
+
+type generator struct {
+	*rand.Rand
+	size Size
+	s    *scenario.Scenario
+}
+
+// maxDraws bounds the search for a scenario that promises enough.
+const maxDraws = 12
+
+// Scenario returns the scenario of a seed, which expects what it promises. Few
+// random ones promise much, so most seeds draw again for one that does.
+func Scenario(seed uint64, size Size) (s *scenario.Scenario, err error) {
+	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), size: size}
+	enough := pick(g, anything, live, live, safeAndLive, safeAndLive)
+	for range maxDraws {
+		if s, err = g.draw(seed); err != nil || enough(s) {
+			break
+		}
+	}
+	return s, err
+}
+
+func anything(*scenario.Scenario) bool { return true }
+
+func live(s *scenario.Scenario) bool { return s.Expect.Liveness == scenario.Holds }
+
+func safeAndLive(s *scenario.Scenario) bool {
+	return live(s) && s.Expect.Safety == scenario.Holds && promise.Contested(s)
+}
+
+func (g *generator) draw(seed uint64) (*scenario.Scenario, error) {
+	s, size := scenario.Default(), g.size
+	g.s, s.Name, s.Seed, s.Grace = s, fmt.Sprintf("chaos-%d", seed), seed, size.grace
+	s.Duration = g.between(12*time.Second, size.duration).Round(time.Second)
+	g.nodes()
+	g.topology()
+	g.links()
+	g.protocol()
+	g.adversary()
+	g.beacon()
+	g.timeline()
+	if err := s.Prune(); err != nil {
+		return nil, fmt.Errorf("seed %d makes a wrong scenario: %w", seed, err)
+	}
+	if s.Expect = promise.Of(s); !live(s) {
+		s.Grace = unpromisedGrace
+		s.Expect = promise.Of(s)
+	}
+	return s, nil
+}
+
+func (g *generator) chance(p float64) bool { return g.Float64() < p }
+
+// between draws a time in whole milliseconds.
+func (g *generator) between(least, most time.Duration) time.Duration {
+	return (least + time.Duration(g.Int64N(int64(max(most-least, 0))+1))).Truncate(time.Millisecond)
+}
+
+// pick draws from a list, which repeats what should be common.
+func pick[T any](g *generator, choices ...T) T { return choices[g.IntN(len(choices))] }
+
+func (g *generator) nodes() {
+	n := &g.s.Nodes
+	n.Count = pick(g, 2+g.IntN(7), 4+g.IntN(5), 4+g.IntN(g.size.nodes/2-3), 3+g.IntN(g.size.nodes-2))
+	switch g.IntN(4) {
+	case 0:
+		n.Zipf = pick(g, 0.3, 0.6, 0.9, 1.2, 2)
+	case 1:
+		n.Weights = make([]float64, n.Count)
+		for i := range n.Weights {
+			n.Weights[i] = pick[float64](g, 0, 1, 1, 1, 2, 2, 3, 5)
+		}
+		n.Weights[0]++
+	}
+}
+
+func (g *generator) topology() {
+	t, names := &g.s.Topology, g.s.Names()
+	t.Kind = pick(g, scenario.Complete, scenario.Complete, scenario.Complete, scenario.WattsStrogatz, scenario.WattsStrogatz,
+		scenario.WattsStrogatz, scenario.Ring, scenario.Line, scenario.Star, scenario.Listed)
+	switch t.Kind {
+	case scenario.WattsStrogatz:
+		t.Degree, t.Rewire = 2+g.IntN(5), pick(g, 0, 0.3, 1)
+	case scenario.Listed:
+		for i := 1; i < len(names); i++ {
+			for _, earlier := range g.Perm(i)[:min(i, 1+g.IntN(2))] {
+				t.Edges = append(t.Edges, []string{names[earlier], names[i]})
+			}
+		}
+	}
+}
+
+func (g *generator) links() {
+	l := &g.s.Links
+	l.Delay = time.Duration(pick(g, 0, 2, 10, 25, 50, 50, 100, 200)) * time.Millisecond
+	l.Jitter = pick(g, 0, 0, l.Delay/2, l.Delay)
+	l.Loss = pick[scenario.Loss](g, 0, 0, 0, 0, 0.001, 0.02)
+	l.Bandwidth = pick[scenario.Bandwidth](g, 0, 0, 0, 0, 10e6)
+	if g.chance(0.1) {
+		near := g.between(0, 10*time.Millisecond)
+		there, back := g.between(near, 200*time.Millisecond), g.between(near, 200*time.Millisecond)
+		g.s.Zones = &scenario.Zones{Names: []string{"east", "west"}, Delays: [][]time.Duration{{near, there}, {back, near}}}
+	}
+}
+
+func (g *generator) protocol() {
+	p := &g.s.Protocol
+	twoThirds := p.Threshold
+	p.Threshold = pick(g, twoThirds, twoThirds, twoThirds, twoThirds, scenario.Fraction{Num: 3, Den: 5}, scenario.Fraction{Num: 3, Den: 4}, scenario.Fraction{Num: 9, Den: 10})
+	p.Parents = pick(g, 1, 2, 2, 4, 4, 8, 8, 8, 8, 8, 8, 16)
+	p.Rate = min(pick[float64](g, 10, 25, 50, 50, 100, 150), g.size.rate)
+	p.Issuance = pick(g, scenario.Poisson, scenario.Poisson, scenario.Poisson, scenario.Poisson, scenario.Eager, scenario.Periodic)
+	p.TieBreak = pick(g, scenario.TieHash, scenario.TieHash, scenario.TieHash, scenario.TieHash, scenario.TieHash, scenario.TieKeep)
+	p.Horizon = time.Duration(pick(g, 2, 5, 10, 120, 120)) * time.Second
+	g.s.Load.TPS = pick[float64](g, 1, 2, 5, 5, 10, 20)
+	if g.chance(0.15) {
+		p.Capacity = float64(int((p.Rate + g.s.Load.TPS) * pick(g, 0.8, 0.95, 1.1, 2)))
+	}
+}
+
+// beacon is more often on against an adversary, where little is promised without it.
+func (g *generator) beacon() {
+	p := &g.s.Protocol
+	if p.SRRS = g.chance(0.25) || g.s.Adversary != nil && g.chance(0.5); p.SRRS {
+		p.Epoch = time.Duration(pick(g, 1, 2, 3, 5)) * time.Second
+		g.s.Beacon = pick(g, scenario.Beacon{Members: 1, Threshold: 1}, scenario.Beacon{Members: 3, Threshold: 2})
+	}
+}
+
+func (g *generator) adversary() {
+	if !g.chance(0.4) {
+		return
+	}
+	a := &scenario.Adversary{
+		Strategy: pick(g, "safety-split", "bait-and-switch", "metastability-1", "metastability-2", "silent", "lazy-tips", "equivocate", "spam"),
+		Weight:   scenario.Fraction{Num: 1, Den: pick[uint64](g, 20, 12, 10, 10, 7, 5, 4, 3)},
+		Nodes:    pick(g, 1, 1, 2, 3),
+	}
+	g.s.Adversary = a
+	if p := &g.s.Protocol; a.Strategy == "spam" {
+		// The flood is a multiple of the capacity.
+		p.Capacity = min(p.Capacity, 2*(p.Rate+g.s.Load.TPS))
+	}
+}

@@ -1,0 +1,50 @@
+package campaign
+
+import (
+	_ "embed"
+	"fmt"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
+)
+
+//go:embed page.html
+var pageHTML string
+
+var pageTemplate = htmlreport.NewTemplate(pageHTML)
+
+type listing struct {
+	Runs []Run
+	Rest string
+}
+
+func (r *Result) page() htmlreport.Page {
+	var body struct{ Failed, Forked listing }
+	body.Failed.Runs, body.Failed.Rest = r.listed(failed)
+	body.Forked.Runs, body.Forked.Rest = r.listed(forked)
+	page := htmlreport.Page{
+		Kind: "chaos campaign", Title: fmt.Sprintf("Chaos from seed %d", r.Seed), Tone: htmlreport.Bad,
+		Facts:   []string{r.Runtime, htmlreport.Count(r.Counts.Runs, "run"), fmt.Sprintf("%d with conflicts", r.Counts.Contested)},
+		Verdict: report.Verdict(r.Status, r.Passed), Headline: r.headline() + ".",
+		Cards:   []htmlreport.Card{r.Counts.Safety.card("Safety"), r.Counts.Liveness.card("Liveness")},
+		Command: r.command(r.Seed, max(1, r.Counts.Runs)), CommandNote: "A seed stands for the same scenario within one version of Tanglenet.",
+		Body: body,
+	}
+	if r.Passed {
+		page.Tone = htmlreport.Good
+	}
+	if r.Error != "" {
+		page.Alerts = []string{r.Error}
+	}
+	return page
+}
+
+func (t Tally) card(property string) htmlreport.Card {
+	card := htmlreport.Card{Label: property, Value: "Holds where promised", Tone: htmlreport.Good, Detail: "It was " + t.String() + "."}
+	if t.Broken > 0 {
+		card.Value, card.Tone, card.Anchor = "Broken where promised", htmlreport.Bad, "failed"
+	} else if t.Promised == 0 {
+		card.Value, card.Tone = "Never promised", htmlreport.Caution
+	}
+	return card
+}

@@ -1,0 +1,60 @@
+// Package promise works out from a scenario alone whether a correct node must
+// keep safety and liveness in it. Where in doubt it promises nothing, so that a
+// broken promise is a bug.
+package promise
+
+import (
+	"math/big"
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+const (
+	// certain is the number of mean gaps within which a node is sure to vote. It
+	// fails to once in nine million times.
+	certain = 16
+	// reconnect covers giving up a dead connection, dialling again and catching up.
+	reconnect = 3 * time.Second
+	// tosses is the number of epochs within which SRRS is sure to decide.
+	tosses = 30
+)
+
+// Of returns "holds" for each property that the valid scenario promises, and
+// "any" for the other.
+func Of(s *scenario.Scenario) scenario.Expect {
+	outcome := func(promised bool) scenario.Outcome {
+		if promised {
+			return scenario.Holds
+		}
+		return scenario.Any
+	}
+	return scenario.Expect{Safety: outcome(safe(s)), Liveness: outcome(live(s))}
+}
+
+// compare returns the sign of part/total - f.
+func compare(part, total uint64, f scenario.Fraction) int {
+	rat := func(a, b uint64) *big.Rat {
+		return new(big.Rat).SetFrac(new(big.Int).SetUint64(a), new(big.Int).SetUint64(b))
+	}
+	return rat(part, total).Cmp(rat(f.Num, f.Den))
+}
+
+// weak is the paper's bound on the adversary: q < min(1 - θ, θ - 1/2).
+func weak(s *scenario.Scenario) bool {
+	weights, t := s.NodeWeights(), s.Protocol.Threshold
+	q, total := sum(weights[s.Nodes.Count:]), sum(weights)
+	return compare(q, total, scenario.Fraction{Num: t.Den - t.Num, Den: t.Den}) < 0 &&
+		compare(q, total, scenario.Fraction{Num: 2*t.Num - t.Den, Den: 2 * t.Den}) < 0
+}
+
+// passive reports whether there is no adversary that makes conflicts or holds links.
+func passive(s *scenario.Scenario) bool {
+	return s.Adversary == nil || slices.Contains([]string{"silent", "lazy-tips", "spam"}, s.Adversary.Strategy)
+}
+
+// Contested reports whether the scenario may make a conflict.
+func Contested(s *scenario.Scenario) bool {
+	return !passive(s) || slices.ContainsFunc(s.Timeline, func(st scenario.Step) bool { return len(st.DoubleSpend) > 0 || st.NestedSpend != nil })
+}

@@ -1,0 +1,66 @@
+package promise
+
+import (
+	"testing"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+func TestOf(t *testing.T) {
+	const (
+		halves = "{at: 1s, partition: [[n1, n2, n3], [n4, n5, n6]]}, "
+		most   = "{at: 1s, partition: [[n1, n2, n3, n4], [n5, n6]]}, "
+		spend  = "{at: 2s, double_spend: [n1, n6]}, "
+		heal   = "{at: 15s, heal: all}"
+		srrs   = "protocol={srrs: true}"
+	)
+	for name, c := range map[string]struct {
+		timeline   string
+		sets       []string
+		safe, live bool
+	}{
+		"no faults":                   {"", nil, true, true},
+		"a race":                      {spend, nil, false, true},
+		"two halves":                  {halves + spend + heal, nil, true, true},
+		"two halves that keep ties":   {halves + spend + heal, []string{"protocol.tie_break=keep"}, false, false},
+		"two halves and a coin":       {halves + spend + heal, []string{srrs}, false, true},
+		"a quorum and a coin":         {most + spend + heal, []string{srrs}, true, true},
+		"a majority":                  {most + spend + heal, nil, true, true},
+		"a majority with one parent":  {most + spend + heal, []string{"protocol.parents=1"}, false, false},
+		"a majority with no time":     {most + spend + "{at: 3s, heal: all}", nil, false, true},
+		"a majority that forgets":     {most + spend + heal + ", {at: 16s, wipe: n2}", nil, false, true},
+		"a majority that is split":    {most + spend + heal, []string{"topology={edges: [[n1, n2], [n2, n5], [n5, n3], [n3, n4], [n5, n6]]}"}, false, true},
+		"both spends on one side":     {most + "{at: 2s, double_spend: [n1, n2]}, " + heal, nil, false, true},
+		"a bridge":                    {"{at: 1s, partition: [[n1, n2, n3, n4], [n4, n5, n6]]}, " + spend + heal, nil, false, true},
+		"nested spends":               {most + "{at: 2s, nested_spend: {nodes: [n1, n6]}}, " + heal, nil, false, true},
+		"no heal":                     {most + spend, nil, true, false},
+		"the hub down":                {"{at: 1s, kill: n1}", []string{"topology.kind=star"}, true, false},
+		"one down":                    {"{at: 1s, kill: n1}", nil, true, true},
+		"too much down":               {"{at: 1s, kill: n1}", []string{"nodes.weights=[3,1,1,1,1,1]"}, true, false},
+		"brought back by its turn":    {"{at: 1s, kill: n1}, {at: 2s, rolling_restart: {nodes: n1}}", []string{"nodes.weights=[3,1,1,1,1,1]"}, true, true},
+		"two neighbours wiped":        {"{at: 1s, wipe: [n1, n2]}", nil, true, false},
+		"a line that flaps":           {"{at: 1s, link: {from: n1, to: n2, flap: 1s}}", []string{"topology.kind=line"}, true, false},
+		"a flap with a way round":     {"{at: 1s, link: {from: n1, to: n2, flap: 1s}}", nil, true, true},
+		"no grace":                    {"", []string{"grace=5s"}, true, false},
+		"one parent":                  {"", []string{"protocol.parents=1"}, true, false},
+		"votes on a beat":             {spend, []string{"protocol.issuance=periodic"}, false, false},
+		"a beacon that is down":       {spend + "{at: 3s, kill: [b1, b2]}", []string{srrs}, false, false},
+		"clocks that differ":          {spend + "{at: 3s, skew: {nodes: n1, by: -2s}}", []string{srrs}, false, false},
+		"a silent third":              {"", []string{"adversary={strategy: silent, weight: 1/3}"}, true, true},
+		"more than a silent third":    {"", []string{"adversary={strategy: silent, weight: 0.34}"}, true, false},
+		"a split below the bound":     {"", []string{"adversary={strategy: safety-split, weight: 0.16}"}, true, false},
+		"a split at the bound":        {"", []string{"adversary={strategy: safety-split, weight: 1/6}"}, false, false},
+		"bait":                        {"", []string{"adversary={strategy: bait-and-switch, weight: 0.1}"}, false, false},
+		"bait and a coin":             {"", []string{"adversary={strategy: bait-and-switch, weight: 0.1}", srrs}, false, true},
+		"bait above the coin's bound": {"", []string{"adversary={strategy: bait-and-switch, weight: 0.2}", srrs}, false, false},
+	} {
+		text := "nodes: {count: 6}\ntopology: {kind: complete}\ngrace: 4m\ntimeline: [" + c.timeline + "]"
+		s, err := scenario.Parse("test.yaml", []byte(text), c.sets)
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		if got := Of(s); (got.Safety == scenario.Holds) != c.safe || (got.Liveness == scenario.Holds) != c.live {
+			t.Errorf("%s: promised %v, want safety %v and liveness %v", name, got, c.safe, c.live)
+		}
+	}
+}

@@ -1,0 +1,177 @@
+package campaign
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+// Format and Version mark a ResultFile. Fields may be added within a version.
+const (
+	Format      = "tanglenet-chaos"
+	Version     = 1
+	ResultFile  = "chaos.json"
+	summaryFile = "summary.md"
+)
+
+// Result is chaos.json.
+type Result struct {
+	Format  string        `json:"format"`
+	Version int           `json:"version"`
+	Status  report.Status `json:"status"`
+	Error   string        `json:"error,omitempty"`
+	Passed  bool          `json:"passed"`
+	Runtime string        `json:"runtime"`
+	Seed    uint64        `json:"seed"`
+	Elapsed float64       `json:"elapsed_s"`
+	Counts  Counts        `json:"counts"`
+	// Runs is in the order of the seeds.
+	Runs []Run `json:"runs"`
+}
+
+// Counts sums up the runs.
+type Counts struct {
+	Runs       int `json:"runs"`
+	Failed     int `json:"failed"`
+	Overloaded int `json:"overloaded"`
+	// Contested runs had a conflict.
+	Contested int   `json:"contested"`
+	Safety    Tally `json:"safety"`
+	Liveness  Tally `json:"liveness"`
+}
+
+// Tally counts the completed runs by what they promised of one property.
+type Tally struct {
+	Promised int `json:"promised"`
+	// PromisedContested are those among them that had a conflict.
+	PromisedContested int `json:"promised_contested"`
+	Broken            int `json:"broken"`
+	BrokenUnpromised  int `json:"broken_unpromised"`
+}
+
+// Run is one seed's outcome.
+type Run struct {
+	Seed       uint64        `json:"seed"`
+	Status     report.Status `json:"status"`
+	Passed     bool          `json:"passed"`
+	Overloaded bool          `json:"overloaded,omitempty"`
+	// Forked says that nodes turned from a confirmed spend where the protocol allows it.
+	Forked    bool     `json:"forked,omitempty"`
+	Seconds   float64  `json:"wall_s"`
+	Conflicts int      `json:"conflicts"`
+	Safety    Property `json:"safety"`
+	Liveness  Property `json:"liveness"`
+
+	Failures []report.Failure `json:"failures,omitempty"`
+	// Folder is relative to the campaign's, and empty unless it was kept.
+	Folder string `json:"folder,omitempty"`
+	Repeat string `json:"repeat"`
+}
+
+// Property is what was promised of safety or liveness, and what came of it.
+type Property struct {
+	Promised bool `json:"promised"`
+	Holds    bool `json:"holds"`
+}
+
+func newRun(seed uint64, r *report.Result, err error) Run {
+	run := Run{Seed: seed, Status: report.Failed}
+	if r != nil {
+		run.Status, run.Passed, run.Overloaded, run.Conflicts = r.Status, r.Passed, r.Overloaded, len(r.Conflicts)
+		run.Safety = Property{r.Safety.Expected == scenario.Holds, r.Safety.Holds}
+		run.Liveness = Property{r.Liveness.Expected == scenario.Holds, r.Liveness.Holds}
+		run.Failures = r.Unexpected()
+		if r.Forked() && !run.Safety.Promised && r.Status == report.Completed {
+			run.Failures = slices.DeleteFunc(run.Failures, report.Failure.OfLiveness)
+			run.Forked, run.Liveness.Promised, run.Passed = true, false, len(run.Failures) == 0
+		}
+	}
+	if err != nil && !run.Passed && len(run.Failures) == 0 {
+		run.Failures = []report.Failure{{Kind: report.FailedToRun, Message: err.Error()}}
+	}
+	return run
+}
+
+// Why says in one line how a run failed.
+func (run Run) Why() string {
+	if len(run.Failures) == 0 {
+		return ""
+	}
+	why := run.Failures[0].Kind + ": " + report.Printable(run.Failures[0].Message)
+	if run.Overloaded {
+		why += " (the host was overloaded)"
+	}
+	return why
+}
+
+func (r *Result) add(run Run) {
+	place, _ := slices.BinarySearchFunc(r.Runs, run.Seed, func(other Run, seed uint64) int { return cmp.Compare(other.Seed, seed) })
+	r.Runs = slices.Insert(r.Runs, place, run)
+	c := &r.Counts
+	c.Runs++
+	count(&c.Failed, !run.Passed)
+	count(&c.Overloaded, run.Overloaded)
+	if run.Status == report.Completed {
+		count(&c.Contested, run.Conflicts > 0)
+		c.Safety.add(run.Safety, run.Conflicts > 0)
+		c.Liveness.add(run.Liveness, run.Conflicts > 0)
+	}
+}
+
+func (t *Tally) add(p Property, contested bool) {
+	count(&t.Promised, p.Promised)
+	count(&t.PromisedContested, p.Promised && contested)
+	count(&t.Broken, p.Promised && !p.Holds)
+	count(&t.BrokenUnpromised, !p.Promised && !p.Holds)
+}
+
+func count(n *int, counts bool) {
+	if counts {
+		*n++
+	}
+}
+
+// command plays some runs again, from a seed on.
+func (r *Result) command(seed uint64, runs int) string {
+	line := fmt.Sprintf("tanglenet chaos --seed %d --runs %d", seed, runs)
+	if r.Runtime != string(launch.Sim) {
+		line += " --runtime " + r.Runtime
+	}
+	return line
+}
+
+// Read loads the result in a campaign's folder.
+func Read(dir string) (*Result, error) {
+	path := filepath.Join(dir, ResultFile)
+	var r Result
+	if err := report.ReadJSON(path, "a campaign's result", &r); err != nil {
+		return nil, err
+	}
+	if r.Format != Format || r.Version != Version {
+		return nil, fmt.Errorf("%s is not a campaign's result of version %d", path, Version)
+	}
+	return &r, nil
+}
+
+// WriteJSON writes the result as chaos.json holds it.
+func (r *Result) WriteJSON(w io.Writer) error { return report.EncodeJSON(w, r) }
+
+func (r *Result) writeJSONFile(dir string) error {
+	return report.WriteFile(filepath.Join(dir, ResultFile), r.WriteJSON)
+}
+
+// WriteReport writes the files that follow from the result.
+func (r *Result) WriteReport(dir string) error {
+	return errors.Join(
+		report.WriteFile(filepath.Join(dir, report.JUnitFile), r.writeJUnit),
+		report.WriteFile(filepath.Join(dir, summaryFile), r.writeMarkdown),
+		pageTemplate.Write(dir, r.page()),
+	)
+}

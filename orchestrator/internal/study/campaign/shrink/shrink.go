@@ -1,0 +1,303 @@
+// Package shrink reduces a failing run to a small scenario that fails in the same way.
+package shrink
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/promise"
+)
+
+// otherSeeds is how many more chances a simulation gets. Any change shifts the
+// random draws, and so may lose a failure by luck alone.
+const otherSeeds = 4
+
+// ErrNotRepeated says that the failure did not come again.
+var ErrNotRepeated = errors.New("the failure did not come again")
+
+// Case is a run that went wrong.
+type Case struct {
+	scenario *scenario.Scenario
+	runtime  launch.Kind
+	united   bool
+	// Failure is the first that was not expected or, if all were, the first.
+	Failure report.Failure
+}
+
+// Open reads a run's folder. Its errors are bad input.
+func Open(dir string) (*Case, error) {
+	r, err := report.Read(dir)
+	if err != nil {
+		return nil, fmt.Errorf("%w; name the folder of one run, which in a campaign or a sweep is under runs/", err)
+	}
+	failures := append(r.Unexpected(), r.Failures()...)
+	if len(failures) == 0 {
+		return nil, fmt.Errorf("nothing broke in %s; name a run with a problem, or with broken safety or liveness", dir)
+	}
+	if kind := launch.Kind(r.Runtime); kind == launch.Auto || !slices.Contains(launch.Kinds, kind) {
+		return nil, fmt.Errorf("%s names the unknown runtime %q; play its scenario again", dir, r.Runtime)
+	}
+	s, err := scenario.Load(filepath.Join(dir, report.ScenarioFile), nil)
+	if err == nil {
+		_, err = plan.New(s)
+	}
+	return &Case{s, launch.Kind(r.Runtime), !r.Forked(), failures[0]}, err
+}
+
+// Options adjusts a search.
+type Options struct {
+	// Out is the folder for the last run, that of the smallest scenario.
+	Out string
+	// Budget ends the search, though not the runs under way or the last.
+	Budget time.Duration
+	Jobs   int
+	// Progress is told of the smallest scenario after each try.
+	Progress func(Outcome)
+}
+
+// Outcome is how far a search has got.
+type Outcome struct {
+	Failure report.Failure `json:"failure"`
+	// Runtime is where the search ran.
+	Runtime launch.Kind `json:"runtime"`
+	Before  Size        `json:"before"`
+	After   Size        `json:"after"`
+	Tries   int         `json:"tries"`
+	// Guarded says that the original rules the failure out, and so does the result.
+	Guarded bool `json:"guarded"`
+	// Minimal says that no further reduction keeps the failure.
+	Minimal bool `json:"minimal"`
+	// Repeated says that the last run, the one in Folder, failed in the same way too.
+	Repeated bool   `json:"repeated"`
+	Folder   string `json:"folder"`
+	Scenario string `json:"scenario_yaml"`
+}
+
+// Size is what a search makes small. Nodes includes the adversary's.
+type Size struct {
+	Nodes   int     `json:"nodes"`
+	Steps   int     `json:"steps"`
+	Seconds float64 `json:"duration_s"`
+}
+
+func sizeOf(s *scenario.Scenario) Size {
+	return Size{len(s.NodeWeights()), len(s.Timeline), s.Duration.Seconds()}
+}
+
+func (s Size) String() string {
+	return fmt.Sprintf("%s, %s, %g s", htmlreport.Count(s.Nodes, "node"), htmlreport.Count(s.Steps, "step"), s.Seconds)
+}
+
+type search struct {
+	Options
+	Outcome
+	play launch.PlayFunc
+	// promised is what the original promises. Breaking a promise is a bug, and
+	// must not shrink into a failure that the protocol allows.
+	promised scenario.Expect
+	united   bool
+	best     *scenario.Scenario
+	tried    map[string]bool
+	deadline time.Time
+	// err is a failure of the infrastructure.
+	err error
+}
+
+// Shrink searches, in the simulator if the failure shows there. A search that is
+// cut short still writes and returns the smallest scenario so far, with the error.
+func (c *Case) Shrink(ctx context.Context, o Options) (*Outcome, error) {
+	return c.shrink(ctx, o, launch.Contained(launch.Play, launch.Patience))
+}
+
+func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Outcome, error) {
+	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), united: c.united, best: c.scenario, deadline: time.Now().Add(o.Budget)}
+	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
+	s.Guarded = c.Failure.OfLiveness() && liveInTheEnd(c.scenario) ||
+		!c.Failure.OfLiveness() && (c.Failure.Kind != report.BrokenSafety || s.promised.Safety == scenario.Holds)
+	if !s.repeats(ctx, launch.Sim) && (c.runtime == launch.Sim || !s.repeats(ctx, c.runtime)) {
+		if err := errors.Join(ctx.Err(), s.err); err != nil {
+			return nil, err
+		}
+		return nil, fmt.Errorf("%w in %d tries (%s); it needs luck, a longer --budget, or another version of Tanglenet", ErrNotRepeated, s.Tries, c.Failure.Kind)
+	}
+	s.Minimal = s.reduce(ctx)
+	s.best.Name, s.best.Description = launch.Slug(c.scenario.Name)+"-shrunk", ""
+	s.Scenario = string(s.best.YAML())
+	p, err := plan.New(s.best)
+	if err != nil {
+		return nil, err
+	}
+	if ctx.Err() != nil || s.err != nil {
+		_, err = report.Create(o.Out, s.best.YAML(), &report.Result{Format: report.Format, Version: report.Version, Status: report.Interrupted})
+		return &s.Outcome, errors.Join(ctx.Err(), s.err, err)
+	}
+	r, err := play(ctx, p, launch.Options{Runtime: s.Runtime}, player.Options{OutDir: o.Out})
+	if failure, ok := s.same(r); ok {
+		s.Failure, s.Repeated, err = failure, true, nil
+	}
+	return &s.Outcome, err
+}
+
+// repeats looks for the failure in a runtime, with the scenario as it is.
+func (s *search) repeats(ctx context.Context, runtime launch.Kind) bool {
+	s.Runtime, s.tried = runtime, map[string]bool{}
+	original := func(from *scenario.Scenario) iter.Seq[*scenario.Scenario] {
+		return slices.Values([]*scenario.Scenario{clone(from)})
+	}
+	return s.try(ctx, original(s.best)) || s.try(ctx, reseeded(s.best, original))
+}
+
+// reduce applies the reductions until none helps, and reports whether it got there.
+func (s *search) reduce(ctx context.Context) bool {
+	for reduced := true; reduced; {
+		reduced = false
+		for _, reduce := range s.reductions() {
+			for s.inTime() && s.try(ctx, reduce(s.best)) {
+				reduced = true
+			}
+		}
+		if !reduced && s.inTime() && s.Runtime == launch.Sim {
+			reduced = s.try(ctx, reseeded(s.best, fewerNodes)) || s.try(ctx, reseeded(s.best, fewerSteps))
+		}
+	}
+	return s.inTime() && ctx.Err() == nil && s.err == nil
+}
+
+func (s *search) inTime() bool { return time.Now().Before(s.deadline) }
+
+func (s *search) reductions() []reduction {
+	all := []reduction{fewerSteps, fewerNodes, shorter, plainer, smallerSteps}
+	// Without a promise to keep, too little grace time would break any liveness.
+	if !s.Failure.OfLiveness() || s.promised.Liveness == scenario.Holds {
+		all = slices.Insert(all, 0, lessGrace)
+	}
+	return all
+}
+
+// try takes the first candidate that fails in the same way. It plays several
+// simulations at once, which changes only how soon it knows.
+func (s *search) try(ctx context.Context, candidates iter.Seq[*scenario.Scenario]) bool {
+	jobs := 1
+	if s.Runtime == launch.Sim {
+		jobs = s.Jobs
+	}
+	var batch []*plan.Plan
+	for candidate := range candidates {
+		if p := s.admit(candidate); p != nil {
+			batch = append(batch, p)
+		}
+		if len(batch) < jobs {
+			continue
+		}
+		if found := s.playAll(ctx, batch); found || !s.inTime() {
+			return found
+		}
+		batch = nil
+	}
+	return s.playAll(ctx, batch)
+}
+
+// admit returns nil for a candidate that is wrong, tried, or allowed to fail.
+func (s *search) admit(c *scenario.Scenario) *plan.Plan {
+	if c.Prune() != nil {
+		return nil
+	}
+	expected := c.Expect
+	c.Expect = promise.Of(c)
+	if s.Failure.OfLiveness() {
+		if s.promised.Liveness == scenario.Holds && c.Expect.Liveness != scenario.Holds || s.Guarded && !liveInTheEnd(c) {
+			return nil
+		}
+		c.Expect.Liveness = expected.Liveness
+	} else if s.Failure.Kind == report.BrokenSafety {
+		if s.Guarded && c.Expect.Safety != scenario.Holds {
+			return nil
+		}
+		c.Expect.Safety = expected.Safety
+	}
+	p, err := plan.New(c)
+	if err != nil || s.tried[string(c.YAML())] {
+		return nil
+	}
+	return p
+}
+
+// liveInTheEnd reports whether the scenario would promise liveness with time enough.
+func liveInTheEnd(s *scenario.Scenario) bool {
+	patient := *s
+	patient.Grace = 24 * time.Hour
+	return promise.Of(&patient).Liveness == scenario.Holds
+}
+
+func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
+	if ctx.Err() != nil || s.err != nil {
+		return false
+	}
+	results, errs := make([]*report.Result, len(batch)), make([]error, len(batch))
+	var wg sync.WaitGroup
+	for i, p := range batch {
+		wg.Go(func() { results[i], errs[i] = s.play(ctx, p, launch.Options{Runtime: s.Runtime}, player.Options{}) })
+	}
+	wg.Wait()
+	defer func() { s.Progress(s.Outcome) }()
+	for i, p := range batch {
+		if _, left := errors.AsType[*launch.LeftBehind](errs[i]); left || results[i] == nil && s.Runtime != launch.Sim && ctx.Err() == nil {
+			s.err = errs[i]
+		}
+		// What follows a find is not counted, so that the number of jobs leaves no trace.
+		if text := string(p.Scenario.YAML()); !s.tried[text] {
+			s.tried[text] = true
+			s.Tries++
+		}
+		if _, ok := s.same(results[i]); ok {
+			s.best, s.After = p.Scenario, sizeOf(p.Scenario)
+			return true
+		}
+	}
+	return false
+}
+
+func (s *search) same(r *report.Result) (report.Failure, bool) {
+	// A fork would excuse broken liveness.
+	if r == nil || s.united && s.Failure.OfLiveness() && r.Forked() {
+		return report.Failure{}, false
+	}
+	for _, f := range r.Failures() {
+		if f.Kind == s.Failure.Kind && cause(f) == cause(s.Failure) {
+			return f, true
+		}
+	}
+	return report.Failure{}, false
+}
+
+var panicked, numbers = regexp.MustCompile(`panic: .*`), regexp.MustCompile(`[0-9]+`)
+
+// cause tells one panic from another.
+func cause(f report.Failure) string {
+	return numbers.ReplaceAllString(panicked.FindString(f.Message), "")
+}
+
+func reseeded(from *scenario.Scenario, reduce reduction) iter.Seq[*scenario.Scenario] {
+	return func(yield func(*scenario.Scenario) bool) {
+		for n := range uint64(otherSeeds) {
+			for c := range reduce(from) {
+				if c.Seed += n + 1; !yield(c) {
+					return
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,192 @@
+package sweep
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+)
+
+// Format and Version mark a sweep.json. Fields may be added within a version.
+const (
+	Format  = "tanglenet-sweep"
+	Version = 1
+)
+
+// Result is sweep.json.
+type Result struct {
+	Format   string        `json:"format"`
+	Version  int           `json:"version"`
+	Scenario string        `json:"scenario"`
+	Status   report.Status `json:"status"`
+	// Passed means that every planned run did.
+	Passed bool `json:"passed"`
+	// Command is the words of a command line that repeats the sweep.
+	Command  []string `json:"command"`
+	Axes     []Axis   `json:"axes"`
+	Seeds    int      `json:"seeds"`
+	Warnings []string `json:"warnings"`
+	Cells    []Cell   `json:"cells"`
+}
+
+// Cell sums up the runs with one combination of values. Only completed runs
+// count, but for broken safety, which no later event could have mended.
+type Cell struct {
+	Values         []string `json:"values"`
+	Completed      int      `json:"completed"`
+	Passed         int      `json:"passed"`
+	SafetyBroken   int      `json:"safety_broken"`
+	LivenessBroken int      `json:"liveness_broken"`
+	Overloaded     int      `json:"overloaded"`
+	// Untrusted counts the runs that have a problem.
+	Untrusted int           `json:"untrusted"`
+	Blocks    report.Blocks `json:"blocks"`
+	// Latency pools the samples of all seeds.
+	Latency   Latencies `json:"latency"`
+	Consensus Consensus `json:"consensus"`
+	// Runs holds those that began, by seed.
+	Runs []Run `json:"runs"`
+}
+
+// Latencies has the keys of a run's.
+type Latencies struct {
+	Block          Spread `json:"block"`
+	BlockFromSolid Spread `json:"block_from_solid"`
+	Transaction    Spread `json:"transaction"`
+}
+
+// Spread is the percentiles of a box, in seconds. Without samples they are zero.
+type Spread struct {
+	Count uint64  `json:"count"`
+	P1    float64 `json:"p1"`
+	P25   float64 `json:"p25"`
+	P50   float64 `json:"p50"`
+	P75   float64 `json:"p75"`
+	P99   float64 `json:"p99"`
+}
+
+func spread(s *collect.Samples) Spread {
+	return Spread{s.Count(), s.Percentile(1), s.Percentile(25), s.Percentile(50), s.Percentile(75), s.Percentile(99)}
+}
+
+// median is nil without samples.
+func (s Spread) median() *float64 {
+	if s.Count == 0 {
+		return nil
+	}
+	return &s.P50
+}
+
+// Consensus counts the runs that had a conflict.
+type Consensus struct {
+	Decided   int `json:"decided"`
+	Undecided int `json:"undecided"`
+	// P50 ranks the undecided runs last, and is nil if it falls on one.
+	P50 *float64 `json:"p50"`
+}
+
+// Run is the gist of one run's result.
+type Run struct {
+	Seed uint64 `json:"seed"`
+	// Folder is relative to the sweep's, and empty if the run did not start.
+	Folder     string        `json:"folder"`
+	Runtime    string        `json:"runtime"`
+	Status     report.Status `json:"status"`
+	Error      string        `json:"error,omitempty"`
+	Passed     bool          `json:"passed"`
+	Overloaded bool          `json:"overloaded"`
+	Problems   int           `json:"problems"`
+	Warnings   int           `json:"warnings"`
+	// Safety and Liveness are nil where there is no verdict.
+	Safety   *bool            `json:"safety_holds"`
+	Liveness *bool            `json:"liveness_holds"`
+	Blocks   report.Blocks    `json:"blocks"`
+	Latency  report.Latencies `json:"latency"`
+	// Undecided counts conflicts. ConsensusSeconds is that of the slowest, and
+	// nil if there is none or one is undecided.
+	Undecided        int      `json:"undecided"`
+	ConsensusSeconds *float64 `json:"consensus_seconds"`
+}
+
+func (run *Run) fill(r *report.Result) {
+	run.Runtime, run.Status, run.Passed, run.Overloaded = r.Runtime, r.Status, r.Passed, r.Overloaded
+	run.Problems, run.Warnings, run.Blocks, run.Latency = len(r.Problems), len(r.Warnings), r.Blocks, r.Latency
+	if !r.Safety.Holds || r.Status == report.Completed {
+		run.Safety = new(r.Safety.Holds)
+	}
+	if r.Status != report.Completed {
+		return
+	}
+	run.Liveness, run.Undecided = new(r.Liveness.Holds), r.Liveness.Undecided
+	// A conflict without a winner need not be undecided: all its spends may have lost elsewhere.
+	for _, c := range r.Conflicts {
+		if s := c.ConsensusSeconds; s != nil && run.Undecided == 0 && (run.ConsensusSeconds == nil || *s > *run.ConsensusSeconds) {
+			run.ConsensusSeconds = s
+		}
+	}
+}
+
+func broken(holds *bool) bool { return holds != nil && !*holds }
+
+func count(n *int, yes bool) {
+	if yes {
+		*n++
+	}
+}
+
+// newCell sums up runs, given the samples of the completed ones.
+func newCell(values []string, runs []Run, pool *collect.Latencies) Cell {
+	c := Cell{Values: values, Runs: runs, Latency: Latencies{spread(&pool.Block), spread(&pool.BlockFromSolid), spread(&pool.Transaction)}}
+	for _, run := range runs {
+		if count(&c.SafetyBroken, broken(run.Safety)); run.Status != report.Completed {
+			continue
+		}
+		c.Completed++
+		count(&c.Passed, run.Passed)
+		count(&c.LivenessBroken, broken(run.Liveness))
+		count(&c.Overloaded, run.Overloaded)
+		count(&c.Untrusted, run.Problems > 0)
+		count(&c.Consensus.Decided, run.ConsensusSeconds != nil)
+		count(&c.Consensus.Undecided, run.Undecided > 0)
+		c.Blocks.Issued += run.Blocks.Issued
+		c.Blocks.Confirmed += run.Blocks.Confirmed
+		c.Blocks.Unconfirmed += run.Blocks.Unconfirmed
+	}
+	if times := c.consensusTimes(); len(times) > 0 && !math.IsInf(rank(times, 50), 0) {
+		c.Consensus.P50 = new(rank(times, 50))
+	}
+	return c
+}
+
+// consensusTimes is sorted, with an undecided run as infinity.
+func (c Cell) consensusTimes() (times []float64) {
+	for _, run := range c.Runs {
+		if run.Undecided > 0 {
+			times = append(times, math.Inf(1))
+		} else if run.ConsensusSeconds != nil {
+			times = append(times, *run.ConsensusSeconds)
+		}
+	}
+	slices.Sort(times)
+	return times
+}
+
+// rank returns the nearest-rank percentile, as results do for latencies.
+func rank(sorted []float64, percentile int) float64 {
+	return sorted[max((len(sorted)*percentile+99)/100, 1)-1]
+}
+
+// total adds up one count over the cells.
+func (r *Result) total(of func(Cell) int) (sum int) {
+	for _, c := range r.Cells {
+		sum += of(c)
+	}
+	return sum
+}
+
+func (r *Result) planned() int { return len(r.Cells) * r.Seeds }
+
+func (r *Result) hasConflicts() bool {
+	return r.total(func(c Cell) int { return c.Consensus.Decided + c.Consensus.Undecided }) > 0
+}

@@ -1,0 +1,211 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"path/filepath"
+	"strconv"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+const (
+	// maxFailures in a row say that the infrastructure is broken, and end the sweep.
+	maxFailures = 3
+	// saveInterval is how often the results so far are stored.
+	saveInterval = 10 * time.Second
+)
+
+// Progress is a glance at a sweep.
+type Progress struct {
+	Done, Total int
+	// Share includes the runs under way.
+	Share float64
+	// Note, unless empty, is worth a line of its own.
+	Note string
+}
+
+// runner is one sweep under way.
+type runner struct {
+	*Plan
+	dir      string
+	play     launch.PlayFunc
+	progress func(Progress)
+	stop     context.CancelFunc
+
+	mu sync.Mutex
+	// runs goes by cell and then seed, and pools by cell.
+	runs     []*Run
+	pools    []collect.Latencies
+	underWay map[int]float64
+	done     int
+	// inRow counts the failures since the last completed run.
+	inRow   int
+	failure error
+	saved   time.Time
+}
+
+// Run plays the sweep into a folder that is missing or empty. One that is
+// interrupted or fails still writes and returns its result, with the error.
+// Calls of progress never overlap.
+func (p *Plan) Run(ctx context.Context, dir string, progress func(Progress)) (*Result, error) {
+	return p.run(ctx, dir, progress, launch.Play)
+}
+
+func (p *Plan) run(outer context.Context, dir string, progress func(Progress), play launch.PlayFunc) (*Result, error) {
+	ctx, stop := context.WithCancel(outer)
+	defer stop()
+	r := &runner{
+		Plan: p, dir: dir, play: play, progress: progress, stop: stop, saved: time.Now(),
+		runs: make([]*Run, p.Runs()), pools: make([]collect.Latencies, len(p.cells)), underWay: map[int]float64{},
+	}
+	if err := report.CreateParent(dir, r.result(report.Running).writeJSONFile); err != nil {
+		return nil, err
+	}
+	// Real nodes get the machine to themselves. They go first, as they may fail to start.
+	r.playAll(ctx, false, 1)
+	r.playAll(ctx, true, p.Jobs)
+
+	status := report.Completed
+	if outer.Err() != nil {
+		status = report.Interrupted
+	} else if r.failure != nil {
+		status = report.Failed
+	}
+	result := r.result(status)
+	return result, errors.Join(outer.Err(), r.failure, result.write(dir))
+}
+
+// playAll goes seed by seed, so that a sweep that is cut short has seen every cell.
+func (r *runner) playAll(ctx context.Context, simulated bool, jobs int) {
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	room := semaphore.NewWeighted(int64(jobs) * maxHeld)
+	for nth := range r.Seeds {
+		for i, c := range r.cells {
+			if (c.runtime == launch.Sim) != simulated {
+				continue
+			}
+			need := max(maxHeld, int64(jobs)*min(held(c.scenario), maxHeld))
+			if room.Acquire(ctx, need) != nil {
+				return
+			}
+			wg.Go(func() {
+				defer room.Release(need)
+				r.playOne(ctx, i, nth)
+			})
+		}
+	}
+}
+
+// maxHeld bounds the blocks that the nodes of simultaneous runs hold, at about
+// 1 kB each. A larger run goes alone.
+const maxHeld = 6_000_000
+
+func held(s *scenario.Scenario) int64 {
+	return int64(float64(s.Nodes.Count) * (s.Protocol.Rate + s.Load.TPS) * s.Duration.Seconds())
+}
+
+func (r *runner) playOne(ctx context.Context, cell, nth int) {
+	c, index := r.cells[cell], cell*r.Seeds+nth
+	s := c.withSeed(nth)
+	folder := path.Join(report.RunsDir, fmt.Sprintf("%0*d", len(strconv.Itoa(r.Runs())), index+1))
+	var result *report.Result
+	var samples collect.Latencies
+	p, err := plan.New(s)
+	if err == nil {
+		result, err = r.play(ctx, p, launch.Options{Runtime: c.runtime}, player.Options{
+			OutDir: filepath.Join(r.dir, folder), Latencies: &samples,
+			// A simulation can be repeated exactly, so its bulky files are not worth their room.
+			Brief: c.runtime == launch.Sim,
+			Progress: func(now player.Progress) {
+				r.mu.Lock()
+				defer r.mu.Unlock()
+				r.underWay[index] = min(now.Elapsed.Seconds()/now.Duration.Seconds(), 0.99)
+				r.tell("")
+			},
+		})
+	}
+	run := &Run{Seed: s.Seed, Runtime: string(c.runtime), Status: report.Failed}
+	if result != nil {
+		run.Folder = folder
+		run.fill(result)
+	} else if ctx.Err() != nil {
+		run.Status = report.Interrupted
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.underWay, index)
+	r.runs[index], r.done, r.inRow = run, r.done+1, r.inRow+1
+	if run.Status == report.Completed {
+		r.pools[cell].Merge(&samples)
+		r.inRow = 0
+	}
+	note := ""
+	if _, left := errors.AsType[*launch.LeftBehind](err); left || err != nil && run.Status != report.Interrupted {
+		run.Error, note = err.Error(), fmt.Sprintf("%s: %v", runLabel(r.axes, c.values, s.Seed), err)
+		if left || r.failure == nil {
+			r.failure = errors.Join(r.failure, fmt.Errorf("%s: %w", runLabel(r.axes, c.values, s.Seed), err))
+		}
+		if left || r.inRow >= maxFailures {
+			r.stop()
+		}
+	}
+	r.tell(note)
+	if time.Since(r.saved) >= saveInterval {
+		r.saved = time.Now()
+		_ = r.result(report.Running).writeJSONFile(r.dir) // the last write reports a full disk
+	}
+}
+
+func (r *runner) tell(note string) {
+	sum := float64(r.done)
+	for _, share := range r.underWay {
+		sum += share
+	}
+	r.progress(Progress{Done: r.done, Total: len(r.runs), Share: sum / float64(len(r.runs)), Note: note})
+}
+
+func (r *runner) result(status report.Status) *Result {
+	result := &Result{
+		Format: Format, Version: Version, Scenario: r.Name, Status: status, Command: r.command(),
+		Axes: append([]Axis{}, r.axes...), Seeds: r.Seeds, Warnings: append([]string{}, r.Warnings...),
+	}
+	for i, c := range r.cells {
+		runs := []Run{}
+		for _, run := range r.runs[i*r.Seeds : (i+1)*r.Seeds] {
+			if run != nil {
+				runs = append(runs, *run)
+			}
+		}
+		result.Cells = append(result.Cells, newCell(c.values, runs, &r.pools[i]))
+	}
+	result.Passed = status == report.Completed && result.total(func(c Cell) int { return c.Passed }) == r.Runs()
+	return result
+}
+
+func (p *Plan) command() []string {
+	words := []string{"tanglenet", "sweep", p.Scenario}
+	for _, set := range p.Sets {
+		words = append(words, "--set", set)
+	}
+	for _, vary := range p.Vary {
+		words = append(words, "--vary", vary)
+	}
+	if words = append(words, "--seeds", strconv.Itoa(p.Seeds)); p.Runtime != launch.Sim {
+		words = append(words, "--runtime", string(p.Runtime))
+	}
+	return words
+}

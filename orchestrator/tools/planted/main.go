@@ -1,0 +1,143 @@
+// Command planted checks that the lab catches bugs. It builds tanglenet with one
+// fault at a time, as an overlay that leaves the source alone, and has chaos find
+// the fault and shrink reduce it. Run it from the repository's root, with the
+// first seed or with none for 1.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/shrink"
+)
+
+// What the lab must achieve for each bug.
+const (
+	maxRuns  = 200
+	maxNodes = 6
+	maxSteps = 4
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := hunt(ctx, append(os.Args[1:], "1")[0])
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "planted:", err)
+		os.Exit(1)
+	}
+}
+
+func hunt(ctx context.Context, seed string) error {
+	programs, err := os.MkdirTemp("", "tanglenet-planted-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(programs)
+	healthy := program(filepath.Join(programs, "healthy"))
+	if err := healthy.build(ctx); err != nil {
+		return err
+	}
+	runs := filepath.Join("runs", "planted-"+time.Now().Format("20060102-150405"))
+	fmt.Println("| Bug | Found in run | As | Shrunk from | To |\n|---|---|---|---|---|")
+	var missed error
+	for i, b := range bugs {
+		if err := b.hunt(ctx, healthy, seed, filepath.Join(runs, strconv.Itoa(i+1))); ctx.Err() != nil {
+			return ctx.Err()
+		} else if err != nil {
+			missed = errors.Join(missed, fmt.Errorf("%s: %w", b.name, err))
+		}
+	}
+	fmt.Fprintln(os.Stderr, "the runs are in", runs)
+	return missed
+}
+
+func (b bug) hunt(ctx context.Context, healthy program, seed, dir string) error {
+	faulty, err := b.build(ctx, filepath.Dir(string(healthy)))
+	if err != nil {
+		return err
+	}
+	var found campaign.Result
+	if err := faulty.run(ctx, &found, "chaos", "--seed", seed, "--runs", strconv.Itoa(maxRuns), "--fail-fast", "--out", filepath.Join(dir, "chaos")); err != nil {
+		return err
+	}
+	first := slices.IndexFunc(found.Runs, func(r campaign.Run) bool { return !r.Passed })
+	if first < 0 {
+		return fmt.Errorf("%d runs did not find it", len(found.Runs))
+	}
+	var small shrink.Outcome
+	if err := faulty.run(ctx, &small, "shrink", filepath.Join(dir, "chaos", found.Runs[first].Folder), "--out", filepath.Join(dir, "shrunk")); err != nil {
+		return err
+	}
+	fmt.Printf("| %s | %d | `%s` | %v | %v |\n", b.name, first+1, small.Failure.Kind, small.Before, small.After)
+	if !small.Repeated || small.After.Nodes > maxNodes || small.After.Steps > maxSteps {
+		return fmt.Errorf("it was not shrunk to a failing run of at most %d nodes and %d steps", maxNodes, maxSteps)
+	}
+	var control struct{ Passed bool }
+	err = healthy.run(ctx, &control, "run", filepath.Join(small.Folder, "scenario.yaml"), "--runtime", "sim", "--out", filepath.Join(dir, "healthy"))
+	if err == nil && !control.Passed {
+		err = errors.New("the scenario fails without the bug too")
+	}
+	return err
+}
+
+// plant returns the faulty source.
+func (b bug) plant(root string) ([]byte, error) {
+	source, err := os.ReadFile(filepath.Join(root, b.file))
+	if err != nil {
+		return nil, fmt.Errorf("%w; run this from the repository's root", err)
+	}
+	if n := strings.Count(string(source), b.right); n != 1 {
+		return nil, fmt.Errorf("%s has %q %d times; bring orchestrator/tools/planted/bugs.go up to date", b.file, b.right, n)
+	}
+	return []byte(strings.Replace(string(source), b.right, b.wrong, 1)), nil
+}
+
+func (b bug) build(ctx context.Context, dir string) (program, error) {
+	source, err := b.plant(".")
+	if err != nil {
+		return "", err
+	}
+	faulty, file, overlay := program(filepath.Join(dir, "faulty")), filepath.Join(dir, "faulty.go"), filepath.Join(dir, "overlay.json")
+	replacements, err := json.Marshal(map[string]map[string]string{"Replace": {b.file: file}})
+	if err := errors.Join(err, os.WriteFile(file, source, 0o600), os.WriteFile(overlay, replacements, 0o600)); err != nil {
+		return "", err
+	}
+	return faulty, faulty.build(ctx, "-overlay", overlay)
+}
+
+// program is the path of a tanglenet.
+type program string
+
+func (p program) build(ctx context.Context, flags ...string) error {
+	args := slices.Concat([]string{"build", "-trimpath", "-o", string(p)}, flags, []string{"./orchestrator/cmd/tanglenet"})
+	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("go build: %w\n%s", err, output)
+	}
+	return nil
+}
+
+// run decodes a command's result, whatever its verdict.
+func (p program) run(ctx context.Context, result any, args ...string) error {
+	var progress strings.Builder
+	cmd := exec.CommandContext(ctx, string(p), append(args, "--json")...)
+	cmd.Stderr = &progress
+	output, err := cmd.Output()
+	if unread := json.Unmarshal(output, result); unread != nil {
+		return fmt.Errorf("tanglenet %s: %w\n%s", args[0], errors.Join(err, unread), &progress)
+	}
+	return nil
+}
