@@ -29,7 +29,7 @@ ACTIONLINT := .cache/actionlint-$(ACTIONLINT_VERSION)/actionlint
 TIMED := /chaos/internal/(relay|router)|/runtime/(docker|local)|/test/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-netem test-swarm fuzz lint
+.PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-digests test-netem test-swarm fuzz lint
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -76,6 +76,9 @@ compare-runtimes: build ## Check that Docker, local processes and the simulator 
 
 test: ## Run the tests; those that need Docker are skipped without it
 	@GO="$(GO)" TIMED='$(TIMED)' scripts/test.sh $(TESTFLAGS)
+
+test-digests: ## Check that every shipped scenario, slow ones too, plays in the simulator as it did
+	$(GO) test -v -count=1 -timeout 30m -run TestDigests ./orchestrator/test/release -slow $(TESTFLAGS)
 
 test-netem: ## Test the netem shaper on a real kernel under qemu
 	scripts/test-netem.sh
