@@ -65,10 +65,10 @@ chaos: build ## Play generated scenarios (SIM_RUNS, DOCKER_RUNS, SEED), and shri
 planted: ## Check that chaos finds planted bugs, and that shrink reduces them
 	@$(GO) run ./orchestrator/tools/planted $${SEED:+"$$SEED"}
 
-paper: ## Redraw the figures of docs/paper.md and docs/eager.md in the simulator (EXPERIMENTS=some)
+paper: ## Redraw the figures of docs/reference/experiments.md in the simulator (EXPERIMENTS=some)
 	$(GO) run ./orchestrator/tools/paper $(EXPERIMENTS)
 
-bench: build ## Measure the figures of docs/performance.md (BENCH=some)
+bench: build ## Measure the figures of docs/reference/performance.md (BENCH=some)
 	@$(GO) run ./orchestrator/tools/bench "$(CURDIR)/bin/tanglenet" $(BENCH)
 
 compare-runtimes: build ## Check that Docker, local processes and the simulator agree

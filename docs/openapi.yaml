@@ -7,7 +7,7 @@ info:
 
     Success is always status 200. Every GET route also takes HEAD. An unknown path gets an `Error` with status 404, and
     a wrong method one with 405 and the header `Allow`. Answers may gain fields, so ignore those that you do not know.
-    node-api.md, beside this file, covers signing, the kinds of event, the error codes, limits and metrics.
+    reference/node-api.md covers signing, the kinds of event, the error codes, limits and metrics.
 servers:
   - url: http://127.0.0.1:7800
 security: []
@@ -510,7 +510,7 @@ components:
         parents: {type: array, items: {$ref: "#/components/schemas/ID"}, description: They precede it in the Conflict DAG.}
 
     Event:
-      description: Its kind says which fields it has, as node-api.md lists. Those that are zero or false are left out.
+      description: Its kind says which fields it has, as reference/node-api.md lists. Those that are zero or false are left out.
       type: object
       required: [seq, time, kind]
       properties:

@@ -141,11 +141,11 @@ func TestBadInputNamesItsSourceAndCause(t *testing.T) {
 }
 
 func TestEveryKeyIsDocumented(t *testing.T) {
-	page, err := os.ReadFile("../../docs/node.md")
+	page, err := os.ReadFile("../../docs/reference/node.md")
 	require.NoError(t, err)
 	for _, s := range new(Config).settings() {
 		if row := fmt.Sprintf("| `%s` | `%s` | `--%s` |", s.key, variableOf(s.key), flagOf(s.key)); !strings.Contains(string(page), row) {
-			t.Errorf("docs/node.md lacks the row %s", row)
+			t.Errorf("docs/reference/node.md lacks the row %s", row)
 		}
 	}
 }

@@ -107,7 +107,7 @@ func readJSON(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, erro
 }
 
 func notJSON(err error) error {
-	return refuse(client.BadRequest, "send JSON as docs/node-api.md shows", "the body is not JSON: %.200v", err)
+	return refuse(client.BadRequest, "send JSON as docs/reference/node-api.md shows", "the body is not JSON: %.200v", err)
 }
 
 func parseTransaction(text []byte) submission {
@@ -152,7 +152,7 @@ func (s *server) issue(ctx context.Context, all []submission) error {
 
 // rejection is the answer to a transaction that was turned down.
 func rejection(err error) *client.Error {
-	code, fix := client.InvalidTransaction, "correct the transaction, as docs/node-api.md shows"
+	code, fix := client.InvalidTransaction, "correct the transaction, as docs/reference/node-api.md shows"
 	switch {
 	case errors.Is(err, engine.ErrNotSynced):
 		code, fix = client.NotSynced, "submit it again in a moment"

@@ -149,13 +149,13 @@ func TestBadRequestsAreRefusedAndCounted(t *testing.T) {
 }
 
 func TestEveryMetricIsDocumented(t *testing.T) {
-	page, err := os.ReadFile("../../../docs/node-api.md")
+	page, err := os.ReadFile("../../../docs/reference/node-api.md")
 	require.NoError(t, err)
 	families, err := start(t, configure(t, nodetest.New(t, 1), 0)).metrics.registry.Gather()
 	require.NoError(t, err)
 	for _, family := range families {
 		if name, ours := strings.CutPrefix(family.GetName(), namespace); ours && !strings.Contains(string(page), "`"+name+"`") {
-			t.Errorf("docs/node-api.md lacks `%s`", name)
+			t.Errorf("docs/reference/node-api.md lacks `%s`", name)
 		}
 	}
 }

@@ -38,7 +38,7 @@ func seeds(t *testing.T, count int, name string, settings ...string) (results []
 }
 
 func TestEveryStrategyHasAScenarioAndASection(t *testing.T) {
-	page, err := os.ReadFile("../../../docs/attacks.md")
+	page, err := os.ReadFile("../../../docs/reference/attacks.md")
 	require.NoError(t, err)
 	for _, name := range attacks.Names() {
 		require.Equal(t, name, plantest.Shipped(t, name).Scenario.Adversary.Strategy)

@@ -95,7 +95,7 @@ func TestEveryAlertHasAFiringAndASilentCase(t *testing.T) {
 			}
 		}
 	}
-	page, err := os.ReadFile("../../../docs/monitoring.md")
+	page, err := os.ReadFile("../../../docs/reference/integrations.md")
 	require.NoError(t, err)
 	for _, r := range readRules(t) {
 		assert.Contains(t, firing, r.Alert)

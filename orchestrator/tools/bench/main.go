@@ -1,4 +1,4 @@
-// Command bench measures the figures of docs/performance.md, each beside a
+// Command bench measures the figures of docs/reference/performance.md, each beside a
 // baseline of the same run. Its arguments are the tanglenet program and,
 // optionally, the names of some benchmarks.
 package main

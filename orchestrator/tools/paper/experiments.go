@@ -47,24 +47,24 @@ var experiments = []experiment{
 		show: consensus("", ""),
 	},
 	{
-		name: "eager", page: eagerPage, show: speedAndCost,
+		name: "eager", show: speedAndCost,
 		spec: sweep.Spec{Scenario: "paper-confirmation", Sets: []string{"load.tps=5", "duration=10s"}, Vary: []string{bothIssuances}, Seeds: 3},
 	},
 	{
-		name: "eager-race", page: eagerPage, show: race,
+		name: "eager-race", show: race,
 		spec: sweep.Spec{
 			Scenario: "paper-confirmation", Vary: []string{bothIssuances}, Seeds: 40,
 			Sets: append([]string{"load.tps=0", "duration=1s", "grace=10s", "timeline=[{at: 1s, double_spend: [n1, n51]}]"}, anyOutcome...),
 		},
 	},
 	{
-		name: "eager-attacks", page: eagerPage, show: attacks,
+		name: "eager-attacks", show: attacks,
 		scenarios: []string{"safety-split", "bait-and-switch-small", "metastability-1", "metastability-2", "equivocate", "silent", "lazy-tips", "spam"},
 		spec:      sweep.Spec{Sets: anyOutcome, Vary: []string{bothIssuances, bothSRRS}, Seeds: 5},
 	},
-	{name: "eager-bait", page: eagerPage, show: attacks, spec: eagerBait("bait-and-switch", 3, "load.tps=0", "duration=5s")},
-	{name: "eager-bait-early", page: eagerPage, show: attacks, spec: eagerBait("bait-and-switch", 2, "load.tps=0", "duration=5s", "adversary.options.trigger=0")},
-	{name: "eager-bait-narrow", page: eagerPage, show: attacks, spec: eagerBait("bait-and-switch-small", 20, "adversary.options.peers=3")},
+	{name: "eager-bait", show: attacks, spec: eagerBait("bait-and-switch", 3, "load.tps=0", "duration=5s")},
+	{name: "eager-bait-early", show: attacks, spec: eagerBait("bait-and-switch", 2, "load.tps=0", "duration=5s", "adversary.options.trigger=0")},
+	{name: "eager-bait-narrow", show: attacks, spec: eagerBait("bait-and-switch-small", 20, "adversary.options.peers=3")},
 }
 
 func seconds(s float64) string { return fmt.Sprintf("%.2f s", s) }

@@ -1,5 +1,5 @@
-// Command paper redraws the figures and tables of docs/paper.md and
-// docs/eager.md in the simulator. Run it from the repository's root, with the
+// Command paper redraws the figures and tables of docs/reference/experiments.md
+// in the simulator. Run it from the repository's root, with the
 // names of some experiments or with none for all.
 package main
 
@@ -25,9 +25,8 @@ import (
 )
 
 const (
-	paperPage  = "docs/paper.md"
-	eagerPage  = "docs/eager.md"
-	figuresDir = "docs/figures"
+	paperPage  = "docs/reference/experiments.md"
+	figuresDir = "docs/reference/figures"
 )
 
 // experiment is one sweep, and what the page shows of it.
@@ -48,7 +47,7 @@ type outcome struct {
 	dir string
 }
 
-// figure becomes docs/figures/NAME.svg.
+// figure becomes docs/reference/figures/NAME.svg.
 type figure struct {
 	name, title string
 	svg         plot.SVG

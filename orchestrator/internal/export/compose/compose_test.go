@@ -164,7 +164,7 @@ func TestWarningsNameWhatIsLost(t *testing.T) {
 
 // A key that scenarios gain must be exported or warned of, and so be in the manual's table.
 func TestTheManualSaysWhatBecomesOfEachKey(t *testing.T) {
-	page, err := os.ReadFile("../../../../docs/compose.md")
+	page, err := os.ReadFile("../../../../docs/reference/integrations.md")
 	require.NoError(t, err)
 	for prefix, keys := range map[string]reflect.Type{"": reflect.TypeFor[scenario.Scenario](), "load.": reflect.TypeFor[scenario.Workload]()} {
 		for field := range keys.Fields() {

@@ -11,7 +11,7 @@ import (
 
 func reference(t *testing.T) string {
 	t.Helper()
-	data, err := os.ReadFile("../../../../docs/scenarios.md")
+	data, err := os.ReadFile("../../../../docs/reference/scenarios.md")
 	if err != nil {
 		t.Fatal(err)
 	}
