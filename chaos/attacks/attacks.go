@@ -83,7 +83,7 @@ func (w *world) share(weight uint64) float64 {
 
 func (w *world) percent(weight uint64) string { return fmt.Sprintf("%.4g%%", 100*w.share(weight)) }
 
-// names lists ascending nodes for people, and only counts a crowd.
+// names formats a sorted list of nodes for a note. A long list becomes a count.
 func (w *world) names(nodes []int) string {
 	const most = 12
 	honest, _ := slices.BinarySearch(nodes, w.Honest)
@@ -122,7 +122,7 @@ func (w *world) vote(spend string, to []int) (blocks []adversary.Block) {
 	return blocks
 }
 
-// seconds converts a number that may be infinite.
+// seconds converts a number of seconds, which may be infinite, to a duration.
 func seconds(s float64) time.Duration {
 	const beyondAnyRun = 1e9
 	return time.Duration(min(s, beyondAnyRun) * float64(time.Second))

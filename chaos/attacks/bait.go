@@ -10,12 +10,13 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
-// bait is the paper's Bait-and-Switch: it spends its output anew before the
+// bait is the paper's Bait-and-Switch. It makes a new spend of its output before the
 // honest weight behind its last spend can outweigh its own.
 type bait struct {
 	poll
 	start time.Duration
-	// trigger is the honest support, as a part of its own weight, at which it switches.
+	// It switches when the honest support for its spend reaches trigger times its own
+	// weight.
 	trigger float64
 	peers   int
 
@@ -46,7 +47,8 @@ func (b *bait) Step(now time.Duration, events []adversary.Event) (adversary.Move
 	case now < b.start:
 		m.Wake = b.start
 	case b.last == "":
-		// Nodes report opinions only on conflicts, so it opens with one.
+		// Nodes report opinions only on conflicts, so the attack begins with two
+		// spends.
 		m.Blocks = slices.Concat(b.spend(), b.spend())
 		m.Notes = append(m.Notes, fmt.Sprintf("spends one output as x1 and x2, and again whenever its last spend has won %s", b.percent(b.limit())))
 	case !b.decided && support > 0 && support >= b.limit():

@@ -5,9 +5,10 @@ import "slices"
 // searchSteps bounds the search for groups, in links looked at.
 const searchSteps = 20_000_000
 
-// groups divides the honest nodes for a split. X is as light as it can be and yet
-// confirms with the adversary's votes, and each group stays connected if it can.
-// That is a hard problem, so it keeps the best of many random divisions.
+// groups divides the honest nodes for a split. X is the lightest group that reaches
+// the threshold together with the adversary, and each group stays connected if it can.
+// Finding the best division is a hard problem, so groups keeps the best of many random
+// ones.
 func (w *world) groups() (x, y []int) {
 	g := grower{world: w, peers: w.neighbours(), need: w.Quorum - min(w.Quorum, w.weight(w.own))}
 	for try := 0; try < 2000 && g.steps < searchSteps; try++ {
@@ -32,7 +33,7 @@ type grower struct {
 
 	best       []bool
 	bestWeight uint64
-	// bestWhole says that best leaves the rest connected.
+	// bestWhole is true if the nodes outside best are connected.
 	bestWhole bool
 }
 
@@ -56,7 +57,7 @@ func (g *grower) grow() {
 			}
 		}
 	}
-	// A split that can work beats one that cannot, even if Y is in pieces.
+	// Prefer a split that can work to one that cannot, even if Y is disconnected.
 	works := func(x uint64) bool { return 2*x < g.weight(g.honest)+g.weight(g.own) }
 	better := weight < g.bestWeight
 	if works(weight) == works(g.bestWeight) && whole != g.bestWhole {
@@ -67,8 +68,8 @@ func (g *grower) grow() {
 	}
 }
 
-// restConnected reports whether the nodes outside a group stay connected without
-// one more. Once the search is over its budget it no longer looks.
+// restConnected reports whether the nodes outside a group stay connected when one more
+// node joins the group. It skips the check once the search is over its budget.
 func (g *grower) restConnected(in []bool, without int) bool {
 	if g.steps > 10*searchSteps {
 		return true

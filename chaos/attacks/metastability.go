@@ -13,7 +13,8 @@ import (
 type inversion struct {
 	poll
 	start time.Duration
-	// delayed is set once the links are, and spent once the conflict is made.
+	// delayed is true once the link delays are set, and spent once the conflict is
+	// made.
 	delayed, spent bool
 }
 
@@ -44,17 +45,17 @@ func (v *inversion) Step(now time.Duration, events []adversary.Event) (adversary
 	return m, nil
 }
 
-// delays orders each node's incoming votes: two of the other half, which turn it,
-// and then one of its own half and one of the other by turns. No side ever leads
-// by more than two votes, and the beat ends in a tie. For four nodes this is the
-// paper's schedule.
+// delays fixes the order in which votes reach each node. The first two come from the
+// other half and change its opinion. After them the halves alternate. No side ever
+// leads by more than two votes, and each beat ends in a tie. For four nodes this is
+// the paper's schedule.
 func (v *inversion) delays(halves [2][]int) (links []adversary.Link) {
 	voters := 0
 	for _, node := range v.Nodes {
 		voters += int(min(node.Weight, 1))
 	}
-	// With all delays between one and two times the least, no relay is a short
-	// cut, and all is over before the next beat.
+	// Every delay lies between the shortest and twice the shortest. So a forwarded
+	// block never beats the direct one, and all votes arrive before the next beat.
 	least := min(seconds(0.4*float64(voters)/v.Rate), 30*time.Second)
 	for to, peers := range v.neighbours() {
 		var same, other int

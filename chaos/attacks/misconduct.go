@@ -20,7 +20,8 @@ func (silent) Step(time.Duration, []adversary.Event) (adversary.Move, error) {
 // stream issues blocks at an even rate, each on one honest block of some age.
 type stream struct {
 	world
-	// pace gives its blocks per second, and story says what it does.
+	// pace gives its blocks per second, and story is the note that describes the
+	// attack.
 	pace  func(*world) float64
 	story string
 	age   time.Duration
@@ -28,7 +29,8 @@ type stream struct {
 	rate   float64
 	told   bool
 	issued int
-	// young holds the honest blocks that are not of age, and parent the newest that is.
+	// young holds the honest blocks that are too recent to be a parent, and parent is
+	// the newest one that is old enough.
 	young  []adversary.Event
 	parent []string
 }
@@ -49,7 +51,8 @@ func newLazy(o *options) adversary.Strategy {
 func newSpam(o *options) adversary.Strategy {
 	factor := o.number("factor", 10, 0, 1000)
 	return &stream{
-		// Its parents have reached the nodes, so that nothing but the cap holds it up.
+		// Use parents that every node has, so that only the capacity can delay the
+		// spam.
 		age: 500 * time.Millisecond, story: fmt.Sprintf("%v times its share of the capacity", factor),
 		pace: func(w *world) float64 { return factor * w.Capacity * w.share(w.weight(w.own)) },
 	}
@@ -74,7 +77,7 @@ func (s *stream) Step(now time.Duration, events []adversary.Event) (m adversary.
 		s.parent = []string{s.young[0].Block}
 	}
 	due := int(now.Seconds() * s.rate)
-	// After a stall it makes up for one second at most.
+	// After a stall, issue at most one second's worth of missed blocks.
 	for s.issued = max(s.issued, due-int(s.rate)-1); s.issued < due; s.issued++ {
 		m.Blocks = append(m.Blocks, adversary.Block{Issuer: s.own[s.issued%len(s.own)], BlockRefs: s.parent})
 	}

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// options reads adversary.options, and keeps the first fault.
+// options reads adversary.options, and remembers the first error.
 type options struct {
 	given map[string]string
 	end   time.Duration

@@ -23,7 +23,7 @@ func FindPlugin(path string) (string, error) { return bridge.Find(path) }
 
 // OpenPlugin starts a plugin, which lives until Close or the context's end.
 func OpenPlugin(ctx context.Context, path string) (Plugin, error) {
-	p, err := bridge.Open(ctx, path, bridge.Patience)
+	p, err := bridge.Open(ctx, path, bridge.Timeout)
 	if err != nil {
 		return nil, err
 	}
@@ -33,6 +33,6 @@ func OpenPlugin(ctx context.Context, path string) (Plugin, error) {
 // FromStrategy reports whether a Plugin's error is one that its strategy
 // returned, as opposed to a failure of its process.
 func FromStrategy(err error) bool {
-	_, ok := errors.AsType[bridge.Refusal](err)
+	_, ok := errors.AsType[bridge.StrategyError](err)
 	return ok
 }

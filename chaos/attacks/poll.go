@@ -6,13 +6,14 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/adversary"
 )
 
-// poll follows the honest nodes' stand on the spends of one output.
+// poll follows the honest nodes' opinions and votes on the spends of one output.
 type poll struct {
 	*world
 	spends map[string]bool
 	// likes holds each node's opinion, and votes the one in its latest block.
 	likes, votes []string
-	// support is the honest weight behind each spend, as soon as it is signed.
+	// support is the honest weight behind each spend. A vote counts as soon as it is
+	// signed.
 	support map[string]uint64
 	// confirmed holds the nodes that have confirmed each spend.
 	confirmed map[string]map[int]bool
@@ -34,8 +35,8 @@ func newPoll(s adversary.Setup, spends ...string) poll {
 	return p
 }
 
-// hear takes in events, and returns a move that tells of the first and the last
-// confirmation of each spend.
+// hear updates the poll from events. It returns a move with notes on the first and the
+// last confirmation of each spend.
 func (p *poll) hear(events []adversary.Event) (m adversary.Move) {
 	for _, e := range events {
 		switch {

@@ -1,5 +1,5 @@
-// Package link describes the conditions on directed links between the hosts of
-// a testnet. Its subpackages impose them on real traffic.
+// Package link describes the conditions on directed links between the hosts of a
+// testnet. Package shaper imposes them on real traffic.
 package link
 
 import "time"
@@ -24,17 +24,8 @@ type Condition struct {
 	Cut bool `json:"cut,omitempty"`
 }
 
-// Change gives one link a new condition, whole.
+// Change replaces the whole condition of one link.
 type Change struct {
 	Link
 	Condition
-}
-
-// Shaper imposes conditions on real traffic.
-type Shaper interface {
-	// Name is what a run's result calls the shaper: netem, nfqueue or relay.
-	Name() string
-	// Apply makes all the changes or none, and leaves other links alone.
-	Apply(changes []Change) error
-	Close() error
 }

@@ -2,7 +2,8 @@ package link
 
 import "time"
 
-// TCP as Linux runs it over Ethernet, for those who model it.
+// These constants describe TCP as Linux runs it over Ethernet. The relay and the
+// simulator model it.
 const (
 	MaxSegment     = 1448
 	SegmentHeaders = 66

@@ -8,9 +8,9 @@ import (
 // Blocked reports whether nothing gets through: a cut, or certain loss.
 func (c Condition) Blocked() bool { return c.Cut || c.Loss >= 1 }
 
-// Arrival draws the time at which size bytes, sent at the given time, reach
-// the far end, when what was sent before them arrives at prev. It is netem's
-// rule, so that all shapers agree. Loss is left to the caller.
+// Arrival draws the time at which size bytes, sent at the given time, reach the far
+// end. Prev is when the bytes before them arrive. It follows netem's rule, so that all
+// shapers agree. Loss is left to the caller.
 func (c Condition) Arrival(sent, prev time.Time, size int) time.Time {
 	delay := c.Delay
 	if c.Jitter > 0 {

@@ -75,8 +75,8 @@ func ForLinux(ctx context.Context, program, arch string, progress func(string)) 
 	return Linux{Path: path}, nil
 }
 
-// pickLinux looks no further than the first place that has the program in any
-// form, because a later place holds another installation, of any version.
+// pickLinux stops at the first place that has the program in any form. A later place
+// would hold another installation, perhaps of another version.
 func pickLinux(ctx context.Context, program, arch string, places []string) (Linux, error) {
 	for _, place := range places {
 		var unfit error
@@ -112,7 +112,7 @@ func places(ctx context.Context, program string) ([]string, error) {
 		paths = append(paths, filepath.Join(abs, program))
 	}
 	if self, err := executable(); err == nil {
-		// The running program counts under any file name.
+		// The running program is used for itself, even if its file was renamed.
 		if info, ok := debug.ReadBuildInfo(); ok && info.Path == module+"/"+pkg {
 			paths = append(paths, self)
 		} else {
@@ -125,8 +125,9 @@ func places(ctx context.Context, program string) ([]string, error) {
 	return paths, nil
 }
 
-// buildsItsOwn reports whether the running program only imports the project, as a
-// test does, and can build the version that it imports. PATH may hold any other.
+// buildsItsOwn reports whether the running program imports the project, as a test
+// does, and can build the imported version. PATH is then not searched, since it may
+// hold another version.
 func buildsItsOwn(ctx context.Context) bool {
 	if info, ok := debug.ReadBuildInfo(); ok && mainPackages[path.Base(info.Path)] != "" && info.Main.Path == module {
 		return false

@@ -14,13 +14,13 @@ import (
 	"strings"
 )
 
-// startDir is read before a test can leave it.
+// startDir is the working directory at start-up, before a test can change it.
 var startDir, _ = os.Getwd()
 
-// buildable returns the source that the running program came from, if there is a
-// go to build it. The working directory may hold anyone's code, so it counts only
-// for a test, which runs in its own module, and for a program whose own go.mod has
-// put a folder in the project's place.
+// buildable returns the source that the running program came from, if Go is installed
+// to build it. The working directory may hold anyone's code. So it is trusted only for
+// a test, which runs in its own module, and for a program whose go.mod replaces the
+// project with a folder.
 func buildable(ctx context.Context) (string, error) {
 	if _, err := exec.LookPath("go"); err != nil {
 		return "", errors.New("go is not in PATH")
@@ -39,7 +39,8 @@ func buildable(ctx context.Context) (string, error) {
 			return dir, nil
 		}
 	}
-	// What is left of a dependency is trimmed, or vendored without the programs.
+	// A dependency that gets here was built with -trimpath, or vendored without the
+	// programs, so ask the go command where it is.
 	for _, dep := range info.Deps {
 		if dep.Path == module {
 			return required(ctx, dep)
@@ -74,12 +75,12 @@ func listed(ctx context.Context) (string, error) {
 	if err != nil || m.Dir != "" {
 		return m.Dir, err
 	}
-	// It is vendored, and has never been downloaded.
+	// The module is vendored and has never been downloaded.
 	return download(ctx, cmp.Or(m.Replace, &m.Module))
 }
 
 func download(ctx context.Context, m *debug.Module) (string, error) {
-	// Outside any module, whose go.sum would be changed.
+	// Download outside any module, so that no go.sum is changed.
 	found, err := describe(ctx, "/", "mod", "download", "-json", m.Path+"@"+m.Version)
 	if err == nil && found.Dir == "" {
 		err = fmt.Errorf("go mod download %s@%s: it names no folder", m.Path, m.Version)

@@ -129,7 +129,8 @@ func (c *Chain) Verify(r Round) error {
 // Interval is the time between rounds.
 func (c *Chain) Interval() time.Duration { return time.Duration(c.Period) * time.Second }
 
-// Due returns the time of a round that is not far beyond the present.
+// Due returns the time of a round. The round must not be so far ahead that the time
+// overflows.
 func (c *Chain) Due(round uint64) time.Time {
 	return time.Unix(c.GenesisTime+(int64(round)-1)*int64(c.Period), 0)
 }
@@ -142,5 +143,6 @@ func (c *Chain) Current(t time.Time) uint64 {
 	return uint64(t.Unix()-c.GenesisTime)/uint64(c.Period) + 1
 }
 
-// First returns the first round that is due at or after t, and so unknown before.
+// First returns the first round that is due at or after t. Nobody can know its value
+// before t.
 func (c *Chain) First(t time.Time) uint64 { return c.Current(t.Add(-time.Nanosecond)) + 1 }

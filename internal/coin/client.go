@@ -39,15 +39,16 @@ type Client struct {
 
 	mu    sync.Mutex
 	stats Stats
-	// newest is the latest verified round. Its copies need no second pairing.
+	// newest is the latest verified round. The same round from another server needs no
+	// second verification, which is costly.
 	newest Round
 }
 
 // source is one server.
 type source struct {
 	url string
-	// chain is each server's own, since the hash does not cover the scheme: one
-	// that lies about it spoils only its own answers.
+	// Each server has its own chain, since the chain's hash does not cover the scheme.
+	// A server that lies about the scheme then spoils only its own answers.
 	chain   atomic.Pointer[Chain]
 	failing atomic.Bool
 }
@@ -141,7 +142,7 @@ func (c *Client) identify(ctx context.Context, s *source) error {
 	return nil
 }
 
-// rejection is an answer that must not be believed, and the count that it adds to.
+// rejection is an answer that failed verification, with the counter that records it.
 type rejection struct {
 	error
 	count *uint64
@@ -191,7 +192,7 @@ func (c *Client) note(ctx context.Context, s *source, err error) bool {
 	return false
 }
 
-// accept reports whether an epoch's value is news.
+// accept reports whether this is the first value received for the epoch.
 func (c *Client) accept(epoch uint64) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()

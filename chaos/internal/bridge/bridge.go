@@ -25,13 +25,13 @@ import (
 	"github.com/tanglenet/tanglenet/internal/process"
 )
 
-// Patience is how long a plugin may take to start, and to answer each call.
-const Patience = 10 * time.Second
+// Timeout is how long a plugin may take to start, and to answer each call.
+const Timeout = 10 * time.Second
 
 // Plugin is a running plugin.
 type Plugin struct {
-	path     string
-	patience time.Duration
+	path    string
+	timeout time.Duration
 	// ctx ends the process.
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -39,15 +39,16 @@ type Plugin struct {
 	client *plugin.Client
 	conn   *grpc.ClientConn
 	output output
-	// sockets is the folder of its socket, which a killed plugin would leave.
+	// sockets is the folder of its socket. Close removes it, since a killed plugin
+	// cannot.
 	sockets  string
 	lifeline *os.File
 }
 
-// Refusal is an error that the plugin's strategy returned.
-type Refusal string
+// StrategyError is an error that the plugin's strategy returned.
+type StrategyError string
 
-func (r Refusal) Error() string { return string(r) }
+func (r StrategyError) Error() string { return string(r) }
 
 // Find returns the absolute path of a plugin, or says why it cannot be run.
 func Find(path string) (string, error) {
@@ -67,12 +68,12 @@ func Find(path string) (string, error) {
 }
 
 // Open starts a plugin, which lives until Close or the context's end.
-func Open(ctx context.Context, path string, patience time.Duration) (*Plugin, error) {
+func Open(ctx context.Context, path string, timeout time.Duration) (*Plugin, error) {
 	path, err := Find(path)
 	if err != nil {
 		return nil, err
 	}
-	p := &Plugin{path: path, patience: patience}
+	p := &Plugin{path: path, timeout: timeout}
 	p.ctx, p.cancel = context.WithCancel(ctx)
 	if err := p.start(); err != nil {
 		p.Close()
@@ -83,7 +84,7 @@ func Open(ctx context.Context, path string, patience time.Duration) (*Plugin, er
 		case strings.Contains(strings.ToLower(text), "incompatible"):
 			return nil, p.failure(fmt.Sprintf("speaks another version of the plugin protocol than this program's %d; rebuild it against this version of Tanglenet", pluginrpc.Version))
 		case strings.Contains(text, "timeout while waiting"):
-			return nil, p.failure(fmt.Sprintf("did not start within %v; its main must call adversary.Serve", patience))
+			return nil, p.failure(fmt.Sprintf("did not start within %v; its main must call adversary.Serve", timeout))
 		case p.cmd != nil && p.cmd.Process != nil:
 			return nil, p.failure("did not start as a plugin; its main must call adversary.Serve, and print nothing on standard output before")
 		}
@@ -105,12 +106,13 @@ func (p *Plugin) start() (err error) {
 	p.cmd = exec.CommandContext(p.ctx, p.path)
 	p.cmd.Env = append(os.Environ(), process.LifelineVariable+"=3", plugin.EnvUnixSocketDir+"="+p.sockets)
 	p.cmd.ExtraFiles = []*os.File{held}
-	// A group of its own lets its children be ended with it.
+	// Give the plugin its own process group, so that its children can be killed with
+	// it.
 	p.cmd.SysProcAttr, p.cmd.Cancel = &syscall.SysProcAttr{Setpgid: true}, p.kill
 	p.client = plugin.NewClient(&plugin.ClientConfig{
 		HandshakeConfig: pluginrpc.Handshake(pluginrpc.Version), Plugins: pluginrpc.Plugins(),
 		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
-		Cmd:              p.cmd, SkipHostEnv: true, StartTimeout: p.patience,
+		Cmd:              p.cmd, SkipHostEnv: true, StartTimeout: p.timeout,
 		Logger: hclog.NewNullLogger(), Stderr: &p.output, SyncStdout: &p.output, SyncStderr: &p.output,
 	})
 	client, err := p.client.Client()
@@ -136,7 +138,7 @@ func (p *Plugin) Step(now time.Duration, events []adversary.Event) (move adversa
 }
 
 func (p *Plugin) call(method string, in, out any) error {
-	ctx, cancel := context.WithTimeout(p.ctx, p.patience)
+	ctx, cancel := context.WithTimeout(p.ctx, p.timeout)
 	defer cancel()
 	err := pluginrpc.Call(ctx, p.conn, method, in, out)
 	switch s := status.Convert(err); {
@@ -145,10 +147,10 @@ func (p *Plugin) call(method string, in, out any) error {
 	case p.ctx.Err() != nil:
 		return p.ctx.Err()
 	case s.Code() == pluginrpc.Refused:
-		return Refusal(s.Message())
+		return StrategyError(s.Message())
 	case s.Code() == codes.DeadlineExceeded:
 		p.Close()
-		return p.failure(fmt.Sprintf("hangs: %s did not return within %v", method, p.patience))
+		return p.failure(fmt.Sprintf("hangs: %s did not return within %v", method, p.timeout))
 	case s.Code() == codes.Unavailable:
 		p.Close() // which reads the rest of its output
 		return p.failure(fmt.Sprintf("crashed in %s (%v)", method, p.cmd.ProcessState))

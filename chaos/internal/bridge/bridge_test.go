@@ -51,11 +51,11 @@ func TestMain(m *testing.M) {
 	}
 }
 
-func open(t *testing.T, part string, patience time.Duration) (*Plugin, error) {
+func open(t *testing.T, part string, timeout time.Duration) (*Plugin, error) {
 	t.Setenv(role, part)
 	self, err := os.Executable()
 	require.NoError(t, err)
-	return Open(t.Context(), self, patience)
+	return Open(t.Context(), self, timeout)
 }
 
 func started(t *testing.T, part string) *Plugin {
@@ -82,7 +82,7 @@ func TestCallsCrossTheProcessBoundary(t *testing.T) {
 	requireGone(t, p)
 
 	_, err = started(t, "refuse").Start(adversary.Setup{})
-	require.Equal(t, Refusal("not today"), err)
+	require.Equal(t, StrategyError("not today"), err)
 }
 
 func TestACrashOrAHangEndsThePlugin(t *testing.T) {
@@ -93,7 +93,7 @@ func TestACrashOrAHangEndsThePlugin(t *testing.T) {
 	requireGone(t, p)
 
 	p = started(t, "hang")
-	p.patience = 100 * time.Millisecond
+	p.timeout = 100 * time.Millisecond
 	_, err = p.Step(0, nil)
 	require.ErrorContains(t, err, "hangs: Step did not return within 100ms")
 	requireGone(t, p)

@@ -26,9 +26,9 @@ const (
 	// MaxMessage bounds a message in either direction, in bytes.
 	MaxMessage = 64 << 20
 
-	// Start is the service's first method.
+	// Start is the method that is called once, with the setup.
 	Start = "Start"
-	// Step is its other.
+	// Step is the method that is called with each batch of events.
 	Step = "Step"
 	// Refused is the code of an error that the strategy itself returned.
 	Refused = codes.Aborted
@@ -66,7 +66,7 @@ func (*adapter) GRPCClient(_ context.Context, _ *plugin.GRPCBroker, conn *grpc.C
 	return conn, nil
 }
 
-// Handle makes a method of a function.
+// Handle wraps a function as a gRPC method.
 func Handle[In, Out any](method string, f func(In) (Out, error)) grpc.MethodDesc {
 	handler := func(_ any, _ context.Context, decode func(any) error, _ grpc.UnaryServerInterceptor) (any, error) {
 		var message wrapperspb.BytesValue
@@ -87,7 +87,7 @@ func Handle[In, Out any](method string, f func(In) (Out, error)) grpc.MethodDesc
 	return grpc.MethodDesc{MethodName: method, Handler: handler}
 }
 
-// Serve is a plugin's whole life.
+// Serve runs the plugin's side of the protocol until Tanglenet ends it.
 func Serve(version uint, methods ...grpc.MethodDesc) {
 	if err := process.WatchLifeline(); err != nil {
 		fmt.Fprintln(os.Stderr, err)

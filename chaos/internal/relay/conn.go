@@ -22,18 +22,20 @@ const (
 	// readAhead is how many reads may wait to be sent.
 	readAhead   = 16
 	dialTimeout = 10 * time.Second
-	// orphanTimeout is how long a connection outlives its dialler's end while the
-	// target has not said a word. A paused host's would pile up without limit.
+	// orphanTimeout is how long a connection stays open after its dialler has closed
+	// it, if the target has sent nothing. Without it, the connections to a paused host
+	// would pile up without limit.
 	orphanTimeout = 2 * time.Second
 )
 
 // An end is one of a relayed connection's two sockets.
 type end struct {
 	*net.TCPConn
-	// reads is closed after the last read. So is ended, which needs no draining.
+	// Both channels are closed after the last read. Watch ended to learn of that
+	// without draining reads.
 	reads chan []byte
 	ended chan struct{}
-	// silent holds until the first read returns.
+	// silent is true until the first read returns.
 	silent *atomic.Bool
 }
 
@@ -125,7 +127,7 @@ func (r *Relay) pump(ctx context.Context, l link.Link, src, dst end) {
 	}
 }
 
-// feed sends what src writes, and then its end.
+// feed puts what src writes on the link, followed by the end of its stream.
 func (r *Relay) feed(ctx context.Context, l link.Link, src end, f *flight) {
 	for data := range src.reads {
 		for len(data) > 0 {
@@ -141,8 +143,8 @@ func (r *Relay) feed(ctx context.Context, l link.Link, src end, f *flight) {
 	}
 }
 
-// A flight queues the segments under way. Unlike a channel, it is bounded in
-// bytes and costs nothing while it is empty.
+// A flight queues the segments in transit. Unlike a channel, it is bounded in bytes
+// and takes no memory while it is empty.
 type flight struct {
 	room *semaphore.Weighted
 	more chan struct{}

@@ -45,8 +45,6 @@ type lane struct {
 	last time.Time
 }
 
-var _ link.Shaper = (*Relay)(nil)
-
 // New opens a listener on loopback for each link. Target gives the address that
 // a host really listens on, or "" while it has none. It is asked for every
 // connection, from any goroutine, so a host may move when it restarts.
@@ -74,8 +72,8 @@ func (r *Relay) Addr(from, to int) string {
 	return ""
 }
 
-// Apply makes all the changes at one instant, or none; the last change to a
-// link wins. Bytes under way keep their time.
+// Apply makes all the changes at one instant, or none. The last change to a link wins.
+// Bytes in transit still arrive when they were due to.
 func (r *Relay) Apply(changes []link.Change) error {
 	if err := link.Validate(changes, maxHosts); err != nil {
 		return err
@@ -108,8 +106,8 @@ func (r *Relay) Apply(changes []link.Change) error {
 	return nil
 }
 
-// Stats tells whether the relay has kept up. It never overflows, since it makes
-// senders wait. Its packets are the pieces in which it writes.
+// Stats tells whether the relay has kept up. The relay never overflows, since it makes
+// senders wait. Each of its writes counts as one packet.
 func (r *Relay) Stats() (link.Stats, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -12,7 +12,8 @@ import (
 // that, bytes wait unsent, where a later cut or heal still reaches them.
 const sendAhead = 20 * time.Millisecond
 
-// A segment is bytes on their way, or with none, the opening or end of a stream.
+// A segment is a run of bytes in transit. An empty one stands for the opening or the
+// end of a stream.
 type segment struct {
 	data      []byte
 	sent, due time.Time
@@ -40,8 +41,9 @@ func (r *Relay) send(ctx context.Context, l link.Link, data []byte, giveUp <-cha
 	return s, ok
 }
 
-// arrive waits until s has crossed the link, and returns when that should have
-// been. Each resend meets the conditions of its own time, so a heal ends the losses.
+// arrive waits until s has crossed the link, and returns the time at which it was due.
+// Each retransmission uses the link's conditions at that moment, so a heal ends the
+// losses.
 func (r *Relay) arrive(ctx context.Context, l link.Link, s segment, giveUp <-chan struct{}) (time.Time, bool) {
 	for losses := 1; s.lost; losses++ {
 		r.mu.Lock()

@@ -58,5 +58,3 @@ func (c Config) validate() error {
 	}
 	return link.Validate(c.Links, c.Hosts)
 }
-
-var _ link.Shaper = (*Router)(nil)

@@ -22,16 +22,17 @@ const (
 	batchBuffer = 256 << 20
 )
 
-// odds is a probability of loss in units of 2^-32.
-type odds uint32
+// lossRate is a probability of loss in units of 2^-32.
+type lossRate uint32
 
-// The gate decides which forwarded packets live. Its map has an element for each
-// open link, which accepts the packet or goes to the chain for the link's loss.
-// Loss is drawn here because netem counts loss and overflow as one.
+// The gate decides which forwarded packets are dropped. Its nftables map has an
+// element for each open link, which accepts the packet or jumps to the chain for the
+// link's loss rate. Loss is drawn here, because netem's counters do not tell loss from
+// overflow.
 type gate struct {
 	table *nftables.Table
 	links *nftables.Set
-	open  map[link.Link]odds
+	open  map[link.Link]lossRate
 }
 
 // transact commits everything that build adds, or nothing.
@@ -49,7 +50,7 @@ func transact(build func(*nftables.Conn) error) error {
 }
 
 func newGate() (*gate, error) {
-	g := &gate{table: &nftables.Table{Name: "tanglenet", Family: nftables.TableFamilyIPv4}, open: map[link.Link]odds{}}
+	g := &gate{table: &nftables.Table{Name: "tanglenet", Family: nftables.TableFamilyIPv4}, open: map[link.Link]lossRate{}}
 	g.links = &nftables.Set{
 		Table: g.table, Name: "links", IsMap: true, DataType: nftables.TypeVerdict,
 		KeyType: nftables.MustConcatSetType(nftables.TypeIPAddr, nftables.TypeIPAddr),
@@ -83,8 +84,8 @@ func (g *gate) addRule(c *nftables.Conn, chain *nftables.Chain, exprs ...expr.An
 	c.AddRule(&nftables.Rule{Table: g.table, Chain: chain, Exprs: exprs})
 }
 
-// divert sends every packet that passes the gate to an NFQUEUE. Kernels are
-// built with either of two ways to say so.
+// divert sends every packet that passes the gate to an NFQUEUE. A kernel may have
+// nftables' queue expression or only the older xtables target, so it tries both.
 func (g *gate) divert(queue uint16) error {
 	// struct xt_NFQ_info_v3: the first queue, their number, flags and padding.
 	info := make(xt.Unknown, 8)
@@ -104,7 +105,7 @@ func (g *gate) divert(queue uint16) error {
 	return fmt.Errorf("add the queue rule: %w", errs)
 }
 
-func (g *gate) lossChain(o odds) *nftables.Chain {
+func (g *gate) lossChain(o lossRate) *nftables.Chain {
 	return &nftables.Chain{Table: g.table, Name: fmt.Sprintf("loss-%08x", uint32(o))}
 }
 
@@ -118,7 +119,7 @@ func (g *gate) set(next conditions) error {
 		if c.Blocked() {
 			delete(open, l)
 		} else {
-			o := odds(c.Loss * (1 << 32))
+			o := lossRate(c.Loss * (1 << 32))
 			if wasOpen && o == was {
 				continue
 			}
@@ -160,7 +161,7 @@ func (g *gate) set(next conditions) error {
 	return nil
 }
 
-func (g *gate) addLoss(c *nftables.Conn, o odds) {
+func (g *gate) addLoss(c *nftables.Conn, o lossRate) {
 	chain := c.AddChain(g.lossChain(o))
 	g.addRule(c, chain,
 		&expr.Meta{Key: expr.MetaKeyPRANDOM, Register: 1},
@@ -171,9 +172,9 @@ func (g *gate) addLoss(c *nftables.Conn, o odds) {
 	g.addRule(c, chain, &expr.Verdict{Kind: expr.VerdictAccept})
 }
 
-// losses is the set of odds that need a chain.
-func losses(open map[link.Link]odds) map[odds]bool {
-	set := map[odds]bool{}
+// losses is the set of loss rates that need a chain.
+func losses(open map[link.Link]lossRate) map[lossRate]bool {
+	set := map[lossRate]bool{}
 	for _, o := range open {
 		if o > 0 {
 			set[o] = true

@@ -80,7 +80,8 @@ func (n *netem) set(next conditions) error {
 func (n *netem) shape(d *netemDevice, from int, c link.Condition) error {
 	class := netlink.MakeHandle(1, uint16(from+1))
 	if !d.senders[from] {
-		// HTB only sorts packets here. Its rate and burst are out of reach.
+		// HTB only sorts packets here, so its rate and burst are set too high to
+		// matter.
 		err := n.nl.ClassReplace(&netlink.HtbClass{
 			ClassAttrs: netlink.ClassAttrs{LinkIndex: d.index, Parent: rootHandle, Handle: class},
 			Rate:       unlimited, Ceil: unlimited, Buffer: 1 << 20, Cbuffer: 1 << 20, Quantum: 1 << 16,
@@ -89,7 +90,7 @@ func (n *netem) shape(d *netemDevice, from int, c link.Condition) error {
 			return fmt.Errorf("add HTB class: %w", err)
 		}
 	}
-	// Only with a rate does netem keep packets in order, so there always is one.
+	// netem reorders jittered packets unless it has a rate, so always set one.
 	rate := uint64(unlimited)
 	if c.Bandwidth > 0 {
 		rate = uint64(c.Bandwidth / 8)

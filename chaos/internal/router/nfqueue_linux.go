@@ -14,10 +14,10 @@ import (
 )
 
 const (
-	// tick is how long packets gather between rounds. Waking for each one
-	// would cost more than handling it.
+	// tick is how long the queue lets packets gather before it reads them. Waking for
+	// each packet would cost more than handling it.
 	tick = time.Millisecond
-	// idle bounds a wait, and so how long closing takes.
+	// idle is the longest wait for packets, and so the longest that closing takes.
 	idle = 50 * time.Millisecond
 	// queueLimit is how many packets all links hold together.
 	queueLimit = 1 << 18
@@ -42,7 +42,8 @@ type queue struct {
 
 // A lane is one link's packets, in order of arrival and so of departure.
 type lane struct {
-	// Packets that arrived before changed, and were still unread, meet former.
+	// former is the condition before the last change. It applies to packets that
+	// arrived before that change but were read after it.
 	current, former link.Condition
 	changed         time.Time
 
@@ -91,7 +92,7 @@ func newQueue(g *gate) (*queue, error) {
 
 func (q *queue) run() error {
 	var packets []packet
-	// No unread packet arrived before drained.
+	// Every packet that arrived before the time in drained has been read.
 	drained := time.Now()
 	for {
 		select {
@@ -134,8 +135,9 @@ func poll(fds []unix.PollFd, until time.Time) error {
 	return except(err, unix.EINTR)
 }
 
-// hold gives each packet its time. Delay runs from the kernel's stamp, so
-// waiting to be read does not add to it, and shows as lateness if it exceeds it.
+// hold works out when each packet is due. The delay counts from the kernel's
+// timestamp, so the wait to be read does not add to it. If that wait is longer than
+// the delay, the packet counts as late.
 func (q *queue) hold(packets []packet, earliest time.Time) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -147,12 +149,13 @@ func (q *queue) hold(packets []packet, earliest time.Time) {
 		l := q.lanes[[2][4]byte{p.from, p.to}]
 		if l == nil || len(l.held) >= linkLimit || q.held >= queueLimit {
 			q.counts.Overflow++
-			q.socket.judge(p.id, verdictDrop)
+			q.socket.addVerdict(p.id, verdictDrop)
 			continue
 		}
 		arrived := now
 		if !p.stamp.IsZero() {
-			// The bounds keep a step of the wall clock out of the delay.
+			// Clamp the timestamp, so that a jump of the wall clock does not change
+			// the delay.
 			arrived = now.Add(-min(max(now.Sub(p.stamp), 0), now.Sub(earliest)))
 		}
 		c := l.current
@@ -179,7 +182,7 @@ func (q *queue) release() (released int, next time.Time) {
 		if p.due.After(now) {
 			return released, now.Add(min(p.due.Sub(now), idle))
 		}
-		q.socket.judge(p.id, verdictAccept)
+		q.socket.addVerdict(p.id, verdictAccept)
 		q.held--
 		q.counts.Record(now.Sub(p.due))
 		if l.held = l.held[1:]; len(l.held) == 0 {
@@ -208,7 +211,7 @@ func (q *queue) set(next conditions) error {
 	return nil
 }
 
-// Lanes go by address, so they need not know of devices.
+// attach has nothing to do, since lanes are found by address and not by device.
 func (q *queue) attach(int, int, conditions) error { return nil }
 func (q *queue) detach(int)                        {}
 

@@ -185,8 +185,8 @@ func parsePacket(attrs []byte) (p packet) {
 	return p
 }
 
-// judge adds a verdict to those that the next flush sends.
-func (s *nfSocket) judge(id, verdict uint32) {
+// addVerdict adds a verdict to those that the next flush sends.
+func (s *nfSocket) addVerdict(id, verdict uint32) {
 	var v [8]byte
 	binary.BigEndian.PutUint32(v[:], verdict)
 	binary.BigEndian.PutUint32(v[4:], id)

@@ -116,8 +116,9 @@ func enableForwarding() error {
 // Name is the shaper in use: Netem or NFQueue.
 func (r *Router) Name() string { return r.name }
 
-// Apply makes all the changes or none; the last change to a link wins. All cuts,
-// heals and losses take effect at one instant. Packets under way keep their time.
+// Apply makes all the changes or none. The last change to a link wins. All cuts, heals
+// and losses take effect at one instant. Packets in transit still arrive when they
+// were due to.
 func (r *Router) Apply(changes []link.Change) error {
 	if err := link.Validate(changes, r.hosts); err != nil {
 		return err
@@ -131,8 +132,9 @@ func (r *Router) Apply(changes []link.Change) error {
 	for _, c := range changes {
 		next[c.Link] = c.Condition
 	}
-	// Timing goes first, so that a healed link has it from its first packet.
-	// A link about to be cut keeps its timing, or its last packets would speed up.
+	// Set the delays before opening the gate, so that a healed link has its delay from
+	// the first packet. A link about to be cut keeps its delay, because its last
+	// packets would otherwise arrive early.
 	timing, undo := conditions{}, conditions{}
 	for l, c := range next {
 		if old, ok := r.links[l]; !c.Blocked() && (!ok || old != c) {

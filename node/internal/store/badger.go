@@ -28,7 +28,7 @@ const (
 
 // openBadger opens a database whose timestamps the store sets: with one writer,
 // badger's own would only cost goroutine switches. The defaults take 100 MB.
-func openBadger(dir string, sync bool, g gear) (*badger.DB, error) {
+func openBadger(dir string, sync bool, p profile) (*badger.DB, error) {
 	if err := removeEmptyLogs(dir); err != nil {
 		return nil, err
 	}
@@ -37,11 +37,11 @@ func openBadger(dir string, sync bool, g gear) (*badger.DB, error) {
 		WithValueThreshold(valueThreshold).WithValueLogFileSize(32 << 20).
 		WithCompression(options.None).WithBlockCacheSize(0).
 		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true)
-	return badger.OpenManaged(g.tune(o))
+	return badger.OpenManaged(p.tune(o))
 }
 
-// removeEmptyLogs mends what a kill leaves while badger makes or deletes a log:
-// an empty file, with which it refuses to open.
+// removeEmptyLogs deletes the empty file that a kill leaves if badger was making or
+// deleting a log. Badger refuses to open a folder that has one.
 func removeEmptyLogs(dir string) error {
 	folder, err := os.Open(dir)
 	if err != nil {
@@ -69,7 +69,7 @@ func removeEmptyLogs(dir string) error {
 	return nil
 }
 
-// entry is a value to write, or with none a key to delete.
+// entry is a key and value to write. A nil value deletes the key.
 type entry struct{ key, value []byte }
 
 // write stores entries in one transaction.
@@ -87,7 +87,7 @@ func (s *Store) write(entries []entry) error {
 			return err
 		}
 	}
-	s.timestamp, s.gauge.keys = s.timestamp+1, s.gauge.keys+len(entries)
+	s.timestamp, s.loadMeter.keys = s.timestamp+1, s.loadMeter.keys+len(entries)
 	if err := txn.CommitAt(s.timestamp, nil); err != nil {
 		return err
 	}

@@ -20,11 +20,11 @@ func (s *Store) Commit(f *engine.Effects) error {
 }
 
 func (s *Store) commit(f *engine.Effects) error {
-	if err := s.shift(); err != nil {
+	if err := s.switchProfile(); err != nil {
 		return err
 	}
 	next := s.head
-	// Readers keep the chunks of events, but those of records are done with here.
+	// Event chunks need a new buffer, since readers keep them. Record chunks reuse one.
 	events := chunks(new([]byte), eventPrefix, &next.events, len(f.Events), 256, func(b []byte, i int) []byte {
 		f.Events[i].Seq = s.head.events + uint64(i) + 1
 		return appendEvent(b, &f.Events[i])
@@ -47,7 +47,8 @@ func (s *Store) commit(f *engine.Effects) error {
 		return err
 	}
 
-	// Chunks may go ahead, as they count for nothing without the head. Facts may not.
+	// Chunks can be written in earlier transactions, since they are ignored until the
+	// head covers them. Facts take effect at once, so they are written with the head.
 	first, size := 0, 0
 	for i, e := range entries {
 		if size += len(e.value); size > writeSize && i > first {

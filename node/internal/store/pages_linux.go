@@ -14,20 +14,20 @@ import (
 
 const (
 	shedInterval = 250 * time.Millisecond
-	// shedAfter is the growth in resident file pages at which they are shed.
+	// shedAfter is how far the resident file pages may grow before they are released.
 	shedAfter = 4 << 20
-	// A store that gains busyEvents in an interval would only read its pages back
-	// from the disk, so it keeps them up to busyShedAfter.
+	// A store that gains busyEvents in an interval would soon read released pages back
+	// from the disk, so it keeps up to busyShedAfter of them.
 	busyEvents    = 500
 	busyShedAfter = 256 << 20
-	// One that has gained fewer than lookAfter since the last look waits for more,
-	// but at most for maxSkips intervals.
+	// A store that has gained fewer than lookAfter events skips the check, but for at
+	// most maxSkips intervals.
 	lookAfter, maxSkips = 20, 3
 )
 
-// shedPages bounds the node's resident memory until ctx ends. Badger writes its
-// files through memory maps that it keeps, so all history would count as the
-// node's memory until the machine ran short.
+// shedPages bounds the node's resident memory until ctx ends. Badger writes its files
+// through memory maps and keeps them mapped. Without this, the whole history would
+// count as the node's memory until the machine ran short.
 func (s *Store) shedPages(ctx context.Context) {
 	dir, _ := filepath.Abs(s.dir) // a wrong path only sheds nothing
 	dir, _ = filepath.EvalSymlinks(dir)
@@ -63,7 +63,8 @@ func (s *Store) shedPages(ctx context.Context) {
 	}
 }
 
-// residentFileBytes reads by a raw call, for the reason of package nonblock.
+// residentFileBytes uses a raw system call, so that an idle node does not wake Go's
+// scheduler. Package nonblock explains the cost.
 func residentFileBytes(statm int) int {
 	var size, resident, files int
 	var text [128]byte

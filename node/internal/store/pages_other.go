@@ -4,5 +4,5 @@ package store
 
 import "context"
 
-// shedPages leaves mapped tables to the system, having no safe way to ask.
+// shedPages does nothing, because only Linux has a safe way to release mapped pages.
 func (*Store) shedPages(context.Context) {}

@@ -12,10 +12,12 @@ import (
 // It writes through memory maps, so a disk that is really full kills the process.
 const reserve = 64 << 20
 
-// busyReserve is the same for the busy gear, which the store leaves well before, below busyRoom.
+// busyReserve is the reserve under the busy profile. The store leaves that profile
+// long before, when less than busyRoom is free.
 const busyReserve, busyRoom = 512 << 20, 2 << 30
 
-// For each roomy that is free, up to ten, the store waits a second before it looks again.
+// With plenty of room the store checks the disk less often: it waits one second
+// for each multiple of roomy that is free, and ten seconds at most.
 const roomy = 8 << 30
 
 // ErrDiskFull says that the store stopped short of filling its disk.
@@ -38,7 +40,7 @@ func (s *Store) checkSpace(size int) error {
 		s.roomyUntil = time.Now().Add(time.Duration(min(free/roomy, 10)) * time.Second)
 	}
 	need := uint64(reserve + size)
-	if s.gear == busy {
+	if s.profile == busy {
 		need = uint64(busyReserve + size)
 	}
 	if err == nil && free < need {

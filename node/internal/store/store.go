@@ -48,7 +48,7 @@ type Options struct {
 	// Sync makes commits outlive a power cut. They always outlive a kill.
 	Sync bool
 	// Dormant starts a new store without compactors, which wake 40 times a second
-	// even with nothing to do. The price is one pause, when they are needed.
+	// even with nothing to do. The store pauses once to start them when they are needed.
 	Dormant bool
 }
 
@@ -61,10 +61,10 @@ type Store struct {
 	stream  string
 	// free returns the bytes left on the disk.
 	free func() (uint64, error)
-	// unchecked counts the bytes written since the last look at it.
+	// unchecked counts the bytes written since the free space was last checked.
 	unchecked  int
 	roomyUntil time.Time
-	// spacious says that there was room for the busy gear.
+	// spacious says that there was room for the busy profile.
 	spacious bool
 
 	// timestamp is badger's version of the latest transaction.
@@ -74,8 +74,8 @@ type Store struct {
 	spare     []byte
 	err       error
 
-	gear  gear
-	gauge gauge
+	profile   profile
+	loadMeter loadMeter
 
 	tail tail
 	// stopShedding ends shedPages.
@@ -103,13 +103,13 @@ func (h head) encode() (b []byte) {
 
 // Open opens the store in a folder, and makes both if they are missing.
 func Open(o Options) (*Store, error) {
-	s := &Store{dir: o.Dir, network: o.Network, gear: firstGear(o), free: func() (uint64, error) { return freeSpace(o.Dir) }}
+	s := &Store{dir: o.Dir, network: o.Network, profile: firstProfile(o), free: func() (uint64, error) { return freeSpace(o.Dir) }}
 	err := os.MkdirAll(o.Dir, 0o700)
 	if err == nil {
 		err = s.checkSpace(0)
 	}
 	if err == nil {
-		err = s.openIn(s.gear, o.Sync)
+		err = s.openIn(s.profile, o.Sync)
 	}
 	if err == nil {
 		if err = s.load(o.Owner); err != nil {
@@ -119,7 +119,7 @@ func Open(o Options) (*Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("open the store in %s: %w", o.Dir, err)
 	}
-	s.gauge = gauge{since: time.Now(), records: s.head.records}
+	s.loadMeter = loadMeter{since: time.Now(), records: s.head.records}
 	var ctx context.Context
 	ctx, s.stopShedding = context.WithCancel(context.Background())
 	go s.shedPages(ctx)

@@ -16,7 +16,7 @@ func TestADormantStoreWakesAndKeepsEverything(t *testing.T) {
 	l := newLab(t)
 	l.options.Dir, l.options.Dormant = t.TempDir(), true
 	l.reopen()
-	for l.gauge.keys < dormantKeys {
+	for l.loadMeter.keys < dormantKeys {
 		require.Zero(t, l.db.Opts().NumCompactors)
 		l.keep(l.effects(10, engine.MaxFacts, 10))
 	}
@@ -27,9 +27,9 @@ func TestADormantStoreWakesAndKeepsEverything(t *testing.T) {
 	require.Positive(t, l.db.Opts().NumCompactors, "a store that has data is never dormant")
 }
 
-func TestTheGearFollowsTheLoad(t *testing.T) {
+func TestTheProfileFollowsTheLoad(t *testing.T) {
 	for _, c := range []struct {
-		from, to gear
+		from, to profile
 		records  uint64
 		elapsed  time.Duration
 		cramped  bool
@@ -46,29 +46,29 @@ func TestTheGearFollowsTheLoad(t *testing.T) {
 		{dormant, dormant, 0, time.Hour, false},
 	} {
 		now := time.Now()
-		s := &Store{gear: c.from, spacious: !c.cramped, head: head{records: 7 + c.records}, gauge: gauge{since: now.Add(-c.elapsed), records: 7}}
-		require.Equal(t, c.to, s.wantedGear(now), "%+v", c)
+		s := &Store{profile: c.from, spacious: !c.cramped, head: head{records: 7 + c.records}, loadMeter: loadMeter{since: now.Add(-c.elapsed), records: 7}}
+		require.Equal(t, c.to, s.wantedProfile(now), "%+v", c)
 	}
 }
 
 func TestABurstCountsWheneverItComes(t *testing.T) {
 	began := time.Now()
-	s := &Store{gear: quiet, spacious: true, gauge: gauge{since: began}}
-	require.Equal(t, quiet, s.wantedGear(began.Add(65*time.Second)))
+	s := &Store{profile: quiet, spacious: true, loadMeter: loadMeter{since: began}}
+	require.Equal(t, quiet, s.wantedProfile(began.Add(65*time.Second)))
 	s.head.records = busyRecords
-	require.Equal(t, busy, s.wantedGear(began.Add(75*time.Second)))
+	require.Equal(t, busy, s.wantedProfile(began.Add(75*time.Second)))
 }
 
 func TestABusyStoreSurvivesAKillAndTurnsQuietAgain(t *testing.T) {
 	l := newLab(t)
 	l.free, l.spacious = func() (uint64, error) { return 2 * busyRoom, nil }, true
 	l.keep(l.effects(10, 10, 10))
-	l.gauge.records -= busyRecords
+	l.loadMeter.records -= busyRecords
 	// More than a quiet memory table holds.
 	for range 3 * dormantKeys / engine.MaxFacts {
 		l.keep(l.effects(1, engine.MaxFacts, 10))
 	}
-	require.Equal(t, busy, l.gear)
+	require.Equal(t, busy, l.profile)
 
 	// A kill leaves the files as they are now.
 	killed := t.TempDir()
@@ -84,18 +84,18 @@ func TestABusyStoreSurvivesAKillAndTurnsQuietAgain(t *testing.T) {
 		require.NoError(t, os.WriteFile(filepath.Join(killed, file.Name()), data, 0o600))
 	}
 	l.reopen()
-	require.Equal(t, quiet, l.gear, "a store that was closed")
+	require.Equal(t, quiet, l.profile, "a store that was closed")
 	require.NoFileExists(t, filepath.Join(l.dir, busyFile))
 	l.options.Dir = killed
 	l.reopen()
-	require.Equal(t, busy, l.gear)
+	require.Equal(t, busy, l.profile)
 
-	cramped := &Store{gear: busy, free: func() (uint64, error) { return 2 * reserve, nil }}
+	cramped := &Store{profile: busy, free: func() (uint64, error) { return 2 * reserve, nil }}
 	require.ErrorIs(t, cramped.checkSpace(0), ErrDiskFull)
 
-	l.gauge.since = time.Now().Add(-2 * quietAfter)
+	l.loadMeter.since = time.Now().Add(-2 * quietAfter)
 	l.keep(l.effects(1, 0, 0))
-	require.Equal(t, quiet, l.gear)
+	require.Equal(t, quiet, l.profile)
 	require.NoFileExists(t, filepath.Join(killed, busyFile))
 	l.compare()
 }

@@ -48,7 +48,8 @@ func device(index int) netlink.Link {
 	return &netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: index}}
 }
 
-// neighbour is permanent, since learnt entries share one small table among all namespaces.
+// neighbour returns a permanent ARP entry. Learnt entries would overflow the one small
+// table that all namespaces share.
 func neighbour(device int, a netip.Addr) *netlink.Neigh {
 	return &netlink.Neigh{LinkIndex: device, State: netlink.NUD_PERMANENT, IP: a.AsSlice(), HardwareAddr: mac(a)}
 }
@@ -72,7 +73,7 @@ func (r *Router) removeHub() error {
 	)
 }
 
-// except is err, unless that is the harmless one.
+// except returns err, or nil if err is the given harmless error.
 func except(err, harmless error) error {
 	if errors.Is(err, harmless) {
 		return nil
@@ -122,7 +123,7 @@ func (r *Router) attach(host int, path string) error {
 		return errors.Join(fmt.Errorf("create veth: %w", err), ns.Close())
 	}
 	r.ports[host] = port{device: veth.Index, ns: ns}
-	if err := r.wire(host, veth, inside); err != nil {
+	if err := r.configure(host, veth, inside); err != nil {
 		return errors.Join(err, r.removePort(host))
 	}
 	return nil
@@ -149,9 +150,9 @@ func (r *Router) enter(host int, ns netns.NsHandle) (*netlink.Handle, error) {
 	return inside, nil
 }
 
-// wire configures both ends of a new veth. Routes come last, so that no packet
+// configure sets up both ends of a new veth. Routes come last, so that no packet
 // travels before its link is shaped.
-func (r *Router) wire(host int, hubEnd netlink.Link, inside *netlink.Handle) error {
+func (r *Router) configure(host int, hubEnd netlink.Link, inside *netlink.Handle) error {
 	hostEnd, err := inside.LinkByName(hostDevice)
 	if err != nil {
 		return fmt.Errorf("find %s: %w", hostDevice, err)
