@@ -9,7 +9,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/node/client"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 const pollInterval = 50 * time.Millisecond
@@ -77,7 +77,7 @@ func (n *Testnet) await(ids, nodes []string) (winner string) {
 func (n *Testnet) allConfirmed(ctx context.Context, tx digest.ID, nodes []string) error {
 	if len(nodes) == 0 {
 		for _, node := range n.control.Snapshot().Nodes {
-			if node.State == report.NodeRunning {
+			if node.State == result.NodeRunning {
 				nodes = append(nodes, node.Name)
 			}
 		}

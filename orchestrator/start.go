@@ -13,9 +13,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/live"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -126,11 +126,11 @@ func (n *Testnet) failure() (err error) {
 	}
 	if r := n.control.Snapshot(); r != nil {
 		for _, f := range r.Unexpected() {
-			if f.Kind == report.BrokenSafety {
+			if f.Kind == result.BrokenSafety {
 				f.Message = "safety is broken: " + f.Message
 			}
 			// The player's own error is there already.
-			if f.Kind != report.FailedToRun {
+			if f.Kind != result.FailedToRun {
 				err = errors.Join(err, errors.New(f.Message))
 			}
 		}
@@ -145,7 +145,7 @@ func (n *Testnet) verdict() error {
 	}
 	r := n.control.Snapshot()
 	// Without a node's last word, its crash or its last confirmations may be unheard of.
-	if slices.ContainsFunc(r.Nodes, func(node report.Node) bool { return node.State == report.NodeRunning && node.Counts == nil }) {
+	if slices.ContainsFunc(r.Nodes, func(node result.Node) bool { return node.State == result.NodeRunning && node.Counts == nil }) {
 		return errors.New("a node that should be running did not answer at the end: it has crashed, or the machine is overloaded")
 	}
 	if !r.Safety.Expected.Met(r.Safety.Holds) {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -91,7 +91,7 @@ func (n *Testnet) DoubleSpend(nodes ...string) (ids []string) {
 					step = now
 				}
 			}
-			if slices.ContainsFunc(step.Spends, func(s report.Spend) bool { return s.Outcome == "" }) {
+			if slices.ContainsFunc(step.Spends, func(s result.Spend) bool { return s.Outcome == "" }) {
 				return errors.New("a node has not answered")
 			}
 			return nil
@@ -107,7 +107,7 @@ func (n *Testnet) DoubleSpend(nodes ...string) (ids []string) {
 	return ids
 }
 
-func taken(s report.Spend) error {
+func taken(s result.Spend) error {
 	if s.Outcome != string(runtime.Accepted) {
 		return fmt.Errorf("through %s: %s (%s)", s.Node, s.Outcome, s.Reason)
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm"
@@ -114,7 +115,7 @@ func tryRuntime(ctx context.Context, kind launch.Kind, nodes int) (string, error
 	}
 	detail := fmt.Sprintf("%d nodes started and connected, with links shaped by %s", nodes, rt.Shaper())
 	for _, h := range rt.Hosts() {
-		detail += fmt.Sprintf("\nhost %s: its clock is ahead by %s ± %s", report.Printable(h.Name), report.Milliseconds(h.ClockOffset), report.Milliseconds(h.ClockUncertainty))
+		detail += fmt.Sprintf("\nhost %s: its clock is ahead by %s ± %s", report.Printable(h.Name), result.Milliseconds(h.ClockOffset), result.Milliseconds(h.ClockUncertainty))
 	}
 	return detail, rt.Close(ctx)
 }

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -174,7 +174,7 @@ func (a *app) stepCommand(cmd *cobra.Command, describe func(args []string) scena
 	return cmd
 }
 
-func stepLine(step report.Step) string {
+func stepLine(step result.Step) string {
 	line := fmt.Sprintf("%6.1f s  %s %s", step.Started, step.Action, step.Detail)
 	if len(step.Notes) > 0 {
 		line += " (" + strings.Join(step.Notes, "; ") + ")"

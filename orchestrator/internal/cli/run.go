@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -50,11 +51,11 @@ liveness, and remove it. SCENARIO is a file or a shipped scenario's name.`,
 			return err
 		}
 		a.warn(p.Scenario)
-		result, err := a.play(cmd.Context(), p, runtime.kind, dir)
-		if result == nil {
+		res, err := a.play(cmd.Context(), p, runtime.kind, dir)
+		if res == nil {
 			return err
 		}
-		if err = errors.Join(err, a.printResult(result, dir)); err == nil && !result.Passed {
+		if err = errors.Join(err, a.printResult(res, dir)); err == nil && !res.Passed {
 			return errNotMet
 		}
 		return err
@@ -64,7 +65,7 @@ liveness, and remove it. SCENARIO is a file or a shipped scenario's name.`,
 
 // play runs a plan on a testnet of its own, which is gone when it returns. A
 // run that has begun has a result, even if it ends in an error.
-func (a *app) play(ctx context.Context, p *plan.Plan, kind launch.Kind, dir string) (*report.Result, error) {
+func (a *app) play(ctx context.Context, p *plan.Plan, kind launch.Kind, dir string) (*result.Result, error) {
 	say := func(line string) {
 		a.progress.clear()
 		a.progress.line(line)
@@ -90,13 +91,13 @@ func (a *app) showProgress(p player.Progress) {
 	a.progress.status(text)
 }
 
-func (a *app) printResult(result *report.Result, dir string) error {
+func (a *app) printResult(res *result.Result, dir string) error {
 	a.progress.clear()
 	if a.json {
 		a.progress.line("the run's files are in " + dir)
-		return result.WriteJSON(a.stdout)
+		return report.EncodeJSON(a.stdout, res)
 	}
-	_, err := fmt.Fprintf(a.stdout, "%s  %-13s %s\n", result.Summary(), "files", dir)
+	_, err := fmt.Fprintf(a.stdout, "%s  %-13s %s\n", report.Summary(res), "files", dir)
 	return err
 }
 

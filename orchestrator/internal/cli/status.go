@@ -5,6 +5,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
@@ -50,7 +52,7 @@ func (a *app) printStatus(status *keeper.Status) error {
 			fmt.Fprintf(table, "%s\t%s\t-\t-\t%s/public/latest\n", m.Name, r.Beacon.Members[i].State, m.API)
 		}
 		table.Flush()
-		fmt.Fprintf(&b, "\n%s\nTry: curl %s/v1/status\n", r.Summary(), status.Nodes[0].API)
+		fmt.Fprintf(&b, "\n%s\nTry: curl %s/v1/status\n", report.Summary(r), status.Nodes[0].API)
 	}
 	if status.Page != "" { // an older keeper has none
 		fmt.Fprintf(&b, "Live page: %s\n", status.Page)

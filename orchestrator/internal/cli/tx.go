@@ -14,7 +14,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/node/client"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -68,29 +68,29 @@ named), and wait until that node has confirmed it.`,
 			return err
 		}
 		transfer.Via = append(args, "n1")[0]
-		var result sendResult
-		if result.Sent, err = testnet.Send(cmd.Context(), transfer); err != nil {
+		var out sendResult
+		if out.Sent, err = testnet.Send(cmd.Context(), transfer); err != nil {
 			return err
 		}
-		a.say(spendLine(result.Spend))
-		if result.Outcome != string(runtime.Accepted) {
-			return a.conclude(result, errNotMet)
+		a.say(spendLine(out.Spend))
+		if out.Outcome != string(runtime.Accepted) {
+			return a.conclude(out, errNotMet)
 		}
 		if **wait == 0 {
-			return a.conclude(result, nil)
+			return a.conclude(out, nil)
 		}
-		if result.Confirmed, err = awaitTransfer(cmd.Context(), testnet, result.Spend, **wait); err != nil {
+		if out.Confirmed, err = awaitTransfer(cmd.Context(), testnet, out.Spend, **wait); err != nil {
 			return err
-		} else if !result.Confirmed {
-			return a.conclude(result, notMetf("%s has not confirmed it within %v; `tanglenet status` shows the testnet", result.Node, **wait))
+		} else if !out.Confirmed {
+			return a.conclude(out, notMetf("%s has not confirmed it within %v; `tanglenet status` shows the testnet", out.Node, **wait))
 		}
-		a.say(result.Node + " confirmed it")
-		return a.conclude(result, nil)
+		a.say(out.Node + " confirmed it")
+		return a.conclude(out, nil)
 	}
 	return cmd
 }
 
-func awaitTransfer(ctx context.Context, testnet *keeper.Client, spend report.Spend, limit time.Duration) (bool, error) {
+func awaitTransfer(ctx context.Context, testnet *keeper.Client, spend result.Spend, limit time.Duration) (bool, error) {
 	status, err := testnet.Status(ctx)
 	if err != nil {
 		return false, err
@@ -104,7 +104,7 @@ func awaitTransfer(ctx context.Context, testnet *keeper.Client, spend report.Spe
 }
 
 type doubleSpendResult struct {
-	report.Step
+	result.Step
 	// Winner is nil unless all running nodes confirmed one spend during the wait.
 	Winner *digest.ID `json:"winner"`
 }
@@ -125,37 +125,37 @@ func doubleSpendCommand(a *app) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		var result doubleSpendResult
-		if result.Step, err = testnet.Play(cmd.Context(), scenario.Step{DoubleSpend: nodeNames(args...)}); err != nil {
+		var out doubleSpendResult
+		if out.Step, err = testnet.Play(cmd.Context(), scenario.Step{DoubleSpend: nodeNames(args...)}); err != nil {
 			return err
-		} else if len(result.Spends) == 0 {
-			return errors.New(strings.Join(result.Notes, "; ") + "; start a new testnet")
+		} else if len(out.Spends) == 0 {
+			return errors.New(strings.Join(out.Notes, "; ") + "; start a new testnet")
 		}
-		if err := result.await(cmd.Context(), testnet, outcomeTimeout, result.answered); err != nil {
+		if err := out.await(cmd.Context(), testnet, outcomeTimeout, out.answered); err != nil {
 			return err
 		}
-		for _, spend := range result.Spends {
+		for _, spend := range out.Spends {
 			a.say(spendLine(spend))
 		}
-		if result.Conflict == nil || !*result.Conflict {
-			return a.conclude(result, notMetf("there is no conflict, as fewer than two nodes took their spend"))
+		if out.Conflict == nil || !*out.Conflict {
+			return a.conclude(out, notMetf("there is no conflict, as fewer than two nodes took their spend"))
 		}
 		if **wait == 0 {
-			return a.conclude(result, nil)
+			return a.conclude(out, nil)
 		}
-		if err := result.await(cmd.Context(), testnet, **wait, func() bool { return result.Winner != nil }); err != nil {
+		if err := out.await(cmd.Context(), testnet, **wait, func() bool { return out.Winner != nil }); err != nil {
 			return err
-		} else if result.Winner == nil {
-			return a.conclude(result, notMetf("the conflict is undecided after %v; `tanglenet status` follows it", **wait))
+		} else if out.Winner == nil {
+			return a.conclude(out, notMetf("the conflict is undecided after %v; `tanglenet status` follows it", **wait))
 		}
-		a.say("all running nodes confirmed " + result.Winner.String())
-		return a.conclude(result, nil)
+		a.say("all running nodes confirmed " + out.Winner.String())
+		return a.conclude(out, nil)
 	}
 	return cmd
 }
 
 func (r *doubleSpendResult) answered() bool {
-	return r.Conflict != nil && !slices.ContainsFunc(r.Spends, func(s report.Spend) bool { return s.Outcome == "" })
+	return r.Conflict != nil && !slices.ContainsFunc(r.Spends, func(s result.Spend) bool { return s.Outcome == "" })
 }
 
 // await renews the result until it is done or the time is up.
@@ -171,7 +171,7 @@ func (r *doubleSpendResult) await(ctx context.Context, testnet *keeper.Client, l
 			}
 		}
 		for _, conflict := range status.Result.Conflicts {
-			if slices.ContainsFunc(r.Spends, func(s report.Spend) bool { return slices.Contains(conflict.Spends, s.ID) }) {
+			if slices.ContainsFunc(r.Spends, func(s result.Spend) bool { return slices.Contains(conflict.Spends, s.ID) }) {
 				r.Winner = conflict.Winner
 			}
 		}
@@ -208,7 +208,7 @@ func addWaitFlag(cmd *cobra.Command, usual time.Duration, what string) **time.Du
 	return wait
 }
 
-func spendLine(s report.Spend) string {
+func spendLine(s result.Spend) string {
 	line := fmt.Sprintf("%s through %s: %s", s.ID, s.Node, cmp.Or(s.Outcome, string(runtime.Unanswered)))
 	if s.Reason != "" {
 		line += " (" + s.Reason + ")"
@@ -223,9 +223,9 @@ func (a *app) say(line string) {
 	}
 }
 
-func (a *app) conclude(result any, err error) error {
+func (a *app) conclude(out any, err error) error {
 	if a.json {
-		return errors.Join(err, a.printJSON(result))
+		return errors.Join(err, a.printJSON(out))
 	}
 	return err
 }

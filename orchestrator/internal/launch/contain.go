@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -23,13 +24,13 @@ var ErrStuck = errors.New("the run did not end")
 // context is left to itself, and keeps a core busy.
 func Contained(play PlayFunc, limit time.Duration) PlayFunc {
 	type outcome struct {
-		result *report.Result
+		result *result.Result
 		err    error
 	}
-	return func(outer context.Context, p *plan.Plan, start Options, options player.Options) (*report.Result, error) {
+	return func(outer context.Context, p *plan.Plan, start Options, options player.Options) (*result.Result, error) {
 		failed := func(err error) outcome {
-			r := &report.Result{
-				Format: report.Format, Version: report.Version, Status: report.Failed, Error: err.Error(),
+			r := &result.Result{
+				Format: result.Format, Version: result.Version, Status: result.Failed, Error: err.Error(),
 				Scenario: p.Scenario.Name, Runtime: string(start.Runtime), Seed: p.Scenario.Seed,
 			}
 			if options.OutDir != "" {
@@ -47,8 +48,8 @@ func Contained(play PlayFunc, limit time.Duration) PlayFunc {
 					done <- failed(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 				}
 			}()
-			result, err := play(ctx, p, start, options)
-			done <- outcome{result, err}
+			res, err := play(ctx, p, start, options)
+			done <- outcome{res, err}
 		}()
 		var o outcome
 		select {

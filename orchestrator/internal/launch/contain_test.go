@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -21,7 +22,7 @@ func TestAFaultyRunLeavesAFailedFolder(t *testing.T) {
 		"panic: oops": {time.Hour, func() { panic("oops") }},
 	} {
 		dir := t.TempDir()
-		_, err := Contained(func(context.Context, *plan.Plan, Options, player.Options) (*report.Result, error) {
+		_, err := Contained(func(context.Context, *plan.Plan, Options, player.Options) (*result.Result, error) {
 			c.fault()
 			return nil, nil
 		}, c.limit)(t.Context(), &plan.Plan{Scenario: scenario.Default()}, Options{Runtime: Sim}, player.Options{OutDir: dir})

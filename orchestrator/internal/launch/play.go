@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
@@ -16,11 +16,11 @@ type LeftBehind struct{ err error }
 func (e *LeftBehind) Error() string { return e.err.Error() + "; `tanglenet down` tries again" }
 
 // PlayFunc is the type of Play, for tests to replace.
-type PlayFunc func(context.Context, *plan.Plan, Options, player.Options) (*report.Result, error)
+type PlayFunc func(context.Context, *plan.Plan, Options, player.Options) (*result.Result, error)
 
 // Play plays one run on a testnet of its own, and removes that. Like player.Run
 // it may return a result with an error.
-func Play(ctx context.Context, p *plan.Plan, start Options, options player.Options) (*report.Result, error) {
+func Play(ctx context.Context, p *plan.Plan, start Options, options player.Options) (*result.Result, error) {
 	rt, err := Start(ctx, p, start)
 	if err != nil {
 		return nil, err

@@ -11,6 +11,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
@@ -26,13 +28,13 @@ const (
 // Line is one line of the event log. It sets one field, and perhaps Node.
 // The first line is a Header, and the last of a whole log an End.
 type Line struct {
-	Header     *Header      `json:"header,omitempty"`
-	Node       string       `json:"node,omitempty"`
-	Event      *event.Event `json:"event,omitempty"`
-	Submission *Submission  `json:"submission,omitempty"`
-	Step       *Step        `json:"step,omitempty"`
-	Crash      *string      `json:"crash,omitempty"`
-	End        Status       `json:"end,omitempty"`
+	Header     *Header       `json:"header,omitempty"`
+	Node       string        `json:"node,omitempty"`
+	Event      *event.Event  `json:"event,omitempty"`
+	Submission *Submission   `json:"submission,omitempty"`
+	Step       *result.Step  `json:"step,omitempty"`
+	Crash      *string       `json:"crash,omitempty"`
+	End        result.Status `json:"end,omitempty"`
 }
 
 // Header says what an event log is about.
@@ -86,7 +88,7 @@ func (l *EventLog) Add(line Line) {
 func (l *EventLog) Err() error { return l.err }
 
 // Close ends the log.
-func (l *EventLog) Close(status Status) error {
+func (l *EventLog) Close(status result.Status) error {
 	l.Add(Line{End: status})
 	return errors.Join(l.err, l.zip.Close(), l.buffer.Flush(), l.file.Close())
 }

@@ -1,3 +1,4 @@
+// Package report writes and reads a run's folder, and renders a result as a summary or as JUnit XML.
 package report
 
 import (
@@ -9,6 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // The files of a run's folder.
@@ -70,14 +73,14 @@ func CreateParent(dir string, first func(dir string) error) error {
 }
 
 // Read loads the result in a run's folder.
-func Read(dir string) (*Result, error) {
+func Read(dir string) (*result.Result, error) {
 	path := filepath.Join(dir, ResultFile)
-	var r Result
+	var r result.Result
 	if err := ReadJSON(path, "a run's result", &r); err != nil {
 		return nil, err
 	}
-	if r.Format != Format || r.Version != Version {
-		return nil, fmt.Errorf("%s is not a run's result of version %d", path, Version)
+	if r.Format != result.Format || r.Version != result.Version {
+		return nil, fmt.Errorf("%s is not a run's result of version %d", path, result.Version)
 	}
 	return &r, nil
 }
@@ -87,7 +90,7 @@ type Folder struct{ dir string }
 
 // Create makes the folder, or takes over an earlier run's. It removes that
 // run's files and leaves all others alone.
-func Create(dir string, scenario []byte, first *Result) (*Folder, error) {
+func Create(dir string, scenario []byte, first *result.Result) (*Folder, error) {
 	if err := CheckDir(dir); err != nil {
 		return nil, err
 	}
@@ -98,7 +101,7 @@ func Create(dir string, scenario []byte, first *Result) (*Folder, error) {
 	return f, nil
 }
 
-func (f *Folder) reset(scenario []byte, first *Result) error {
+func (f *Folder) reset(scenario []byte, first *result.Result) error {
 	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return err
 	}
@@ -126,12 +129,12 @@ func (f *Folder) reset(scenario []byte, first *Result) error {
 }
 
 // WriteResult replaces result.json and junit.xml, each atomically.
-func (f *Folder) WriteResult(r *Result) error {
-	return errors.Join(f.replace(ResultFile, r.WriteJSON), f.replace(JUnitFile, r.WriteJUnit))
+func (f *Folder) WriteResult(r *result.Result) error {
+	return errors.Join(
+		f.replace(ResultFile, func(w io.Writer) error { return EncodeJSON(w, r) }),
+		f.replace(JUnitFile, func(w io.Writer) error { return WriteJUnit(w, r) }),
+	)
 }
-
-// WriteJSON writes the result as result.json holds it.
-func (r *Result) WriteJSON(w io.Writer) error { return EncodeJSON(w, r) }
 
 // WriteLog stores what fill writes as a node's log, even if fill then fails.
 func (f *Folder) WriteLog(node string, fill func(io.Writer) error) error {
@@ -162,4 +165,13 @@ func WriteFile(path string, fill func(io.Writer) error) error {
 		return errors.Join(err, os.Remove(file.Name()))
 	}
 	return os.Rename(file.Name(), path)
+}
+
+// Confirmations creates the folder's table.
+func (f *Folder) Confirmations(names []string) (*result.Confirmations, error) {
+	file, err := os.Create(filepath.Join(f.dir, ConfirmationsFile))
+	if err != nil {
+		return nil, err
+	}
+	return result.NewConfirmations(file, names), nil
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/xml"
 	"io"
 	"strings"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // JUnitSuite is a JUnit XML file. Write fills in its counts.
@@ -36,8 +38,8 @@ type JUnitNote struct {
 
 // WriteJUnit writes the verdicts as JUnit XML. It shows a failure or an error
 // exactly when the run has not passed.
-func (r *Result) WriteJUnit(w io.Writer) error {
-	suite := JUnitSuite{Name: r.Scenario, Time: r.Elapsed, Out: r.Summary()}
+func WriteJUnit(w io.Writer, r *result.Result) error {
+	suite := JUnitSuite{Name: r.Scenario, Time: r.Elapsed, Out: Summary(r)}
 	for _, name := range []string{"run", "integrity", "safety", "liveness"} {
 		suite.Cases = append(suite.Cases, JUnitCase{Name: name, Class: "tanglenet." + r.Scenario})
 	}
@@ -48,24 +50,24 @@ func (r *Result) WriteJUnit(w io.Writer) error {
 	skip := func(c *JUnitCase) {
 		c.Skipped = &JUnitNote{Message: "the run was not completed"}
 	}
-	completed := r.Status == Completed
+	completed := r.Status == result.Completed
 	if !completed {
 		run.Error = &JUnitNote{"the run's status is " + string(r.Status), r.Error}
 	}
 	if len(r.Problems) > 0 {
-		fail(integrity, r.Problems[0].Message, r.problemLines())
+		fail(integrity, r.Problems[0].Message, problemLines(r))
 	} else if !completed {
 		skip(integrity)
 	}
 	if !completed && r.Safety.Holds {
 		skip(safety)
 	} else if !r.Safety.Expected.Met(r.Safety.Holds) {
-		fail(safety, "safety "+r.safetyVerdict(), r.violationLines())
+		fail(safety, "safety "+safetyVerdict(r), violationLines(r))
 	}
 	if !r.Liveness.Checked {
 		skip(liveness)
 	} else if !r.Liveness.Expected.Met(r.Liveness.Holds) {
-		fail(liveness, "liveness "+r.livenessVerdict(), r.Liveness.Examples)
+		fail(liveness, "liveness "+livenessVerdict(r), r.Liveness.Examples)
 	}
 	return suite.Write(w)
 }

@@ -8,31 +8,32 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
-func passing() *Result {
-	return &Result{
-		Format: Format, Version: Version, Status: Completed, Scenario: "<b>&\"\x1b[2J",
-		Safety:   Safety{Holds: true, Expected: scenario.Holds},
-		Liveness: Liveness{Holds: true, Checked: true, Expected: scenario.Holds},
+func passing() *result.Result {
+	return &result.Result{
+		Format: result.Format, Version: result.Version, Status: result.Completed, Scenario: "<b>&\"\x1b[2J",
+		Safety:   result.Safety{Holds: true, Expected: scenario.Holds},
+		Liveness: result.Liveness{Holds: true, Checked: true, Expected: scenario.Holds},
 	}
 }
 
 func TestVerdictsAgree(t *testing.T) {
 	for name, c := range map[string]struct {
 		verdict string
-		change  func(*Result)
+		change  func(*result.Result)
 	}{
-		"all is well":        {"PASSED", func(*Result) {}},
-		"broken as expected": {"PASSED", func(r *Result) { r.Safety = Safety{Expected: scenario.Broken} }},
-		"unsafe":             {"FAILED", func(r *Result) { r.Safety.Holds = false }},
-		"unexpectedly live":  {"FAILED", func(r *Result) { r.Liveness.Expected = scenario.Broken }},
-		"problem":            {"FAILED", func(r *Result) { r.Problems = []Problem{{Kind: Crash}} }},
-		"interrupted":        {"INTERRUPTED", func(r *Result) { r.Status = Interrupted }},
-		"failed":             {"ERROR", func(r *Result) { r.Status = Failed }},
+		"all is well":        {"PASSED", func(*result.Result) {}},
+		"broken as expected": {"PASSED", func(r *result.Result) { r.Safety = result.Safety{Expected: scenario.Broken} }},
+		"unsafe":             {"FAILED", func(r *result.Result) { r.Safety.Holds = false }},
+		"unexpectedly live":  {"FAILED", func(r *result.Result) { r.Liveness.Expected = scenario.Broken }},
+		"problem":            {"FAILED", func(r *result.Result) { r.Problems = []result.Problem{{Kind: result.Crash}} }},
+		"interrupted":        {"INTERRUPTED", func(r *result.Result) { r.Status = result.Interrupted }},
+		"failed":             {"ERROR", func(r *result.Result) { r.Status = result.Failed }},
 	} {
 		r := passing()
 		c.change(r)
@@ -41,10 +42,10 @@ func TestVerdictsAgree(t *testing.T) {
 		var doc struct {
 			Suite JUnitSuite `xml:"testsuite"`
 		}
-		if err := errors.Join(r.WriteJUnit(&b), xml.Unmarshal(b.Bytes(), &doc)); err != nil {
+		if err := errors.Join(WriteJUnit(&b, r), xml.Unmarshal(b.Bytes(), &doc)); err != nil {
 			t.Fatal(err)
 		}
-		summary, green := r.Summary(), doc.Suite.Failures+doc.Suite.Errors == 0
+		summary, green := Summary(r), doc.Suite.Failures+doc.Suite.Errors == 0
 		if !strings.HasPrefix(summary, c.verdict) || r.Passed != (c.verdict == "PASSED") || green != r.Passed {
 			t.Errorf("%s: passed %v\n%s", name, r.Passed, &b)
 		}
@@ -90,7 +91,7 @@ func TestCutEventLogIsAnError(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if err := errors.Join(log.Close(Completed), os.Truncate(filepath.Join(dir, EventsFile), 40)); err != nil {
+	if err := errors.Join(log.Close(result.Completed), os.Truncate(filepath.Join(dir, EventsFile), 40)); err != nil {
 		t.Fatal(err)
 	}
 	for _, err = range ReadEvents(dir) {
@@ -99,12 +100,4 @@ func TestCutEventLogIsAnError(t *testing.T) {
 		}
 	}
 	t.Error("a cut log read like a whole one")
-}
-
-func TestSeconds(t *testing.T) {
-	for d, want := range map[time.Duration]string{0: "0.000000", 12_034_005_999: "12.034005", -1500 * time.Microsecond: "-0.001500"} {
-		if got := string(appendSeconds(nil, d)); got != want {
-			t.Errorf("%v = %s, want %s", d, got, want)
-		}
-	}
 }

@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
@@ -26,7 +28,7 @@ const (
 )
 
 // ReadConfirmations visits the rows of a folder's confirmations.csv, up to a damaged one.
-func ReadConfirmations(ctx context.Context, dir string, visit func(kind Kind, issued, confirmed float64)) error {
+func ReadConfirmations(ctx context.Context, dir string, visit func(kind result.Kind, issued, confirmed float64)) error {
 	file, err := os.Open(filepath.Join(dir, ConfirmationsFile))
 	if err != nil {
 		return err
@@ -37,7 +39,7 @@ func ReadConfirmations(ctx context.Context, dir string, visit func(kind Kind, is
 
 // readRows takes the table also as a spreadsheet saves it: with semicolons or
 // tabs, decimal commas, moved columns and empty rows.
-func readRows(ctx context.Context, r io.Reader, add func(kind Kind, issued, confirmed float64)) error {
+func readRows(ctx context.Context, r io.Reader, add func(kind result.Kind, issued, confirmed float64)) error {
 	budget := &io.LimitedReader{R: textfile.NewReader(r), N: maxRow}
 	text := bufio.NewReaderSize(budget, 64<<10)
 	table := csv.NewReader(text)
@@ -91,14 +93,14 @@ func header(record []string) (columns []int) {
 	return columns
 }
 
-func sample(record []string, columns []int) (kind Kind, times [2]float64, err error) {
+func sample(record []string, columns []int) (kind result.Kind, times [2]float64, err error) {
 	if slices.Max(columns) >= len(record) {
 		return "", times, errors.New("the row is cut short")
 	}
 	name := strings.TrimSpace(record[columns[0]])
-	if kind = Block; strings.EqualFold(name, string(Transaction)) {
-		kind = Transaction
-	} else if !strings.EqualFold(name, string(Block)) {
+	if kind = result.Block; strings.EqualFold(name, string(result.Transaction)) {
+		kind = result.Transaction
+	} else if !strings.EqualFold(name, string(result.Block)) {
 		return "", times, fmt.Errorf("the kind %.40q is neither block nor transaction", name)
 	}
 	for i := range times {

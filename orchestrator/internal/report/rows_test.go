@@ -5,6 +5,8 @@ import (
 	"math"
 	"testing"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/fuzztest"
@@ -17,8 +19,8 @@ func FuzzConfirmations(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		fuzztest.Bounded(t, 1<<20+500*len(data), func() {
 			// A refusal is fine.
-			_ = readRows(t.Context(), bytes.NewReader(data), func(kind Kind, issued, confirmed float64) {
-				require.True(t, (kind == Block || kind == Transaction) && math.Abs(confirmed-issued) <= 2*MaxSeconds)
+			_ = readRows(t.Context(), bytes.NewReader(data), func(kind result.Kind, issued, confirmed float64) {
+				require.True(t, (kind == result.Block || kind == result.Transaction) && math.Abs(confirmed-issued) <= 2*MaxSeconds)
 			})
 		})
 	})

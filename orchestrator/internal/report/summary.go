@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -13,7 +15,7 @@ import (
 const summaryLines = 5
 
 // Summary returns the result as a few lines of plain text, the verdict first.
-func (r *Result) Summary() string {
+func Summary(r *result.Result) string {
 	var b strings.Builder
 	rows := func(label string, lines ...string) {
 		if more := len(lines) - summaryLines; more > 1 {
@@ -28,22 +30,22 @@ func (r *Result) Summary() string {
 	if r.Error != "" {
 		rows("error", r.Error)
 	}
-	rows("problem", r.problemLines()...)
-	rows("safety", r.safetyVerdict())
-	rows("", r.violationLines()...)
-	rows("liveness", r.livenessVerdict())
+	rows("problem", problemLines(r)...)
+	rows("safety", safetyVerdict(r))
+	rows("", violationLines(r)...)
+	rows("liveness", livenessVerdict(r))
 	rows("", r.Liveness.Examples[:min(3, len(r.Liveness.Examples))]...)
-	rows("saturation", r.Saturation.lines()...)
+	rows("saturation", saturationLines(r.Saturation)...)
 	rows("blocks", fmt.Sprintf("%d of %d confirmed", r.Blocks.Confirmed, r.Blocks.Issued))
-	rows("transactions", r.Transactions.line())
-	rows("latency", r.Latency.Block.line("block"), r.Latency.BlockFromSolid.line("block from solid"), r.Latency.Transaction.line("transaction"))
-	rows("links", r.Links.lines()...)
-	rows("hosts", r.hostLines()...)
-	rows("paper", r.Estimates.lines()...)
-	rows("conflicts", r.conflictLines()...)
-	rows("nested spends", r.nestLines()...)
-	rows("beacon", r.Beacon.lines()...)
-	rows("ledgers", r.ledgerLine())
+	rows("transactions", transactionLine(r.Transactions))
+	rows("latency", latencyLine("block", r.Latency.Block), latencyLine("block from solid", r.Latency.BlockFromSolid), latencyLine("transaction", r.Latency.Transaction))
+	rows("links", linkLines(r.Links)...)
+	rows("hosts", hostLines(r)...)
+	rows("paper", estimateLines(r.Estimates)...)
+	rows("conflicts", conflictLines(r)...)
+	rows("nested spends", nestLines(r)...)
+	rows("beacon", beaconLines(r.Beacon)...)
+	rows("ledgers", ledgerLine(r))
 	rows("warning", r.Warnings...)
 	rows("overloaded", r.Overload...)
 	return b.String()
@@ -60,13 +62,13 @@ func Printable(text string) string {
 }
 
 // Verdict is the one word that a summary begins with.
-func Verdict(status Status, passed bool) string {
+func Verdict(status result.Status, passed bool) string {
 	switch {
 	case passed:
 		return "PASSED"
-	case status == Completed:
+	case status == result.Completed:
 		return "FAILED"
-	case status == Failed:
+	case status == result.Failed:
 		return "ERROR"
 	}
 	return strings.ToUpper(string(status))
@@ -86,14 +88,14 @@ func verdict(holds bool, expected scenario.Outcome) string {
 	return text
 }
 
-func (r *Result) safetyVerdict() string {
-	if r.Status != Completed && r.Safety.Holds {
+func safetyVerdict(r *result.Result) string {
+	if r.Status != result.Completed && r.Safety.Holds {
 		return "holds so far"
 	}
 	return verdict(r.Safety.Holds, r.Safety.Expected)
 }
 
-func (r *Result) livenessVerdict() string {
+func livenessVerdict(r *result.Result) string {
 	l := r.Liveness
 	if !l.Checked {
 		return "not checked"
@@ -108,41 +110,26 @@ func count(n int, what string) string {
 	return fmt.Sprintf(", %d %s", n, what)
 }
 
-func (t Transactions) line() string {
+func transactionLine(t result.Transactions) string {
 	return fmt.Sprintf("%d of %d confirmed", t.Confirmed, t.Submitted) + count(t.Rejected, "lost to a rival") +
 		count(t.Unconfirmed, "unconfirmed") + count(t.Refused, "refused") + count(t.Unanswered, "unanswered")
 }
 
-func (l Latency) line(name string) string {
+func latencyLine(name string, l result.Latency) string {
 	if l.Count == 0 {
 		return fmt.Sprintf("%-16s  no samples", name)
 	}
 	return fmt.Sprintf("%-16s  p50 %.3f s  p90 %.3f s  p99 %.3f s", name, l.P50, l.P90, l.P99)
 }
 
-func (r *Result) problemLines() (lines []string) {
+func problemLines(r *result.Result) (lines []string) {
 	for _, p := range r.Problems {
 		lines = append(lines, p.Message)
 	}
 	return lines
 }
 
-func (r *Result) violationLines() (lines []string) {
-	for _, v := range r.Safety.Violations {
-		var sides []string
-		for _, s := range v.Sides {
-			what := s.Spend.Short()
-			if s.Confirmed != s.Spend {
-				what = "a descendant of " + what
-			}
-			sides = append(sides, fmt.Sprintf("%s confirmed %s at %.2f s", s.Node, what, s.At))
-		}
-		lines = append(lines, strings.Join(sides, ", but "))
-	}
-	return lines
-}
-
-func (r *Result) conflictLines() (lines []string) {
+func conflictLines(r *result.Result) (lines []string) {
 	for _, c := range r.Conflicts {
 		end := "undecided"
 		if c.Winner != nil && c.ConsensusSeconds != nil {
@@ -155,7 +142,7 @@ func (r *Result) conflictLines() (lines []string) {
 	return lines
 }
 
-func (r *Result) nestLines() (lines []string) {
+func nestLines(r *result.Result) (lines []string) {
 	for _, step := range r.Timeline {
 		if n := step.Nest; n != nil {
 			lines = append(lines, fmt.Sprintf("from %.2f s: depth %d of %d, in %d conflicts", step.At, n.Reached, n.Depth, n.Conflicts))
@@ -164,10 +151,10 @@ func (r *Result) nestLines() (lines []string) {
 	return lines
 }
 
-func (r *Result) ledgerLine() string {
+func ledgerLine(r *result.Result) string {
 	digests, running := map[digest.ID]bool{}, 0
 	for _, n := range r.Nodes {
-		if n.State == NodeRunning {
+		if n.State == result.NodeRunning {
 			digests[n.LedgerDigest] = true
 			running++
 		}
@@ -178,8 +165,15 @@ func (r *Result) ledgerLine() string {
 	case 1:
 		return fmt.Sprintf("equal on %d running nodes", running)
 	}
-	if r.Status == Running && r.Safety.Holds {
+	if r.Status == result.Running && r.Safety.Holds {
 		return fmt.Sprintf("not level yet on %d running nodes, which are still confirming", running)
 	}
 	return fmt.Sprintf("%d different ones on %d running nodes", len(digests), running)
+}
+
+func violationLines(r *result.Result) (lines []string) {
+	for _, v := range r.Safety.Violations {
+		lines = append(lines, v.Describe())
+	}
+	return lines
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/chaos/attacks"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
@@ -18,18 +19,18 @@ import (
 )
 
 // play runs a shipped scenario in the simulator, where it must meet its expectations.
-func play(t *testing.T, options player.Options, name string, settings ...string) *report.Result {
+func play(t *testing.T, options player.Options, name string, settings ...string) *result.Result {
 	t.Helper()
 	p := plantest.Shipped(t, name, settings...)
 	rt, err := sim.Start(p)
 	require.NoError(t, err)
 	r, err := player.Run(t.Context(), p, rt, options)
 	require.NoError(t, err)
-	require.True(t, r.Passed, "%v\n%s", settings, r.Summary())
+	require.True(t, r.Passed, "%v\n%s", settings, report.Summary(r))
 	return r
 }
 
-func seeds(t *testing.T, count int, name string, settings ...string) (results []*report.Result) {
+func seeds(t *testing.T, count int, name string, settings ...string) (results []*result.Result) {
 	t.Helper()
 	for seed := range count {
 		results = append(results, play(t, player.Options{}, name, append(settings, fmt.Sprint("seed=", seed+1))...))

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -91,7 +91,7 @@ load: {tps: 2}
 	u.click("#host-n2")
 	u.press("kill", "^n2$", "kill n2")
 	u.see("#host-n2 title", "^n2: down")
-	assert.Equal(t, report.NodeDown, u.status().Result.Nodes[1].State)
+	assert.Equal(t, result.NodeDown, u.status().Result.Nodes[1].State)
 
 	u.do(chromedp.SendKeys(chromedp.CSS("#nodes"), "<img/src=x>"))
 	u.see("#kill small", "unknown node")

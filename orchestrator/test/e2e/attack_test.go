@@ -40,7 +40,7 @@ func TestTheExamplePluginBuildsApartAndRuns(t *testing.T) {
 			u.Fatalf("%v: %s", err, out)
 		}
 		for _, runtime := range []string{u.runtime, "sim"} {
-			var r result
+			var r resultFile
 			u.run("run", filepath.Join(example, "chargeback.yaml"), "--runtime", runtime, "--set", "name="+u.name, "--json").
 				want(0, "spends the same output again").decode(&r)
 			if len(r.Conflicts) != 1 || r.Conflicts[0].Winner == nil || *r.Conflicts[0].Winner != r.Conflicts[0].Spends[0] {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -44,7 +45,7 @@ func TestFaultsCompose(t *testing.T) {
 			u.Fatal(err)
 		}
 		p := u.play(file, "--out", dir)
-		var r report.Result
+		var r result.Result
 		if err := json.Unmarshal(u.runFile("result.json"), &r); err != nil {
 			u.Fatal(err)
 		}

@@ -12,9 +12,9 @@ import (
 	"testing"
 )
 
-// result is the part of result.json that these tests read. It is spelt out, so
+// resultFile is the part of result.json that these tests read. It is spelt out, so
 // that renaming a stored field fails here.
-type result struct {
+type resultFile struct {
 	Runtime, Shaper, Status string
 	Passed, Overloaded      bool
 	Safety, Liveness        struct{ Holds bool }
@@ -50,7 +50,7 @@ type confirmation struct {
 
 type played struct {
 	*user
-	result
+	resultFile
 	rows []confirmation
 }
 
@@ -60,11 +60,11 @@ func (u *user) play(scenario string, flags ...string) *played {
 	u.run(append([]string{"run", scenario, "--runtime", u.runtime, "--set", "name=" + u.name}, flags...)...).want(0, "PASSED")
 	u.wantNothingLeft()
 	p := &played{user: u}
-	if err := json.Unmarshal(u.runFile("result.json"), &p.result); err != nil {
+	if err := json.Unmarshal(u.runFile("result.json"), &p.resultFile); err != nil {
 		u.Fatal(err)
 	}
 	if !p.Passed || !p.Safety.Holds || !p.Liveness.Holds || p.Runtime != u.runtime {
-		u.Fatalf("result: %+v", p.result)
+		u.Fatalf("result: %+v", p.resultFile)
 	}
 	for _, node := range p.Nodes {
 		if node.Digest == "" || node.Digest != p.Nodes[0].Digest {
@@ -242,7 +242,7 @@ timeline:
   - {at: 6s, wipe: n3}
 `)
 		if p := u.play(path); len(p.Timeline) != 5 || p.Transactions.Confirmed == 0 {
-			u.Errorf("result: %+v", p.result)
+			u.Errorf("result: %+v", p.resultFile)
 		}
 	})
 }
@@ -251,7 +251,7 @@ func TestUnmetExpectationExitsOne(t *testing.T) {
 	t.Parallel()
 	u := newUser(t, "local")
 	u.write(filepath.Join(u.dir, "stall.yaml"), "duration: 2s\ngrace: 1s\nnodes: {count: 2}\ntopology: {kind: complete}\ntimeline: [{at: 0s, partition: [[n1], [n2]]}]\n")
-	var r result
+	var r resultFile
 	u.run("run", "stall.yaml", "--json").want(1, "local processes").decode(&r)
 	if r.Passed || r.Liveness.Holds || !r.Safety.Holds {
 		t.Errorf("result: %+v", r)

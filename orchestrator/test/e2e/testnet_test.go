@@ -19,7 +19,7 @@ import (
 type status struct {
 	PID    int `json:"keeper_pid"`
 	Nodes  []struct{ Name, API string }
-	Result result
+	Result resultFile
 }
 
 func (u *user) named(args ...string) []string { return append(args, "--name", u.name) }
@@ -111,7 +111,7 @@ func TestInterruptLeavesNothing(t *testing.T) {
 
 		u.start(run...).reach("confirmed").signal(syscall.SIGINT).want(130, "INTERRUPTED")
 		u.wantNothingLeft()
-		var r result
+		var r resultFile
 		if err := json.Unmarshal(u.runFile("result.json"), &r); err != nil || r.Passed || r.Status != "interrupted" {
 			u.Errorf("result %+v, error %v", r, err)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
@@ -15,14 +16,14 @@ import (
 )
 
 // play runs a shipped scenario in the simulator. It must pass, with equal ledgers.
-func play(t *testing.T, name string, settings ...string) *report.Result {
+func play(t *testing.T, name string, settings ...string) *result.Result {
 	t.Helper()
 	p := plantest.Shipped(t, name, settings...)
 	rt, err := sim.Start(p)
 	require.NoError(t, err)
 	r, err := player.Run(t.Context(), p, rt, player.Options{})
 	require.NoError(t, err)
-	require.True(t, r.Passed, "%v\n%s", settings, r.Summary())
+	require.True(t, r.Passed, "%v\n%s", settings, report.Summary(r))
 	for _, node := range r.Nodes {
 		require.Equal(t, r.Nodes[0].LedgerDigest, node.LedgerDigest)
 	}

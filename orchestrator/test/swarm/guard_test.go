@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/vishvananda/netns"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm/agent"
 )
 
@@ -154,7 +154,7 @@ func interruptedRun(t *testing.T) {
 	require.NoError(t, run.Process.Signal(os.Interrupt))
 	run.want(130, "INTERRUPTED")
 	require.Empty(t, remains(t, u.name))
-	require.Equal(t, report.Interrupted, u.result().Status)
+	require.Equal(t, result.Interrupted, u.result().Status)
 }
 
 func wrongEngine(t *testing.T) {

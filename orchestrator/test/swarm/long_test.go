@@ -10,7 +10,7 @@ import (
 	dockerswarm "github.com/docker/docker/api/types/swarm"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra/infratest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm"
@@ -80,7 +80,7 @@ func TestLongLostHost(t *testing.T) {
 		}))
 	}()
 	t.Log(run.want(3, "n2 on host worker"))
-	require.Equal(t, report.Failed, u.result().Status)
+	require.Equal(t, result.Failed, u.result().Status)
 	for _, left := range remains(t, u.name) {
 		require.Contains(t, left, "container", "only the lost host may still have anything")
 	}
@@ -123,5 +123,5 @@ func lostTask(t *testing.T) {
 	run := u.play("default", append([]string{"timeline=[{at: 0s, kill: n2}]"}, pair...)...).reach("kill n2")
 	require.NoError(t, worker.ContainerKill(t.Context(), u.inspect(worker, "").ID, "KILL"))
 	run.want(3, "the testnet is lost: the task of n2 on host worker")
-	require.Equal(t, report.Failed, u.result().Status)
+	require.Equal(t, result.Failed, u.result().Status)
 }

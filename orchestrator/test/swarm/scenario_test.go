@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -15,7 +16,7 @@ import (
 const slack = 6
 
 // wantTrueTimes checks a run's times. Every check fails unless the clocks are corrected.
-func (u *user) wantTrueTimes(r *report.Result, skewed map[string]float64) {
+func (u *user) wantTrueTimes(r *result.Result, skewed map[string]float64) {
 	u.Helper()
 	require.Len(u, r.Hosts, len(engines))
 	var blur float64
@@ -34,7 +35,7 @@ func (u *user) wantTrueTimes(r *report.Result, skewed map[string]float64) {
 		require.GreaterOrEqual(u, c.Achieved.Min, c.Delay-c.Jitter-blur)
 		require.Less(u, c.Achieved.P50, c.Delay+slack)
 	}
-	for name, l := range map[string]report.Latency{"block": r.Latency.Block, "transaction": r.Latency.Transaction, "from solid": r.Latency.BlockFromSolid} {
+	for name, l := range map[string]result.Latency{"block": r.Latency.Block, "transaction": r.Latency.Transaction, "from solid": r.Latency.BlockFromSolid} {
 		require.NotZero(u, l.Count, name)
 		require.Less(u, l.Min, float64(slack), name)
 		require.Less(u, l.Max, r.Elapsed, name)

@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/binaries"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 )
@@ -101,7 +102,7 @@ func (u *user) status() (status keeper.Status) {
 
 func (u *user) out() string { return filepath.Join(u.dir, "out") }
 
-func (u *user) result() *report.Result {
+func (u *user) result() *result.Result {
 	u.Helper()
 	r, err := report.Read(u.out())
 	require.NoError(u, err)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -43,7 +44,7 @@ func saturate(l *lab) error {
 	return errors.New("no rate was held for 3 minutes")
 }
 
-func showTrial(t report.Trial) {
+func showTrial(t result.Trial) {
 	fmt.Fprintf(os.Stderr, "%6g/s: p99 %.2f s, %d of %d confirmed, passed: %v\n", t.TPS, t.P99, t.Confirmed, t.Offered, t.Passed)
 }
 
@@ -71,7 +72,7 @@ func hundred(l *lab) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprint(os.Stderr, live.Summary())
+	fmt.Fprint(os.Stderr, report.Summary(live))
 	near := ratioWithin(0.8, 1.2, "0.8 to 1.2")
 	l.add(row{"100 containers", live.Latency.Block.P50, simulated.Latency.Block.P50, "s", target{
 		near.text + ", not overloaded", func(figure, ratio float64) bool { return near.met(figure, ratio) && !live.Overloaded },

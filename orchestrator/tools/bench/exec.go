@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -54,7 +55,7 @@ func (l *lab) goBench(pkg, name string, times int) (map[string]float64, error) {
 func (l *lab) runDir() string { return filepath.Join(l.dir, "run") }
 
 // play runs a scenario into runDir. It must pass, so no figure rests on a lost event.
-func (l *lab) play(runtime, scenario string, flags ...string) (*report.Result, error) {
+func (l *lab) play(runtime, scenario string, flags ...string) (*result.Result, error) {
 	if _, err := execute(l.ctx, "", l.tanglenet, append([]string{"run", scenario, "--runtime", runtime, "--out", l.runDir()}, flags...)...); err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -61,8 +62,8 @@ func (l *lab) timeStart(scenario string, settings []string, confirm bool) (float
 		return took, nil
 	}
 	first := math.Inf(1)
-	err = report.ReadConfirmations(l.ctx, l.runDir(), func(kind report.Kind, _, confirmed float64) {
-		if kind == report.Transaction {
+	err = report.ReadConfirmations(l.ctx, l.runDir(), func(kind result.Kind, _, confirmed float64) {
+		if kind == result.Transaction {
 			first = min(first, confirmed)
 		}
 	})

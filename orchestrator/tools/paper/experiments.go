@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
@@ -70,7 +71,7 @@ var experiments = []experiment{
 func seconds(s float64) string { return fmt.Sprintf("%.2f s", s) }
 
 // estimates returns those of each of a cell's runs.
-func (o outcome) estimates(c sweep.Cell) (all []*report.Estimates, err error) {
+func (o outcome) estimates(c sweep.Cell) (all []*result.Estimates, err error) {
 	for _, run := range c.Runs {
 		r, err := report.Read(filepath.Join(o.dir, run.Folder))
 		if err != nil {

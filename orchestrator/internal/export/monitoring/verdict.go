@@ -7,17 +7,17 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // Verdict shows a run's result so far as metrics: what no single node can know.
 // While there is no result it shows nothing, rather than that safety holds.
-func Verdict(result func() *report.Result) prometheus.Collector {
-	return &verdict{result: result, reopened: map[ledger.OutputID]float64{}}
+func Verdict(latest func() *result.Result) prometheus.Collector {
+	return &verdict{result: latest, reopened: map[ledger.OutputID]float64{}}
 }
 
 type verdict struct {
-	result func() *report.Result
+	result func() *result.Result
 
 	mu sync.Mutex
 	// reopened has the conflicts that were seen with a winner, and since when they have

@@ -9,7 +9,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // maxExamples bounds the failures that a liveness verdict describes.
@@ -17,13 +17,13 @@ const maxExamples = 10
 
 // Safety finds the outputs of which honest nodes have confirmed several spends,
 // or descendants of several.
-func Safety(c *collect.Collector) report.Safety {
-	violations := []report.Violation{}
+func Safety(c *collect.Collector) result.Safety {
+	violations := []result.Violation{}
 	for _, out := range c.Conflicts() {
-		var sides []report.Side
+		var sides []result.Side
 		for _, tx := range out.Spends {
 			if first := tx.Commitment; first != nil {
-				side := report.Side{
+				side := result.Side{
 					Spend: tx.ID, Confirmed: first.Confirmed, Node: c.Name(first.Node),
 					At: c.Seconds(first.At), Nodes: []string{},
 				}
@@ -37,16 +37,16 @@ func Safety(c *collect.Collector) report.Safety {
 			}
 		}
 		if len(sides) > 1 {
-			violations = append(violations, report.Violation{Output: out.ID, Sides: sides})
+			violations = append(violations, result.Violation{Output: out.ID, Sides: sides})
 		}
 	}
-	return report.Safety{Holds: len(violations) == 0, Violations: violations}
+	return result.Safety{Holds: len(violations) == 0, Violations: violations}
 }
 
 // Liveness checks that every running honest node has confirmed, in time, every
 // accepted transaction without a rival and one spend of every conflict.
-func Liveness(c *collect.Collector) report.Liveness {
-	l := report.Liveness{Checked: true}
+func Liveness(c *collect.Collector) result.Liveness {
+	l := result.Liveness{Checked: true}
 	example := func(confirmed collect.Set, what string) {
 		if len(l.Examples) < maxExamples {
 			l.Examples = append(l.Examples, missing(c, confirmed)+" did not confirm "+what)

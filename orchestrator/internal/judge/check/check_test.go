@@ -11,7 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -108,7 +108,7 @@ func (w *world) chain(nodes ...int) (txs []*ledger.Transaction) {
 	return txs
 }
 
-func (w *world) problems() []report.Problem {
+func (w *world) problems() []result.Problem {
 	var final runtime.Final
 	for node, n := range w.Nodes {
 		final.Nodes = append(final.Nodes, runtime.FinalNode{Status: &engine.Status{LedgerDigest: n.Ledger.Digest}, LastEvent: w.seq[node]})
@@ -239,7 +239,7 @@ func TestForgottenTransactionsAreStillOwed(t *testing.T) {
 				txs[0] = w.sign(nil)
 			}
 			w.confirm(txs[0], 2)
-			var r report.Result
+			var r result.Result
 			w.Fill(&r)
 			if l, p := Liveness(w.Collector), w.problems(); !l.Holds || (len(p) == 0) != honest || r.Transactions.Confirmed != 100 {
 				t.Errorf("%s, honest %v: liveness %+v, problems %v, counts %+v", name, honest, l, p, r.Transactions)
@@ -251,7 +251,7 @@ func TestForgottenTransactionsAreStillOwed(t *testing.T) {
 func TestUnknownAncestorIsAProblem(t *testing.T) {
 	w := newWorld(t)
 	w.confirm(w.submit(0, w.sign(nil)), 0)
-	if p := w.problems(); len(p) != 1 || p[0].Kind != report.UnknownTransaction {
+	if p := w.problems(); len(p) != 1 || p[0].Kind != result.UnknownTransaction {
 		t.Errorf("problems = %v", p)
 	}
 }
@@ -272,7 +272,7 @@ func TestStreamRestartsOnlyAfterAWipe(t *testing.T) {
 	}
 	w.seq[0] = 0
 	w.emit(0, event.Event{Kind: event.Started})
-	if p := w.problems(); len(p) != 1 || p[0].Kind != report.StreamGap {
+	if p := w.problems(); len(p) != 1 || p[0].Kind != result.StreamGap {
 		t.Errorf("problems = %v", p)
 	}
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // Ledgers finds the running nodes that lack a transaction which another has
@@ -14,7 +14,7 @@ import (
 // whole since calm; what is left is then what liveness does not owe, such as an
 // adversary's transactions. Those can be in mid-confirmation at any moment, so a
 // node is only blamed once it has confirmed a block issued a margin later.
-func Ledgers(c *collect.Collector, calm clock.Time, margin time.Duration) (problems []report.Problem) {
+func Ledgers(c *collect.Collector, calm clock.Time, margin time.Duration) (problems []result.Problem) {
 	blamed := collect.NewSet(c.Honest)
 	for tx := range c.Transactions {
 		// A record without inputs is a forgotten transaction, which liveness covers.
@@ -34,7 +34,7 @@ func Ledgers(c *collect.Collector, calm clock.Time, margin time.Duration) (probl
 		due := max(calm, tx.Last()).Add(margin)
 		for node := range c.Running.All {
 			if !tx.Confirmed.Has(node) && c.Nodes[node].Reached > due && blamed.Add(node) {
-				problems = append(problems, report.Problem{Kind: report.LedgersDiffer, Node: c.Name(node), Message: fmt.Sprintf(
+				problems = append(problems, result.Problem{Kind: result.LedgersDiffer, Node: c.Name(node), Message: fmt.Sprintf(
 					"the ledgers of %s and %s differ: only the latter has confirmed %s, by %.2f s, although the former has confirmed blocks of %.2f s",
 					c.Name(node), c.Name(witness), tx.ID.Short(), c.Seconds(tx.Last()), c.Seconds(c.Nodes[node].Reached))})
 			}

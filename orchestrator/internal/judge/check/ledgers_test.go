@@ -10,11 +10,11 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
-func wantProblem(t *testing.T, name string, got []report.Problem, kind report.ProblemKind, text string) {
+func wantProblem(t *testing.T, name string, got []result.Problem, kind result.ProblemKind, text string) {
 	t.Helper()
 	if text == "" && len(got) > 0 || text != "" && (len(got) != 1 || got[0].Kind != kind || !strings.Contains(got[0].Message, text)) {
 		t.Errorf("%s: got %+v, want %q", name, got, text)
@@ -63,7 +63,7 @@ func TestTokensAreConserved(t *testing.T) {
 			wantProblem(t, name+", unconfirmed", w.integrity.Problems(), "", "")
 			w.confirm(tx, 2)
 			w.issue(w.block(0, parent))
-			wantProblem(t, name, w.problems(), report.TokensNotConserved, c.want)
+			wantProblem(t, name, w.problems(), result.TokensNotConserved, c.want)
 		}
 	}
 }
@@ -73,7 +73,7 @@ func TestTokensAreCheckedAfterOldTransactionsAreForgotten(t *testing.T) {
 	txs := w.chain(0, 1, 2)
 	wantProblem(t, "sound", w.problems(), "", "")
 	w.confirm(w.offer(0, runtime.Accepted, w.pay([]ledger.OutputID{txs[len(txs)-1].OutputID(0)}, 1)), 1)
-	wantProblem(t, "unsound", w.problems(), report.TokensNotConserved, "n2 confirmed transaction")
+	wantProblem(t, "unsound", w.problems(), result.TokensNotConserved, "n2 confirmed transaction")
 }
 
 func TestConfirmationsOutliveARestart(t *testing.T) {
@@ -99,7 +99,7 @@ func TestConfirmationsOutliveARestart(t *testing.T) {
 		tx := w.submit(0, nil)
 		w.confirm(tx, 0, 1, 2)
 		c.script(w, tx)
-		wantProblem(t, name, w.problems(), report.ConfirmationLost, c.want)
+		wantProblem(t, name, w.problems(), result.ConfirmationLost, c.want)
 	}
 }
 
@@ -111,7 +111,7 @@ func TestLostBlockConfirmationIsFound(t *testing.T) {
 			{Status: &engine.Status{Counts: engine.Counts{ConfirmedBlocks: uint64(held)}}, LastEvent: 2},
 			{Status: &engine.Status{}}, {Status: &engine.Status{}},
 		}})
-		wantProblem(t, "blocks", w.integrity.Problems(), report.ConfirmationLost, want)
+		wantProblem(t, "blocks", w.integrity.Problems(), result.ConfirmationLost, want)
 	}
 }
 
@@ -125,7 +125,7 @@ func TestSequenceNumberReusedAfterARestart(t *testing.T) {
 			w.emit(0, event.Event{Kind: event.Started})
 		}
 		w.issue(w.block(0, nil))
-		wantProblem(t, name, w.problems(), report.Equivocation, want)
+		wantProblem(t, name, w.problems(), result.Equivocation, want)
 	}
 }
 
@@ -151,6 +151,6 @@ func TestLedgersAgree(t *testing.T) {
 		tx := w.submit(0, nil)
 		w.confirm(tx, 0, 1)
 		c.script(w, tx)
-		wantProblem(t, name, Ledgers(w.Collector, w.Origin.Add(c.calm), margin), report.LedgersDiffer, c.want)
+		wantProblem(t, name, Ledgers(w.Collector, w.Origin.Add(c.calm), margin), result.LedgersDiffer, c.want)
 	}
 }

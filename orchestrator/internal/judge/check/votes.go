@@ -5,7 +5,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // auditVotes holds an honest node's confirmations against the rules of voting.
@@ -41,7 +41,7 @@ func (in *Integrity) auditConfirmation(node int, e *event.Event) {
 	high, low := bits.Mul64(weight, net.Threshold.Denominator)
 	needHigh, needLow := bits.Mul64(net.TotalWeight, net.Threshold.Numerator)
 	if high < needHigh || high == needHigh && low < needLow {
-		in.note(report.BelowThreshold, node, "%s confirmed %s on votes of weight %d in %d, which is less than %s",
+		in.note(result.BelowThreshold, node, "%s confirmed %s on votes of weight %d in %d, which is less than %s",
 			name, e.ID.Short(), weight, net.TotalWeight, net.Threshold)
 	}
 	approval := in.streams[node].approval
@@ -50,7 +50,7 @@ func (in *Integrity) auditConfirmation(node int, e *event.Event) {
 	}
 	for rival := range in.c.Rivals(e.ID) {
 		if weight+approval[rival] > net.TotalWeight {
-			in.note(report.CountedTwice, node, "%s confirmed %s with weight %d while it gave the rival %s %d, of %d in all",
+			in.note(result.CountedTwice, node, "%s confirmed %s with weight %d while it gave the rival %s %d, of %d in all",
 				name, e.ID.Short(), weight, rival.Short(), approval[rival], net.TotalWeight)
 		}
 		delete(approval, rival)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
@@ -15,12 +15,12 @@ func TestVotesAreAudited(t *testing.T) {
 		voters  byte
 		rival   uint64
 		restart bool
-		want    []report.ProblemKind
+		want    []result.ProblemKind
 	}{
 		"two of three":                {0b011, 1, false, nil},
-		"one of three":                {0b100, 1, false, []report.ProblemKind{report.BelowThreshold}},
-		"a voter that does not exist": {0b1001, 1, false, []report.ProblemKind{report.BelowThreshold}},
-		"a vote that was not revoked": {0b011, 2, false, []report.ProblemKind{report.CountedTwice}},
+		"one of three":                {0b100, 1, false, []result.ProblemKind{result.BelowThreshold}},
+		"a voter that does not exist": {0b1001, 1, false, []result.ProblemKind{result.BelowThreshold}},
+		"a vote that was not revoked": {0b011, 2, false, []result.ProblemKind{result.CountedTwice}},
 		"a weight of an earlier life": {0b011, 2, true, nil},
 	} {
 		w := newWorld(t)
@@ -31,7 +31,7 @@ func TestVotesAreAudited(t *testing.T) {
 		}
 		w.emit(0, event.Event{Kind: event.Approval, ID: x.ID(), Weight: 2})
 		w.emit(0, event.Event{Kind: event.TransactionConfirmed, ID: x.ID(), Voters: []byte{c.voters}})
-		var got []report.ProblemKind
+		var got []result.ProblemKind
 		for _, p := range w.integrity.Problems() {
 			got = append(got, p.Kind)
 		}
@@ -46,7 +46,7 @@ func TestHonestNodesMakeNoInvalidBlock(t *testing.T) {
 	w.integrity.Finish(runtime.Final{Nodes: []runtime.FinalNode{
 		{Status: &engine.Status{}}, {Status: &engine.Status{Counts: engine.Counts{InvalidBlocks: 1}}}, {Status: &engine.Status{}},
 	}})
-	if p := w.integrity.Problems(); len(p) != 1 || p[0].Kind != report.InvalidBlock || p[0].Node != "n2" {
+	if p := w.integrity.Problems(); len(p) != 1 || p[0].Kind != result.InvalidBlock || p[0].Node != "n2" {
 		t.Errorf("problems %v, want an invalid block at n2", p)
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // blocks holds each measured block until every honest node has confirmed it.
@@ -29,7 +29,7 @@ type block struct {
 	announced bool
 	count     int
 	confirmed Set
-	item      report.Item
+	item      result.Item
 }
 
 func (c *Collector) measured(issuedAt clock.Time) bool {
@@ -105,7 +105,7 @@ func (c *Collector) addBlock(id digest.ID, issuedAt clock.Time) *block {
 	}
 	b.issuedAt, b.announced, b.count = issuedAt, false, 0
 	if c.Rows != nil {
-		b.item.Set(report.Block, id, issuedAt.Sub(c.Origin))
+		b.item.Set(result.Block, id, issuedAt.Sub(c.Origin))
 	}
 	bs.waiting[id] = b
 	bs.issued++
@@ -140,14 +140,14 @@ func (c *Collector) dropOldest() {
 	}
 }
 
-func (c *Collector) countBlocks() report.Blocks {
+func (c *Collector) countBlocks() result.Blocks {
 	confirmed := c.blocks.confirmed
 	for _, b := range c.blocks.waiting {
 		if b.confirmed.Covers(c.Running) {
 			confirmed++
 		}
 	}
-	return report.Blocks{Issued: c.blocks.issued, Confirmed: confirmed, Unconfirmed: c.blocks.issued - confirmed}
+	return result.Blocks{Issued: c.blocks.issued, Confirmed: confirmed, Unconfirmed: c.blocks.issued - confirmed}
 }
 
 // BlocksSettled reports whether waiting longer would add no block samples, so

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // keptEpochs bounds the list of epochs. The counts cover all.
@@ -16,8 +16,8 @@ const keptEpochs = 1000
 
 // coins follows SRRS's epochs.
 type coins struct {
-	epochs   []report.Epoch
-	mismatch *report.Problem
+	epochs   []result.Epoch
+	mismatch *result.Problem
 }
 
 func (c *Collector) tossed(node int, e *event.Event) {
@@ -27,9 +27,9 @@ func (c *Collector) tossed(node int, e *event.Event) {
 		return
 	}
 	epochs := c.coins.epochs
-	i, found := slices.BinarySearchFunc(epochs, e.Epoch, func(e report.Epoch, number uint64) int { return cmp.Compare(e.Number, number) })
+	i, found := slices.BinarySearchFunc(epochs, e.Epoch, func(e result.Epoch, number uint64) int { return cmp.Compare(e.Number, number) })
 	if !found {
-		epochs = slices.Insert(epochs, i, report.Epoch{Number: e.Epoch, At: c.Seconds(boundary)})
+		epochs = slices.Insert(epochs, i, result.Epoch{Number: e.Epoch, At: c.Seconds(boundary)})
 	}
 	epoch, own := &epochs[i], &c.Nodes[node].tosses
 	c.coins.epochs = epochs[max(0, len(epochs)-keptEpochs):]
@@ -41,21 +41,21 @@ func (c *Collector) tossed(node int, e *event.Event) {
 	epoch.Coins++
 	own.Coins++
 	// Earlier results share these pointers, so they are replaced and never written through.
-	if delay := report.Seconds(e.Time.Sub(boundary)); epoch.Delay == nil || delay > *epoch.Delay {
+	if delay := result.Seconds(e.Time.Sub(boundary)); epoch.Delay == nil || delay > *epoch.Delay {
 		epoch.Delay = &delay
 	}
 	if epoch.X == nil {
 		epoch.X = new(e.X)
 	} else if *epoch.X != e.X && c.coins.mismatch == nil {
 		message := fmt.Sprintf("%s had the coin %v in the epoch at %.2f s, and another node %v", c.Name(node), e.X, epoch.At, *epoch.X)
-		c.coins.mismatch = &report.Problem{Kind: report.CoinMismatch, Node: c.Name(node), Message: message}
+		c.coins.mismatch = &result.Problem{Kind: result.CoinMismatch, Node: c.Name(node), Message: message}
 	}
 }
 
 // FillBeacon writes the epochs into a result that has its nodes and its Beacon.
-func (c *Collector) FillBeacon(r *report.Result) {
+func (c *Collector) FillBeacon(r *result.Result) {
 	b := r.Beacon
-	b.Epochs = append([]report.Epoch{}, c.coins.epochs...)
+	b.Epochs = append([]result.Epoch{}, c.coins.epochs...)
 	for i := range c.Nodes {
 		own := c.Nodes[i].tosses
 		r.Nodes[i].Beacon = &own

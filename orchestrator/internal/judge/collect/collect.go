@@ -15,7 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // Config describes a run to its collector.
@@ -34,7 +34,7 @@ type Config struct {
 	// KeepTransactions the confirmed transactions that wait for a node that is not running.
 	MaxBlocks, KeepTransactions int
 	// Rows, unless nil, gets every latency sample.
-	Rows *report.Confirmations
+	Rows *result.Confirmations
 }
 
 // Node is what the collector knows of one honest node.
@@ -49,7 +49,7 @@ type Node struct {
 	wipes                   int
 	issued, confirmedBlocks int
 	blockLatency            time.Duration
-	tosses                  report.Tosses
+	tosses                  result.Tosses
 	// newest is the latest issue time among the blocks that it has confirmed,
 	// and beforeWipe the same at its last wipe.
 	newest, beforeWipe clock.Time
@@ -174,7 +174,7 @@ func (c *Collector) Name(host int) string {
 }
 
 // Seconds converts a time to seconds from the scenario's start.
-func (c *Collector) Seconds(t clock.Time) float64 { return report.Seconds(t.Sub(c.Origin)) }
+func (c *Collector) Seconds(t clock.Time) float64 { return result.Seconds(t.Sub(c.Origin)) }
 
 // Glance counts what at least one node has confirmed, and gives the median block latency.
 func (c *Collector) Glance() (blocks, transactions int, median time.Duration) {
@@ -182,19 +182,19 @@ func (c *Collector) Glance() (blocks, transactions int, median time.Duration) {
 }
 
 // Fill writes the measurements into a result, with a row for each node.
-func (c *Collector) Fill(r *report.Result) {
+func (c *Collector) Fill(r *result.Result) {
 	r.Blocks = c.countBlocks()
 	r.Transactions = c.countTransactions()
-	r.Latency = report.Latencies{Block: c.block.summary(), BlockFromSolid: c.fromSolid.summary(), Transaction: c.transaction.summary()}
+	r.Latency = result.Latencies{Block: c.block.summary(), BlockFromSolid: c.fromSolid.summary(), Transaction: c.transaction.summary()}
 	r.Conflicts = c.conflicts()
-	r.Nodes = make([]report.Node, len(c.Nodes))
+	r.Nodes = make([]result.Node, len(c.Nodes))
 	for i := range c.Nodes {
 		n := &c.Nodes[i]
-		r.Nodes[i] = report.Node{
+		r.Nodes[i] = result.Node{
 			Name: c.Name(i), Weight: c.Network.Weights[i],
 			LedgerDigest: n.Ledger.Digest, ConfirmedTransactions: n.Ledger.Count,
 			IssuedBlocks: n.issued, ConfirmedBlocks: n.confirmedBlocks,
-			MeanBlockLatency: report.Seconds(n.blockLatency / time.Duration(max(n.confirmedBlocks, 1))),
+			MeanBlockLatency: result.Seconds(n.blockLatency / time.Duration(max(n.confirmedBlocks, 1))),
 		}
 	}
 	if c.blocks.dropped != math.MinInt64 {

@@ -14,7 +14,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -83,9 +83,9 @@ func TestAnyInterleavingGivesTheSameResult(t *testing.T) {
 				events[node] = events[node][1:]
 			}
 		}
-		var r report.Result
+		var r result.Result
 		c.Fill(&r)
-		if r.Blocks != (report.Blocks{Issued: 40, Confirmed: 40}) || r.Latency.Block.Count != 160 || r.Latency.Block.P99 != 1 || len(c.blocks.waiting) > 0 {
+		if r.Blocks != (result.Blocks{Issued: 40, Confirmed: 40}) || r.Latency.Block.Count != 160 || r.Latency.Block.P99 != 1 || len(c.blocks.waiting) > 0 {
 			t.Fatalf("%+v, %+v, %d blocks kept", r.Blocks, r.Latency.Block, len(c.blocks.waiting))
 		}
 	}
@@ -107,9 +107,9 @@ func TestBlocksWaitingForADownNodeAreBounded(t *testing.T) {
 	for i := range events[2] {
 		c.Event(2, &events[2][i])
 	}
-	var r report.Result
+	var r result.Result
 	c.Fill(&r)
-	if r.Blocks != (report.Blocks{Issued: 100, Confirmed: 100}) || r.Nodes[2].ConfirmedBlocks > 20 || len(r.Warnings) != 1 {
+	if r.Blocks != (result.Blocks{Issued: 100, Confirmed: 100}) || r.Nodes[2].ConfirmedBlocks > 20 || len(r.Warnings) != 1 {
 		t.Errorf("%+v, %+v, %v", r.Blocks, r.Nodes[2], r.Warnings)
 	}
 }
@@ -119,7 +119,7 @@ func TestBlocksWaitingForADownNodeAreBounded(t *testing.T) {
 func confirmations(t testing.TB, w io.WriteCloser) func() {
 	const nodes, waiting = 1000, 700
 	c, p := newCollector(t, nodes, 1<<20)
-	c.Rows = report.NewConfirmations(w, p.Names())
+	c.Rows = result.NewConfirmations(w, p.Names())
 	e, i := event.Event{Kind: event.BlockConfirmed}, 0
 	return func() {
 		round, slot := i/waiting, i%waiting

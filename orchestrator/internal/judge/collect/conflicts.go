@@ -8,7 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // enter lists a transaction among the spends of its inputs. Conflicts come from
@@ -186,11 +186,11 @@ func (c *Collector) abandoned(out Output) bool {
 	return false
 }
 
-func (c *Collector) conflicts() []report.Conflict {
-	list, lost := []report.Conflict{}, c.Lost()
+func (c *Collector) conflicts() []result.Conflict {
+	list, lost := []result.Conflict{}, c.Lost()
 	for _, out := range c.Conflicts() {
 		created := out.Spends[1].Since
-		conflict := report.Conflict{Output: out.ID, Created: c.Seconds(created), Moot: true}
+		conflict := result.Conflict{Output: out.ID, Created: c.Seconds(created), Moot: true}
 		var winner *Transaction
 		for _, tx := range out.Spends {
 			conflict.Spends = append(conflict.Spends, tx.ID)
@@ -201,7 +201,7 @@ func (c *Collector) conflicts() []report.Conflict {
 		}
 		if conflict.Abandoned = winner == nil && c.abandoned(out); winner != nil {
 			conflict.Winner = new(winner.ID)
-			conflict.ConsensusSeconds = new(report.Seconds(max(winner.last.Sub(created), 0)))
+			conflict.ConsensusSeconds = new(result.Seconds(max(winner.last.Sub(created), 0)))
 		}
 		list = append(list, conflict)
 	}

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 const (
@@ -68,16 +68,16 @@ func (d *Delays) Add(there, back link.Condition, took time.Duration) {
 }
 
 // Fill writes the delays into a result, and a large miss as a reason for overload.
-func (d *Delays) Fill(r *report.Result) {
-	r.Links = &report.Links{Samples: d.samples, Conditions: []report.LinkCondition{}}
+func (d *Delays) Fill(r *result.Result) {
+	r.Links = &result.Links{Samples: d.samples, Conditions: []result.LinkCondition{}}
 	reason := ""
 	for _, row := range slices.SortedStableFunc(slices.Values(d.rows), func(a, b *delayRow) int { return cmp.Compare(b.took.count, a.took.count) }) {
-		c := report.LinkCondition{
-			Delay: report.Seconds(row.Delay), Jitter: report.Seconds(row.Jitter), Loss: row.Loss, Bandwidth: row.Bandwidth,
+		c := result.LinkCondition{
+			Delay: result.Seconds(row.Delay), Jitter: result.Seconds(row.Jitter), Loss: row.Loss, Bandwidth: row.Bandwidth,
 			Achieved: row.took.summary(),
 		}
 		if r.Links.Conditions = append(r.Links.Conditions, c); reason == "" && row.misses.most() {
-			reason = fmt.Sprintf("links set to %s took a median of %s", c.Setting(), report.Milliseconds(c.Achieved.P50))
+			reason = fmt.Sprintf("links set to %s took a median of %s", c.Setting(), result.Milliseconds(c.Achieved.P50))
 		}
 	}
 	if reason == "" && d.misses.most() {

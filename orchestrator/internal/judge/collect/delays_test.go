@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 func TestOnlyALargeAndUnexplainedMissIsOverload(t *testing.T) {
@@ -27,11 +27,11 @@ func TestOnlyALargeAndUnexplainedMissIsOverload(t *testing.T) {
 		"lossy on way back": {plain, link.Condition{Loss: 0.3}, time.Second, 100, false},
 	} {
 		var d Delays
-		var r report.Result
+		var r result.Result
 		for range c.samples {
 			d.Add(c.there, c.back, c.took)
 		}
-		if d.Fill(&r); r.Overloaded != c.overloaded || r.Links.Conditions[0].Achieved.P50 != report.Seconds(c.took) {
+		if d.Fill(&r); r.Overloaded != c.overloaded || r.Links.Conditions[0].Achieved.P50 != result.Seconds(c.took) {
 			t.Errorf("%s: %v, %+v", name, r.Overload, r.Links)
 		}
 	}
@@ -39,7 +39,7 @@ func TestOnlyALargeAndUnexplainedMissIsOverload(t *testing.T) {
 
 func TestConditionsAreBoundedAndAllJudged(t *testing.T) {
 	var d Delays
-	var r report.Result
+	var r result.Result
 	for i := range 1000 {
 		d.Add(link.Condition{Delay: time.Duration(i)}, link.Condition{}, time.Second)
 	}

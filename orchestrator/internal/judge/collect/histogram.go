@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"time"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // precision gives each doubling 1024 buckets, so a bucket's middle is within
@@ -51,15 +51,15 @@ func (h *histogram) percentile(p uint64) time.Duration {
 	return 0
 }
 
-func (h *histogram) summary() report.Latency {
+func (h *histogram) summary() result.Latency {
 	if h.count == 0 {
-		return report.Latency{}
+		return result.Latency{}
 	}
-	return report.Latency{
+	return result.Latency{
 		Count: h.count,
-		P50:   report.Seconds(h.percentile(50)),
-		P90:   report.Seconds(h.percentile(90)),
-		P99:   report.Seconds(h.percentile(99)),
+		P50:   result.Seconds(h.percentile(50)),
+		P90:   result.Seconds(h.percentile(90)),
+		P99:   result.Seconds(h.percentile(99)),
 		Min:   float64(h.min) / 1e6,
 		Mean:  math.Round(h.sum/float64(h.count)) / 1e6,
 		Max:   float64(h.max) / 1e6,

@@ -3,7 +3,7 @@ package collect
 import (
 	"time"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // Samples is a distribution of latencies, as exact as a result's. The zero
@@ -17,7 +17,7 @@ func (s *Samples) Add(d time.Duration) { s.h.add(d) }
 func (s *Samples) Count() uint64 { return s.h.count }
 
 // Percentile returns the nearest-rank sample in seconds, for p from 1 to 100.
-func (s *Samples) Percentile(p int) float64 { return report.Seconds(s.h.percentile(uint64(p))) }
+func (s *Samples) Percentile(p int) float64 { return result.Seconds(s.h.percentile(uint64(p))) }
 
 // Merge adds all of another's samples.
 func (s *Samples) Merge(other *Samples) {
@@ -35,7 +35,7 @@ func (s *Samples) Merge(other *Samples) {
 	h.max, h.count, h.sum = max(h.max, o.max), h.count+o.count, h.sum+o.sum
 }
 
-// Latencies holds the samples behind a report.Latencies.
+// Latencies holds the samples behind a result.Latencies.
 type Latencies struct{ Block, BlockFromSolid, Transaction Samples }
 
 // Merge adds all of another's samples.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 func TestSkewedDatesAreCorrectedInAnyOrderOfStreams(t *testing.T) {
@@ -22,8 +22,8 @@ func TestSkewedDatesAreCorrectedInAnyOrderOfStreams(t *testing.T) {
 				c.Event(node, &e)
 			}
 		}
-		var r report.Result
-		if c.Fill(&r); r.Blocks != (report.Blocks{Issued: 30, Confirmed: 30}) || r.Latency.Block.Count != 90 || r.Latency.Block.Max != 1 {
+		var r result.Result
+		if c.Fill(&r); r.Blocks != (result.Blocks{Issued: 30, Confirmed: 30}) || r.Latency.Block.Count != 90 || r.Latency.Block.Max != 1 {
 			t.Errorf("%v: %+v, %+v", order, r.Blocks, r.Latency.Block)
 		}
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
@@ -84,7 +84,7 @@ type book struct {
 	// retiring queues the committed transactions of the load, oldest first.
 	retiring   []*Transaction
 	forgotten  Tally
-	counts     report.Transactions
+	counts     result.Transactions
 	somewhere  int
 	unsafe     bool
 	imbalances []Imbalance
@@ -262,8 +262,8 @@ func (c *Collector) time(tx *Transaction) {
 func (c *Collector) sample(tx *Transaction, s sample) {
 	c.transaction.add(s.at.Sub(tx.Since))
 	if c.Rows != nil {
-		var item report.Item
-		item.Set(report.Transaction, tx.ID, tx.Since.Sub(c.Origin))
+		var item result.Item
+		item.Set(result.Transaction, tx.ID, tx.Since.Sub(c.Origin))
 		c.Rows.Add(s.node, &item, s.at.Sub(c.Origin))
 	}
 }
@@ -309,7 +309,7 @@ func (c *Collector) drop(tx *Transaction) {
 	}
 }
 
-func (c *Collector) countTransactions() report.Transactions {
+func (c *Collector) countTransactions() result.Transactions {
 	counts, lost := c.book.counts, c.Lost()
 	counts.Confirmed = c.book.forgotten.Count
 	for tx := range c.Transactions {

@@ -10,7 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
 )
@@ -48,8 +48,8 @@ func TestDelayFollowsTheQuickestPathsFromTheIssuers(t *testing.T) {
 
 func TestUndefinedFiguresAreNull(t *testing.T) {
 	for yaml, hasTips := range map[string]bool{"protocol: {parents: 1}": false, "protocol: {threshold: 1}": true} {
-		e := NewMeter(plantest.New(t, yaml), 0).Estimates(report.Latency{})
-		if _, err := json.Marshal(e); err != nil || (e.Tips.Paper != nil) != hasTips || e.Confirmation != (report.Comparison{}) || e.Tips.Measured != nil {
+		e := NewMeter(plantest.New(t, yaml), 0).Estimates(result.Latency{})
+		if _, err := json.Marshal(e); err != nil || (e.Tips.Paper != nil) != hasTips || e.Confirmation != (result.Comparison{}) || e.Tips.Measured != nil {
 			t.Errorf("%s: %+v, %v", yaml, e, err)
 		}
 	}
@@ -83,7 +83,7 @@ func TestMeasurementsOfAKnownTangle(t *testing.T) {
 	for m.NextLook() != clock.Never {
 		m.Look(func(node int, _ digest.ID) (uint64, bool) { return 3, node != 0 })
 	}
-	e := m.Estimates(report.Latency{})
+	e := m.Estimates(result.Latency{})
 	near(t, "tips", *e.Tips.Measured, 1.99) // two, but one for the first 100 ms
 	if e.Samples <= 64 || len(e.WitnessWeight) < leastAges {
 		t.Fatalf("%d samples, %d ages", e.Samples, len(e.WitnessWeight))

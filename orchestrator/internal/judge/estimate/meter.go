@@ -9,7 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -124,20 +124,20 @@ func (m *Meter) Look(probe func(node int, block digest.ID) (uint64, bool)) {
 }
 
 // Estimates sums up a completed run, given its times to confirmation.
-func (m *Meter) Estimates(fromSolid report.Latency) *report.Estimates {
+func (m *Meter) Estimates(fromSolid result.Latency) *result.Estimates {
 	m.dag.link()
-	e := &report.Estimates{
+	e := &result.Estimates{
 		Rate: round(m.model.lambda), Delay: round(m.model.h),
-		Tips:          report.Comparison{Paper: figure(m.model.tips()), Measured: figure(m.dag.meanTips(m.origin, m.end))},
-		Confirmation:  report.Comparison{Paper: figure(m.model.confirmation()), Measured: figure(fromSolid.Mean, fromSolid.Count > 0)},
-		WitnessWeight: []report.Growth{}, Samples: len(m.samples), Caveats: m.caveats(),
+		Tips:          result.Comparison{Paper: figure(m.model.tips()), Measured: figure(m.dag.meanTips(m.origin, m.end))},
+		Confirmation:  result.Comparison{Paper: figure(m.model.confirmation()), Measured: figure(fromSolid.Mean, fromSolid.Count > 0)},
+		WitnessWeight: []result.Growth{}, Samples: len(m.samples), Caveats: m.caveats(),
 	}
 	if len(m.samples) == 0 {
 		return e
 	}
 	for point, sum := range m.dag.growth(m.model.weights, m.step, m.ages) {
-		age := report.Seconds(time.Duration(point+1) * m.step)
-		e.WitnessWeight = append(e.WitnessWeight, report.Growth{
+		age := result.Seconds(time.Duration(point+1) * m.step)
+		e.WitnessWeight = append(e.WitnessWeight, result.Growth{
 			Age: age, Bound: round(m.model.witnessWeight(age)), Omniscient: round(sum / float64(len(m.samples))),
 			Seen: figure(m.seen[point]/float64(m.looks[point]), m.looks[point] > 0),
 		})

@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/textfile"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -71,7 +72,7 @@ func (s Side) Weight() (weight uint64) {
 
 // Write gathers the evidence for a result's violations from the run's event
 // log, and stores it in the run's folder.
-func Write(dir string, r *report.Result) error {
+func Write(dir string, r *result.Result) error {
 	e, err := gather(dir, r)
 	if err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
@@ -18,7 +19,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
 )
 
-func attack(t *testing.T, settings ...string) (string, *plan.Plan, *report.Result) {
+func attack(t *testing.T, settings ...string) (string, *plan.Plan, *result.Result) {
 	dir, p := t.TempDir(), plantest.Shipped(t, "safety-split", append(settings, "duration=5s", "grace=1s")...)
 	rt, err := sim.Start(p)
 	require.NoError(t, err)

@@ -9,6 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -26,11 +27,11 @@ type gatherer struct {
 	needed map[digest.ID]*tangle.Block
 }
 
-func claimed(r *report.Result) []report.Violation {
+func claimed(r *result.Result) []result.Violation {
 	return r.Safety.Violations[:min(len(r.Safety.Violations), MaxViolations)]
 }
 
-func gather(dir string, r *report.Result) (*Evidence, error) {
+func gather(dir string, r *result.Result) (*Evidence, error) {
 	g := gatherer{Evidence: &Evidence{Format: Format, Version: Version}, voters: map[confirmation][]byte{}, needed: map[digest.ID]*tangle.Block{}}
 	for _, v := range claimed(r) {
 		for _, side := range v.Sides {
@@ -57,7 +58,7 @@ func gather(dir string, r *report.Result) (*Evidence, error) {
 	return g.Evidence, nil
 }
 
-func (g *gatherer) readLog(dir string, r *report.Result) error {
+func (g *gatherer) readLog(dir string, r *result.Result) error {
 	var blocks []*tangle.Block
 	for line, err := range report.ReadEvents(dir) {
 		switch e := line.Event; {
@@ -69,7 +70,7 @@ func (g *gatherer) readLog(dir string, r *report.Result) error {
 		case e.Kind == event.BlockIssued && e.Block != nil:
 			blocks = append(blocks, e.Block)
 		case e.Kind == event.TransactionConfirmed:
-			key := confirmation{e.ID, line.Node, report.Seconds(e.Time.Sub(r.Origin))}
+			key := confirmation{e.ID, line.Node, result.Seconds(e.Time.Sub(r.Origin))}
 			if _, wanted := g.voters[key]; wanted {
 				g.voters[key] = e.Voters
 			}
@@ -79,7 +80,7 @@ func (g *gatherer) readLog(dir string, r *report.Result) error {
 	return nil
 }
 
-func (g *gatherer) side(claim report.Side) (Side, error) {
+func (g *gatherer) side(claim result.Side) (Side, error) {
 	side := Side{Spend: claim.Spend, Confirmed: claim.Confirmed, Node: claim.Node, At: claim.At}
 	voters, carrier := g.voters[confirmation{claim.Confirmed, claim.Node, claim.At}], g.graph.carriers[claim.Spend]
 	if len(voters)*8 < len(g.Network.Nodes) || carrier == nil {

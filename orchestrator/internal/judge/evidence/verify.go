@@ -12,6 +12,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -21,7 +22,7 @@ var ErrNone = errors.New("the run reports no safety violation, so there is no ev
 // Verify checks a run's evidence: that signed votes of a quorum stand behind each
 // side, in the given network, whose first nodes are the honest ones. It must also
 // agree with the result, and with the event log if the folder still has one.
-func Verify(dir string, r *report.Result, net *network.Network, honest int) (*Evidence, error) {
+func Verify(dir string, r *result.Result, net *network.Network, honest int) (*Evidence, error) {
 	e, err := Read(dir)
 	if errors.Is(err, fs.ErrNotExist) && r.Safety.Holds && len(r.Safety.Violations) == 0 {
 		return nil, ErrNone
@@ -51,8 +52,8 @@ func Verify(dir string, r *report.Result, net *network.Network, honest int) (*Ev
 	return e, nil
 }
 
-func (v Violation) backs(claim report.Violation) bool {
-	return v.Output == claim.Output && slices.EqualFunc(v.Sides, claim.Sides, func(a Side, b report.Side) bool {
+func (v Violation) backs(claim result.Violation) bool {
+	return v.Output == claim.Output && slices.EqualFunc(v.Sides, claim.Sides, func(a Side, b result.Side) bool {
 		return a.Spend == b.Spend && a.Confirmed == b.Confirmed && a.Node == b.Node && a.At == b.At
 	})
 }

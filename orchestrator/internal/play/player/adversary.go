@@ -6,6 +6,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/attacker"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
@@ -108,7 +109,7 @@ func (a *adversary) note(text string) {
 		return
 	}
 	now := p.collector.Seconds(p.rt.Now())
-	record := report.Step{Action: report.AdversaryNote, Detail: text, At: now, Started: now, Done: now}
+	record := result.Step{Action: result.AdversaryNote, Detail: text, At: now, Started: now, Done: now}
 	if a.notes == maxNotes {
 		record.Notes = []string{"later notes are left out"}
 	}

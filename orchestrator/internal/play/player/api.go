@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -46,7 +46,7 @@ type Progress struct {
 	BlockLatency time.Duration
 	Safe         bool
 	// Step is set when a step has just been played.
-	Step *report.Step
+	Step *result.Step
 }
 
 // ErrOver says that the run takes no more steps.
@@ -54,7 +54,7 @@ var ErrOver = errors.New("the run is over")
 
 // Control watches and steers one run. Its methods are safe on any goroutine.
 type Control struct {
-	snapshot atomic.Pointer[report.Result]
+	snapshot atomic.Pointer[result.Result]
 	played   atomic.Pointer[[]scenario.Step]
 	inbox    chan injection
 	over     chan struct{}
@@ -66,7 +66,7 @@ type injection struct {
 }
 
 type injected struct {
-	step report.Step
+	step result.Step
 	err  error
 }
 
@@ -77,11 +77,11 @@ func NewControl() *Control {
 
 // Snapshot returns the result so far, renewed each second and after each step,
 // or nil before the run has begun. The caller must not change it.
-func (c *Control) Snapshot() *report.Result { return c.snapshot.Load() }
+func (c *Control) Snapshot() *result.Result { return c.snapshot.Load() }
 
 // Inject plays a step now, whatever its At, and returns once it has taken
 // effect. A wrong step is a *scenario.Error, and leaves the run alone.
-func (c *Control) Inject(ctx context.Context, step scenario.Step) (report.Step, error) {
+func (c *Control) Inject(ctx context.Context, step scenario.Step) (result.Step, error) {
 	reply := make(chan injected, 1)
 	inbox := c.inbox
 	for {
@@ -91,10 +91,10 @@ func (c *Control) Inject(ctx context.Context, step scenario.Step) (report.Step, 
 		case r := <-reply:
 			return r.step, r.err
 		case <-ctx.Done():
-			return report.Step{}, ctx.Err()
+			return result.Step{}, ctx.Err()
 		case <-c.over:
 			if len(reply) == 0 {
-				return report.Step{}, ErrOver
+				return result.Step{}, ErrOver
 			}
 		}
 	}

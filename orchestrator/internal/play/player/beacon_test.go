@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 func TestCoinsAreCountedAndCompared(t *testing.T) {
@@ -21,10 +21,10 @@ func TestCoinsAreCountedAndCompared(t *testing.T) {
 	toss(0, first, 0.6)
 	toss(1, first, 0)
 	toss(2, first, 0.6)
-	r := p.result(report.Running)
+	r := p.result(result.Running)
 	if b := r.Beacon; len(b.Epochs) != 2 || *b.Epochs[0].X != 0.6 || b.Epochs[1].X != nil || len(r.Problems) > 0 ||
-		b.Epochs[0].Tosses != (report.Tosses{Coins: 2, Fallbacks: 1}) || b.Tosses != (report.Tosses{Coins: 2, Fallbacks: 2}) ||
-		*r.Nodes[0].Beacon != (report.Tosses{Coins: 1, Fallbacks: 1}) {
+		b.Epochs[0].Tosses != (result.Tosses{Coins: 2, Fallbacks: 1}) || b.Tosses != (result.Tosses{Coins: 2, Fallbacks: 2}) ||
+		*r.Nodes[0].Beacon != (result.Tosses{Coins: 1, Fallbacks: 1}) {
 		t.Errorf("beacon %+v, problems %v", b, r.Problems)
 	}
 
@@ -33,12 +33,12 @@ func TestCoinsAreCountedAndCompared(t *testing.T) {
 	for epoch := range uint64(3000) {
 		toss(0, first+2+epoch, 0.6)
 	}
-	r = p.result(report.Running)
+	r = p.result(result.Running)
 	var problems []string
 	for _, problem := range r.Problems {
 		problems = append(problems, problem.Node+" "+string(problem.Kind))
 	}
-	if !slices.Equal(problems, []string{"b2 crash", "n4 coin_mismatch"}) || r.Beacon.Members[1].State != report.NodeCrashed {
+	if !slices.Equal(problems, []string{"b2 crash", "n4 coin_mismatch"}) || r.Beacon.Members[1].State != result.NodeCrashed {
 		t.Errorf("problems %v, members %v", problems, r.Beacon.Members)
 	}
 	if len(r.Beacon.Epochs) != 1000 || r.Beacon.Coins != 3003 {

@@ -16,7 +16,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
@@ -68,7 +68,7 @@ func newFake(t *testing.T, yaml string) *fake {
 	return f
 }
 
-func (f *fake) run(t *testing.T, options Options) *report.Result {
+func (f *fake) run(t *testing.T, options Options) *result.Result {
 	t.Helper()
 	r, err := Run(t.Context(), f.plan, f, options)
 	if err != nil {

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
@@ -57,7 +58,7 @@ func TestFilesAgreeWithResult(t *testing.T) {
 		confirmed, _ := strconv.ParseFloat(row[4], 64)
 		samples[row[1]] = append(samples[row[1]], confirmed-issued)
 	}
-	for kind, l := range map[string]report.Latency{"block": r.Latency.Block, "transaction": r.Latency.Transaction} {
+	for kind, l := range map[string]result.Latency{"block": r.Latency.Block, "transaction": r.Latency.Transaction} {
 		s := slices.Sorted(slices.Values(samples[kind]))
 		if p90 := s[(len(s)*9+9)/10-1]; uint64(len(s)) != l.Count || math.Abs(p90/l.P90-1) > 0.0005 {
 			t.Errorf("%s: %d rows with p90 %v, but the result has %+v", kind, len(s), p90, l)
@@ -92,7 +93,7 @@ func TestFilesAgreeWithResult(t *testing.T) {
 
 func TestRunCutShortNeverPasses(t *testing.T) {
 	broken := errors.New("the hub is gone")
-	for status, want := range map[report.Status]error{report.Interrupted: context.Canceled, report.Failed: broken} {
+	for status, want := range map[result.Status]error{result.Interrupted: context.Canceled, result.Failed: broken} {
 		f, dir := newFake(t, "expect: {safety: any, liveness: any}"), t.TempDir()
 		ctx, stop := context.WithCancel(t.Context())
 		f.onBeat = func(runtime.Observer) error {
@@ -100,10 +101,10 @@ func TestRunCutShortNeverPasses(t *testing.T) {
 				return nil
 			}
 			// This is what a killed orchestrator would leave.
-			if r, err := report.Read(dir); err != nil || r.Passed || r.Status != report.Running {
+			if r, err := report.Read(dir); err != nil || r.Passed || r.Status != result.Running {
 				t.Errorf("during the run: %+v, %v", r, err)
 			}
-			if status == report.Interrupted {
+			if status == result.Interrupted {
 				stop()
 			}
 			return want

@@ -5,7 +5,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/check"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/topology"
 )
 
@@ -17,7 +17,7 @@ const (
 )
 
 // checkLedgers compares the running nodes' ledgers, where agreement is owed.
-func (p *player) checkLedgers(r *report.Result) {
+func (p *player) checkLedgers(r *result.Result) {
 	if slowest, healed := p.healed(); healed && r.Safety.Holds && r.Liveness.Holds {
 		r.Problems = append(r.Problems, check.Ledgers(p.collector, p.disturbed, agreeTime+agreeDelays*slowest)...)
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -182,7 +182,7 @@ func (ns *nests) takers(tip *nestSpend, busy map[int]bool, now clock.Time) (node
 	p := ns.p
 	seen := map[int]bool{}
 	consider := func(node int) {
-		if !seen[node] && !busy[node] && node < p.plan.Honest && p.states[node] == report.NodeRunning && !tip.dislikedBy(node) {
+		if !seen[node] && !busy[node] && node < p.plan.Honest && p.states[node] == result.NodeRunning && !tip.dislikedBy(node) {
 			seen[node], nodes = true, append(nodes, node)
 		}
 	}
@@ -213,8 +213,8 @@ func (s *nestSpend) dislikedBy(node int) bool {
 }
 
 // measure finds the depths from the conflicts that the collector has derived.
-func (ns *nests) measure(n *nest) report.Nest {
-	m := report.Nest{Depth: n.Depth, Submitted: len(n.spends)}
+func (ns *nests) measure(n *nest) result.Nest {
+	m := result.Nest{Depth: n.Depth, Submitted: len(n.spends)}
 	contested := map[*nestSpend]bool{}
 	for _, spend := range n.spends {
 		if spend.depth = 0; spend.parent != nil {
@@ -234,10 +234,10 @@ func (ns *nests) measure(n *nest) report.Nest {
 }
 
 // fill adds to a result that has its timeline, and warns of nests that stayed shallow.
-func (ns *nests) fill(r *report.Result) {
+func (ns *nests) fill(r *result.Result) {
 	for _, n := range ns.all {
 		m, step := ns.measure(n), &r.Timeline[n.step]
-		if step.Nest = &m; m.Reached < m.Depth && (r.Status != report.Running || !slices.Contains(ns.open, n)) {
+		if step.Nest = &m; m.Reached < m.Depth && (r.Status != result.Running || !slices.Contains(ns.open, n)) {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("the nested spend at %.2f s reached depth %d of %d (the nodes accepted %d of %d spends)",
 				step.At, m.Reached, m.Depth, m.Accepted, m.Submitted))
 		}

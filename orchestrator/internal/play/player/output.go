@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 )
@@ -15,7 +16,7 @@ import (
 type output struct {
 	dir    string
 	folder *report.Folder
-	rows   *report.Confirmations
+	rows   *result.Confirmations
 	events *report.EventLog
 }
 
@@ -24,7 +25,7 @@ func (o *output) open(p *player) (err error) {
 		return nil
 	}
 	o.dir = p.OutDir
-	o.folder, err = report.Create(p.OutDir, p.plan.Scenario.YAML(), p.result(report.Running))
+	o.folder, err = report.Create(p.OutDir, p.plan.Scenario.YAML(), p.result(result.Running))
 	if err != nil || p.Brief || p.OpenEnded {
 		return err
 	}
@@ -56,7 +57,7 @@ func (o *output) err() error {
 }
 
 // saveLogs only warns of a failure: the verdict does not rest on the logs.
-func (o *output) saveLogs(ctx context.Context, p *player, r *report.Result) {
+func (o *output) saveLogs(ctx context.Context, p *player, r *result.Result) {
 	if o.folder == nil || p.Brief {
 		return
 	}
@@ -70,14 +71,14 @@ func (o *output) saveLogs(ctx context.Context, p *player, r *report.Result) {
 	}
 }
 
-func (o *output) close(status report.Status) error {
+func (o *output) close(status result.Status) error {
 	if o.events == nil {
 		return nil
 	}
 	return errors.Join(o.rows.Close(), o.events.Close(status))
 }
 
-func (o *output) save(r *report.Result) error {
+func (o *output) save(r *result.Result) error {
 	if o.folder == nil {
 		return nil
 	}

@@ -6,18 +6,18 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/check"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
 // result sums up the run so far. It shares nothing that the player changes later.
-func (p *player) result(status report.Status) *report.Result {
+func (p *player) result(status result.Status) *result.Result {
 	s := p.plan.Scenario
-	r := &report.Result{
-		Format: report.Format, Version: report.Version,
+	r := &result.Result{
+		Format: result.Format, Version: result.Version,
 		Scenario: s.Name, Runtime: p.rt.Name(), Shaper: p.rt.Shaper(), Seed: s.Seed,
 		Status: status, Problems: p.integrity.Problems(), Warnings: []string{}, Overload: p.lateness.reasons(),
-		Origin: p.origin, Duration: report.Seconds(s.Duration), Elapsed: p.collector.Seconds(p.rt.Now()),
+		Origin: p.origin, Duration: result.Seconds(s.Duration), Elapsed: p.collector.Seconds(p.rt.Now()),
 		Safety: check.Safety(p.collector),
 	}
 	r.Overloaded = len(r.Overload) > 0
@@ -34,7 +34,7 @@ func (p *player) result(status report.Status) *report.Result {
 	if r.Transactions.Skipped = p.load.skipped; p.load.skipped > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d transfers of the load found no running node or no output to spend", p.load.skipped))
 	}
-	if status == report.Completed {
+	if status == result.Completed {
 		r.Liveness = check.Liveness(p.collector)
 		r.Estimates = p.meter.Estimates(r.Latency.BlockFromSolid)
 		p.checkLedgers(r)
@@ -45,22 +45,22 @@ func (p *player) result(status report.Status) *report.Result {
 }
 
 // hosts is empty unless the nodes are on machines with clocks of their own.
-func (p *player) hosts() []report.Host {
-	if spread, ok := p.rt.(interface{ Hosts() []report.Host }); ok {
+func (p *player) hosts() []result.Host {
+	if spread, ok := p.rt.(interface{ Hosts() []result.Host }); ok {
 		return spread.Hosts()
 	}
 	return nil
 }
 
 // addVacuity points out verdicts that hold only because nothing was tested.
-func (p *player) addVacuity(r *report.Result) {
+func (p *player) addVacuity(r *result.Result) {
 	if p.attacker.host != nil && !p.attacker.moved {
 		r.Warnings = append(r.Warnings, "the adversary never moved, so the verdicts say nothing of its attack")
 	}
 	switch t := r.Transactions; {
 	case t.Submitted > 0 && t.Accepted == 0:
-		r.Problems = append(r.Problems, report.Problem{
-			Kind:    report.NothingAccepted,
+		r.Problems = append(r.Problems, result.Problem{
+			Kind:    result.NothingAccepted,
 			Message: fmt.Sprintf("the nodes accepted none of %d transactions, so nothing was tested", t.Submitted),
 		})
 	case t.Submitted == 0:
@@ -70,7 +70,7 @@ func (p *player) addVacuity(r *report.Result) {
 	}
 }
 
-func (p *player) addFinal(r *report.Result, final runtime.Final) {
+func (p *player) addFinal(r *result.Result, final runtime.Final) {
 	r.Overload = append(r.Overload, final.Overload...)
 	r.Overloaded = len(r.Overload) > 0
 	for node, word := range final.Nodes {

@@ -12,6 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/check"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/estimate"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/wallet"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
@@ -53,7 +54,7 @@ type player struct {
 	meter *estimate.Meter
 
 	links    *links
-	states   []report.State
+	states   []result.State
 	timeline timeline
 	nests    nests
 	load     load
@@ -73,7 +74,7 @@ type player struct {
 // The scenario's time zero is the runtime's Now. An interrupted or failed run
 // returns its result with the error; the error of an interrupted one is the
 // context's. The result is nil only if the adversary or the folder could not be made.
-func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options) (*report.Result, error) {
+func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options) (*result.Result, error) {
 	if options.Control != nil {
 		defer close(options.Control.over)
 	}
@@ -95,9 +96,9 @@ func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options
 func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	s := pl.Scenario
 	p := &player{Options: options, plan: pl, rt: rt, names: s.Hosts(), wallet: wallet.New(pl), links: newLinks(pl)}
-	p.states = make([]report.State, len(p.names))
+	p.states = make([]result.State, len(p.names))
 	for node := range p.states {
-		p.states[node] = report.NodeRunning
+		p.states[node] = result.NodeRunning
 	}
 	p.origin = rt.Now()
 	p.end = p.origin.Add(s.Duration)
@@ -120,7 +121,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	p.integrity = check.NewIntegrity(p.collector)
 	for node, absent := range s.Absent() {
 		if absent {
-			p.setState(node, report.NodeAbsent)
+			p.setState(node, result.NodeAbsent)
 		}
 	}
 	p.timeline, p.nests, p.load = newTimeline(p), newNests(p), newLoad(p)
@@ -192,7 +193,7 @@ func (p *player) settled() bool {
 	return check.Liveness(p.collector).Holds
 }
 
-func (p *player) progress(step *report.Step) {
+func (p *player) progress(step *result.Step) {
 	if p.Progress == nil {
 		return
 	}
@@ -206,7 +207,7 @@ func (p *player) publish() {
 	if p.Control == nil {
 		return
 	}
-	r := p.result(report.Running)
+	r := p.result(result.Running)
 	if p.Watcher != nil {
 		p.Watcher.Published(p.collector, r, p.states, p.links.sent)
 	}
@@ -241,9 +242,9 @@ func (p *player) submit(node int, tx *ledger.Transaction) {
 	p.rt.Submit(node, tx)
 }
 
-func (p *player) setState(node int, state report.State) {
+func (p *player) setState(node int, state result.State) {
 	p.states[node], p.disturbed = state, max(p.disturbed, p.reached)
-	p.collector.SetRunning(node, state == report.NodeRunning)
+	p.collector.SetRunning(node, state == result.NodeRunning)
 }
 
 // Event implements runtime.Observer.
@@ -253,7 +254,7 @@ func (p *player) Event(node int, e *event.Event) {
 	}
 	if e.Kind == event.BlockIssued && e.Block != nil && node < p.plan.Honest && e.Block.IssuedAt != e.Time {
 		dated := *e
-		dated.Block, e = report.Dated(e), &dated
+		dated.Block, e = result.Dated(e), &dated
 	}
 	if p.integrity.Event(node, e) {
 		p.wallet.Wiped(node) // again, for what the old store reported late
@@ -288,7 +289,7 @@ func (p *player) Submitted(s runtime.Submission) {
 
 // Crashed implements runtime.Observer.
 func (p *player) Crashed(node int, reason string) {
-	p.setState(node, report.NodeCrashed)
+	p.setState(node, result.NodeCrashed)
 	p.integrity.Crashed(node, reason)
 	p.output.log(report.Line{Node: p.names[node], Crash: &reason})
 }
@@ -303,7 +304,7 @@ func (p *player) injected() bool { return p.Control != nil && len(p.Control.inbo
 const lastWords = 5 * time.Second
 
 // finish ends the observation and writes the verdict, whatever ended the play.
-func (p *player) finish(ctx context.Context, err error) (*report.Result, error) {
+func (p *player) finish(ctx context.Context, err error) (*result.Result, error) {
 	var final runtime.Final
 	if err == nil {
 		final, err = p.rt.Finish(ctx, p)
@@ -312,32 +313,32 @@ func (p *player) finish(ctx context.Context, err error) (*report.Result, error) 
 		final, _ = p.rt.Finish(last, p) // the first error is the one to report
 		cancel()
 	}
-	status := report.Completed
+	status := result.Completed
 	switch {
 	case err == nil:
 		p.integrity.Finish(final)
 	case ctx.Err() == nil:
-		status = report.Failed
+		status = result.Failed
 	case p.OpenEnded:
-		status, err = report.Stopped, nil
+		status, err = result.Stopped, nil
 	default:
-		status, err = report.Interrupted, ctx.Err()
+		status, err = result.Interrupted, ctx.Err()
 	}
 	r := p.result(status)
 	p.addFinal(r, final)
 	if p.Latencies != nil {
 		p.collector.AddLatencies(p.Latencies)
 	}
-	if status != report.Completed {
+	if status != result.Completed {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), lastWords)
 		defer cancel()
 	}
 	conclude := func(failure error) {
 		if failure != nil && !errors.Is(err, failure) {
-			r.Status, err = report.Failed, errors.Join(err, fmt.Errorf("writing the run's folder: %w", failure))
+			r.Status, err = result.Failed, errors.Join(err, fmt.Errorf("writing the run's folder: %w", failure))
 		}
-		if r.Status == report.Failed {
+		if r.Status == result.Failed {
 			r.Error = err.Error()
 		}
 		r.Judge()

@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -24,10 +25,10 @@ func TestHealthyRun(t *testing.T) {
 	r := newFake(t, "").run(t, Options{})
 	txs := r.Transactions.Submitted
 	if !r.Passed || r.Overloaded || len(r.Warnings) > 0 || txs < 30 || txs > 70 || r.Transactions.Confirmed != txs {
-		t.Fatal(r.Summary())
+		t.Fatal(report.Summary(r))
 	}
 	// Four nodes vote on each of 50 beats; the votes of the grace time do not count.
-	if want := (report.Blocks{Issued: 200 + txs, Confirmed: 200 + txs}); r.Blocks != want {
+	if want := (result.Blocks{Issued: 200 + txs, Confirmed: 200 + txs}); r.Blocks != want {
 		t.Errorf("blocks = %+v, want %+v", r.Blocks, want)
 	}
 	l := r.Latency
@@ -43,7 +44,7 @@ func TestHealthyRun(t *testing.T) {
 func TestDoubleSpendIsResolved(t *testing.T) {
 	r := newFake(t, doubleSpend).run(t, Options{})
 	if !r.Passed || len(r.Conflicts) != 1 || r.Transactions.Rejected != 1 || r.Blocks.Unconfirmed != 1 || r.Elapsed > 9 {
-		t.Fatal(r.Summary())
+		t.Fatal(report.Summary(r))
 	}
 	c, step := r.Conflicts[0], r.Timeline[0]
 	if *c.Winner != step.Spends[0].ID || *c.ConsensusSeconds != 0.5 || c.Created != 1 || !*step.Conflict {
@@ -60,8 +61,8 @@ func TestDoubleSpendWithoutConflictIsShown(t *testing.T) {
 		return runtime.Accepted
 	}
 	r := f.run(t, Options{})
-	if len(r.Conflicts) != 0 || *r.Timeline[0].Conflict || !strings.Contains(r.Summary(), "made no conflict (n3 refused: scripted)") {
-		t.Fatal(r.Summary())
+	if len(r.Conflicts) != 0 || *r.Timeline[0].Conflict || !strings.Contains(report.Summary(r), "made no conflict (n3 refused: scripted)") {
+		t.Fatal(report.Summary(r))
 	}
 }
 
@@ -71,7 +72,7 @@ func TestBrokenSafety(t *testing.T) {
 		f.prefers = func(node int, tx *ledger.Transaction) bool { return uint64(node/2) == tx.Nonce }
 		r := f.run(t, Options{})
 		if r.Safety.Holds || r.Passed != passed || r.Conflicts[0].Winner != nil || !slices.Equal(r.Safety.Violations[0].Sides[1].Nodes, []string{"n3", "n4"}) {
-			t.Error(r.Summary())
+			t.Error(report.Summary(r))
 		}
 	}
 }
@@ -83,7 +84,7 @@ func TestBrokenLiveness(t *testing.T) {
 	}
 	r := f.run(t, Options{})
 	if r.Passed || r.Liveness.Holds || r.Liveness.Unconfirmed != 1 || r.Transactions.Unconfirmed != 1 || r.Elapsed != 15 {
-		t.Fatal(r.Summary())
+		t.Fatal(report.Summary(r))
 	}
 }
 
@@ -94,7 +95,7 @@ func TestEarlyEndWaitsForSlowBlocks(t *testing.T) {
 			return slowAt(node) && b.Issuer == 0 && b.Seq == 50 && f.elapsed() < 7*time.Second
 		}
 		if r := f.run(t, Options{}); r.Latency.Block.Max != 2 || r.Blocks.Unconfirmed != 0 || r.Elapsed > 7.25 {
-			t.Errorf("%s: %+v\n%s", name, r.Latency.Block, r.Summary())
+			t.Errorf("%s: %+v\n%s", name, r.Latency.Block, report.Summary(r))
 		}
 	}
 }
@@ -109,29 +110,29 @@ func TestProblemsFailWhateverIsExpected(t *testing.T) {
 		}
 	}
 	for name, c := range map[string]struct {
-		want   report.ProblemKind
+		want   result.ProblemKind
 		script func(*fake)
 	}{
-		"gap":       {report.StreamGap, func(f *fake) { f.loses = func(node int, e *event.Event) bool { return node == 1 && e.Seq == 40 } }},
-		"short end": {report.StreamGap, func(f *fake) { f.amend = func(final *runtime.Final) { final.Nodes[1].LastEvent++ } }},
-		"silence":   {report.NoAnswer, func(f *fake) { f.amend = func(final *runtime.Final) { final.Nodes[1] = runtime.FinalNode{} } }},
-		"digest":    {report.DigestMismatch, func(f *fake) { f.amend = func(final *runtime.Final) { final.Nodes[1].Status.LedgerDigest[9]++ } }},
-		"refusals":  {report.NothingAccepted, func(f *fake) { f.answers = func(int) runtime.Outcome { return runtime.Refused } }},
-		"crash": {report.Crash, func(f *fake) {
+		"gap":       {result.StreamGap, func(f *fake) { f.loses = func(node int, e *event.Event) bool { return node == 1 && e.Seq == 40 } }},
+		"short end": {result.StreamGap, func(f *fake) { f.amend = func(final *runtime.Final) { final.Nodes[1].LastEvent++ } }},
+		"silence":   {result.NoAnswer, func(f *fake) { f.amend = func(final *runtime.Final) { final.Nodes[1] = runtime.FinalNode{} } }},
+		"digest":    {result.DigestMismatch, func(f *fake) { f.amend = func(final *runtime.Final) { final.Nodes[1].Status.LedgerDigest[9]++ } }},
+		"refusals":  {result.NothingAccepted, func(f *fake) { f.answers = func(int) runtime.Outcome { return runtime.Refused } }},
+		"crash": {result.Crash, func(f *fake) {
 			once(f, func(o runtime.Observer) { f.nodes[1].stopped = true; o.Crashed(1, "exit status 2") })
 		}},
-		"reported equivocation": {report.Equivocation, func(f *fake) {
+		"reported equivocation": {result.Equivocation, func(f *fake) {
 			once(f, func(runtime.Observer) { f.emit(0, event.Event{Kind: event.Equivocation, Issuer: "n2"}) })
 		}},
-		"reused number": {report.Equivocation, func(f *fake) { once(f, func(runtime.Observer) { f.nodes[1].votes-- }) }},
-		"phantom": {report.UnknownTransaction, func(f *fake) {
+		"reused number": {result.Equivocation, func(f *fake) { once(f, func(runtime.Observer) { f.nodes[1].votes-- }) }},
+		"phantom": {result.UnknownTransaction, func(f *fake) {
 			once(f, func(runtime.Observer) { f.emit(1, event.Event{Kind: event.TransactionConfirmed}) })
 		}},
 	} {
 		f := newFake(t, "expect: {safety: any, liveness: any}")
 		c.script(f)
 		if r := f.run(t, Options{}); r.Passed || len(r.Problems) != 1 || r.Problems[0].Kind != c.want {
-			t.Errorf("%s: %s", name, r.Summary())
+			t.Errorf("%s: %s", name, report.Summary(r))
 		}
 	}
 }
@@ -151,7 +152,7 @@ func TestNodeFaults(t *testing.T) {
 	r := f.run(t, Options{})
 	want := []string{"kill 0", "pause 1", "start 0", "resume 1", "kill 2", "wipe 2", "start 2", "kill 3", "start 3"}
 	if !r.Passed || !slices.Equal(f.faults, want) {
-		t.Fatal(f.faults, r.Summary())
+		t.Fatal(f.faults, report.Summary(r))
 	}
 	// The wiped node confirms everything again, which makes no new samples.
 	if r.Latency.Block.Count != uint64(4*r.Blocks.Confirmed) || r.Latency.Transaction.Count != uint64(4*r.Transactions.Confirmed) || r.Blocks.Unconfirmed != 1 {
@@ -165,7 +166,7 @@ func TestSlowStepsAreOverload(t *testing.T) {
 		f.slow = slow
 		r := f.run(t, Options{})
 		if step := r.Timeline[0]; r.Overloaded != overloaded || step.Started != 1 || step.Done != 1+slow.Seconds() {
-			t.Errorf("%+v\n%s", step, r.Summary())
+			t.Errorf("%+v\n%s", step, report.Summary(r))
 		}
 	}
 }
@@ -200,7 +201,7 @@ func TestOpenEnded(t *testing.T) {
 	f := newFake(t, "")
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
-	control, late, done := NewControl(), make(chan struct{}), make(chan *report.Result, 1)
+	control, late, done := NewControl(), make(chan struct{}), make(chan *result.Result, 1)
 	f.onBeat = func(runtime.Observer) error {
 		if f.elapsed() == 20*time.Second {
 			close(late)
@@ -226,12 +227,12 @@ func TestOpenEnded(t *testing.T) {
 	if step, err := control.Inject(ctx, scenario.Step{Kill: []string{"n2"}}); err != nil || !step.Injected {
 		t.Errorf("step = %+v, error = %v", step, err)
 	}
-	if now := control.Snapshot(); now.Nodes[1].State != report.NodeDown || now.Transactions.Confirmed < 100 {
-		t.Error(now.Summary())
+	if now := control.Snapshot(); now.Nodes[1].State != result.NodeDown || now.Transactions.Confirmed < 100 {
+		t.Error(report.Summary(now))
 	}
 	stop()
-	if r := <-done; r.Status != report.Stopped || r.Passed || control.Snapshot() != r {
-		t.Error(r.Summary())
+	if r := <-done; r.Status != result.Stopped || r.Passed || control.Snapshot() != r {
+		t.Error(report.Summary(r))
 	}
 	if _, err := control.Inject(t.Context(), scenario.Step{Heal: scenario.HealAll}); !errors.Is(err, ErrOver) {
 		t.Errorf("error = %v", err)

@@ -5,8 +5,8 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/saturate"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
@@ -74,7 +74,7 @@ func (s *searcher) submitted(outcome runtime.Submission) {
 	}
 }
 
-func (s *searcher) fill(r *report.Result) {
+func (s *searcher) fill(r *result.Result) {
 	if s.search != nil {
 		r.Saturation, r.Duration = s.search.Result(), s.p.collector.Seconds(s.p.end)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -18,13 +19,13 @@ import (
 type timeline struct {
 	p      *player
 	cues   []scenario.Cue
-	played []report.Step
+	played []result.Step
 	// awaited holds the sides of double spends that have no outcome yet.
-	awaited map[digest.ID]*report.Spend
+	awaited map[digest.ID]*result.Spend
 }
 
 func newTimeline(p *player) timeline {
-	return timeline{p: p, cues: p.plan.Scenario.Schedule(), awaited: map[digest.ID]*report.Spend{}}
+	return timeline{p: p, cues: p.plan.Scenario.Schedule(), awaited: map[digest.ID]*result.Spend{}}
 }
 
 func (t *timeline) due() clock.Time {
@@ -42,7 +43,7 @@ func (t *timeline) act(ctx context.Context) error {
 }
 
 // inject plays a step now, and plans the turns if it is a rolling restart.
-func (t *timeline) inject(ctx context.Context, step scenario.Step) (report.Step, error) {
+func (t *timeline) inject(ctx context.Context, step scenario.Step) (result.Step, error) {
 	now := t.p.rt.Now()
 	step.At = now.Sub(t.p.origin)
 	t.cues = append(t.cues, t.p.plan.Scenario.Turns(step)...)
@@ -50,11 +51,11 @@ func (t *timeline) inject(ctx context.Context, step scenario.Step) (report.Step,
 	return t.play(ctx, step, now, true)
 }
 
-func (t *timeline) play(ctx context.Context, step scenario.Step, due clock.Time, injected bool) (report.Step, error) {
+func (t *timeline) play(ctx context.Context, step scenario.Step, due clock.Time, injected bool) (result.Step, error) {
 	p := t.p
 	seconds := p.collector.Seconds
 	p.lateness.woke(due, p.rt.Now())
-	record := report.Step{Action: step.Action(), Detail: detail(step), At: seconds(due), Started: seconds(p.rt.Now()), Injected: injected}
+	record := result.Step{Action: step.Action(), Detail: detail(step), At: seconds(due), Started: seconds(p.rt.Now()), Injected: injected}
 	var err error
 	switch record.Action {
 	case scenario.Partition, scenario.Link, scenario.Heal:
@@ -98,15 +99,15 @@ func (t *timeline) play(ctx context.Context, step scenario.Step, due clock.Time,
 }
 
 // fault takes one node through the runtime's faults that make up an action.
-func (t *timeline) fault(ctx context.Context, node int, record *report.Step) error {
+func (t *timeline) fault(ctx context.Context, node int, record *result.Step) error {
 	p := t.p
 	state := p.states[node]
-	up := state == report.NodeRunning || state == report.NodePaused
+	up := state == result.NodeRunning || state == result.NodePaused
 	var faults []runtime.Fault
 	switch action := record.Action; {
-	case action == scenario.Join && state == report.NodeAbsent:
+	case action == scenario.Join && state == result.NodeAbsent:
 		faults = []runtime.Fault{runtime.Start}
-	case action == scenario.Join, state == report.NodeAbsent:
+	case action == scenario.Join, state == result.NodeAbsent:
 	case action == scenario.Kill && up:
 		faults = []runtime.Fault{runtime.Kill}
 	case action == scenario.Restart && up:
@@ -117,9 +118,9 @@ func (t *timeline) fault(ctx context.Context, node int, record *report.Step) err
 		faults = []runtime.Fault{runtime.Kill, runtime.Wipe, runtime.Start}
 	case action == scenario.Wipe:
 		faults = []runtime.Fault{runtime.Wipe}
-	case action == scenario.Pause && state == report.NodeRunning:
+	case action == scenario.Pause && state == result.NodeRunning:
 		faults = []runtime.Fault{runtime.Pause}
-	case action == scenario.Resume && state == report.NodePaused:
+	case action == scenario.Resume && state == result.NodePaused:
 		faults = []runtime.Fault{runtime.Resume}
 	}
 	if faults == nil {
@@ -131,11 +132,11 @@ func (t *timeline) fault(ctx context.Context, node int, record *report.Step) err
 		}
 		switch fault {
 		case runtime.Kill:
-			p.setState(node, report.NodeDown)
+			p.setState(node, result.NodeDown)
 		case runtime.Pause:
-			p.setState(node, report.NodePaused)
+			p.setState(node, result.NodePaused)
 		case runtime.Start, runtime.Resume:
-			p.setState(node, report.NodeRunning)
+			p.setState(node, result.NodeRunning)
 		case runtime.Wipe:
 			if p.isNode(node) {
 				p.integrity.Wiped(node)
@@ -159,18 +160,18 @@ func (t *timeline) skew(ctx context.Context, skew *scenario.Skew) error {
 }
 
 // doubleSpend returns the sides that it has submitted.
-func (t *timeline) doubleSpend(names []string, record *report.Step) (sides []side) {
+func (t *timeline) doubleSpend(names []string, record *result.Step) (sides []side) {
 	p := t.p
 	nodes := p.plan.Scenario.Indexes(names)
 	txs := p.wallet.DoubleSpend(len(nodes))
 	if txs == nil {
 		record.Notes = append(record.Notes, "the genesis outputs for double spends are used up")
 	}
-	record.Spends = make([]report.Spend, len(txs))
+	record.Spends = make([]result.Spend, len(txs))
 	for i, tx := range txs {
 		node, spend := nodes[i], &record.Spends[i]
-		*spend = report.Spend{Node: p.names[node], ID: tx.ID()}
-		if p.states[node] != report.NodeRunning {
+		*spend = result.Spend{Node: p.names[node], ID: tx.ID()}
+		if p.states[node] != result.NodeRunning {
 			spend.Outcome, spend.Reason = string(runtime.Refused), "the node was "+string(p.states[node])
 			continue
 		}
@@ -189,8 +190,8 @@ func (t *timeline) submitted(s runtime.Submission) {
 }
 
 // fill copies the played steps into a result, and warns of those that fell short.
-func (t *timeline) fill(r *report.Result) {
-	r.Timeline = append([]report.Step{}, t.played...)
+func (t *timeline) fill(r *result.Result) {
+	r.Timeline = append([]result.Step{}, t.played...)
 	for i := range r.Timeline {
 		step := &r.Timeline[i]
 		if step.Spends = slices.Clone(step.Spends); step.Action != scenario.DoubleSpend {

@@ -11,7 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -24,9 +24,9 @@ type Search struct {
 	nodes int
 	// passed is the highest rate that did, and failed the lowest, or 0.
 	next, passed, failed float64
-	trials               []report.Trial
+	trials               []result.Trial
 
-	trial report.Trial
+	trial result.Trial
 	// waiting holds the trial's transactions that some node has yet to confirm.
 	waiting map[digest.ID]*transaction
 	// inTime and late count its samples. Those that never come are late too.
@@ -49,7 +49,7 @@ func (s *Search) Done() bool { return s.next == 0 }
 
 // Begin starts the next trial, so many seconds into the run, and returns its rate.
 func (s *Search) Begin(at float64) float64 {
-	s.trial, s.waiting = report.Trial{TPS: s.next, Started: at}, map[digest.ID]*transaction{}
+	s.trial, s.waiting = result.Trial{TPS: s.next, Started: at}, map[digest.ID]*transaction{}
 	s.inTime, s.late, s.samples = 0, 0, collect.Samples{}
 	return s.next
 }
@@ -102,7 +102,7 @@ func (s *Search) Drained() bool { return len(s.waiting) == 0 }
 // End judges the trial, whose load was held for so long, and chooses the next.
 func (s *Search) End(held time.Duration) {
 	t, all := &s.trial, s.trial.Offered*s.nodes
-	t.Held, t.P50, t.P99 = report.Seconds(held), s.samples.Percentile(50), s.samples.Percentile(99)
+	t.Held, t.P50, t.P99 = result.Seconds(held), s.samples.Percentile(50), s.samples.Percentile(99)
 	if all > 0 {
 		t.InTime = float64(s.inTime) / float64(all)
 	}
@@ -124,9 +124,9 @@ func (s *Search) End(held time.Duration) {
 }
 
 // Result sums up the trials that have ended.
-func (s *Search) Result() *report.Saturation {
-	return &report.Saturation{
-		TPS: s.passed, FailedTPS: s.failed, Complete: s.Done(), P99Limit: report.Seconds(s.P99),
-		Trials: append([]report.Trial{}, s.trials...),
+func (s *Search) Result() *result.Saturation {
+	return &result.Saturation{
+		TPS: s.passed, FailedTPS: s.failed, Complete: s.Done(), P99Limit: result.Seconds(s.P99),
+		Trials: append([]result.Trial{}, s.trials...),
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // breach explains a violation to a reader who does not know the protocol.
@@ -37,7 +37,7 @@ type verdictOn struct {
 }
 
 // explain returns nil unless two of the spends themselves were confirmed.
-func (s *story) explain(r *report.Result, threshold float64, cones *cones) *breach {
+func (s *story) explain(r *result.Result, threshold float64, cones *cones) *breach {
 	var firsts []verdictOn
 	for i, list := range s.confirmed {
 		if len(list) > 0 && len(list[0].supporters(s.who)) > 0 && cones.carriers[s.conflict.Spends[i]] != nil {
@@ -51,7 +51,7 @@ func (s *story) explain(r *report.Result, threshold float64, cones *cones) *brea
 	first, second := firsts[0], firsts[1]
 	issued := func(c choice) string {
 		b := cones.carriers[s.conflict.Spends[c]]
-		return fmt.Sprintf("%s by %s at %s", letter(c), s.who.list([]int{b.Issuer}, 1), seconds(report.Seconds(b.IssuedAt.Sub(r.Origin))))
+		return fmt.Sprintf("%s by %s at %s", letter(c), s.who.list([]int{b.Issuer}, 1), seconds(result.Seconds(b.IssuedAt.Sub(r.Origin))))
 	}
 
 	b := &breach{Conflict: s.Number}

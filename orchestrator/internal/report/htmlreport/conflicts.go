@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -15,12 +16,12 @@ import (
 const maxStories = 6
 
 // violated returns a test for whether two spends of a conflict were confirmed.
-func violated(r *report.Result) func(report.Conflict) bool {
+func violated(r *result.Result) func(result.Conflict) bool {
 	outputs := map[string]bool{}
 	for _, v := range r.Safety.Violations {
 		outputs[v.Output.String()] = true
 	}
-	return func(c report.Conflict) bool { return outputs[c.Output.String()] }
+	return func(c result.Conflict) bool { return outputs[c.Output.String()] }
 }
 
 // letter names a conflict's spends A to Z, AA and so on.
@@ -31,7 +32,7 @@ func letter(c choice) string {
 	return string(rune('A' + c))
 }
 
-func newStory(number int, c report.Conflict, broken bool) *story {
+func newStory(number int, c result.Conflict, broken bool) *story {
 	s := &story{Number: number, conflict: c, urgency: math.MaxFloat64, Tone: Caution}
 	s.Outcome = fmt.Sprintf("%s of the same money, in conflict from %s. ", Count(len(c.Spends), "spend"), seconds(c.Created))
 	switch {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -21,7 +22,7 @@ type line struct {
 // shortList is how many ranges of nodes a sentence names.
 const shortList = 8
 
-func stepLines(steps []report.Step, who *roster) (lines []line) {
+func stepLines(steps []result.Step, who *roster) (lines []line) {
 	for _, step := range steps[:min(len(steps), maxRows)] {
 		lines = append(lines, stepLine(step, who))
 	}
@@ -41,7 +42,7 @@ var stepSentences = map[scenario.Action]string{
 	scenario.Join:        "Started for the first time: %s.",
 }
 
-func stepLine(step report.Step, who *roster) line {
+func stepLine(step result.Step, who *roster) line {
 	// Beacon members have no weight, and stay as they are written.
 	hosts := func(text string, write func([]int, int) string) string {
 		names := strings.Fields(text)
@@ -62,7 +63,7 @@ func stepLine(step report.Step, who *roster) line {
 			text += " | all others"
 		}
 		text += "."
-	case report.AdversaryNote:
+	case result.AdversaryNote:
 		text = "From the adversary's log: " + step.Detail + "."
 	case scenario.Heal:
 		// Not all links: an adversary's stay as it has set them.
@@ -93,7 +94,7 @@ const splitSpan = "network split"
 
 // faultSpans returns when each kind of fault was in force, and a line for each
 // step that takes no time.
-func faultSpans(r *report.Result) (spans []plot.Span) {
+func faultSpans(r *result.Result) (spans []plot.Span) {
 	// The adversary's cut and the timeline's faults each end only by their own heal.
 	var split, seized, changed bool
 	down, paused := map[string]bool{}, map[string]bool{}
@@ -114,7 +115,7 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 		}
 	}
 	for _, n := range r.Nodes {
-		if n.State == report.NodeAbsent {
+		if n.State == result.NodeAbsent {
 			down[n.Name] = true
 		}
 	}
@@ -137,7 +138,7 @@ func faultSpans(r *report.Result) (spans []plot.Span) {
 			changed = true
 		case scenario.Heal:
 			split, changed = false, false
-		case report.AdversaryNote:
+		case result.AdversaryNote:
 			seized = (seized || strings.HasPrefix(step.Detail, cutNote)) && !strings.HasPrefix(step.Detail, healNote)
 		case scenario.DoubleSpend, scenario.NestedSpend:
 			mark("double spend", plot.Nth(6))

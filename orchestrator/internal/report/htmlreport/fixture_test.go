@@ -12,6 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/wallet"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -23,7 +24,7 @@ import (
 type fixture struct {
 	t      *testing.T
 	plan   *plan.Plan
-	result *report.Result
+	result *result.Result
 	x, y   *ledger.Transaction
 	lines  []report.Line
 	blocks []*tangle.Block
@@ -34,13 +35,13 @@ const a1 = 4
 func newFixture(t *testing.T) *fixture {
 	p := plantest.New(t, "nodes: {weights: [3, 3, 3, 3]}\ntopology: {kind: complete}")
 	spends := wallet.New(p).DoubleSpend(2)
-	r := &report.Result{
-		Format: report.Format, Version: report.Version, Scenario: "made up", Runtime: "sim", Status: report.Completed, Duration: 10, Elapsed: 10,
-		Safety:   report.Safety{Holds: true, Expected: scenario.Holds},
-		Liveness: report.Liveness{Holds: true, Checked: true, Expected: scenario.Holds},
+	r := &result.Result{
+		Format: result.Format, Version: result.Version, Scenario: "made up", Runtime: "sim", Status: result.Completed, Duration: 10, Elapsed: 10,
+		Safety:   result.Safety{Holds: true, Expected: scenario.Holds},
+		Liveness: result.Liveness{Holds: true, Checked: true, Expected: scenario.Holds},
 	}
 	for i, name := range p.Names() {
-		r.Nodes = append(r.Nodes, report.Node{Name: name, Weight: p.Network.Weights[i], State: report.NodeRunning})
+		r.Nodes = append(r.Nodes, result.Node{Name: name, Weight: p.Network.Weights[i], State: result.NodeRunning})
 	}
 	return &fixture{t: t, plan: p, result: r, x: spends[0], y: spends[1]}
 }
@@ -80,9 +81,9 @@ func (f *fixture) attack() *fixture {
 	f.approve(5.4, 3, f.approve(5.2, 2, y))
 	f.confirm(5.5, "n3", f.y, 0b11100, "n3", "n4", "a1")
 	r, output := f.result, f.x.Inputs[0].OutputID
-	r.Timeline = []report.Step{{Action: scenario.Partition, Detail: "n1 n2 | n3 n4", Started: 1}, {Action: scenario.Heal, Started: 7}}
-	r.Conflicts = []report.Conflict{{Output: output, Spends: []digest.ID{f.x.ID(), f.y.ID()}, Created: 5}}
-	r.Safety.Holds, r.Safety.Violations = false, []report.Violation{{Output: output, Sides: []report.Side{
+	r.Timeline = []result.Step{{Action: scenario.Partition, Detail: "n1 n2 | n3 n4", Started: 1}, {Action: scenario.Heal, Started: 7}}
+	r.Conflicts = []result.Conflict{{Output: output, Spends: []digest.ID{f.x.ID(), f.y.ID()}, Created: 5}}
+	r.Safety.Holds, r.Safety.Violations = false, []result.Violation{{Output: output, Sides: []result.Side{
 		{Spend: f.x.ID(), Confirmed: f.x.ID(), Node: "n1", At: 2.5, Nodes: []string{"n1", "n2"}},
 		{Spend: f.y.ID(), Confirmed: f.y.ID(), Node: "n3", At: 5.5, Nodes: []string{"n3"}, Supporters: []string{"n3", "n4", "a1"}},
 	}}}
@@ -109,7 +110,7 @@ func (f *fixture) save(rows string) (dir string) {
 	for _, line := range f.lines {
 		log.Add(line)
 	}
-	f.check(log.Close(report.Completed))
+	f.check(log.Close(result.Completed))
 	f.check(os.WriteFile(filepath.Join(dir, report.ConfirmationsFile), []byte("node,kind,id,issued_s,confirmed_s\n"+rows), 0o600))
 	return dir
 }

@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 )
@@ -69,7 +70,7 @@ func NewTemplate(body string) Template {
 	t := template.Must(template.New("frame").Funcs(template.FuncMap{
 		"css":          func() template.CSS { return template.CSS(styleCSS) },
 		"svg":          func(svg plot.SVG) template.HTML { return template.HTML(svg) },
-		"milliseconds": report.Milliseconds, "seconds": seconds,
+		"milliseconds": result.Milliseconds, "seconds": seconds,
 		"percent": percent,
 	}).Parse(frameHTML))
 	template.Must(t.New("body").Parse(body))

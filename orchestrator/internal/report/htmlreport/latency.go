@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 )
@@ -36,9 +37,9 @@ func (l *latencies) bin(at float64) int { return min(max(int(at/l.width), 0), le
 
 // read keeps the rows before a damaged one.
 func (l *latencies) read(dir string) error {
-	err := report.ReadConfirmations(context.Background(), dir, func(kind report.Kind, issued, confirmed float64) {
+	err := report.ReadConfirmations(context.Background(), dir, func(kind result.Kind, issued, confirmed float64) {
 		latency := time.Duration(math.Round((confirmed-issued)*1e6)) * time.Microsecond
-		if kind == report.Block {
+		if kind == result.Block {
 			l.blocks[l.bin(issued)].Add(latency)
 			l.confirmed[l.bin(confirmed)]++
 		} else {
@@ -62,7 +63,7 @@ func (l *latencies) overTime(slices []collect.Samples, percentile int) []plot.Po
 	return points
 }
 
-func (l *latencies) throughput(r *report.Result) (points []plot.Point) {
+func (l *latencies) throughput(r *result.Result) (points []plot.Point) {
 	for i, n := range l.confirmed {
 		rate := float64(n) / float64(max(len(r.Nodes), 1)) / l.width
 		points = append(points, plot.Point{X: float64(i) * l.width, Y: rate}, plot.Point{X: float64(i+1) * l.width, Y: rate})
@@ -71,7 +72,7 @@ func (l *latencies) throughput(r *report.Result) (points []plot.Point) {
 }
 
 // end leaves out the grace time after the last confirmation, which would look like a stall.
-func (l *latencies) end(r *report.Result) float64 {
+func (l *latencies) end(r *result.Result) float64 {
 	n := len(l.confirmed)
 	for n > 0 && l.confirmed[n-1] == 0 {
 		n--

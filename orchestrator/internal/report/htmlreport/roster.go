@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // roster knows the nodes by index: the honest ones, and then the adversary's.
@@ -18,7 +18,7 @@ type roster struct {
 	honest  int
 }
 
-func honestRoster(r *report.Result) *roster {
+func honestRoster(r *result.Result) *roster {
 	who := &roster{index: map[string]int{}, honest: len(r.Nodes)}
 	for _, n := range r.Nodes {
 		who.add(n.Name, n.Weight)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/textfile"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -25,7 +26,7 @@ const maxRows = 200
 
 // runBody is the data of run.html.
 type runBody struct {
-	Result *report.Result
+	Result *result.Result
 
 	// Breach explains the first violation, and Plan the adversary's strategy.
 	Breach         *breach
@@ -47,11 +48,11 @@ type runBody struct {
 
 type latencyRow struct {
 	Name string
-	report.Latency
+	result.Latency
 }
 
 type nodeRow struct {
-	report.Node
+	result.Node
 	Share                 float64
 	StateTone, LedgerTone Tone
 }
@@ -104,7 +105,7 @@ func (b *runBody) listNodes(who *roster) {
 	holders, running := map[digest.ID]int{}, 0
 	var common digest.ID
 	for _, n := range b.Result.Nodes {
-		if n.State == report.NodeRunning {
+		if n.State == result.NodeRunning {
 			running++
 			if holders[n.LedgerDigest]++; holders[n.LedgerDigest] > holders[common] {
 				common = n.LedgerDigest
@@ -121,9 +122,9 @@ func (b *runBody) listNodes(who *roster) {
 	}
 	for i, n := range b.Result.Nodes {
 		row := nodeRow{Node: n, Share: who.share(i)}
-		if n.State == report.NodeCrashed {
+		if n.State == result.NodeCrashed {
 			row.StateTone = Bad
-		} else if n.State != report.NodeRunning {
+		} else if n.State != result.NodeRunning {
 			row.StateTone = Caution
 		}
 		if running > 0 && n.LedgerDigest != common {

@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -63,13 +64,13 @@ func TestTheSafetyAttackIsTold(t *testing.T) {
 func TestLinksAndLongStepsAreShown(t *testing.T) {
 	f := newFixture(t).attack()
 	r := f.result
-	r.Links = &report.Links{Conditions: []report.LinkCondition{
-		{Delay: 0.05, Jitter: 0.01, Loss: 0.02, Achieved: report.Latency{Count: 7, Min: 0.041, P50: 0.0523}},
+	r.Links = &result.Links{Conditions: []result.LinkCondition{
+		{Delay: 0.05, Jitter: 0.01, Loss: 0.02, Achieved: result.Latency{Count: 7, Min: 0.041, P50: 0.0523}},
 	}}
 	r.Timeline = append(r.Timeline,
-		report.Step{Action: scenario.Join, Detail: "n4", Started: 1},
-		report.Step{Action: scenario.NestedSpend, Detail: "n1 n2 depth=9", Started: 2, Nest: &report.Nest{Depth: 9, Reached: 4, Conflicts: 5}})
-	r.Conflicts = append(r.Conflicts, report.Conflict{Spends: []digest.ID{{1}, {2}}, Moot: true})
+		result.Step{Action: scenario.Join, Detail: "n4", Started: 1},
+		result.Step{Action: scenario.NestedSpend, Detail: "n1 n2 depth=9", Started: 2, Nest: &result.Nest{Depth: 9, Reached: 4, Conflicts: 5}})
+	r.Conflicts = append(r.Conflicts, result.Conflict{Spends: []digest.ID{{1}, {2}}, Moot: true})
 	inOrder(t, f.page(f.save(someRows)), "Another 1 needed no winner.", "nodes down", "Started for the first time: n4.", "It reached depth 4, in 5 conflicts.",
 		"<td>50 ms ± 10 ms with 2% loss</td><td>7</td><td>41 ms</td><td>52.3 ms</td>", "None has to win")
 }
@@ -86,7 +87,7 @@ func TestTextStaysTextAndNothingIsFetched(t *testing.T) {
 	r := f.result
 	r.Scenario, r.Runtime, r.Nodes[0].Name, f.plan.Scenario.Description = markup, markup, "<script>", markup
 	r.Warnings, r.Liveness.Examples = []string{markup}, []string{markup}
-	r.Timeline = append(r.Timeline, report.Step{Action: markup, Detail: markup, Notes: []string{markup}, Started: 3})
+	r.Timeline = append(r.Timeline, result.Step{Action: markup, Detail: markup, Notes: []string{markup}, Started: 3})
 	page := f.page(f.save(someRows))
 	if !strings.Contains(page, "<h1>&lt;script&gt;alert(1)&lt;/script&gt;</h1>") {
 		t.Error("the name is missing")
@@ -142,10 +143,10 @@ func TestLatencyIsSlicedByIssueAndThroughputByConfirmation(t *testing.T) {
 }
 
 func TestFaultSpans(t *testing.T) {
-	r := &report.Result{Elapsed: 20}
+	r := &result.Result{Elapsed: 20}
 	for i, text := range []string{"kill n1 n2", "restart n1", "pause n3", "restart n2", "restart n3", "link", "partition", "heal", "partition"} {
 		action, detail, _ := strings.Cut(text, " ")
-		r.Timeline = append(r.Timeline, report.Step{Action: scenario.Action(action), Detail: detail, Started: float64(i)})
+		r.Timeline = append(r.Timeline, result.Step{Action: scenario.Action(action), Detail: detail, Started: float64(i)})
 	}
 	got := map[string][]float64{}
 	for _, s := range faultSpans(r) {
@@ -160,12 +161,12 @@ func TestFaultSpans(t *testing.T) {
 }
 
 func TestEachHealEndsOnlyItsOwnFaults(t *testing.T) {
-	r := &report.Result{Elapsed: 20}
+	r := &result.Result{Elapsed: 20}
 	for i, text := range []string{
 		"partition", "link", "adversary " + cutNote, "adversary " + healNote, "heal", "adversary " + cutNote, "heal", "adversary " + healNote,
 	} {
 		action, detail, _ := strings.Cut(text, " ")
-		r.Timeline = append(r.Timeline, report.Step{Action: scenario.Action(action), Detail: detail, Started: float64(i)})
+		r.Timeline = append(r.Timeline, result.Step{Action: scenario.Action(action), Detail: detail, Started: float64(i)})
 	}
 	var got []float64
 	for _, s := range faultSpans(r) {
@@ -181,7 +182,7 @@ func TestTheCoinIsToldOnlyIfThereWasOne(t *testing.T) {
 	if strings.Contains(f.page(f.save(someRows)), "coin") {
 		t.Error("a run without a beacon has a coin")
 	}
-	f.result.Beacon = &report.Beacon{}
+	f.result.Beacon = &result.Beacon{}
 	inOrder(t, f.page(f.save(someRows)), "How safety broke", "The rule.", coinRule, "<h2>Conflicts</h2>", coinRule)
 }
 
@@ -191,7 +192,7 @@ func TestOnlyTheWorstConflictsAreToldInFull(t *testing.T) {
 	f.result.Conflicts = nil
 	for i := range 10 {
 		id := digest.ID{byte(i)}
-		f.result.Conflicts = append(f.result.Conflicts, report.Conflict{Spends: []digest.ID{id, {99}}, Winner: &id, ConsensusSeconds: new(float64(10 - i))})
+		f.result.Conflicts = append(f.result.Conflicts, result.Conflict{Spends: []digest.ID{id, {99}}, Winner: &id, ConsensusSeconds: new(float64(10 - i))})
 	}
 	f.result.Conflicts = append(f.result.Conflicts, worst)
 	inOrder(t, f.page(f.save("")), "10 of 11 agreed", "Conflict 5</h3>", "Conflict 11</h3>", "These are the others", "<td>6</td>", "<td>10</td>")

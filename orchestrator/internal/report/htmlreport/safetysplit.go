@@ -3,7 +3,7 @@ package htmlreport
 import (
 	"regexp"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // The built-in attack on safety, and how its notes on links begin. A result has
@@ -20,7 +20,7 @@ var paperName = regexp.MustCompile(`\b[xy]\b`)
 
 // letterNotes puts the page's letters for the paper's x and y in the notes of
 // safetySplit, which signs x first.
-func letterNotes(r *report.Result, who *roster, cones *cones) {
+func letterNotes(r *result.Result, who *roster, cones *cones) {
 	for _, c := range r.Conflicts {
 		x, y := cones.carriers[c.Spends[0]], cones.carriers[c.Spends[len(c.Spends)-1]]
 		if len(c.Spends) != 2 || x == nil || y == nil || x.Issuer != y.Issuer || x.Issuer < who.honest {
@@ -31,7 +31,7 @@ func letterNotes(r *report.Result, who *roster, cones *cones) {
 			letters["x"], letters["y"] = letters["y"], letters["x"]
 		}
 		for i, step := range r.Timeline {
-			if step.Action == report.AdversaryNote {
+			if step.Action == result.AdversaryNote {
 				r.Timeline[i].Detail = paperName.ReplaceAllStringFunc(step.Detail, func(name string) string { return letters[name] })
 			}
 		}

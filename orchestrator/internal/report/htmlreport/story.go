@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -20,7 +20,7 @@ type story struct {
 	Weight, Votes plot.SVG
 	VotesNote     string
 
-	conflict report.Conflict
+	conflict result.Conflict
 	urgency  float64
 	who      *roster
 	votes    []vote
@@ -37,7 +37,7 @@ const (
 	maxLines = 12
 )
 
-func (s *story) tell(r *report.Result, who *roster, rec *record, cones *cones) {
+func (s *story) tell(r *result.Result, who *roster, rec *record, cones *cones) {
 	s.who, s.votes = who, cones.votes(r, rec.blocks, s.conflict.Spends)
 	s.from, s.to = s.conflict.Created, s.conflict.Created
 	var lines []line
@@ -48,7 +48,7 @@ func (s *story) tell(r *report.Result, who *roster, rec *record, cones *cones) {
 			s.to = max(s.to, list[len(list)-1].at)
 		}
 		if b := cones.carriers[id]; b != nil {
-			at := report.Seconds(b.IssuedAt.Sub(r.Origin))
+			at := result.Seconds(b.IssuedAt.Sub(r.Origin))
 			s.from = min(s.from, at)
 			text := fmt.Sprintf("Spend %s (%s) is issued by %s.", letter(choice(i)), id.Short(), who.list([]int{b.Issuer}, 1))
 			lines = append(lines, line{When: seconds(at), Text: text, at: at})
@@ -73,7 +73,7 @@ func (s *story) tell(r *report.Result, who *roster, rec *record, cones *cones) {
 }
 
 // faultLines tells the steps during the story, and a split that it begins in.
-func (s *story) faultLines(r *report.Result) (lines []line) {
+func (s *story) faultLines(r *result.Result) (lines []line) {
 	for _, step := range r.Timeline {
 		switch before := step.Started < s.from; {
 		case step.Action == scenario.DoubleSpend || step.Action == scenario.NestedSpend || step.Started > s.to:

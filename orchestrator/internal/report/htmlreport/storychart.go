@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 )
 
@@ -24,7 +24,7 @@ type look struct {
 	color plot.Color
 }
 
-func (s *story) draw(r *report.Result, threshold float64) {
+func (s *story) draw(r *result.Result, threshold float64) {
 	curves, peaks := s.curves()
 	// Confirmed spends come first, then those that got furthest.
 	order := make([]int, len(curves))

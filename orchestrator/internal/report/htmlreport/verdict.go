@@ -5,12 +5,13 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
 // verdictPage fills in what the frame shows of a run.
-func verdictPage(r *report.Result) Page {
+func verdictPage(r *result.Result) Page {
 	page := Page{
 		Kind: "run", Title: r.Scenario, Verdict: report.Verdict(r.Status, r.Passed),
 		Cards: []Card{safetyCard(r), livenessCard(r), latencyCard(r)},
@@ -49,10 +50,10 @@ func verdictPage(r *report.Result) Page {
 	return page
 }
 
-func verdict(r *report.Result) (tone Tone, headline string) {
-	if r.Status != report.Completed {
+func verdict(r *result.Result) (tone Tone, headline string) {
+	if r.Status != result.Completed {
 		tone, headline = Caution, "The run did not reach its end, so liveness was not judged."
-		if r.Status == report.Failed {
+		if r.Status == result.Failed {
 			tone, headline = Bad, "The infrastructure failed: "+r.Error
 		}
 		if !r.Safety.Holds {
@@ -88,10 +89,10 @@ func finding(property string, holds bool, expected scenario.Outcome) string {
 	return property + " was broken, as the scenario expects."
 }
 
-func safetyCard(r *report.Result) Card {
+func safetyCard(r *result.Result) Card {
 	if r.Safety.Holds {
 		card := Card{Label: "Safety", Value: "Holds", Tone: Good, Detail: "No money was confirmed as spent twice."}
-		if r.Status != report.Completed {
+		if r.Status != result.Completed {
 			card.Value = "Holds so far"
 		}
 		return card
@@ -106,7 +107,7 @@ func safetyCard(r *report.Result) Card {
 	return Card{Label: "Safety", Value: "Broken", Tone: Bad, Detail: detail, Anchor: "violations"}
 }
 
-func livenessCard(r *report.Result) Card {
+func livenessCard(r *result.Result) Card {
 	l := r.Liveness
 	switch {
 	case !l.Checked:
@@ -119,7 +120,7 @@ func livenessCard(r *report.Result) Card {
 	return Card{Label: "Liveness", Value: "Broken", Tone: Bad, Detail: detail, Anchor: "violations"}
 }
 
-func latencyCard(r *report.Result) Card {
+func latencyCard(r *result.Result) Card {
 	card := Card{Label: "Median block confirmation", Value: "None", Detail: "No block was confirmed."}
 	if l := r.Latency.Block; l.Count > 0 {
 		card.Value = seconds(l.P50)
@@ -128,7 +129,7 @@ func latencyCard(r *report.Result) Card {
 	return card
 }
 
-func conflictCard(r *report.Result) Card {
+func conflictCard(r *result.Result) Card {
 	broken := violated(r)
 	decided, moot, twice, slowest := 0, 0, 0, 0.0
 	for _, c := range r.Conflicts {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -48,10 +49,10 @@ func (b *runBody) listViolations(dir string, who *roster) (err error) {
 	return err
 }
 
-func newViolation(v report.Violation, conflicts []report.Conflict, votes map[digest.ID][]evidence.Vote, who *roster) violation {
+func newViolation(v result.Violation, conflicts []result.Conflict, votes map[digest.ID][]evidence.Vote, who *roster) violation {
 	out := violation{Output: fmt.Sprintf("%s.%d", v.Output.Transaction.Short(), v.Output.Index)}
 	var spends []digest.ID
-	if i := slices.IndexFunc(conflicts, func(c report.Conflict) bool { return c.Output == v.Output }); i >= 0 {
+	if i := slices.IndexFunc(conflicts, func(c result.Conflict) bool { return c.Output == v.Output }); i >= 0 {
 		spends = conflicts[i].Spends
 	}
 	var once, twice []int

@@ -8,6 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -43,7 +44,7 @@ func (c confirmation) supporters(who *roster) (nodes []int) {
 }
 
 // readRecord returns what it could read, even with an error.
-func readRecord(dir string, r *report.Result, who *roster, stories []*story) (*record, error) {
+func readRecord(dir string, r *result.Result, who *roster, stories []*story) (*record, error) {
 	rec := &record{confirmed: map[digest.ID][]confirmation{}}
 	for _, s := range stories {
 		for _, id := range s.conflict.Spends {
@@ -63,13 +64,13 @@ func readRecord(dir string, r *report.Result, who *roster, stories []*story) (*r
 			continue
 		}
 		if e.Kind == event.BlockIssued && e.Block != nil && e.Block.Issuer < len(who.names) {
-			if rec.blocks = append(rec.blocks, report.Dated(e)); len(rec.blocks) == maxBlocks {
+			if rec.blocks = append(rec.blocks, result.Dated(e)); len(rec.blocks) == maxBlocks {
 				return rec, fmt.Errorf("they cover only the first %d blocks", maxBlocks)
 			}
 		}
 		node, known := who.index[line.Node]
 		if list, told := rec.confirmed[e.ID]; told && e.Kind == event.TransactionConfirmed && known && node < who.honest {
-			rec.confirmed[e.ID] = append(list, confirmation{report.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, e.Voters, e.Supporters == nil})
+			rec.confirmed[e.ID] = append(list, confirmation{result.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, e.Voters, e.Supporters == nil})
 		}
 	}
 	return rec, nil
@@ -163,7 +164,7 @@ func (c *cones) ofBlock(b *tangle.Block) choice {
 
 // votes returns every change of sides in a conflict, by time. Of a node's
 // blocks that vote on it, the one with the highest sequence number counts.
-func (c *cones) votes(r *report.Result, blocks []*tangle.Block, spends []digest.ID) (votes []vote) {
+func (c *cones) votes(r *result.Result, blocks []*tangle.Block, spends []digest.ID) (votes []vote) {
 	c.known = map[digest.ID]choice{}
 	for i, id := range spends {
 		c.known[id] = choice(i)
@@ -177,7 +178,7 @@ func (c *cones) votes(r *report.Result, blocks []*tangle.Block, spends []digest.
 		}
 		latest[b.Issuer] = b
 		if from := c.ofBlock(last); from != to {
-			votes = append(votes, vote{report.Seconds(b.IssuedAt.Sub(r.Origin)), b.Issuer, from, to})
+			votes = append(votes, vote{result.Seconds(b.IssuedAt.Sub(r.Origin)), b.Issuer, from, to})
 		}
 	}
 	return votes

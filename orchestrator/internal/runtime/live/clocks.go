@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -49,9 +49,9 @@ func (r *Runtime) machines() []infra.Machine {
 }
 
 // Hosts lists the machines of a network that is on several, and otherwise none.
-func (r *Runtime) Hosts() (hosts []report.Host) {
+func (r *Runtime) Hosts() (hosts []result.Host) {
 	for _, m := range r.machines() {
-		h := report.Host{Name: m.Name, ClockOffset: report.Seconds(m.Ahead), ClockDrift: report.Seconds(m.Drift), ClockUncertainty: report.Seconds(m.Uncertainty)}
+		h := result.Host{Name: m.Name, ClockOffset: result.Seconds(m.Ahead), ClockDrift: result.Seconds(m.Drift), ClockUncertainty: result.Seconds(m.Uncertainty)}
 		for _, i := range m.Hosts {
 			h.Nodes = append(h.Nodes, r.host(i).name)
 		}

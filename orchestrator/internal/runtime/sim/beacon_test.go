@@ -5,13 +5,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
 )
 
 // epochAfter plays steps at 1 s, and returns the epoch that begins at about 3.5 s.
-func epochAfter(t *testing.T, timeline string) report.Epoch {
+func epochAfter(t *testing.T, timeline string) result.Epoch {
 	t.Helper()
 	p := plantest.New(t, "duration: 7s\nnodes: {count: 4}\nprotocol: {srrs: true, epoch: 4s, rate: 20}\ntimeline: "+timeline)
 	e := play(t, started(t, p), player.Options{}).Beacon.Epochs[0]

@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
@@ -29,7 +30,7 @@ func problemsOf(t *testing.T, s *simulation) (kinds []string) {
 	t.Helper()
 	r, err := player.Run(t.Context(), s.plan, s, player.Options{})
 	require.NoError(t, err)
-	require.True(t, r.Safety.Holds && r.Liveness.Holds, r.Summary())
+	require.True(t, r.Safety.Holds && r.Liveness.Holds, report.Summary(r))
 	for _, p := range r.Problems {
 		kinds = append(kinds, string(p.Kind)+" "+p.Node)
 	}
@@ -43,7 +44,7 @@ func TestStoreThatLosesConfirmationsIsCaught(t *testing.T) {
 		return engine.New(c)
 	})
 	require.NoError(t, s.begin())
-	require.Equal(t, []string{string(report.ConfirmationLost) + " n2"}, problemsOf(t, s))
+	require.Equal(t, []string{string(result.ConfirmationLost) + " n2"}, problemsOf(t, s))
 }
 
 // hushed is an engine that confirms one transaction without a word or a trace.
@@ -67,7 +68,7 @@ func (h hushed) Status() engine.Status {
 // Liveness does not owe an adversary's transaction, so only this check sees one go missing.
 func TestDifferentLedgersAreCaughtOnceHealed(t *testing.T) {
 	for timeline, want := range map[string][]string{
-		"[{partition: [[n1]]}, {at: 1s, heal: all}]": {string(report.LedgersDiffer) + " n4"},
+		"[{partition: [[n1]]}, {at: 1s, heal: all}]": {string(result.LedgersDiffer) + " n4"},
 		"[{link: {from: n1, to: n2, cut: true}}]":    nil,
 		"[{link: {from: n1, to: n2, flap: 6s}}]":     nil,
 	} {

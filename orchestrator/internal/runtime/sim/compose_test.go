@@ -14,6 +14,7 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
@@ -146,9 +147,9 @@ func TestFaultsComposeInAnyOrder(t *testing.T) {
 			require.NoError(t, err)
 			r, err := player.Run(t.Context(), p, &audited{simulation: started(t, p), t: t}, player.Options{})
 			require.NoError(t, err)
-			require.True(t, r.Passed && !r.Overloaded, r.Summary())
+			require.True(t, r.Passed && !r.Overloaded, report.Summary(r))
 			for _, n := range r.Nodes {
-				require.Equal(t, report.NodeRunning, n.State)
+				require.Equal(t, result.NodeRunning, n.State)
 				require.Equal(t, r.Nodes[0].LedgerDigest, n.LedgerDigest)
 			}
 		})

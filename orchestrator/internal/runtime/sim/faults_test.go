@@ -10,13 +10,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
 )
 
 // logged plays a scenario, and returns each node's events from the run's log.
-func logged(t *testing.T, yaml string, settings ...string) (*report.Result, map[string][]*event.Event) {
+func logged(t *testing.T, yaml string, settings ...string) (*result.Result, map[string][]*event.Event) {
 	t.Helper()
 	dir := t.TempDir()
 	r := play(t, started(t, plantest.New(t, yaml, settings...)), player.Options{OutDir: dir})
@@ -105,7 +106,7 @@ topology: {kind: complete}
 protocol: {rate: 40}
 load: {tps: 2}
 timeline: [{at: 1s, nested_spend: {nodes: [n1, n5], depth: %d}}%s]`, c.depth, c.more))
-		nest := r.Timeline[slices.IndexFunc(r.Timeline, func(s report.Step) bool { return s.Nest != nil })].Nest
+		nest := r.Timeline[slices.IndexFunc(r.Timeline, func(s result.Step) bool { return s.Nest != nil })].Nest
 		require.Equal(t, c.depth, nest.Reached, name)
 		require.GreaterOrEqual(t, nest.Conflicts, c.conflicts, name)
 		require.Len(t, r.Conflicts, nest.Conflicts, name)

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
@@ -50,16 +51,16 @@ func started(t testing.TB, p *plan.Plan) *simulation {
 	return rt.(*simulation)
 }
 
-func play(t testing.TB, s *simulation, options player.Options) *report.Result {
+func play(t testing.TB, s *simulation, options player.Options) *result.Result {
 	t.Helper()
 	r, err := player.Run(t.Context(), s.plan, s, options)
 	require.NoError(t, err)
-	require.True(t, r.Passed, r.Summary())
+	require.True(t, r.Passed, report.Summary(r))
 	return r
 }
 
 // files plays a run, and returns its files that record what happened.
-func files(t *testing.T, s *simulation) (*report.Result, []byte) {
+func files(t *testing.T, s *simulation) (*result.Result, []byte) {
 	t.Helper()
 	dir := t.TempDir()
 	r := play(t, s, player.Options{OutDir: dir})

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
@@ -23,7 +24,7 @@ timeline:
   - {at: 2s, link: {from: n3, to: n4, bandwidth: 500kbit}}
   - {at: 2s, link: {from: n4, to: n1, cut: true}}
   - {at: 9s, link: {from: n4, to: n1, cut: false}}`)), player.Options{})
-	achieved := map[string]report.Latency{}
+	achieved := map[string]result.Latency{}
 	for _, c := range r.Links.Conditions {
 		achieved[c.Setting()] = c.Achieved
 	}
@@ -36,7 +37,7 @@ timeline:
 	require.True(t, 0.03 <= jittery.Min && jittery.Min < 0.05 && 0.05 < jittery.Max && jittery.Max <= 0.07, "%+v", jittery)
 	require.Greater(t, achieved["50 ms at 500 kbit/s"].Min, 0.051)
 	require.False(t, r.Overloaded)
-	require.Contains(t, r.Summary(), "one way: set 50 ms, measured p50 50 ms;")
+	require.Contains(t, report.Summary(r), "one way: set 50 ms, measured p50 50 ms;")
 }
 
 func TestLinksThatMissTheirDelayAreOverload(t *testing.T) {

@@ -3,8 +3,8 @@ package keeper
 import (
 	"context"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/live"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -21,7 +21,7 @@ func NewHand(name string, p *plan.Plan, rt *live.Runtime, control *player.Contro
 }
 
 // Play is Client.Play.
-func (h Hand) Play(ctx context.Context, step scenario.Step) (report.Step, error) {
+func (h Hand) Play(ctx context.Context, step scenario.Step) (result.Step, error) {
 	return h.k.playStep(ctx, step)
 }
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // Phase is how far a testnet is in its life.
@@ -35,7 +35,7 @@ type Status struct {
 	Nodes []Node `json:"nodes"`
 	// Beacon lists the beacon's members, if SRRS is on.
 	Beacon []Node         `json:"beacon,omitempty"`
-	Result *report.Result `json:"result"`
+	Result *result.Result `json:"result"`
 }
 
 // Node says where a node's API is.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -32,8 +32,8 @@ type Recording struct {
 }
 
 // Play has the testnet play a step now, and returns once it has taken effect.
-func (c *Client) Play(ctx context.Context, step scenario.Step) (report.Step, error) {
-	return ask[report.Step](ctx, c, http.MethodPost, "/v1/steps", step, stepTimeout)
+func (c *Client) Play(ctx context.Context, step scenario.Step) (result.Step, error) {
+	return ask[result.Step](ctx, c, http.MethodPost, "/v1/steps", step, stepTimeout)
 }
 
 // Recording returns the steps played so far as a scenario.
@@ -41,9 +41,9 @@ func (c *Client) Recording(ctx context.Context) (Recording, error) {
 	return ask[Recording](ctx, c, http.MethodGet, "/v1/recording", nil, answerTimeout)
 }
 
-func (k *keeper) playStep(ctx context.Context, step scenario.Step) (report.Step, error) {
+func (k *keeper) playStep(ctx context.Context, step scenario.Step) (result.Step, error) {
 	if k.control.Snapshot() == nil {
-		return report.Step{}, errStarting
+		return result.Step{}, errStarting
 	}
 	played, err := k.control.Inject(ctx, step)
 	if errors.Is(err, player.ErrOver) {

@@ -10,7 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/node/client"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
@@ -26,7 +26,7 @@ type Transfer struct {
 
 // Sent is how a node answered a Transfer.
 type Sent struct {
-	report.Spend
+	result.Spend
 	// Output is the payment. The change, if any, follows it.
 	Output ledger.OutputID `json:"output"`
 }
@@ -91,8 +91,8 @@ func (k *keeper) transfer(ctx context.Context, t Transfer) (Sent, error) {
 		return Sent{}, err
 	}
 	row := now.Nodes[node]
-	sent := Sent{report.Spend{Node: row.Name, ID: tx.ID(), Outcome: string(runtime.Refused)}, tx.OutputID(0)}
-	if row.State != report.NodeRunning {
+	sent := Sent{result.Spend{Node: row.Name, ID: tx.ID(), Outcome: string(runtime.Refused)}, tx.OutputID(0)}
+	if row.State != result.NodeRunning {
 		sent.Reason = "the node is " + string(row.State)
 		return sent, nil
 	}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // shownConflicts is how many conflicts a View has.
@@ -45,7 +45,7 @@ type Spend struct {
 }
 
 // judge takes the outcomes from the result, and the confirmations from the collector.
-func (w *Watcher) judge(c *collect.Collector, r *report.Result) {
+func (w *Watcher) judge(c *collect.Collector, r *result.Result) {
 	w.conflicts = nil
 	if len(w.spends.byID) == 0 {
 		return

@@ -2,7 +2,7 @@ package watch
 
 import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 const (
@@ -38,7 +38,7 @@ type pace struct {
 }
 
 // sample reports whether it was time for one.
-func (p *pace) sample(c *collect.Collector, r *report.Result) bool {
+func (p *pace) sample(c *collect.Collector, r *result.Result) bool {
 	took := r.Elapsed - p.at
 	if took < minInterval {
 		return false
@@ -49,7 +49,7 @@ func (p *pace) sample(c *collect.Collector, r *report.Result) bool {
 		Blocks: float64(blocks-p.blocks) / took, Transactions: float64(transactions-p.transactions) / took,
 	}
 	if count, p50, p99 := p.latencies.Next(c); count > 0 {
-		s.P50, s.P99 = new(report.Seconds(p50)), new(report.Seconds(p99))
+		s.P50, s.P99 = new(result.Seconds(p50)), new(result.Seconds(p99))
 	}
 	p.at, p.issued, p.blocks, p.transactions = r.Elapsed, r.Blocks.Issued, blocks, transactions
 	p.samples = append(last(p.samples, keptSamples-1), s)

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // The most steps, and the most of each kind of remark, in a View.
@@ -53,12 +53,12 @@ type View struct {
 	Runtime string  `json:"runtime"`
 
 	Safe       bool               `json:"safe"`
-	Violations []report.Violation `json:"violations"`
+	Violations []result.Violation `json:"violations"`
 	// Problems are reasons to distrust the verdict, and Warnings the timings or the steps.
-	Problems []report.Problem `json:"problems"`
+	Problems []result.Problem `json:"problems"`
 	Warnings []string         `json:"warnings"`
 
-	States []report.State `json:"states"`
+	States []result.State `json:"states"`
 	Faults []Fault        `json:"faults"`
 	// Sides groups the running honest nodes that can reach each other.
 	Sides [][]int `json:"sides"`
@@ -67,7 +67,7 @@ type View struct {
 	Conflicts     []Conflict    `json:"conflicts"`
 	ConflictCount int           `json:"conflict_count"`
 	Samples       []Sample      `json:"samples"`
-	Steps         []report.Step `json:"steps"`
+	Steps         []result.Step `json:"steps"`
 	Totals        Totals        `json:"totals"`
 
 	// Coins has, for the nodes with a Curve, the X that each used: the threshold where
@@ -77,9 +77,9 @@ type View struct {
 
 // Totals is the whole run so far, as `tanglenet status` tells it.
 type Totals struct {
-	Blocks       report.Blocks       `json:"blocks"`
-	Transactions report.Transactions `json:"transactions"`
-	Latency      report.Latency      `json:"block_latency"`
+	Blocks       result.Blocks       `json:"blocks"`
+	Transactions result.Transactions `json:"transactions"`
+	Latency      result.Latency      `json:"block_latency"`
 }
 
 // View returns a picture that shares nothing which changes, or nil before the run has begun.

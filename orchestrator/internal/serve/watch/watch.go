@@ -11,7 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
@@ -22,7 +22,7 @@ type Watcher struct {
 
 	mu sync.Mutex
 	// result is nil until the run has begun.
-	result *report.Result
+	result *result.Result
 	// published, viewed and stirred are the wall times of the last result, of the
 	// last View, and of the last new spend or side.
 	published, viewed, stirred time.Time
@@ -31,7 +31,7 @@ type Watcher struct {
 	heard  clock.Time
 	behind float64
 
-	states    []report.State
+	states    []result.State
 	running   collect.Set
 	faults    []Fault
 	sides     [][]int
@@ -91,7 +91,7 @@ func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
 }
 
 // Published implements player.Watcher.
-func (w *Watcher) Published(c *collect.Collector, r *report.Result, states []report.State, links []link.Change) {
+func (w *Watcher) Published(c *collect.Collector, r *result.Result, states []result.State, links []link.Change) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.result, w.published = r, time.Now()

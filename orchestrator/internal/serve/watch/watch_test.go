@@ -13,8 +13,8 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
@@ -41,10 +41,10 @@ func (f *film) Event(c *collect.Collector, node int, e *event.Event) {
 
 type frame struct {
 	*View
-	result *report.Result
+	result *result.Result
 }
 
-func (f *film) Published(c *collect.Collector, r *report.Result, states []report.State, links []link.Change) {
+func (f *film) Published(c *collect.Collector, r *result.Result, states []result.State, links []link.Change) {
 	f.Watcher.Published(c, r, states, links)
 	f.frames = append(f.frames, frame{f.View(), r})
 }
@@ -136,7 +136,7 @@ timeline:
 
 	end := f.at(14)
 	assert.Equal(t, [][]int{{0, 1, 2}}, end.Sides)
-	assert.Equal(t, report.NodeDown, end.States[3])
+	assert.Equal(t, result.NodeDown, end.States[3])
 }
 
 func TestTheRatesAddUpToTheResult(t *testing.T) {

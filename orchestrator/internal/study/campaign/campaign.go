@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -95,7 +96,7 @@ func Play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run
 
 func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play launch.PlayFunc) (*Result, error) {
 	r := &runner{Spec: spec, dir: dir, play: play, progress: progress, began: time.Now(), saved: time.Now()}
-	r.result = Result{Format: Format, Version: Version, Status: report.Running, Runtime: string(spec.Runtime), Seed: spec.Seed, Runs: []Run{}}
+	r.result = Result{Format: Format, Version: Version, Status: result.Running, Runtime: string(spec.Runtime), Seed: spec.Seed, Runs: []Run{}}
 	if err := report.CreateParent(dir, r.result.writeJSONFile); err != nil {
 		return nil, err
 	}
@@ -112,16 +113,16 @@ func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run
 	}
 	wg.Wait()
 
-	result := &r.result
-	switch result.Status = report.Completed; {
+	res := &r.result
+	switch res.Status = result.Completed; {
 	case ctx.Err() != nil:
-		result.Status = report.Interrupted
+		res.Status = result.Interrupted
 	case r.failure != nil:
-		result.Status, result.Error = report.Failed, r.failure.Error()
+		res.Status, res.Error = result.Failed, r.failure.Error()
 	}
-	result.Elapsed = report.Seconds(time.Since(r.began))
-	result.Passed = result.Status == report.Completed && result.Counts.Failed == 0
-	return result, errors.Join(ctx.Err(), r.failure, result.writeJSONFile(dir), result.WriteReport(dir))
+	res.Elapsed = result.Seconds(time.Since(r.began))
+	res.Passed = res.Status == result.Completed && res.Counts.Failed == 0
+	return res, errors.Join(ctx.Err(), r.failure, res.writeJSONFile(dir), res.WriteReport(dir))
 }
 
 func (r *runner) next(ctx context.Context) (seed uint64, more bool) {
@@ -143,15 +144,15 @@ func (r *runner) playOne(ctx context.Context, seed uint64) {
 	if simulated {
 		first = ""
 	}
-	result, err := r.attempt(ctx, seed, first)
-	run := newRun(seed, result, err)
-	run.Seconds, run.Repeat = report.Seconds(time.Since(began)), r.result.command(seed, 1)
+	res, err := r.attempt(ctx, seed, first)
+	run := newRun(seed, res, err)
+	run.Seconds, run.Repeat = result.Seconds(time.Since(began)), r.result.command(seed, 1)
 	switch {
-	case ctx.Err() != nil && run.Status != report.Completed:
-	case !run.Passed && result != nil && r.mayKeep():
+	case ctx.Err() != nil && run.Status != result.Completed:
+	case !run.Passed && res != nil && r.mayKeep():
 		if run.Folder = folder; simulated {
-			if unkept := r.keep(ctx, seed, dir, result, err); unkept != nil {
-				run.Folder, run.Failures = "", append(run.Failures, report.Failure{Kind: report.FailedToRun, Message: unkept.Error()})
+			if unkept := r.keep(ctx, seed, dir, res, err); unkept != nil {
+				run.Folder, run.Failures = "", append(run.Failures, result.Failure{Kind: result.FailedToRun, Message: unkept.Error()})
 			}
 		}
 		r.record(run, err)
@@ -163,7 +164,7 @@ func (r *runner) playOne(ctx context.Context, seed uint64) {
 }
 
 // keep gives a simulation its folder. One that was stuck is not played again.
-func (r *runner) keep(ctx context.Context, seed uint64, dir string, result *report.Result, failure error) error {
+func (r *runner) keep(ctx context.Context, seed uint64, dir string, res *result.Result, failure error) error {
 	if !errors.Is(failure, launch.ErrStuck) {
 		if again, err := r.attempt(ctx, seed, dir); again == nil {
 			return err
@@ -172,12 +173,12 @@ func (r *runner) keep(ctx context.Context, seed uint64, dir string, result *repo
 	}
 	s, err := r.Scenario(seed)
 	if err == nil {
-		_, err = report.Create(dir, s.YAML(), result)
+		_, err = report.Create(dir, s.YAML(), res)
 	}
 	return err
 }
 
-func (r *runner) attempt(ctx context.Context, seed uint64, dir string) (*report.Result, error) {
+func (r *runner) attempt(ctx context.Context, seed uint64, dir string) (*result.Result, error) {
 	s, err := r.Scenario(seed)
 	if err != nil {
 		return nil, err
@@ -209,7 +210,7 @@ func (r *runner) record(run Run, err error) {
 		r.failure, r.stopped = errors.Join(r.failure, fmt.Errorf("seed %d: %w", run.Seed, err)), r.stopped || left
 	}
 	r.stopped = r.stopped || r.errorsInRow >= maxErrors
-	r.result.Elapsed = report.Seconds(time.Since(r.began))
+	r.result.Elapsed = result.Seconds(time.Since(r.began))
 	r.progress(&r.result, run)
 	if !run.Passed && run.Folder != "" || time.Since(r.saved) >= saveInterval {
 		r.saved = time.Now()

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -60,7 +61,7 @@ func TestRegressions(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			} else if !r.Passed {
-				t.Error(r.Summary())
+				t.Error(report.Summary(r))
 			}
 		})
 	}
@@ -80,7 +81,7 @@ func TestAForkEndsTheGraceTime(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		} else if r.Safety.Holds || (r.Elapsed == r.Duration) != end {
-			t.Errorf("EndIfUnsafe %v: %s", end, r.Summary())
+			t.Errorf("EndIfUnsafe %v: %s", end, report.Summary(r))
 		}
 	}
 }
@@ -89,11 +90,11 @@ const hostile = "n1 crashed: <script>alert(1)</script> | `x`\n# y"
 
 // crashing passes every run but those of the seeds.
 func crashing(seeds ...uint64) launch.PlayFunc {
-	return func(_ context.Context, p *plan.Plan, _ launch.Options, o player.Options) (r *report.Result, err error) {
-		r = &report.Result{Status: report.Completed, Passed: true}
+	return func(_ context.Context, p *plan.Plan, _ launch.Options, o player.Options) (r *result.Result, err error) {
+		r = &result.Result{Status: result.Completed, Passed: true}
 		for _, seed := range seeds {
 			if p.Scenario.Seed == seed {
-				r.Passed, r.Problems = false, []report.Problem{{Kind: report.Crash, Message: hostile}}
+				r.Passed, r.Problems = false, []result.Problem{{Kind: result.Crash, Message: hostile}}
 			}
 		}
 		if o.OutDir != "" {
@@ -141,18 +142,18 @@ func TestOnlyAnAllowedForkExcusesLiveness(t *testing.T) {
 	for name, c := range map[string]struct {
 		safe     bool
 		expected scenario.Outcome
-		problems []report.Problem
+		problems []result.Problem
 		passed   bool
 	}{
 		"safe":            {true, scenario.Any, nil, false},
 		"allowed":         {false, scenario.Any, nil, true},
 		"promised":        {false, scenario.Holds, nil, false},
-		"allowed, but...": {false, scenario.Any, []report.Problem{{Kind: report.Crash}}, false},
+		"allowed, but...": {false, scenario.Any, []result.Problem{{Kind: result.Crash}}, false},
 	} {
-		run := newRun(1, &report.Result{
-			Conflicts: []report.Conflict{{Abandoned: !c.safe}},
-			Status:    report.Completed, Problems: c.problems, Safety: report.Safety{Holds: true, Expected: c.expected},
-			Liveness: report.Liveness{Checked: true, Undecided: 1, Expected: scenario.Holds},
+		run := newRun(1, &result.Result{
+			Conflicts: []result.Conflict{{Abandoned: !c.safe}},
+			Status:    result.Completed, Problems: c.problems, Safety: result.Safety{Holds: true, Expected: c.expected},
+			Liveness: result.Liveness{Checked: true, Undecided: 1, Expected: scenario.Holds},
 		}, nil)
 		if run.Passed != c.passed {
 			t.Errorf("%s: %+v", name, run)
@@ -161,7 +162,7 @@ func TestOnlyAnAllowedForkExcusesLiveness(t *testing.T) {
 }
 
 func TestWhatEndsACampaign(t *testing.T) {
-	broken := func(context.Context, *plan.Plan, launch.Options, player.Options) (*report.Result, error) {
+	broken := func(context.Context, *plan.Plan, launch.Options, player.Options) (*result.Result, error) {
 		return nil, errors.New("no engine")
 	}
 	for name, c := range map[string]struct {
@@ -169,13 +170,13 @@ func TestWhatEndsACampaign(t *testing.T) {
 		play      launch.PlayFunc
 		interrupt bool
 		runs      int
-		status    report.Status
+		status    result.Status
 		passed    bool
 	}{
-		"the first failure":  {Spec{Runs: 9, FailFast: true}, crashing(2), false, 3, report.Completed, false},
-		"the budget":         {Spec{Budget: time.Nanosecond}, crashing(), false, 1, report.Completed, true},
-		"the infrastructure": {Spec{Runs: 9}, broken, false, maxErrors, report.Failed, false},
-		"an interrupt":       {Spec{Runs: 9}, crashing(), true, 1, report.Interrupted, false},
+		"the first failure":  {Spec{Runs: 9, FailFast: true}, crashing(2), false, 3, result.Completed, false},
+		"the budget":         {Spec{Budget: time.Nanosecond}, crashing(), false, 1, result.Completed, true},
+		"the infrastructure": {Spec{Runs: 9}, broken, false, maxErrors, result.Failed, false},
+		"an interrupt":       {Spec{Runs: 9}, crashing(), true, 1, result.Interrupted, false},
 	} {
 		ctx, cancel := context.WithCancel(t.Context())
 		c.spec.Runtime = launch.Docker

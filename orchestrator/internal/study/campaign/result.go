@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -25,7 +26,7 @@ const (
 type Result struct {
 	Format  string        `json:"format"`
 	Version int           `json:"version"`
-	Status  report.Status `json:"status"`
+	Status  result.Status `json:"status"`
 	Error   string        `json:"error,omitempty"`
 	Passed  bool          `json:"passed"`
 	Runtime string        `json:"runtime"`
@@ -59,7 +60,7 @@ type Tally struct {
 // Run is one seed's outcome.
 type Run struct {
 	Seed       uint64        `json:"seed"`
-	Status     report.Status `json:"status"`
+	Status     result.Status `json:"status"`
 	Passed     bool          `json:"passed"`
 	Overloaded bool          `json:"overloaded,omitempty"`
 	// Forked says that nodes turned from a confirmed spend where the protocol allows it.
@@ -69,7 +70,7 @@ type Run struct {
 	Safety    Property `json:"safety"`
 	Liveness  Property `json:"liveness"`
 
-	Failures []report.Failure `json:"failures,omitempty"`
+	Failures []result.Failure `json:"failures,omitempty"`
 	// Folder is relative to the campaign's, and empty unless it was kept.
 	Folder string `json:"folder,omitempty"`
 	Repeat string `json:"repeat"`
@@ -81,20 +82,20 @@ type Property struct {
 	Holds    bool `json:"holds"`
 }
 
-func newRun(seed uint64, r *report.Result, err error) Run {
-	run := Run{Seed: seed, Status: report.Failed}
+func newRun(seed uint64, r *result.Result, err error) Run {
+	run := Run{Seed: seed, Status: result.Failed}
 	if r != nil {
 		run.Status, run.Passed, run.Overloaded, run.Conflicts = r.Status, r.Passed, r.Overloaded, len(r.Conflicts)
 		run.Safety = Property{r.Safety.Expected == scenario.Holds, r.Safety.Holds}
 		run.Liveness = Property{r.Liveness.Expected == scenario.Holds, r.Liveness.Holds}
 		run.Failures = r.Unexpected()
-		if r.Forked() && !run.Safety.Promised && r.Status == report.Completed {
-			run.Failures = slices.DeleteFunc(run.Failures, report.Failure.OfLiveness)
+		if r.Forked() && !run.Safety.Promised && r.Status == result.Completed {
+			run.Failures = slices.DeleteFunc(run.Failures, result.Failure.OfLiveness)
 			run.Forked, run.Liveness.Promised, run.Passed = true, false, len(run.Failures) == 0
 		}
 	}
 	if err != nil && !run.Passed && len(run.Failures) == 0 {
-		run.Failures = []report.Failure{{Kind: report.FailedToRun, Message: err.Error()}}
+		run.Failures = []result.Failure{{Kind: result.FailedToRun, Message: err.Error()}}
 	}
 	return run
 }
@@ -118,7 +119,7 @@ func (r *Result) add(run Run) {
 	c.Runs++
 	count(&c.Failed, !run.Passed)
 	count(&c.Overloaded, run.Overloaded)
-	if run.Status == report.Completed {
+	if run.Status == result.Completed {
 		count(&c.Contested, run.Conflicts > 0)
 		c.Safety.add(run.Safety, run.Conflicts > 0)
 		c.Liveness.add(run.Liveness, run.Conflicts > 0)

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 )
@@ -108,13 +109,13 @@ func (r *Result) writeJUnit(w io.Writer) error {
 				lines = append(lines, f.Kind+": "+f.Message)
 			}
 			note := &report.JUnitNote{Message: run.Why(), Text: strings.Join(lines, "\n")}
-			if c.Failure = note; run.Status != report.Completed {
+			if c.Failure = note; run.Status != result.Completed {
 				c.Failure, c.Error = nil, note
 			}
 		}
 		suite.Cases = append(suite.Cases, c)
 	}
-	if r.Status != report.Completed {
+	if r.Status != result.Completed {
 		note := &report.JUnitNote{Message: "the campaign's status is " + string(r.Status), Text: r.Error}
 		suite.Cases = append(suite.Cases, report.JUnitCase{Name: "campaign", Class: class, Error: note})
 	}

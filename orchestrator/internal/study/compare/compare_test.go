@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
@@ -25,7 +26,7 @@ type made struct {
 	seed    uint64
 	sets    []string
 	latency func(issued float64) float64
-	edit    func(*report.Result)
+	edit    func(*result.Result)
 }
 
 func steady(seconds float64) func(float64) float64 {
@@ -60,10 +61,10 @@ func (m made) in(t *testing.T, dir string) string {
 			samples.Add(time.Duration(latency * 1e9))
 		}
 	}
-	r := &report.Result{
-		Format: report.Format, Version: report.Version, Runtime: "sim", Seed: m.seed, Status: report.Completed, Passed: true,
-		Duration: 40, Blocks: report.Blocks{Issued: 400, Confirmed: 400},
-		Latency: report.Latencies{Block: report.Latency{Count: samples.Count(), P50: samples.Percentile(50), P99: samples.Percentile(99)}},
+	r := &result.Result{
+		Format: result.Format, Version: result.Version, Runtime: "sim", Seed: m.seed, Status: result.Completed, Passed: true,
+		Duration: 40, Blocks: result.Blocks{Issued: 400, Confirmed: 400},
+		Latency: result.Latencies{Block: result.Latency{Count: samples.Count(), P50: samples.Percentile(50), P99: samples.Percentile(99)}},
 	}
 	if m.edit != nil {
 		m.edit(r)
@@ -79,7 +80,7 @@ func (m made) run(t *testing.T) string { return m.in(t, t.TempDir()) }
 // madeSweep varies links.delay, with the given runs in each cell.
 func madeSweep(t *testing.T, delays []string, runs ...made) string {
 	dir := t.TempDir()
-	r := sweep.Result{Format: sweep.Format, Version: sweep.Version, Status: report.Completed, Axes: []sweep.Axis{{Key: "links.delay", Values: delays}}}
+	r := sweep.Result{Format: sweep.Format, Version: sweep.Version, Status: result.Completed, Axes: []sweep.Axis{{Key: "links.delay", Values: delays}}}
 	for _, delay := range delays {
 		cell := sweep.Cell{Values: []string{delay}}
 		for _, m := range runs {
@@ -109,8 +110,8 @@ func verdicts(c Cell) string {
 	return strings.Join(all, " ")
 }
 
-func losing(blocks int) func(*report.Result) {
-	return func(r *report.Result) { r.Blocks.Issued, r.Blocks.Unconfirmed = 400+blocks, blocks }
+func losing(blocks int) func(*result.Result) {
+	return func(r *result.Result) { r.Blocks.Issued, r.Blocks.Unconfirmed = 400+blocks, blocks }
 }
 
 func TestRuns(t *testing.T) {
@@ -137,8 +138,8 @@ func TestRuns(t *testing.T) {
 		"a fault in both":          {made{latency: during(10, 26, 1, 0.3)}, made{latency: during(10, 26, 1.2, 0.36)}, "worse worse ok"},
 		"quick survivors":          {made{}, made{latency: steady(0.2), edit: losing(20)}, "ok ok worse"},
 		"a few more lost":          {made{edit: losing(100)}, made{edit: losing(120)}, "ok ok unclear"},
-		"a broken expectation":     {made{}, made{edit: func(r *report.Result) { r.Passed = false }}, "ok ok ok worse"},
-		"transfers never answered": {made{}, made{edit: func(r *report.Result) { r.Transactions = report.Transactions{Submitted: 9, Unanswered: 9} }}, "ok ok ok ok ok worse"},
+		"a broken expectation":     {made{}, made{edit: func(r *result.Result) { r.Passed = false }}, "ok ok ok worse"},
+		"transfers never answered": {made{}, made{edit: func(r *result.Result) { r.Transactions = result.Transactions{Submitted: 9, Unanswered: 9} }}, "ok ok ok ok ok worse"},
 	} {
 		r := folders(t, c.a.run(t), c.b.run(t))
 		require.Equal(t, c.want, verdicts(r.Cells[0]), name)
@@ -166,7 +167,7 @@ func TestCorrelatedSamplesRaiseFewAlarms(t *testing.T) {
 
 func TestSweeps(t *testing.T) {
 	// Seeds differ by far more than the slowdown.
-	seeds := func(first uint64, factor float64, edit func(*report.Result)) (runs []made) {
+	seeds := func(first uint64, factor float64, edit func(*result.Result)) (runs []made) {
 		for i, seconds := range []float64{0.2, 0.3, 0.4, 0.5} {
 			runs = append(runs, made{seed: first + uint64(i), latency: steady(seconds*factor + 0.001*float64(i%2)*factor*factor), edit: edit})
 		}
@@ -187,7 +188,7 @@ func TestSweeps(t *testing.T) {
 	require.Equal(t, "unclear unclear ok", verdicts(r.Cells[0]))
 
 	require.Equal(t, "ok ok worse", verdicts(folders(t, a, madeSweep(t, one, seeds(1, 1, losing(30))...)).Cells[0]))
-	nothing := func(r *report.Result) { r.Latency, r.Blocks.Unconfirmed = report.Latencies{}, 400 }
+	nothing := func(r *result.Result) { r.Latency, r.Blocks.Unconfirmed = result.Latencies{}, 400 }
 	require.Equal(t, "unclear unclear worse", verdicts(folders(t, a, madeSweep(t, one, seeds(1, 1, nothing)...)).Cells[0]))
 
 	for want, b := range map[string]string{
@@ -208,14 +209,14 @@ func TestUnlikeOrDoubtfulRunsAreRefused(t *testing.T) {
 	}{
 		{made{sets: []string{"links.delay=60ms"}}, "links.delay (50ms in A, 60ms in B); if that is on purpose, add --allow links.delay", "Links"},
 		{made{sets: []string{"timeline=[{at: 1s, kill: n1}]"}}, "add --allow timeline", "timeline"},
-		{made{edit: func(r *report.Result) { r.Runtime, r.Shaper = "docker", "netem" }}, "runtime (sim in A, docker in B)", "runtime"},
-		{made{edit: func(r *report.Result) { r.Overloaded, r.Overload = true, []string{"n1\x1blagged"} }}, "overloaded (n1 lagged)", "overloaded"},
-		{made{edit: func(r *report.Result) { r.Status = report.Interrupted }}, `incomplete ("interrupted")`, ""},
-		{made{edit: func(r *report.Result) { r.Problems = []report.Problem{{Kind: report.StreamGap}} }}, "stream_gap", ""},
-		{made{edit: func(r *report.Result) { r.Latency.Block.Count++ }}, "1600 block rows, but result.json counts 1601", ""},
-		{made{edit: func(r *report.Result) { r.Latency.Block.P50 = 0.31 }}, "but result.json has 0.3100 s", ""},
-		{made{edit: func(r *report.Result) { r.Blocks.Unconfirmed = -1 }}, "damaged", ""},
-		{made{edit: func(r *report.Result) { r.Duration = 2 }}, "too short", ""},
+		{made{edit: func(r *result.Result) { r.Runtime, r.Shaper = "docker", "netem" }}, "runtime (sim in A, docker in B)", "runtime"},
+		{made{edit: func(r *result.Result) { r.Overloaded, r.Overload = true, []string{"n1\x1blagged"} }}, "overloaded (n1 lagged)", "overloaded"},
+		{made{edit: func(r *result.Result) { r.Status = result.Interrupted }}, `incomplete ("interrupted")`, ""},
+		{made{edit: func(r *result.Result) { r.Problems = []result.Problem{{Kind: result.StreamGap}} }}, "stream_gap", ""},
+		{made{edit: func(r *result.Result) { r.Latency.Block.Count++ }}, "1600 block rows, but result.json counts 1601", ""},
+		{made{edit: func(r *result.Result) { r.Latency.Block.P50 = 0.31 }}, "but result.json has 0.3100 s", ""},
+		{made{edit: func(r *result.Result) { r.Blocks.Unconfirmed = -1 }}, "damaged", ""},
+		{made{edit: func(r *result.Result) { r.Duration = 2 }}, "too short", ""},
 	} {
 		b := c.b.run(t)
 		_, err := Folders(t.Context(), a, b, Options{Allow: []string{"link", "load"}})

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
@@ -42,11 +43,11 @@ type run struct {
 	items    [len(kinds)]items
 }
 
-var kinds = [...]report.Kind{report.Block, report.Transaction}
+var kinds = [...]result.Kind{result.Block, result.Transaction}
 
 // items is what became of a run's blocks or transactions.
 type items struct {
-	latency        report.Latency
+	latency        result.Latency
 	missing, total int
 }
 
@@ -55,9 +56,9 @@ func open(ctx context.Context, dir string) (*side, error) {
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 		return nil, fmt.Errorf("%s is no folder; %s", dir, fix)
 	}
-	result, err := sweep.Read(dir)
+	res, err := sweep.Read(dir)
 	if err == nil {
-		return openSweep(ctx, dir, result)
+		return openSweep(ctx, dir, res)
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
@@ -70,15 +71,15 @@ func open(ctx context.Context, dir string) (*side, error) {
 	return &side{dir: dir, groups: []*group{g}}, nil
 }
 
-func openSweep(ctx context.Context, dir string, result *sweep.Result) (*side, error) {
-	if result.Status != report.Completed {
-		return nil, fmt.Errorf("the sweep in %s is incomplete (%.20q); run it again", dir, result.Status)
+func openSweep(ctx context.Context, dir string, res *sweep.Result) (*side, error) {
+	if res.Status != result.Completed {
+		return nil, fmt.Errorf("the sweep in %s is incomplete (%.20q); run it again", dir, res.Status)
 	}
 	s := &side{dir: dir, sweep: true}
-	for _, axis := range result.Axes {
+	for _, axis := range res.Axes {
 		s.axes = append(s.axes, axis.Key)
 	}
-	for _, cell := range result.Cells {
+	for _, cell := range res.Cells {
 		if len(cell.Runs) < 2 {
 			return nil, fmt.Errorf("the sweep in %s has a single seed, which shows no noise; run it again with --seeds 5", dir)
 		}
@@ -112,7 +113,7 @@ func (g *group) add(dir string) error {
 	switch {
 	case err != nil:
 		return err
-	case r.Status != report.Completed:
+	case r.Status != result.Completed:
 		return fmt.Errorf("the run in %s is incomplete (%.20q); run it again", dir, r.Status)
 	case len(r.Problems) > 0:
 		return fmt.Errorf("the run in %s has a problem (%.40q), so its samples cannot be trusted; see its %s", dir, r.Problems[0].Kind, report.PageFile)

@@ -3,7 +3,7 @@ package compare
 import (
 	"math"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 const (
@@ -23,12 +23,12 @@ const (
 type percentile struct {
 	name string
 	p    uint64
-	of   func(report.Latency) float64
+	of   func(result.Latency) float64
 }
 
 var percentiles = []percentile{
-	{"p50", 50, func(l report.Latency) float64 { return l.P50 }},
-	{"p99", 99, func(l report.Latency) float64 { return l.P99 }},
+	{"p50", 50, func(l result.Latency) float64 { return l.P50 }},
+	{"p99", 99, func(l result.Latency) float64 { return l.P99 }},
 }
 
 // log is the scale on which latencies are compared: there a ratio is a difference.

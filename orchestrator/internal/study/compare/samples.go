@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -18,7 +19,7 @@ func readSamples(ctx context.Context, r run, count int) (samples [len(kinds)]sli
 	for k := range samples {
 		samples[k] = make(sliced, count)
 	}
-	err = report.ReadConfirmations(ctx, r.dir, func(kind report.Kind, issued, confirmed float64) {
+	err = report.ReadConfirmations(ctx, r.dir, func(kind result.Kind, issued, confirmed float64) {
 		slice := min(max(issued/r.duration, 0)*float64(count), float64(count-1))
 		samples[slices.Index(kinds[:], kind)].add(int(slice), confirmed-issued)
 	})
@@ -36,7 +37,7 @@ func readSamples(ctx context.Context, r run, count int) (samples [len(kinds)]sli
 }
 
 // checkSamples catches a table that was cut short, rounded or swapped.
-func checkSamples(s sliced, kind report.Kind, want report.Latency) error {
+func checkSamples(s sliced, kind result.Kind, want result.Latency) error {
 	once := s.once()
 	if n := s.upTo(math.MaxInt, once); n != want.Count {
 		return fmt.Errorf("it has %d %s rows, but %s counts %d", n, kind, report.ResultFile, want.Count)

@@ -9,14 +9,14 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
 // settings holds all that makes an experiment, by the keys that --set takes.
 type settings map[string]string
 
-func settingsOf(s *scenario.Scenario, r *report.Result) (settings, error) {
+func settingsOf(s *scenario.Scenario, r *result.Result) (settings, error) {
 	var doc yaml.Node
 	if err := yaml.Unmarshal(s.YAML(), &doc); err != nil {
 		return nil, err

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // field is one value of a row, under its column's name. Nil is an empty field.
@@ -94,7 +94,7 @@ func (r *Result) runFields(c Cell, run Run) []field {
 		{"undecided", run.Undecided}, {"consensus_s", run.ConsensusSeconds},
 		{"blocks_issued", run.Blocks.Issued}, {"blocks_unconfirmed", run.Blocks.Unconfirmed},
 	}...)
-	for i, l := range []report.Latency{run.Latency.Block, run.Latency.BlockFromSolid, run.Latency.Transaction} {
+	for i, l := range []result.Latency{run.Latency.Block, run.Latency.BlockFromSolid, run.Latency.Transaction} {
 		name := latencyMetrics[i].Name
 		row = append(row, field{name + "_p50_s", sampled(l.Count, l.P50)}, field{name + "_p99_s", sampled(l.Count, l.P99)})
 	}

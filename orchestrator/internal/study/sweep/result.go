@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // Format and Version mark a sweep.json. Fields may be added within a version.
@@ -19,7 +19,7 @@ type Result struct {
 	Format   string        `json:"format"`
 	Version  int           `json:"version"`
 	Scenario string        `json:"scenario"`
-	Status   report.Status `json:"status"`
+	Status   result.Status `json:"status"`
 	// Passed means that every planned run did.
 	Passed bool `json:"passed"`
 	// Command is the words of a command line that repeats the sweep.
@@ -41,7 +41,7 @@ type Cell struct {
 	Overloaded     int      `json:"overloaded"`
 	// Untrusted counts the runs that have a problem.
 	Untrusted int           `json:"untrusted"`
-	Blocks    report.Blocks `json:"blocks"`
+	Blocks    result.Blocks `json:"blocks"`
 	// Latency pools the samples of all seeds.
 	Latency   Latencies `json:"latency"`
 	Consensus Consensus `json:"consensus"`
@@ -92,7 +92,7 @@ type Run struct {
 	// Folder is relative to the sweep's, and empty if the run did not start.
 	Folder     string        `json:"folder"`
 	Runtime    string        `json:"runtime"`
-	Status     report.Status `json:"status"`
+	Status     result.Status `json:"status"`
 	Error      string        `json:"error,omitempty"`
 	Passed     bool          `json:"passed"`
 	Overloaded bool          `json:"overloaded"`
@@ -101,21 +101,21 @@ type Run struct {
 	// Safety and Liveness are nil where there is no verdict.
 	Safety   *bool            `json:"safety_holds"`
 	Liveness *bool            `json:"liveness_holds"`
-	Blocks   report.Blocks    `json:"blocks"`
-	Latency  report.Latencies `json:"latency"`
+	Blocks   result.Blocks    `json:"blocks"`
+	Latency  result.Latencies `json:"latency"`
 	// Undecided counts conflicts. ConsensusSeconds is that of the slowest, and
 	// nil if there is none or one is undecided.
 	Undecided        int      `json:"undecided"`
 	ConsensusSeconds *float64 `json:"consensus_seconds"`
 }
 
-func (run *Run) fill(r *report.Result) {
+func (run *Run) fill(r *result.Result) {
 	run.Runtime, run.Status, run.Passed, run.Overloaded = r.Runtime, r.Status, r.Passed, r.Overloaded
 	run.Problems, run.Warnings, run.Blocks, run.Latency = len(r.Problems), len(r.Warnings), r.Blocks, r.Latency
-	if !r.Safety.Holds || r.Status == report.Completed {
+	if !r.Safety.Holds || r.Status == result.Completed {
 		run.Safety = new(r.Safety.Holds)
 	}
-	if r.Status != report.Completed {
+	if r.Status != result.Completed {
 		return
 	}
 	run.Liveness, run.Undecided = new(r.Liveness.Holds), r.Liveness.Undecided
@@ -139,7 +139,7 @@ func count(n *int, yes bool) {
 func newCell(values []string, runs []Run, pool *collect.Latencies) Cell {
 	c := Cell{Values: values, Runs: runs, Latency: Latencies{spread(&pool.Block), spread(&pool.BlockFromSolid), spread(&pool.Transaction)}}
 	for _, run := range runs {
-		if count(&c.SafetyBroken, broken(run.Safety)); run.Status != report.Completed {
+		if count(&c.SafetyBroken, broken(run.Safety)); run.Status != result.Completed {
 			continue
 		}
 		c.Completed++

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -70,21 +71,21 @@ func (p *Plan) run(outer context.Context, dir string, progress func(Progress), p
 		Plan: p, dir: dir, play: play, progress: progress, stop: stop, saved: time.Now(),
 		runs: make([]*Run, p.Runs()), pools: make([]collect.Latencies, len(p.cells)), underWay: map[int]float64{},
 	}
-	if err := report.CreateParent(dir, r.result(report.Running).writeJSONFile); err != nil {
+	if err := report.CreateParent(dir, r.result(result.Running).writeJSONFile); err != nil {
 		return nil, err
 	}
 	// Real nodes get the machine to themselves. They go first, as they may fail to start.
 	r.playAll(ctx, false, 1)
 	r.playAll(ctx, true, p.Jobs)
 
-	status := report.Completed
+	status := result.Completed
 	if outer.Err() != nil {
-		status = report.Interrupted
+		status = result.Interrupted
 	} else if r.failure != nil {
-		status = report.Failed
+		status = result.Failed
 	}
-	result := r.result(status)
-	return result, errors.Join(outer.Err(), r.failure, result.write(dir))
+	res := r.result(status)
+	return res, errors.Join(outer.Err(), r.failure, res.write(dir))
 }
 
 // playAll goes seed by seed, so that a sweep that is cut short has seen every cell.
@@ -121,11 +122,11 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 	c, index := r.cells[cell], cell*r.Seeds+nth
 	s := c.withSeed(nth)
 	folder := path.Join(report.RunsDir, fmt.Sprintf("%0*d", len(strconv.Itoa(r.Runs())), index+1))
-	var result *report.Result
+	var res *result.Result
 	var samples collect.Latencies
 	p, err := plan.New(s)
 	if err == nil {
-		result, err = r.play(ctx, p, launch.Options{Runtime: c.runtime}, player.Options{
+		res, err = r.play(ctx, p, launch.Options{Runtime: c.runtime}, player.Options{
 			OutDir: filepath.Join(r.dir, folder), Latencies: &samples,
 			// A simulation can be repeated exactly, so its bulky files are not worth their room.
 			Brief: c.runtime == launch.Sim,
@@ -137,24 +138,24 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 			},
 		})
 	}
-	run := &Run{Seed: s.Seed, Runtime: string(c.runtime), Status: report.Failed}
-	if result != nil {
+	run := &Run{Seed: s.Seed, Runtime: string(c.runtime), Status: result.Failed}
+	if res != nil {
 		run.Folder = folder
-		run.fill(result)
+		run.fill(res)
 	} else if ctx.Err() != nil {
-		run.Status = report.Interrupted
+		run.Status = result.Interrupted
 	}
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.underWay, index)
 	r.runs[index], r.done, r.inRow = run, r.done+1, r.inRow+1
-	if run.Status == report.Completed {
+	if run.Status == result.Completed {
 		r.pools[cell].Merge(&samples)
 		r.inRow = 0
 	}
 	note := ""
-	if _, left := errors.AsType[*launch.LeftBehind](err); left || err != nil && run.Status != report.Interrupted {
+	if _, left := errors.AsType[*launch.LeftBehind](err); left || err != nil && run.Status != result.Interrupted {
 		run.Error, note = err.Error(), fmt.Sprintf("%s: %v", runLabel(r.axes, c.values, s.Seed), err)
 		if left || r.failure == nil {
 			r.failure = errors.Join(r.failure, fmt.Errorf("%s: %w", runLabel(r.axes, c.values, s.Seed), err))
@@ -166,7 +167,7 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 	r.tell(note)
 	if time.Since(r.saved) >= saveInterval {
 		r.saved = time.Now()
-		_ = r.result(report.Running).writeJSONFile(r.dir) // the last write reports a full disk
+		_ = r.result(result.Running).writeJSONFile(r.dir) // the last write reports a full disk
 	}
 }
 
@@ -178,8 +179,8 @@ func (r *runner) tell(note string) {
 	r.progress(Progress{Done: r.done, Total: len(r.runs), Share: sum / float64(len(r.runs)), Note: note})
 }
 
-func (r *runner) result(status report.Status) *Result {
-	result := &Result{
+func (r *runner) result(status result.Status) *Result {
+	res := &Result{
 		Format: Format, Version: Version, Scenario: r.Name, Status: status, Command: r.command(),
 		Axes: append([]Axis{}, r.axes...), Seeds: r.Seeds, Warnings: append([]string{}, r.Warnings...),
 	}
@@ -190,10 +191,10 @@ func (r *runner) result(status report.Status) *Result {
 				runs = append(runs, *run)
 			}
 		}
-		result.Cells = append(result.Cells, newCell(c.values, runs, &r.pools[i]))
+		res.Cells = append(res.Cells, newCell(c.values, runs, &r.pools[i]))
 	}
-	result.Passed = status == report.Completed && result.total(func(c Cell) int { return c.Passed }) == r.Runs()
-	return result
+	res.Passed = status == result.Completed && res.total(func(c Cell) int { return c.Passed }) == r.Runs()
+	return res
 }
 
 func (p *Plan) command() []string {

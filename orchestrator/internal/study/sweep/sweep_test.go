@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -86,14 +87,14 @@ func TestBadInputIsRefused(t *testing.T) {
 
 // madeUp gives each run as many samples as its seed, of that many seconds. With
 // zipf=1 safety breaks under seed 1, and the other seeds stay undecided.
-func madeUp(_ context.Context, p *plan.Plan, _ launch.Options, o player.Options) (*report.Result, error) {
+func madeUp(_ context.Context, p *plan.Plan, _ launch.Options, o player.Options) (*result.Result, error) {
 	seed, attacked := p.Scenario.Seed, p.Scenario.Nodes.Zipf == 1
 	for range seed {
 		o.Latencies.Block.Add(time.Duration(seed) * time.Second)
 	}
-	r := &report.Result{Status: report.Completed, Passed: !attacked, Blocks: report.Blocks{Issued: 10, Confirmed: 9, Unconfirmed: 1}}
+	r := &result.Result{Status: result.Completed, Passed: !attacked, Blocks: result.Blocks{Issued: 10, Confirmed: 9, Unconfirmed: 1}}
 	r.Safety.Holds, r.Liveness.Holds = !attacked || seed > 1, !attacked || seed == 1
-	r.Conflicts = []report.Conflict{{ConsensusSeconds: new(0.5)}, {ConsensusSeconds: new(float64(seed))}, {}}
+	r.Conflicts = []result.Conflict{{ConsensusSeconds: new(0.5)}, {ConsensusSeconds: new(float64(seed))}, {}}
 	if !r.Liveness.Holds {
 		r.Liveness.Undecided = 1
 	}
@@ -103,7 +104,7 @@ func madeUp(_ context.Context, p *plan.Plan, _ launch.Options, o player.Options)
 func TestCellsCountVerdictsAndPoolSamples(t *testing.T) {
 	dir, s := t.TempDir(), spec(4, "nodes.zipf=0,1", "name=<script>,=1+1")
 	r, err := mustPlan(t, s).run(t.Context(), dir, quiet, madeUp)
-	if err != nil || r.Passed || r.Status != report.Completed {
+	if err != nil || r.Passed || r.Status != result.Completed {
 		t.Fatalf("%+v, %v", r, err)
 	}
 	calm, attacked := r.Cells[1], r.Cells[2]
@@ -146,7 +147,7 @@ func TestOnlySimulationsRunTogether(t *testing.T) {
 	var busy atomic.Int32
 	meet := make(chan struct{})
 	_, err := mustPlan(t, spec(2, "runtime=sim,local,docker")).run(t.Context(), t.TempDir(), quiet,
-		func(ctx context.Context, p *plan.Plan, start launch.Options, o player.Options) (*report.Result, error) {
+		func(ctx context.Context, p *plan.Plan, start launch.Options, o player.Options) (*result.Result, error) {
 			defer busy.Add(-1)
 			if n := busy.Add(1); start.Runtime == launch.Sim {
 				select {
@@ -167,17 +168,17 @@ func TestOnlySimulationsRunTogether(t *testing.T) {
 
 func TestFailuresAndInterruptsKeepWhatWasDone(t *testing.T) {
 	noEngine := errors.New("no engine")
-	for status, want := range map[report.Status]struct {
+	for status, want := range map[result.Status]struct {
 		err  error
 		runs int
-	}{report.Failed: {noEngine, 2 + maxFailures}, report.Interrupted: {context.Canceled, 3}} {
+	}{result.Failed: {noEngine, 2 + maxFailures}, result.Interrupted: {context.Canceled, 3}} {
 		ctx, cancel := context.WithCancel(t.Context())
 		dir, s := t.TempDir(), spec(10)
 		s.Jobs = 1
-		_, err := mustPlan(t, s).run(ctx, dir, quiet, func(ctx context.Context, p *plan.Plan, start launch.Options, o player.Options) (*report.Result, error) {
+		_, err := mustPlan(t, s).run(ctx, dir, quiet, func(ctx context.Context, p *plan.Plan, start launch.Options, o player.Options) (*result.Result, error) {
 			if p.Scenario.Seed <= 2 {
 				return madeUp(ctx, p, start, o)
-			} else if status == report.Interrupted {
+			} else if status == result.Interrupted {
 				cancel()
 			}
 			return nil, want.err

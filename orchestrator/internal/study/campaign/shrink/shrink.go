@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -34,7 +35,7 @@ type Case struct {
 	runtime  launch.Kind
 	united   bool
 	// Failure is the first that was not expected or, if all were, the first.
-	Failure report.Failure
+	Failure result.Failure
 }
 
 // Open reads a run's folder. Its errors are bad input.
@@ -70,7 +71,7 @@ type Options struct {
 
 // Outcome is how far a search has got.
 type Outcome struct {
-	Failure report.Failure `json:"failure"`
+	Failure result.Failure `json:"failure"`
 	// Runtime is where the search ran.
 	Runtime launch.Kind `json:"runtime"`
 	Before  Size        `json:"before"`
@@ -126,7 +127,7 @@ func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Ou
 	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), united: c.united, best: c.scenario, deadline: time.Now().Add(o.Budget)}
 	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
 	s.Guarded = c.Failure.OfLiveness() && liveInTheEnd(c.scenario) ||
-		!c.Failure.OfLiveness() && (c.Failure.Kind != report.BrokenSafety || s.promised.Safety == scenario.Holds)
+		!c.Failure.OfLiveness() && (c.Failure.Kind != result.BrokenSafety || s.promised.Safety == scenario.Holds)
 	if !s.repeats(ctx, launch.Sim) && (c.runtime == launch.Sim || !s.repeats(ctx, c.runtime)) {
 		if err := errors.Join(ctx.Err(), s.err); err != nil {
 			return nil, err
@@ -141,7 +142,7 @@ func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Ou
 		return nil, err
 	}
 	if ctx.Err() != nil || s.err != nil {
-		_, err = report.Create(o.Out, s.best.YAML(), &report.Result{Format: report.Format, Version: report.Version, Status: report.Interrupted})
+		_, err = report.Create(o.Out, s.best.YAML(), &result.Result{Format: result.Format, Version: result.Version, Status: result.Interrupted})
 		return &s.Outcome, errors.Join(ctx.Err(), s.err, err)
 	}
 	r, err := play(ctx, p, launch.Options{Runtime: s.Runtime}, player.Options{OutDir: o.Out})
@@ -222,7 +223,7 @@ func (s *search) admit(c *scenario.Scenario) *plan.Plan {
 			return nil
 		}
 		c.Expect.Liveness = expected.Liveness
-	} else if s.Failure.Kind == report.BrokenSafety {
+	} else if s.Failure.Kind == result.BrokenSafety {
 		if s.Guarded && c.Expect.Safety != scenario.Holds {
 			return nil
 		}
@@ -246,7 +247,7 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 	if ctx.Err() != nil || s.err != nil {
 		return false
 	}
-	results, errs := make([]*report.Result, len(batch)), make([]error, len(batch))
+	results, errs := make([]*result.Result, len(batch)), make([]error, len(batch))
 	var wg sync.WaitGroup
 	for i, p := range batch {
 		wg.Go(func() { results[i], errs[i] = s.play(ctx, p, launch.Options{Runtime: s.Runtime}, player.Options{}) })
@@ -270,23 +271,23 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 	return false
 }
 
-func (s *search) same(r *report.Result) (report.Failure, bool) {
+func (s *search) same(r *result.Result) (result.Failure, bool) {
 	// A fork would excuse broken liveness.
 	if r == nil || s.united && s.Failure.OfLiveness() && r.Forked() {
-		return report.Failure{}, false
+		return result.Failure{}, false
 	}
 	for _, f := range r.Failures() {
 		if f.Kind == s.Failure.Kind && cause(f) == cause(s.Failure) {
 			return f, true
 		}
 	}
-	return report.Failure{}, false
+	return result.Failure{}, false
 }
 
 var panicked, numbers = regexp.MustCompile(`panic: .*`), regexp.MustCompile(`[0-9]+`)
 
 // cause tells one panic from another.
-func cause(f report.Failure) string {
+func cause(f result.Failure) string {
 	return numbers.ReplaceAllString(panicked.FindString(f.Message), "")
 }
 

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -44,9 +45,9 @@ timeline:
 `
 
 // failing gives the result of a node with a bug that the condition brings out.
-func failing(when func(*scenario.Scenario, launch.Kind) bool, fail func(*report.Result)) launch.PlayFunc {
-	return func(_ context.Context, p *plan.Plan, o launch.Options, _ player.Options) (*report.Result, error) {
-		r := &report.Result{Status: report.Completed}
+func failing(when func(*scenario.Scenario, launch.Kind) bool, fail func(*result.Result)) launch.PlayFunc {
+	return func(_ context.Context, p *plan.Plan, o launch.Options, _ player.Options) (*result.Result, error) {
+		r := &result.Result{Status: result.Completed}
 		if when(p.Scenario, o.Runtime) {
 			fail(r)
 		}
@@ -58,11 +59,11 @@ func has(s *scenario.Scenario, action scenario.Action) bool {
 	return slices.ContainsFunc(s.Timeline, func(st scenario.Step) bool { return st.Action() == action })
 }
 
-func crash(r *report.Result) { r.Problems = []report.Problem{{Kind: report.Crash}} }
+func crash(r *result.Result) { r.Problems = []result.Problem{{Kind: result.Crash}} }
 
 func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 	for _, shows := range [][]launch.Kind{{launch.Docker, launch.Sim}, {launch.Docker}, {}} {
-		c := &Case{parse(t, busy), launch.Docker, true, report.Failure{Kind: string(report.Crash)}}
+		c := &Case{parse(t, busy), launch.Docker, true, result.Failure{Kind: string(result.Crash)}}
 		o, err := c.shrink(t.Context(), options(t, 2), failing(func(s *scenario.Scenario, runtime launch.Kind) bool {
 			return has(s, scenario.Restart) && s.Nodes.Count >= 3 && slices.Contains(shows, runtime)
 		}, crash))
@@ -80,13 +81,13 @@ func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 func TestABugDoesNotShrinkIntoWhatIsAllowed(t *testing.T) {
 	var outcomes []Outcome
 	for i, jobs := range []int{1, 5, 2} {
-		c := &Case{parse(t, busy), launch.Sim, true, report.Failure{Kind: report.Unconfirmed}}
+		c := &Case{parse(t, busy), launch.Sim, true, result.Failure{Kind: result.Unconfirmed}}
 		if i == 2 {
 			c.scenario.Grace = 15 * time.Second // too short for a promise
 		}
 		o, err := c.shrink(t.Context(), options(t, jobs), failing(func(s *scenario.Scenario, _ launch.Kind) bool {
 			return has(s, scenario.Partition) && len(s.Timeline[0].Partition[0]) < s.Nodes.Count || !liveInTheEnd(s)
-		}, func(r *report.Result) { r.Liveness.Unconfirmed = 1 }))
+		}, func(r *result.Result) { r.Liveness.Unconfirmed = 1 }))
 		if err != nil {
 			t.Fatal(err)
 		}

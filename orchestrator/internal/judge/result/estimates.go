@@ -1,9 +1,4 @@
-package report
-
-import (
-	"fmt"
-	"strings"
-)
+package result
 
 // Estimates sets the paper's heuristics beside what a run measured. A nil figure
 // does not exist: its formula is undefined, or nothing was measured.
@@ -37,29 +32,4 @@ type Growth struct {
 	Omniscient float64 `json:"omniscient"`
 	// Seen is measured on honest nodes, in the simulator only.
 	Seen *float64 `json:"seen"`
-}
-
-func (e *Estimates) lines() []string {
-	if e == nil {
-		return nil
-	}
-	lines := []string{
-		fmt.Sprintf("tip pool          %s, estimate %s (lambda %.4g/s, h %.3f s)", figure("%.1f", e.Tips.Measured), figure("%.1f", e.Tips.Paper), e.Rate, e.Delay),
-		fmt.Sprintf("mean from solid   %s, bound %s", figure("%.3f s", e.Confirmation.Measured), figure("%.3f s", e.Confirmation.Paper)),
-	}
-	if n := len(e.WitnessWeight); n > 0 {
-		g := e.WitnessWeight[(n-1)/2]
-		lines = append(lines, fmt.Sprintf("witness weight    %.2f after %g s, bound %.2f", g.Omniscient, g.Age, g.Bound))
-	}
-	if len(e.Caveats) > 0 {
-		lines = append(lines, "the estimates leave out "+strings.Join(e.Caveats, ", "))
-	}
-	return lines
-}
-
-func figure(format string, value *float64) string {
-	if value == nil {
-		return "none"
-	}
-	return fmt.Sprintf(format, *value)
 }

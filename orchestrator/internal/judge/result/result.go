@@ -1,5 +1,5 @@
-// Package report defines a run's result, and writes the run's folder and summary.
-package report
+// Package result defines the outcome of a run, and decides whether the run passed.
+package result
 
 import (
 	"time"

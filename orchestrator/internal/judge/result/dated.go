@@ -1,4 +1,4 @@
-package report
+package result
 
 import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"

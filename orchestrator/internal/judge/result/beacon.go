@@ -1,8 +1,6 @@
-package report
+package result
 
 import (
-	"fmt"
-
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
@@ -40,28 +38,4 @@ type Epoch struct {
 	X     *float64 `json:"x"`
 	Delay *float64 `json:"max_delay_s"`
 	Tosses
-}
-
-func (b *Beacon) lines() []string {
-	if b == nil {
-		return nil
-	}
-	var all, some, none, up int
-	for _, e := range b.Epochs {
-		switch {
-		case e.Fallbacks == 0:
-			all++
-		case e.Coins > 0:
-			some++
-		default:
-			none++
-		}
-	}
-	for _, m := range b.Members {
-		if m.State == NodeRunning {
-			up++
-		}
-	}
-	return []string{fmt.Sprintf("a coin in %d of %d epochs%s%s; %d of %d members running", all, len(b.Epochs),
-		count(some, "with a fallback on some nodes"), count(none, "with a fallback on all"), up, len(b.Members))}
 }

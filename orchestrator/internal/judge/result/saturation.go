@@ -1,4 +1,4 @@
-package report
+package result
 
 import "fmt"
 
@@ -44,11 +44,4 @@ func (s *Saturation) Headline() string {
 		text += "; the search is unfinished, so give it a longer duration"
 	}
 	return text
-}
-
-func (s *Saturation) lines() []string {
-	if s == nil {
-		return nil
-	}
-	return []string{s.Headline()}
 }

@@ -1,6 +1,7 @@
-package report
+package result
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -32,8 +33,8 @@ func (r *Result) Failures() (all []Failure) {
 	for _, p := range r.Problems {
 		all = append(all, Failure{string(p.Kind), p.Message})
 	}
-	if lines := r.violationLines(); len(lines) > 0 {
-		all = append(all, Failure{BrokenSafety, lines[0]})
+	if len(r.Safety.Violations) > 0 {
+		all = append(all, Failure{BrokenSafety, r.Safety.Violations[0].Describe()})
 	}
 	examples := strings.Join(r.Liveness.Examples[:min(1, len(r.Liveness.Examples))], "")
 	if r.Liveness.Undecided > 0 {
@@ -61,4 +62,17 @@ func (r *Result) Unexpected() (failures []Failure) {
 		}
 	}
 	return failures
+}
+
+// Describe says in one line who confirmed which spend, and when.
+func (v Violation) Describe() string {
+	var sides []string
+	for _, s := range v.Sides {
+		what := s.Spend.Short()
+		if s.Confirmed != s.Spend {
+			what = "a descendant of " + what
+		}
+		sides = append(sides, fmt.Sprintf("%s confirmed %s at %.2f s", s.Node, what, s.At))
+	}
+	return strings.Join(sides, ", but ")
 }

@@ -1,4 +1,4 @@
-package report
+package result
 
 import (
 	"fmt"
@@ -42,19 +42,4 @@ func (c LinkCondition) Setting() string {
 		text += fmt.Sprintf(" at %g kbit/s", float64(c.Bandwidth)/1000)
 	}
 	return text
-}
-
-func (l *Links) lines() []string {
-	const shown = 2
-	if l == nil || len(l.Conditions) == 0 {
-		return nil
-	}
-	var parts []string
-	for _, c := range l.Conditions[:min(shown, len(l.Conditions))] {
-		parts = append(parts, fmt.Sprintf("set %s, measured p50 %s", c.Setting(), Milliseconds(c.Achieved.P50)))
-	}
-	if more := len(l.Conditions) - shown; more > 0 {
-		parts = append(parts, fmt.Sprintf("%d more in %s", more, ResultFile))
-	}
-	return []string{"one way: " + strings.Join(parts, "; ")}
 }

@@ -1,6 +1,4 @@
-package report
-
-import "fmt"
+package result
 
 // Host is one machine of a run on several, and how its clock stood to the orchestrator's.
 type Host struct {
@@ -12,12 +10,4 @@ type Host struct {
 	ClockOffset      float64 `json:"clock_offset_s"`
 	ClockDrift       float64 `json:"clock_drift_s"`
 	ClockUncertainty float64 `json:"clock_uncertainty_s"`
-}
-
-func (r *Result) hostLines() (lines []string) {
-	for _, h := range r.Hosts {
-		lines = append(lines, fmt.Sprintf("%s ran %d, with its clock corrected by %s ± %s",
-			h.Name, len(h.Nodes), Milliseconds(-h.ClockOffset), Milliseconds(h.ClockUncertainty)))
-	}
-	return lines
 }

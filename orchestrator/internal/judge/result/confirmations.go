@@ -1,11 +1,9 @@
-package report
+package result
 
 import (
 	"encoding/hex"
 	"errors"
 	"io"
-	"os"
-	"path/filepath"
 	"strconv"
 	"time"
 
@@ -49,15 +47,6 @@ const confirmationsBuffer = 128 << 10
 func NewConfirmations(w io.WriteCloser, names []string) *Confirmations {
 	buf := make([]byte, 0, confirmationsBuffer+512)
 	return &Confirmations{w: w, names: names, buf: append(buf, "node,kind,id,issued_s,confirmed_s\n"...)}
-}
-
-// Confirmations creates the folder's table.
-func (f *Folder) Confirmations(names []string) (*Confirmations, error) {
-	file, err := os.Create(filepath.Join(f.dir, ConfirmationsFile))
-	if err != nil {
-		return nil, err
-	}
-	return NewConfirmations(file, names), nil
 }
 
 // Add writes one row. A failure shows in Err and Close.
