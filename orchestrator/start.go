@@ -75,7 +75,7 @@ func Start(t testing.TB, options Options) *Testnet {
 	ctx, stop := context.WithCancel(context.Background())
 	go func() {
 		defer close(n.ended)
-		_, n.err = player.Run(ctx, p, rt, player.Options{OutDir: dir, OpenEnded: true, Control: n.control})
+		_, n.err = launch.Run(ctx, p, rt, player.Options{OutDir: dir, OpenEnded: true, Control: n.control})
 	}()
 	t.Cleanup(func() {
 		t.Helper()

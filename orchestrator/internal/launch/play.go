@@ -30,7 +30,7 @@ func Play(ctx context.Context, p *plan.Plan, start Options, options player.Optio
 		say = func(string) {}
 	}
 	say(fmt.Sprintf("playing %v on %s", p.Scenario.Duration, rt.Name()))
-	r, err := player.Run(ctx, p, rt, options)
+	r, err := Run(ctx, p, rt, options)
 	if ctx.Err() != nil {
 		say("removing the testnet")
 	}

@@ -128,6 +128,9 @@ func (f *Folder) reset(scenario []byte, first *result.Result) error {
 	})
 }
 
+// Open returns the folder that Create made earlier in dir.
+func Open(dir string) *Folder { return &Folder{dir} }
+
 // WriteResult replaces result.json and junit.xml, each atomically.
 func (f *Folder) WriteResult(r *result.Result) error {
 	return errors.Join(

@@ -9,7 +9,6 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 )
 
 // output is the run's folder. Each part is nil if the options leave it out.
@@ -87,8 +86,5 @@ func (o *output) save(r *result.Result) error {
 			r.Warnings = append(r.Warnings, "the violation has no evidence: "+err.Error())
 		}
 	}
-	if err := o.folder.WriteResult(r); err != nil {
-		return err
-	}
-	return htmlreport.WriteRun(o.dir)
+	return o.folder.WriteResult(r)
 }

@@ -137,7 +137,7 @@ func (k *keeper) play() error {
 	defer k.serveMetrics(rt.Address)()
 	k.tell(message{Started: true})
 	go k.page.Watcher.Ask(k.ctx, rt.Address)
-	_, err = player.Run(k.ctx, k.plan, rt, player.Options{
+	_, err = launch.Run(k.ctx, k.plan, rt, player.Options{
 		OutDir: filepath.Join(k.Home.folder(k.Name), "run"), OpenEnded: true, Control: k.control, Watcher: k.page.Watcher,
 		Progress: func(p player.Progress) {
 			if p.Step != nil {
