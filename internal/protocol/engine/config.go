@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tips"
 )
 
 // Issuance is the rule by which a node times its votes.
@@ -97,6 +99,10 @@ type Config struct {
 	// Key is the node's identity, and must belong to one of the network's nodes.
 	Key      keys.Private
 	Protocol Protocol
+	// Confirmation decides when a transaction is confirmed, and TipSelection which
+	// tips a new block references. Each is the paper's if nil.
+	Confirmation confirm.Rule
+	TipSelection tips.Selector
 	// Seed drives tip selection and issuance.
 	Seed uint64
 	// Archive holds what this node's earlier lives stored, and what this one will.

@@ -84,7 +84,10 @@ func (e *Engine) restore() (err error) {
 		}
 		e.history.used = true
 	}
-	e.state = voting.New(e.network, &e.history, int(c.first), e.config.Protocol.TieBreak == TieKeep, &e.effects.Events)
+	e.state = voting.New(voting.Config{
+		Network: e.network, History: &e.history, First: int(c.first), KeepTies: e.config.Protocol.TieBreak == TieKeep,
+		Confirmation: e.config.Confirmation, TipSelection: e.config.TipSelection,
+	}, &e.effects.Events)
 	for position := c.first; ; position++ {
 		if position == c.next {
 			e.state.Totals = c.totals

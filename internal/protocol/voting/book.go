@@ -56,6 +56,7 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 		s.emit(event.Event{Time: now, Kind: event.BlockConfirmed, ID: confirmed.ID(), IssuedAt: confirmed.IssuedAt, SolidAt: confirmed.SolidAt})
 	}
 	s.count(now, b, position)
+	s.decider.Observe(b)
 	s.selectReality(now)
 	if !s.staleTips {
 		s.offerTips(position)

@@ -8,6 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/tips"
 )
 
 // offerTips adds a position's liked vertices to the part of the Voting DAG that
@@ -25,7 +26,7 @@ func (s *State) offerTips(position int) {
 
 // roots returns the positions of the tips and of the orphans' blocks. They are
 // good until the next call of any method.
-func (s *State) roots() (tips, orphans []int) {
+func (s *State) roots() (pool, orphans []int) {
 	if s.staleTips {
 		s.staleTips = false
 		s.votes.ExcludeAll()
@@ -34,24 +35,24 @@ func (s *State) roots() (tips, orphans []int) {
 		}
 	}
 	s.slots = s.votes.AppendRoots(s.slots[:0])
-	tips, orphans = s.slots[:0], s.candidates[:0]
+	pool, orphans = s.slots[:0], s.candidates[:0]
 	for _, slot := range s.slots {
 		switch position := slot / 2; {
 		case position < s.Tangle.First():
 		case isBlockSlot(slot):
-			tips = append(tips, position)
+			pool = append(pool, position)
 		default:
 			orphans = append(orphans, position)
 		}
 	}
 	s.candidates = orphans
-	return tips, orphans
+	return pool, orphans
 }
 
 // Tips counts the liked blocks that no liked block references.
 func (s *State) Tips() int {
-	tips, _ := s.roots()
-	return len(tips)
+	pool, _ := s.roots()
+	return len(pool)
 }
 
 // Selection says how to choose a block's references.
@@ -79,17 +80,20 @@ func (r *references) addTransaction(block digest.ID) {
 	}
 }
 
-// SelectTips is uniform random tip selection restricted to the preferred reality.
-// It adds transaction references for the inputs, for votes that the node has yet
-// to state, and for orphans. Unstated says that some of those votes did not fit.
+// SelectTips returns a new block's references. The selector chooses the block
+// references among the tips in the preferred reality. Transaction references are
+// added for the inputs, for votes that the node has yet to cast, and for orphans.
+// Unstated says that some of those votes did not fit in the block.
 func (s *State) SelectTips(sel Selection) (blockRefs, transactionRefs []digest.ID, unstated bool) {
-	tips, orphans := s.roots()
+	pool, orphans := s.roots()
 	r := references{blocks: make([]digest.ID, 0, sel.Parents)}
-	if len(tips) == 0 {
+	if s.chosen = s.chosen[:0]; len(pool) == 0 {
 		r.blocks = append(r.blocks, s.network.GenesisBlock)
+	} else {
+		s.chosen = s.selector.Select(s.chosen, tips.Pool{Tangle: s.Tangle, Positions: pool}, sel.Parents, sel.Rand)
 	}
-	for i := 0; i < sel.Parents && len(tips) > 0; i++ {
-		tip := tips[sel.Rand.IntN(len(tips))]
+	for _, i := range s.chosen {
+		tip := pool[i]
 		if id := s.Tangle.At(tip).ID(); !slices.Contains(r.blocks, id) {
 			r.blocks = append(r.blocks, id)
 			s.widen(&r.vote, s.ballot(tip).branch)

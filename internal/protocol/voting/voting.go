@@ -8,11 +8,13 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/cone"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/tips"
 )
 
 // History finds what has left memory.
@@ -46,6 +48,11 @@ type State struct {
 	history History
 	events  *[]event.Event
 
+	decider confirm.Decider
+	// minWeight is the decider's MinWeight.
+	minWeight uint64
+	selector  tips.Selector
+
 	// votes is the Voting DAG, with two slots for each position in the Tangle.
 	votes *cone.DAG
 	// ballots goes by position, from the Tangle's First.
@@ -64,6 +71,7 @@ type State struct {
 	inputs            ledger.Inputs
 	parents, voted    []int
 	slots, candidates []int
+	chosen            []int
 	changed           []*ledger.Conflict
 }
 
@@ -82,16 +90,34 @@ func transactionSlot(position int) int { return 2 * position }
 func blockSlot(position int) int       { return 2*position + 1 }
 func isBlockSlot(slot int) bool        { return slot&1 == 1 }
 
-// New returns a state whose first block will take the given position. It appends
-// what happens to events.
-func New(net *network.Network, history History, first int, keepTies bool, events *[]event.Event) *State {
+// Config is what a State is made from.
+type Config struct {
+	Network *network.Network
+	History History
+	// First is the position that the first block will take.
+	First int
+	// KeepTies makes equal weights leave the node's opinion as it is.
+	KeepTies bool
+	// Confirmation and TipSelection are the paper's if nil.
+	Confirmation confirm.Rule
+	TipSelection tips.Selector
+}
+
+// New returns an empty state, which appends what happens to events.
+func New(config Config, events *[]event.Event) *State {
+	net := config.Network
+	decider := confirm.OrDefault(config.Confirmation).NewDecider(net)
+	minWeight := max(decider.MinWeight(), 1)
 	return &State{
-		Tangle:     tangle.New(net, first),
-		Ledger:     ledger.New(net, history, keepTies),
+		Tangle:     tangle.New(net, config.First),
+		Ledger:     ledger.New(net, config.History, config.KeepTies),
 		network:    net,
-		history:    history,
+		history:    config.History,
 		events:     events,
-		votes:      cone.New(net.Weights, net.Quorum, transactionSlot(first)),
+		decider:    decider,
+		minWeight:  minWeight,
+		selector:   tips.OrDefault(config.TipSelection),
+		votes:      cone.New(net.Weights, minWeight, transactionSlot(config.First)),
 		statements: make([][]int, len(net.Nodes)),
 	}
 }
@@ -122,6 +148,16 @@ func (s *State) VotingBranch(position int) *ledger.Branch { return s.ballot(posi
 // ApprovalWeight is the weight of the nodes whose current vote approves the entry.
 func (s *State) ApprovalWeight(entry *ledger.Entry) uint64 {
 	return s.votes.Weight(transactionSlot(entry.Position))
+}
+
+// RivalWeight is the highest Approval Weight among the entry's rivals, or 0 if it has none.
+func (s *State) RivalWeight(entry *ledger.Entry) (weight uint64) {
+	if entry.Conflict != nil {
+		for rival := range s.Ledger.Rivals(entry.Conflict) {
+			weight = max(weight, s.ApprovalWeight(rival.Entry))
+		}
+	}
+	return weight
 }
 
 // Supports reports whether the node's current vote approves the entry.
