@@ -4,12 +4,13 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/tanglenet/tanglenet/internal/httpcall"
 )
 
 const (
@@ -88,23 +89,14 @@ func (p Poller) Poll(ctx context.Context, due time.Time, period time.Duration, t
 
 // Get reads the JSON at a URL. It follows no redirect.
 func (p Poller) Get(ctx context.Context, url string, into any) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
-	if err != nil {
-		return err
-	}
-	response, err := p.Transport.RoundTrip(request)
+	response, err := httpcall.Server{Send: p.Transport.RoundTrip}.Open(ctx, http.MethodGet, url, nil)
 	if err != nil {
 		return err
 	}
 	defer response.Body.Close()
-	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer+1))
-	switch {
-	case err != nil:
+	body, err := httpcall.ReadAll(response.Body, maxAnswer)
+	if err != nil {
 		return err
-	case response.StatusCode != http.StatusOK:
-		return fmt.Errorf("the answer has the status %d", response.StatusCode)
-	case len(body) > maxAnswer:
-		return fmt.Errorf("the answer is longer than %d bytes", maxAnswer)
 	}
 	if err := json.Unmarshal(body, into); err != nil {
 		return fmt.Errorf("the answer is not drand's: %w", err)

@@ -2,7 +2,6 @@
 package client
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,18 +9,15 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"net/url"
 	"strings"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/httpcall"
 	"github.com/tanglenet/tanglenet/internal/nonblock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 )
-
-// maxErrorBody bounds what is read of an answer that is not a success.
-const maxErrorBody = 16 << 10
 
 // shared uses no proxy, and keeps enough connections for a load generator.
 var shared = &http.Client{Transport: &http.Transport{
@@ -34,8 +30,7 @@ var shared = &http.Client{Transport: &http.Transport{
 // Client talks to one node. It is safe for concurrent use, and only a call's
 // context limits how long the call takes.
 type Client struct {
-	base string
-	http *http.Client
+	server httpcall.Server
 }
 
 // New returns a client for the API at a base URL, which may include a path.
@@ -43,7 +38,7 @@ func New(baseURL string) *Client { return NewWith(baseURL, shared) }
 
 // NewWith is New with an HTTP client of the caller's.
 func NewWith(baseURL string, via *http.Client) *Client {
-	return &Client{strings.TrimRight(baseURL, "/"), via}
+	return &Client{httpcall.Server{Base: strings.TrimRight(baseURL, "/"), Send: via.Do}}
 }
 
 // Health succeeds if the node's loop answers.
@@ -111,7 +106,7 @@ func (c *Client) Conflicts(ctx context.Context) ([]engine.ConflictView, error) {
 	return list.Conflicts, err
 }
 
-func call[T any](ctx context.Context, c *Client, method, path string, body []byte) (answer T, err error) {
+func call[T any](ctx context.Context, c *Client, method, path string, body json.RawMessage) (answer T, err error) {
 	response, err := c.do(ctx, method, path, body)
 	if err != nil {
 		return answer, err
@@ -127,32 +122,16 @@ func call[T any](ctx context.Context, c *Client, method, path string, body []byt
 	return answer, nil
 }
 
-// hideURL keeps the base URL out of an error, as its path may be a testnet's secret.
-func hideURL(err error, path string) error {
-	if failed, ok := errors.AsType[*url.Error](err); ok {
-		failed.URL = path
-	}
-	return err
-}
-
 // do returns a successful response, or else an error.
-func (c *Client) do(ctx context.Context, method, path string, body []byte) (*http.Response, error) {
-	request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(body))
-	if err != nil {
-		return nil, hideURL(err, path)
+func (c *Client) do(ctx context.Context, method, path string, body json.RawMessage) (*http.Response, error) {
+	response, err := c.server.Open(ctx, method, path, body)
+	failed, ok := errors.AsType[*httpcall.StatusError](err)
+	if !ok {
+		return response, err
 	}
-	if body != nil {
-		request.Header.Set("Content-Type", "application/json")
-	}
-	response, err := c.http.Do(request)
-	if err != nil || response.StatusCode == http.StatusOK {
-		return response, hideURL(err, path)
-	}
-	defer response.Body.Close()
-	data, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBody))
-	// An answer without a code comes from a proxy, which cannot refuse for the node.
-	if refusal := new(Error); json.Unmarshal(data, refusal) == nil && refusal.Code != "" {
+	// An answer without a code comes from a proxy, so the node may still have got the request.
+	if refusal := new(Error); json.Unmarshal(failed.Body, refusal) == nil && refusal.Code != "" {
 		return nil, refusal
 	}
-	return nil, fmt.Errorf("%s was answered with %s: %.200s", path, response.Status, bytes.TrimSpace(data))
+	return nil, fmt.Errorf("%s was answered with %s: %.200s", path, failed.Status, failed.Body)
 }

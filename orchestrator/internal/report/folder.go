@@ -2,7 +2,6 @@
 package report
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
@@ -26,8 +26,6 @@ const (
 	LogsDir           = "logs"
 	// RunsDir holds the runs of a sweep or a campaign.
 	RunsDir = "runs"
-
-	partSuffix = ".part"
 )
 
 // ErrFolder marks a folder that a run cannot use, which is bad input.
@@ -154,20 +152,7 @@ func (f *Folder) WriteLog(node string, fill func(io.Writer) error) error {
 func logPath(node string) string { return filepath.Join(LogsDir, node+".log") }
 
 func (f *Folder) replace(name string, fill func(io.Writer) error) error {
-	return WriteFile(filepath.Join(f.dir, name), fill)
-}
-
-// WriteFile replaces a file atomically with what fill writes.
-func WriteFile(path string, fill func(io.Writer) error) error {
-	file, err := os.Create(path + partSuffix)
-	if err != nil {
-		return err
-	}
-	w := bufio.NewWriter(file)
-	if err := errors.Join(fill(w), w.Flush(), file.Close()); err != nil {
-		return errors.Join(err, os.Remove(file.Name()))
-	}
-	return os.Rename(file.Name(), path)
+	return atomicfile.Write(filepath.Join(f.dir, name), fill)
 }
 
 // Confirmations creates the folder's table.

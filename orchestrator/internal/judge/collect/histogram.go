@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/percentile"
 )
 
 // precision gives each doubling 1024 buckets, so a bucket's middle is within
@@ -39,7 +40,7 @@ func (h *histogram) add(d time.Duration) {
 
 // percentile returns the least sample that p percent of all do not exceed.
 func (h *histogram) percentile(p uint64) time.Duration {
-	rank := (h.count*p + 99) / 100
+	rank := percentile.Rank(h.count, p)
 	var seen uint64
 	for i, n := range h.buckets {
 		if seen += n; seen >= rank {

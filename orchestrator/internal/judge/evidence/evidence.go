@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/textfile"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
@@ -77,7 +78,7 @@ func Write(dir string, r *result.Result) error {
 	if err != nil {
 		return err
 	}
-	return report.WriteFile(filepath.Join(dir, report.EvidenceFile), func(w io.Writer) error {
+	return atomicfile.Write(filepath.Join(dir, report.EvidenceFile), func(w io.Writer) error {
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(e)

@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
@@ -79,7 +80,7 @@ func NewTemplate(body string) Template {
 
 // Write replaces a folder's report.html atomically.
 func (t Template) Write(dir string, page Page) error {
-	return report.WriteFile(filepath.Join(dir, report.PageFile), func(w io.Writer) error { return t.t.Execute(w, page) })
+	return atomicfile.Write(filepath.Join(dir, report.PageFile), func(w io.Writer) error { return t.t.Execute(w, page) })
 }
 
 func seconds(s float64) string { return fmt.Sprintf("%.2f\u00a0s", s) }

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub/control"
 )
 
@@ -150,10 +151,7 @@ func (s *server) writeNote(r *http.Request) (any, error) {
 		return nil, err
 	}
 	note := filepath.Join(s.dataRoot, strconv.Itoa(host)+noteSuffix)
-	if err := os.WriteFile(note+".new", []byte(text), 0o600); err != nil {
-		return nil, err
-	}
-	return nil, os.Rename(note+".new", note)
+	return nil, atomicfile.WriteFile(note, []byte(text), 0o600)
 }
 
 // attach waits for the host's process, because the engine calls a container

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 )
 
@@ -130,10 +131,7 @@ func (h *Host) Wipe() error {
 // WriteNote replaces the note in one step.
 func (h *Host) WriteNote(text string) error {
 	return h.do("write the note of", func() error {
-		if err := os.WriteFile(h.note()+".new", []byte(text), 0o600); err != nil {
-			return err
-		}
-		return os.Rename(h.note()+".new", h.note())
+		return atomicfile.WriteFile(h.note(), []byte(text), 0o600)
 	})
 }
 

@@ -13,6 +13,8 @@ import (
 	"os"
 	"syscall"
 	"time"
+
+	"github.com/tanglenet/tanglenet/internal/httpcall"
 )
 
 const (
@@ -89,14 +91,8 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 
 // ask calls a route that takes and returns JSON.
 func ask[Answer any](ctx context.Context, c *Client, method, path string, request any, limit time.Duration) (answer Answer, err error) {
-	var body []byte
-	if request != nil {
-		if body, err = json.Marshal(request); err != nil {
-			return answer, err
-		}
-	}
 	var text bytes.Buffer
-	if err := c.call(ctx, method, path, body, &text, limit); err != nil {
+	if err := c.call(ctx, method, path, request, &text, limit); err != nil {
 		return answer, err
 	}
 	err = json.Unmarshal(text.Bytes(), &answer)
@@ -109,32 +105,25 @@ func (c *Client) Logs(ctx context.Context, node string, w io.Writer) error {
 }
 
 // call limits only the wait for the answer's beginning, as a pager may read it slowly.
-func (c *Client) call(ctx context.Context, method, path string, body []byte, answer io.Writer, limit time.Duration) error {
+func (c *Client) call(ctx context.Context, method, path string, request any, answer io.Writer, limit time.Duration) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	overdue := time.AfterFunc(limit, func() { cancel(fmt.Errorf("waited %v", limit)) })
 	defer overdue.Stop()
-	request, err := http.NewRequestWithContext(ctx, method, "http://"+c.state.Address+path, bytes.NewReader(body))
-	if err != nil {
-		return err
-	}
-	request.Header.Set("Authorization", "Bearer "+c.state.Token)
-	response, err := loopback.Do(request)
+	server := httpcall.Server{Base: "http://" + c.state.Address, Token: c.state.Token, Send: loopback.Do}
+	response, err := server.Open(ctx, method, path, request)
 	overdue.Stop()
-	if err != nil {
+	switch failed, answered := errors.AsType[*httpcall.StatusError](err); {
+	case answered && failed.Code == http.StatusBadRequest:
+		return Refusal(failed.Body)
+	case answered:
+		return fmt.Errorf("testnet %q: %s (%s)", c.name, failed.Body, failed.Status)
+	case err != nil:
 		return fmt.Errorf("the keeper of testnet %q (process %d) does not answer: %w", c.name, c.state.PID, err)
 	}
 	defer response.Body.Close()
-	if response.StatusCode == http.StatusOK {
-		_, err := io.Copy(answer, response.Body)
-		return err
-	}
-	text, _ := io.ReadAll(io.LimitReader(response.Body, 4096)) // the status alone will do
-	message := string(bytes.TrimSpace(text))
-	if response.StatusCode == http.StatusBadRequest {
-		return Refusal(message)
-	}
-	return fmt.Errorf("testnet %q: %s (%s)", c.name, message, response.Status)
+	_, err = io.Copy(answer, response.Body)
+	return err
 }
 
 // Stop ends a keeper and waits until it is gone, and reports whether one was

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/userdir"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 )
 
 // EnvHome names the variable that overrides the state directory.
@@ -82,11 +83,7 @@ func (h Home) write(name string, s state) error {
 	if err != nil {
 		return err
 	}
-	draft := h.statePath(name) + ".new"
-	if err := os.WriteFile(draft, append(data, '\n'), 0o600); err != nil {
-		return err
-	}
-	return os.Rename(draft, h.statePath(name))
+	return atomicfile.WriteFile(h.statePath(name), append(data, '\n'), 0o600)
 }
 
 func (h Home) read(name string) (s state, err error) {

@@ -14,6 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/export/monitoring"
 )
 
@@ -79,9 +80,5 @@ func (h Home) announce(name string, targets []byte) error {
 	if err := os.MkdirAll(h.Targets(), 0o700); err != nil {
 		return err
 	}
-	draft := filepath.Join(h.folder(name), "targets.json")
-	if err := os.WriteFile(draft, targets, 0o644); err != nil {
-		return err
-	}
-	return os.Rename(draft, h.targetsPath(name))
+	return atomicfile.WriteFile(h.targetsPath(name), targets, 0o644)
 }

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -165,14 +166,14 @@ func Read(dir string) (*Result, error) {
 func (r *Result) WriteJSON(w io.Writer) error { return report.EncodeJSON(w, r) }
 
 func (r *Result) writeJSONFile(dir string) error {
-	return report.WriteFile(filepath.Join(dir, ResultFile), r.WriteJSON)
+	return atomicfile.Write(filepath.Join(dir, ResultFile), r.WriteJSON)
 }
 
 // WriteReport writes the files that follow from the result.
 func (r *Result) WriteReport(dir string) error {
 	return errors.Join(
-		report.WriteFile(filepath.Join(dir, report.JUnitFile), r.writeJUnit),
-		report.WriteFile(filepath.Join(dir, summaryFile), r.writeMarkdown),
+		atomicfile.Write(filepath.Join(dir, report.JUnitFile), r.writeJUnit),
+		atomicfile.Write(filepath.Join(dir, summaryFile), r.writeMarkdown),
 		pageTemplate.Write(dir, r.page()),
 	)
 }

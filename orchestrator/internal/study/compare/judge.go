@@ -19,20 +19,20 @@ const (
 	resolution = 1e-6
 )
 
-// percentile is one of the latencies that are compared.
-type percentile struct {
+// latencyFigure is one of the latencies that are compared.
+type latencyFigure struct {
 	name string
 	p    uint64
 	of   func(result.Latency) float64
 }
 
-var percentiles = []percentile{
+var percentiles = []latencyFigure{
 	{"p50", 50, func(l result.Latency) float64 { return l.P50 }},
 	{"p99", 99, func(l result.Latency) float64 { return l.P99 }},
 }
 
 // log is the scale on which latencies are compared: there a ratio is a difference.
-func (p percentile) log(it items) float64 { return math.Log(max(p.of(it.latency), resolution)) }
+func (p latencyFigure) log(it items) float64 { return math.Log(max(p.of(it.latency), resolution)) }
 
 // logOdds adds a half to each count, so that a share of none or all has a value.
 func (it items) logOdds() float64 {

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sort"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/percentile"
 )
 
 const (
@@ -144,7 +146,7 @@ func (s sliced) upTo(bucket int, weights []uint64) (n uint64) {
 // bucket finds the nearest-rank sample, or returns -1 if there is none.
 func (s sliced) bucket(p uint64, weights []uint64) int {
 	const buckets = 64 * bucketsPerLog // more than any sample needs
-	rank := (s.upTo(buckets, weights)*p + 99) / 100
+	rank := percentile.Rank(s.upTo(buckets, weights), p)
 	if rank == 0 {
 		return -1
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/percentile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 )
 
@@ -56,7 +57,7 @@ func (m Metric) box(c Cell) (box plot.Box) {
 		}
 		decided, _ := slices.BinarySearch(times, math.Inf(1))
 		if box = (plot.Box{Dots: times[:decided], Undecided: len(times) - decided, Total: len(times)}); decided > 0 {
-			box.Five = []float64{times[0], rank(times, 25), rank(times, 50), rank(times, 75), rank(times, 100)}
+			box.Five = []float64{times[0], percentile.Of(times, 25), percentile.Of(times, 50), percentile.Of(times, 75), percentile.Of(times, 100)}
 		}
 		if c.SafetyBroken > 0 {
 			box.Note = fmt.Sprintf("%d unsafe", c.SafetyBroken)

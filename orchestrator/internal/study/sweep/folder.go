@@ -6,6 +6,7 @@ import (
 	"io"
 	"path/filepath"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -44,7 +45,7 @@ func Read(dir string) (*Result, error) {
 func (r *Result) WriteJSON(w io.Writer) error { return report.EncodeJSON(w, r) }
 
 func (r *Result) writeJSONFile(dir string) error {
-	return report.WriteFile(filepath.Join(dir, ResultFile), r.WriteJSON)
+	return atomicfile.Write(filepath.Join(dir, ResultFile), r.WriteJSON)
 }
 
 func (r *Result) write(dir string) error {
@@ -54,12 +55,12 @@ func (r *Result) write(dir string) error {
 // WriteReport writes the files that follow from the result: tables, plots and the page.
 func (r *Result) WriteReport(dir string) error {
 	errs := []error{
-		report.WriteFile(filepath.Join(dir, cellsFile), r.writeCells),
-		report.WriteFile(filepath.Join(dir, runsFile), r.writeRuns),
+		atomicfile.Write(filepath.Join(dir, cellsFile), r.writeCells),
+		atomicfile.Write(filepath.Join(dir, runsFile), r.writeRuns),
 	}
 	figures := r.figures()
 	for _, f := range figures {
-		errs = append(errs, report.WriteFile(filepath.Join(dir, f.Name+".svg"), func(w io.Writer) error {
+		errs = append(errs, atomicfile.Write(filepath.Join(dir, f.Name+".svg"), func(w io.Writer) error {
 			_, err := w.Write(f.SVG)
 			return err
 		}))

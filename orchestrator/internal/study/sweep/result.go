@@ -6,6 +6,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/percentile"
 )
 
 // Format and Version mark a sweep.json. Fields may be added within a version.
@@ -153,8 +154,8 @@ func newCell(values []string, runs []Run, pool *collect.Latencies) Cell {
 		c.Blocks.Confirmed += run.Blocks.Confirmed
 		c.Blocks.Unconfirmed += run.Blocks.Unconfirmed
 	}
-	if times := c.consensusTimes(); len(times) > 0 && !math.IsInf(rank(times, 50), 0) {
-		c.Consensus.P50 = new(rank(times, 50))
+	if times := c.consensusTimes(); len(times) > 0 && !math.IsInf(percentile.Of(times, 50), 0) {
+		c.Consensus.P50 = new(percentile.Of(times, 50))
 	}
 	return c
 }
@@ -170,11 +171,6 @@ func (c Cell) consensusTimes() (times []float64) {
 	}
 	slices.Sort(times)
 	return times
-}
-
-// rank returns the nearest-rank percentile, as results do for latencies.
-func rank(sorted []float64, percentile int) float64 {
-	return sorted[max((len(sorted)*percentile+99)/100, 1)-1]
 }
 
 // total adds up one count over the cells.

@@ -1,7 +1,6 @@
 package control
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,6 +9,8 @@ import (
 	"net/http"
 	"net/url"
 	"time"
+
+	"github.com/tanglenet/tanglenet/internal/httpcall"
 )
 
 const (
@@ -58,7 +59,7 @@ func (c *Client) Call(ctx context.Context, method, path string, in, out any) err
 		return err
 	}
 	defer body.Close()
-	text, err := io.ReadAll(io.LimitReader(body, maxAnswer))
+	text, err := httpcall.ReadAll(body, maxAnswer)
 	if err != nil {
 		return fmt.Errorf("read %s's answer: %w", c.name, err)
 	}
@@ -70,30 +71,15 @@ func (c *Client) Call(ctx context.Context, method, path string, in, out any) err
 
 // Open returns the body of a successful answer, which the caller closes.
 func (c *Client) Open(ctx context.Context, method, path string, in any) (io.ReadCloser, error) {
-	var body bytes.Buffer
-	if in != nil {
-		if err := json.NewEncoder(&body).Encode(in); err != nil {
-			return nil, err
-		}
+	response, err := httpcall.Server{Base: c.Base, Send: c.http.Do}.Open(ctx, method, path, in)
+	if failed, ok := errors.AsType[*httpcall.StatusError](err); ok {
+		return nil, errors.New(string(failed.Body))
 	}
-	req, err := http.NewRequestWithContext(ctx, method, c.Base+path, &body)
+	if failed, ok := errors.AsType[*url.Error](err); ok {
+		return nil, fmt.Errorf("reach %s: %w", c.name, failed.Err)
+	}
 	if err != nil {
 		return nil, err
 	}
-	resp, err := c.http.Do(req)
-	if withURL, ok := errors.AsType[*url.Error](err); ok {
-		err = withURL.Err
-	}
-	if err != nil {
-		return nil, fmt.Errorf("reach %s: %w", c.name, err)
-	}
-	if resp.StatusCode == http.StatusOK {
-		return resp.Body, nil
-	}
-	defer resp.Body.Close()
-	text, err := io.ReadAll(io.LimitReader(resp.Body, maxAnswer))
-	if err != nil {
-		return nil, fmt.Errorf("read %s's answer: %w", c.name, err)
-	}
-	return nil, errors.New(string(bytes.TrimSpace(text)))
+	return response.Body, nil
 }
