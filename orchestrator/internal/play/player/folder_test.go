@@ -86,7 +86,7 @@ func TestFilesAgreeWithResult(t *testing.T) {
 	if left, _ := filepath.Glob(filepath.Join(dir, "*", "*")); len(left) > 0 {
 		t.Errorf("an earlier run's logs are left: %v", left)
 	}
-	if left, _ := filepath.Glob(filepath.Join(dir, "*.*")); len(left) != 4 {
+	if left, _ := filepath.Glob(filepath.Join(dir, "*.*")); len(left) != 3 {
 		t.Errorf("a brief folder holds %v", left)
 	}
 }
