@@ -14,12 +14,12 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/live"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // Options describes a testnet. The zero value is that of `tanglenet up`: the
@@ -59,10 +59,10 @@ func Start(t testing.TB, options Options) *Testnet {
 	if err != nil {
 		t.Fatalf("tanglenettest: %v", err)
 	}
-	name := launch.Slug(t.Name()) + "-" + strings.ToLower(rand.Text()[:8])
+	name := testnet.Slug(t.Name()) + "-" + strings.ToLower(rand.Text()[:8])
 	// Asked for first, so that it outlasts the testnet.
 	dir := filepath.Join(t.ArtifactDir(), name)
-	rt, err := launch.StartLive(t.Context(), p, launch.Options{
+	rt, err := testnet.StartLive(t.Context(), p, testnet.Options{
 		Runtime: options.runtime(), Testnet: name, Progress: func(line string) { t.Log(line) },
 	})
 	if err != nil {
@@ -75,7 +75,7 @@ func Start(t testing.TB, options Options) *Testnet {
 	ctx, stop := context.WithCancel(context.Background())
 	go func() {
 		defer close(n.ended)
-		_, n.err = launch.Run(ctx, p, rt, player.Options{OutDir: dir, OpenEnded: true, Control: n.control})
+		_, n.err = testnet.Run(ctx, p, rt, player.Options{OutDir: dir, OpenEnded: true, Control: n.control})
 	}()
 	t.Cleanup(func() {
 		t.Helper()
@@ -99,11 +99,11 @@ func Start(t testing.TB, options Options) *Testnet {
 	return n
 }
 
-func (o Options) runtime() launch.Kind { return cmp.Or(launch.Kind(o.Runtime), launch.Auto) }
+func (o Options) runtime() testnet.Kind { return cmp.Or(testnet.Kind(o.Runtime), testnet.Auto) }
 
 func (o Options) plan() (*plan.Plan, error) {
-	// Not launch.LiveKinds: what this package takes once, it must take for ever.
-	kinds := []launch.Kind{launch.Auto, launch.Docker, launch.Local}
+	// Not testnet.LiveKinds: what this package takes once, it must take for ever.
+	kinds := []testnet.Kind{testnet.Auto, testnet.Docker, testnet.Local}
 	if !slices.Contains(kinds, o.runtime()) {
 		return nil, fmt.Errorf("the Runtime is %q; use one of %v", o.Runtime, kinds)
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 func chaosCommand(a *app) *cobra.Command {
@@ -34,7 +34,7 @@ folders, and each comes with the line that repeats it.`,
 	flags.BoolVar(&spec.FailFast, "fail-fast", false, "start no run after the first failure")
 	onlyPrint := flags.Bool("print", false, "print the first seed's scenario, and play nothing")
 	out := flags.String("out", "", "write the campaign's files to `DIR`, which must be new or empty (default runs/chaos-TIME)")
-	where := addRuntimeFlag(cmd, launch.Kinds).orSim(cmd)
+	where := addRuntimeFlag(cmd, testnet.Kinds).orSim(cmd)
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if !flags.Changed("seed") {
@@ -64,10 +64,10 @@ folders, and each comes with the line that repeats it.`,
 			return err
 		}
 		defer release()
-		if spec.Runtime, err = launch.Resolve(cmd.Context(), spec.Runtime, a.progress.line); err != nil {
+		if spec.Runtime, err = testnet.Resolve(cmd.Context(), spec.Runtime, a.progress.line); err != nil {
 			return err
 		}
-		if spec.Runtime == launch.Docker {
+		if spec.Runtime == testnet.Docker {
 			if err := dockerclient.Available(cmd.Context()); err != nil {
 				return err
 			}

@@ -15,12 +15,12 @@ import (
 	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 const (
@@ -40,8 +40,8 @@ type finding struct {
 
 type diagnosis struct {
 	// Runtimes lists the live runtimes on which a testnet has started.
-	Runtimes []launch.Kind `json:"runtimes"`
-	Findings []finding     `json:"findings"`
+	Runtimes []testnet.Kind `json:"runtimes"`
+	Findings []finding      `json:"findings"`
 }
 
 func doctorCommand(a *app) *cobra.Command {
@@ -57,7 +57,7 @@ the engine's Swarm if it has one. It exits 3 if none of them works.`,
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		ctx := cmd.Context()
-		d := diagnosis{Runtimes: []launch.Kind{}}
+		d := diagnosis{Runtimes: []testnet.Kind{}}
 		examine := func(check string, look func() (string, error)) bool {
 			detail, err := look()
 			if ctx.Err() != nil {
@@ -74,20 +74,20 @@ the engine's Swarm if it has one. It exits 3 if none of them works.`,
 		examine("tangled", func() (string, error) { return binaries.Native(ctx, "tangled", a.progress.line) })
 		examine("state", checkState)
 		examine("open files", checkOpenFiles)
-		for _, kind := range []launch.Kind{launch.Docker, launch.Local} {
+		for _, kind := range []testnet.Kind{testnet.Docker, testnet.Local} {
 			if examine(string(kind), func() (string, error) { return tryRuntime(ctx, kind, 2) }) {
 				d.Runtimes = append(d.Runtimes, kind)
 			}
 		}
 		if dockerclient.Available(ctx) == nil {
 			// An engine in no Swarm lacks nothing that its user wants.
-			if machines, err := swarm.Machines(ctx); !errors.Is(err, swarm.ErrNoSwarm) && examine(string(launch.Swarm), func() (string, error) {
+			if machines, err := swarm.Machines(ctx); !errors.Is(err, swarm.ErrNoSwarm) && examine(string(testnet.Swarm), func() (string, error) {
 				if err != nil {
 					return "", err
 				}
-				return tryRuntime(ctx, launch.Swarm, max(2, len(machines)))
+				return tryRuntime(ctx, testnet.Swarm, max(2, len(machines)))
 			}) {
-				d.Runtimes = append(d.Runtimes, launch.Swarm)
+				d.Runtimes = append(d.Runtimes, testnet.Swarm)
 			}
 			examine("leftovers", func() (string, error) { return checkLeftovers(ctx) })
 		}
@@ -102,14 +102,14 @@ the engine's Swarm if it has one. It exits 3 if none of them works.`,
 }
 
 // tryRuntime starts a real testnet, since nothing less shows that one can start.
-func tryRuntime(ctx context.Context, kind launch.Kind, nodes int) (string, error) {
+func tryRuntime(ctx context.Context, kind testnet.Kind, nodes int) (string, error) {
 	s := scenario.Default()
 	s.Name, s.Nodes.Count, s.Topology.Kind = "doctor", nodes, scenario.Complete
 	p, err := plan.New(s)
 	if err != nil {
 		return "", err
 	}
-	rt, err := launch.StartLive(ctx, p, launch.Options{Runtime: kind})
+	rt, err := testnet.StartLive(ctx, p, testnet.Options{Runtime: kind})
 	if err != nil {
 		return "", err
 	}
@@ -149,7 +149,7 @@ func checkOpenFiles() (string, error) {
 }
 
 func checkLeftovers(ctx context.Context) (string, error) {
-	names, err := launch.Abandoned(ctx)
+	names, err := testnet.Abandoned(ctx)
 	if len(names) > 0 {
 		return "", fmt.Errorf("killed runs left the containers of %s: `tanglenet down --name %s` removes them all", strings.Join(names, ", "), names[0])
 	}

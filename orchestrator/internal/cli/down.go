@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // removal says which testnets `down` removes.
@@ -88,13 +88,13 @@ func (a *app) down(ctx context.Context, r removal) (downResult, error) {
 		}
 	}
 	// A live "default" that is still there is another user's, or another state directory's.
-	swept, err := launch.Sweep(ctx, func(name string, abandoned bool) bool {
+	pruned, err := testnet.Prune(ctx, func(name string, abandoned bool) bool {
 		return r.all || abandoned && !r.only || name == r.name && (r.named || abandoned)
 	})
-	if swept.NoDocker != "" && ctx.Err() == nil {
-		a.progress.line(swept.NoDocker + ", so no containers were looked for")
+	if pruned.NoDocker != "" && ctx.Err() == nil {
+		a.progress.line(pruned.NoDocker + ", so no containers were looked for")
 	}
-	return downResult{union(removed, swept.Removed), union(kept, swept.Kept)}, errors.Join(failures, err)
+	return downResult{union(removed, pruned.Removed), union(kept, pruned.Kept)}, errors.Join(failures, err)
 }
 
 // union is sorted, and never nil.

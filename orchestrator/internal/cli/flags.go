@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // scenarioFlags are the flags of every command that takes a SCENARIO.
@@ -66,12 +66,12 @@ func (a *app) warn(s *scenario.Scenario) {
 
 // runtimeFlag is --runtime.
 type runtimeFlag struct {
-	kind    launch.Kind
+	kind    testnet.Kind
 	allowed []string
 }
 
-func addRuntimeFlag(cmd *cobra.Command, kinds []launch.Kind) *runtimeFlag {
-	f := &runtimeFlag{kind: launch.Auto}
+func addRuntimeFlag(cmd *cobra.Command, kinds []testnet.Kind) *runtimeFlag {
+	f := &runtimeFlag{kind: testnet.Auto}
 	for _, kind := range kinds {
 		f.allowed = append(f.allowed, string(kind))
 	}
@@ -83,7 +83,7 @@ func addRuntimeFlag(cmd *cobra.Command, kinds []launch.Kind) *runtimeFlag {
 
 // orSim makes the simulator the default.
 func (f *runtimeFlag) orSim(cmd *cobra.Command) *runtimeFlag {
-	f.kind, cmd.Flag("runtime").DefValue = launch.Sim, string(launch.Sim)
+	f.kind, cmd.Flag("runtime").DefValue = testnet.Sim, string(testnet.Sim)
 	return f
 }
 
@@ -94,7 +94,7 @@ func (f *runtimeFlag) Set(text string) error {
 	if text = strings.ToLower(text); !slices.Contains(f.allowed, text) {
 		return fmt.Errorf("use one of %s", strings.Join(f.allowed, ", "))
 	}
-	f.kind = launch.Kind(text)
+	f.kind = testnet.Kind(text)
 	return nil
 }
 

@@ -15,7 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // commands holds every command, in the order of the help.
@@ -130,7 +130,7 @@ failed, 130 interrupted.`,
 	case ctx.Err() != nil:
 		a.progress.line("tanglenet: interrupted")
 		// A failed clean-up is worth telling even after Ctrl-C.
-		if left, ok := errors.AsType[*launch.LeftBehind](err); ok {
+		if left, ok := errors.AsType[*testnet.RemoveError](err); ok {
 			a.progress.linef("tanglenet: %v", left)
 		}
 		return exitInterrupted

@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 const runsDir = "runs"
@@ -31,7 +31,7 @@ liveness, and remove it. SCENARIO is a file or a shipped scenario's name.`,
   tanglenet run default --set nodes.count=12 --set links.delay=100ms --json`,
 		Args: arguments(1, "SCENARIO"),
 	}
-	flags, runtime := addScenarioFlags(cmd), addRuntimeFlag(cmd, launch.Kinds)
+	flags, runtime := addScenarioFlags(cmd), addRuntimeFlag(cmd, testnet.Kinds)
 	out := cmd.Flags().String("out", "", "write the run's files to `DIR` (default runs/NAME-TIME)")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -65,12 +65,12 @@ liveness, and remove it. SCENARIO is a file or a shipped scenario's name.`,
 
 // play runs a plan on a testnet of its own, which is gone when it returns. A
 // run that has begun has a result, even if it ends in an error.
-func (a *app) play(ctx context.Context, p *plan.Plan, kind launch.Kind, dir string) (*result.Result, error) {
+func (a *app) play(ctx context.Context, p *plan.Plan, kind testnet.Kind, dir string) (*result.Result, error) {
 	say := func(line string) {
 		a.progress.clear()
 		a.progress.line(line)
 	}
-	return launch.Play(ctx, p, launch.Options{Runtime: kind, Progress: say}, player.Options{OutDir: dir, Progress: a.showProgress})
+	return testnet.Play(ctx, p, testnet.Options{Runtime: kind, Progress: say}, player.Options{OutDir: dir, Progress: a.showProgress})
 }
 
 func (a *app) showProgress(p player.Progress) {
@@ -113,7 +113,7 @@ func outDir(out, name string) (dir string, release func(), err error) {
 // the same second. Release removes what it made if nothing was written there.
 func reserveRunDir(scenario string) (dir string, release func(), err error) {
 	_, missing := os.Stat(runsDir)
-	base := filepath.Join(runsDir, launch.Slug(scenario)+"-"+time.Now().Format("20060102-150405"))
+	base := filepath.Join(runsDir, testnet.Slug(scenario)+"-"+time.Now().Format("20060102-150405"))
 	dir = base
 	for n := 2; err == nil; n++ {
 		if err = os.MkdirAll(runsDir, 0o777); err != nil {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 func sweepCommand(a *app) *cobra.Command {
@@ -29,7 +29,7 @@ Simulations run in parallel, and real nodes one testnet at a time.`,
 	cmd.Flags().StringArrayVar(&spec.Vary, "vary", nil, "try each of `key=a,b,c`, for a scenario key or runtime; may be repeated")
 	cmd.Flags().IntVar(&spec.Seeds, "seeds", 1, "play each combination under `N` seeds, from the scenario's up")
 	cmd.Flags().IntVar(&spec.Jobs, "jobs", min(runtime.GOMAXPROCS(0), sweep.MaxJobs), "run up to `N` simulations at once")
-	flags, where := addScenarioFlags(cmd), addRuntimeFlag(cmd, launch.Kinds).orSim(cmd)
+	flags, where := addScenarioFlags(cmd), addRuntimeFlag(cmd, testnet.Kinds).orSim(cmd)
 	out := cmd.Flags().String("out", "", "write the sweep's files to `DIR`, which must be new or empty (default runs/sweep-NAME-TIME)")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

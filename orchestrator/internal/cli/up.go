@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // How long, in the scenario's seconds, `up` measures latency, and how long it
@@ -32,7 +32,7 @@ SCENARIO is a file or a shipped scenario's name, or else "default".`,
   tanglenet up --name wide --set nodes.count=16`,
 		Args: arguments(0, "SCENARIO"),
 	}
-	flags, runtime, name := addScenarioFlags(cmd), addRuntimeFlag(cmd, launch.LiveKinds), addNameFlag(cmd)
+	flags, runtime, name := addScenarioFlags(cmd), addRuntimeFlag(cmd, testnet.LiveKinds), addNameFlag(cmd)
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		p, err := flags.plan(append(args, "default")[0])
@@ -93,7 +93,7 @@ func awaitConfirmations(ctx context.Context, order keeper.Order, s *scenario.Sce
 		case status.Scenario != order.Scenario:
 			return nil, badInputf("testnet %q plays another scenario; remove it with `tanglenet down`, or choose another --name", order.Name)
 		case r == nil:
-		case order.Runtime != launch.Auto && r.Runtime != string(order.Runtime):
+		case order.Runtime != testnet.Auto && r.Runtime != string(order.Runtime):
 			return nil, badInputf("testnet %q runs on %s; remove it with `tanglenet down`, or choose another --name", order.Name, r.Runtime)
 		case r.Elapsed >= confirmSeconds,
 			r.Elapsed >= measureSeconds && r.Latency.Block.Count > 0 && (s.Load.TPS < 1 || r.Latency.Transaction.Count > 0):

@@ -18,11 +18,11 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 const (
@@ -37,7 +37,7 @@ type experiment struct {
 	// page is paperPage if empty.
 	page string
 	spec sweep.Spec
-	// scenarios, if any, are each swept as the spec says, and share one table.
+	// scenarios, if any, are each pruned as the spec says, and share one table.
 	scenarios []string
 	show      func(outcome) ([]figure, table, error)
 }
@@ -95,7 +95,7 @@ func redraw(ctx context.Context, wanted []string) error {
 func (e experiment) file() string { return cmp.Or(e.page, paperPage) }
 
 func (e experiment) plans(ctx context.Context) (plans []*sweep.Plan, err error) {
-	e.spec.Runtime, e.spec.Jobs = launch.Sim, min(runtime.GOMAXPROCS(0), sweep.MaxJobs)
+	e.spec.Runtime, e.spec.Jobs = testnet.Sim, min(runtime.GOMAXPROCS(0), sweep.MaxJobs)
 	if e.scenarios == nil {
 		e.scenarios = []string{e.spec.Scenario}
 	}

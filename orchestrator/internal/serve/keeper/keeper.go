@@ -16,13 +16,13 @@ import (
 	"runtime/debug"
 	"sync/atomic"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/live"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/livepage"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // keeper is what the control API's handlers share with the running testnet.
@@ -124,7 +124,7 @@ func (k *keeper) serve() error {
 }
 
 func (k *keeper) play() error {
-	rt, err := launch.StartLive(k.ctx, k.plan, launch.Options{Runtime: k.Runtime, Testnet: k.Name, Progress: func(line string) {
+	rt, err := testnet.StartLive(k.ctx, k.plan, testnet.Options{Runtime: k.Runtime, Testnet: k.Name, Progress: func(line string) {
 		slog.Info(line)
 		k.tell(message{Progress: line})
 	}})
@@ -137,7 +137,7 @@ func (k *keeper) play() error {
 	defer k.serveMetrics(rt.Address)()
 	k.tell(message{Started: true})
 	go k.page.Watcher.Ask(k.ctx, rt.Address)
-	_, err = launch.Run(k.ctx, k.plan, rt, player.Options{
+	_, err = testnet.Run(k.ctx, k.plan, rt, player.Options{
 		OutDir: filepath.Join(k.Home.folder(k.Name), "run"), OpenEnded: true, Control: k.control, Watcher: k.page.Watcher,
 		Progress: func(p player.Progress) {
 			if p.Step != nil {

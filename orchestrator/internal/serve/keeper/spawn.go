@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"syscall"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // Command is the hidden command of tanglenet that calls Main.
@@ -20,9 +20,9 @@ const Command = "keeper"
 // keeper's stdin. A second value detaches the keeper; if stdin ends without
 // one, the parent has given up or died, and the keeper removes its testnet.
 type Order struct {
-	Home    Home        `json:"home"`
-	Name    string      `json:"name"`
-	Runtime launch.Kind `json:"runtime"`
+	Home    Home         `json:"home"`
+	Name    string       `json:"name"`
+	Runtime testnet.Kind `json:"runtime"`
 	// Scenario is the resolved scenario, as YAML.
 	Scenario string `json:"scenario"`
 }

@@ -15,12 +15,12 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/generate"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // The limits of a campaign.
@@ -41,7 +41,7 @@ type Spec struct {
 	Seed     uint64
 	Runs     int
 	Budget   time.Duration
-	Runtime  launch.Kind
+	Runtime  testnet.Kind
 	Jobs     int
 	FailFast bool
 }
@@ -63,7 +63,7 @@ func (s Spec) Validate() error {
 
 // Scenario returns the scenario that a seed stands for in the spec's runtime.
 func (s Spec) Scenario(seed uint64) (*scenario.Scenario, error) {
-	if s.Runtime == launch.Sim {
+	if s.Runtime == testnet.Sim {
 		return generate.Scenario(seed, generate.Simulated)
 	}
 	return generate.Scenario(seed, generate.Real)
@@ -73,7 +73,7 @@ func (s Spec) Scenario(seed uint64) (*scenario.Scenario, error) {
 type runner struct {
 	Spec
 	dir      string
-	play     launch.PlayFunc
+	play     testnet.PlayFunc
 	progress func(*Result, Run)
 	began    time.Time
 
@@ -91,16 +91,16 @@ type runner struct {
 // is interrupted or fails still writes and returns its result, with the error.
 // Progress hears of each run that ends, one at a time.
 func Play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run)) (*Result, error) {
-	return play(ctx, spec, dir, progress, launch.Contained(launch.Play, launch.Patience))
+	return play(ctx, spec, dir, progress, testnet.Guard(testnet.Play, testnet.RunTimeout))
 }
 
-func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play launch.PlayFunc) (*Result, error) {
+func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play testnet.PlayFunc) (*Result, error) {
 	r := &runner{Spec: spec, dir: dir, play: play, progress: progress, began: time.Now(), saved: time.Now()}
 	r.result = Result{Format: Format, Version: Version, Status: result.Running, Runtime: string(spec.Runtime), Seed: spec.Seed, Runs: []Run{}}
 	if err := report.CreateParent(dir, r.result.writeJSONFile); err != nil {
 		return nil, err
 	}
-	if spec.Runtime != launch.Sim {
+	if spec.Runtime != testnet.Sim {
 		spec.Jobs = 1 // real nodes get the machine to themselves
 	}
 	var wg sync.WaitGroup
@@ -138,7 +138,7 @@ func (r *runner) next(ctx context.Context) (seed uint64, more bool) {
 
 func (r *runner) playOne(ctx context.Context, seed uint64) {
 	began, folder := time.Now(), path.Join(report.RunsDir, strconv.FormatUint(seed, 10))
-	dir, simulated := filepath.Join(r.dir, folder), r.Runtime == launch.Sim
+	dir, simulated := filepath.Join(r.dir, folder), r.Runtime == testnet.Sim
 	// A simulation is played again for its files if they are wanted.
 	first := dir
 	if simulated {
@@ -165,7 +165,7 @@ func (r *runner) playOne(ctx context.Context, seed uint64) {
 
 // keep gives a simulation its folder. One that was stuck is not played again.
 func (r *runner) keep(ctx context.Context, seed uint64, dir string, res *result.Result, failure error) error {
-	if !errors.Is(failure, launch.ErrStuck) {
+	if !errors.Is(failure, testnet.ErrStuck) {
 		if again, err := r.attempt(ctx, seed, dir); again == nil {
 			return err
 		}
@@ -188,7 +188,7 @@ func (r *runner) attempt(ctx context.Context, seed uint64, dir string) (*result.
 		return nil, err
 	}
 	// Nothing is owed after a fork, and nodes that can settle nothing grow ever slower.
-	return r.play(ctx, p, launch.Options{Runtime: r.Runtime}, player.Options{OutDir: dir, EndIfUnsafe: true})
+	return r.play(ctx, p, testnet.Options{Runtime: r.Runtime}, player.Options{OutDir: dir, EndIfUnsafe: true})
 }
 
 func (r *runner) mayKeep() bool {
@@ -202,11 +202,11 @@ func (r *runner) record(run Run, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.result.add(run)
-	r.stopped = r.stopped || r.FailFast && !run.Passed || r.Runtime == launch.Sim && errors.Is(err, launch.ErrStuck)
+	r.stopped = r.stopped || r.FailFast && !run.Passed || r.Runtime == testnet.Sim && errors.Is(err, testnet.ErrStuck)
 	// A simulation has no infrastructure: its errors are findings.
-	if r.errorsInRow++; err == nil || r.Runtime == launch.Sim {
+	if r.errorsInRow++; err == nil || r.Runtime == testnet.Sim {
 		r.errorsInRow = 0
-	} else if _, left := errors.AsType[*launch.LeftBehind](err); left || r.failure == nil {
+	} else if _, left := errors.AsType[*testnet.RemoveError](err); left || r.failure == nil {
 		r.failure, r.stopped = errors.Join(r.failure, fmt.Errorf("seed %d: %w", run.Seed, err)), r.stopped || left
 	}
 	r.stopped = r.stopped || r.errorsInRow >= maxErrors

@@ -11,11 +11,11 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 func quiet(*Result, Run) {}
@@ -31,7 +31,7 @@ func read(t *testing.T, path ...string) string {
 
 func TestASmallCampaignPasses(t *testing.T) {
 	dir := t.TempDir()
-	r, err := Play(t.Context(), Spec{Seed: 21, Runs: 20, Runtime: launch.Sim, Jobs: 2}, dir, quiet)
+	r, err := Play(t.Context(), Spec{Seed: 21, Runs: 20, Runtime: testnet.Sim, Jobs: 2}, dir, quiet)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -57,7 +57,7 @@ func TestRegressions(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			r, err := launch.Play(t.Context(), p, launch.Options{Runtime: launch.Sim}, player.Options{})
+			r, err := testnet.Play(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{})
 			if err != nil {
 				t.Fatal(err)
 			} else if !r.Passed {
@@ -77,7 +77,7 @@ func TestAForkEndsTheGraceTime(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, end := range []bool{false, true} {
-		r, err := launch.Play(t.Context(), p, launch.Options{Runtime: launch.Sim}, player.Options{EndIfUnsafe: end})
+		r, err := testnet.Play(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{EndIfUnsafe: end})
 		if err != nil {
 			t.Fatal(err)
 		} else if r.Safety.Holds || (r.Elapsed == r.Duration) != end {
@@ -89,8 +89,8 @@ func TestAForkEndsTheGraceTime(t *testing.T) {
 const hostile = "n1 crashed: <script>alert(1)</script> | `x`\n# y"
 
 // crashing passes every run but those of the seeds.
-func crashing(seeds ...uint64) launch.PlayFunc {
-	return func(_ context.Context, p *plan.Plan, _ launch.Options, o player.Options) (r *result.Result, err error) {
+func crashing(seeds ...uint64) testnet.PlayFunc {
+	return func(_ context.Context, p *plan.Plan, _ testnet.Options, o player.Options) (r *result.Result, err error) {
 		r = &result.Result{Status: result.Completed, Passed: true}
 		for _, seed := range seeds {
 			if p.Scenario.Seed == seed {
@@ -105,8 +105,8 @@ func crashing(seeds ...uint64) launch.PlayFunc {
 }
 
 func TestOnlyFailuresAreKept(t *testing.T) {
-	for runtime, repeat := range map[launch.Kind]string{
-		launch.Sim: "tanglenet chaos --seed 12 --runs 1", launch.Docker: "tanglenet chaos --seed 12 --runs 1 --runtime docker",
+	for runtime, repeat := range map[testnet.Kind]string{
+		testnet.Sim: "tanglenet chaos --seed 12 --runs 1", testnet.Docker: "tanglenet chaos --seed 12 --runs 1 --runtime docker",
 	} {
 		dir := t.TempDir()
 		r, err := play(t.Context(), Spec{Seed: 10, Runs: 5, Runtime: runtime, Jobs: 3}, dir, quiet, crashing(12))
@@ -162,12 +162,12 @@ func TestOnlyAnAllowedForkExcusesLiveness(t *testing.T) {
 }
 
 func TestWhatEndsACampaign(t *testing.T) {
-	broken := func(context.Context, *plan.Plan, launch.Options, player.Options) (*result.Result, error) {
+	broken := func(context.Context, *plan.Plan, testnet.Options, player.Options) (*result.Result, error) {
 		return nil, errors.New("no engine")
 	}
 	for name, c := range map[string]struct {
 		spec      Spec
-		play      launch.PlayFunc
+		play      testnet.PlayFunc
 		interrupt bool
 		runs      int
 		status    result.Status
@@ -179,7 +179,7 @@ func TestWhatEndsACampaign(t *testing.T) {
 		"an interrupt":       {Spec{Runs: 9}, crashing(), true, 1, result.Interrupted, false},
 	} {
 		ctx, cancel := context.WithCancel(t.Context())
-		c.spec.Runtime = launch.Docker
+		c.spec.Runtime = testnet.Docker
 		dir := t.TempDir()
 		r, _ := play(ctx, c.spec, dir, func(*Result, Run) {
 			if c.interrupt {

@@ -10,9 +10,9 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // Format and Version mark a ResultFile. Fields may be added within a version.
@@ -143,7 +143,7 @@ func count(n *int, counts bool) {
 // command plays some runs again, from a seed on.
 func (r *Result) command(seed uint64, runs int) string {
 	line := fmt.Sprintf("tanglenet chaos --seed %d --runs %d", seed, runs)
-	if r.Runtime != string(launch.Sim) {
+	if r.Runtime != string(testnet.Sim) {
 		line += " --runtime " + r.Runtime
 	}
 	return line

@@ -10,10 +10,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // With these flags TestRates gives the figures in docs/reference/compare.md.
@@ -30,7 +30,7 @@ func simulate(t *testing.T, name string, sets ...string) string {
 	require.NoError(t, err)
 	p, err := plan.New(s)
 	require.NoError(t, err)
-	rt, err := launch.Start(t.Context(), p, launch.Options{Runtime: launch.Sim})
+	rt, err := testnet.Start(t.Context(), p, testnet.Options{Runtime: testnet.Sim})
 	require.NoError(t, err)
 	dir := filepath.Join(t.TempDir(), "run")
 	_, err = player.Run(t.Context(), p, rt, player.Options{OutDir: dir})

@@ -11,9 +11,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // The limits of a sweep.
@@ -35,7 +35,7 @@ type Spec struct {
 	Sets, Vary []string
 	// Seeds counts the runs of each cell, from the scenario's seed up.
 	Seeds   int
-	Runtime launch.Kind
+	Runtime testnet.Kind
 	// Jobs is how many simulations may run at once.
 	Jobs int
 }
@@ -60,7 +60,7 @@ type Plan struct {
 // cell is one combination of the axes' values. The last axis changes fastest.
 type cell struct {
 	values   []string
-	runtime  launch.Kind
+	runtime  testnet.Kind
 	scenario *scenario.Scenario
 }
 
@@ -192,8 +192,8 @@ func (p *Plan) load(values []string) (c cell, err error) {
 	for i, axis := range p.axes {
 		if axis.Key != RuntimeKey {
 			sets = append(sets, axis.Key+"="+values[i])
-		} else if c.runtime = launch.Kind(strings.ToLower(values[i])); !slices.Contains(launch.Kinds, c.runtime) {
-			return c, fmt.Errorf("--vary runtime: there is no runtime %.40q; use any of %v", values[i], launch.Kinds)
+		} else if c.runtime = testnet.Kind(strings.ToLower(values[i])); !slices.Contains(testnet.Kinds, c.runtime) {
+			return c, fmt.Errorf("--vary runtime: there is no runtime %.40q; use any of %v", values[i], testnet.Kinds)
 		}
 	}
 	if c.scenario, err = scenario.Load(p.Scenario, sets); err == nil {

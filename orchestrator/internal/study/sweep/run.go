@@ -14,11 +14,11 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 const (
@@ -41,7 +41,7 @@ type Progress struct {
 type runner struct {
 	*Plan
 	dir      string
-	play     launch.PlayFunc
+	play     testnet.PlayFunc
 	progress func(Progress)
 	stop     context.CancelFunc
 
@@ -61,10 +61,10 @@ type runner struct {
 // interrupted or fails still writes and returns its result, with the error.
 // Calls of progress never overlap.
 func (p *Plan) Run(ctx context.Context, dir string, progress func(Progress)) (*Result, error) {
-	return p.run(ctx, dir, progress, launch.Play)
+	return p.run(ctx, dir, progress, testnet.Play)
 }
 
-func (p *Plan) run(outer context.Context, dir string, progress func(Progress), play launch.PlayFunc) (*Result, error) {
+func (p *Plan) run(outer context.Context, dir string, progress func(Progress), play testnet.PlayFunc) (*Result, error) {
 	ctx, stop := context.WithCancel(outer)
 	defer stop()
 	r := &runner{
@@ -95,7 +95,7 @@ func (r *runner) playAll(ctx context.Context, simulated bool, jobs int) {
 	room := semaphore.NewWeighted(int64(jobs) * maxHeld)
 	for nth := range r.Seeds {
 		for i, c := range r.cells {
-			if (c.runtime == launch.Sim) != simulated {
+			if (c.runtime == testnet.Sim) != simulated {
 				continue
 			}
 			need := max(maxHeld, int64(jobs)*min(held(c.scenario), maxHeld))
@@ -126,10 +126,10 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 	var samples collect.Latencies
 	p, err := plan.New(s)
 	if err == nil {
-		res, err = r.play(ctx, p, launch.Options{Runtime: c.runtime}, player.Options{
+		res, err = r.play(ctx, p, testnet.Options{Runtime: c.runtime}, player.Options{
 			OutDir: filepath.Join(r.dir, folder), Latencies: &samples,
 			// A simulation can be repeated exactly, so its bulky files are not worth their room.
-			Brief: c.runtime == launch.Sim,
+			Brief: c.runtime == testnet.Sim,
 			Progress: func(now player.Progress) {
 				r.mu.Lock()
 				defer r.mu.Unlock()
@@ -155,7 +155,7 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 		r.inRow = 0
 	}
 	note := ""
-	if _, left := errors.AsType[*launch.LeftBehind](err); left || err != nil && run.Status != result.Interrupted {
+	if _, left := errors.AsType[*testnet.RemoveError](err); left || err != nil && run.Status != result.Interrupted {
 		run.Error, note = err.Error(), fmt.Sprintf("%s: %v", runLabel(r.axes, c.values, s.Seed), err)
 		if left || r.failure == nil {
 			r.failure = errors.Join(r.failure, fmt.Errorf("%s: %w", runLabel(r.axes, c.values, s.Seed), err))
@@ -205,7 +205,7 @@ func (p *Plan) command() []string {
 	for _, vary := range p.Vary {
 		words = append(words, "--vary", vary)
 	}
-	if words = append(words, "--seeds", strconv.Itoa(p.Seeds)); p.Runtime != launch.Sim {
+	if words = append(words, "--seeds", strconv.Itoa(p.Seeds)); p.Runtime != testnet.Sim {
 		words = append(words, "--runtime", string(p.Runtime))
 	}
 	return words

@@ -14,14 +14,14 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 func spec(seeds int, vary ...string) Spec {
-	return Spec{Scenario: "default", Vary: vary, Seeds: seeds, Runtime: launch.Sim, Jobs: 2}
+	return Spec{Scenario: "default", Vary: vary, Seeds: seeds, Runtime: testnet.Sim, Jobs: 2}
 }
 
 func mustPlan(t *testing.T, s Spec) *Plan {
@@ -87,7 +87,7 @@ func TestBadInputIsRefused(t *testing.T) {
 
 // madeUp gives each run as many samples as its seed, of that many seconds. With
 // zipf=1 safety breaks under seed 1, and the other seeds stay undecided.
-func madeUp(_ context.Context, p *plan.Plan, _ launch.Options, o player.Options) (*result.Result, error) {
+func madeUp(_ context.Context, p *plan.Plan, _ testnet.Options, o player.Options) (*result.Result, error) {
 	seed, attacked := p.Scenario.Seed, p.Scenario.Nodes.Zipf == 1
 	for range seed {
 		o.Latencies.Block.Add(time.Duration(seed) * time.Second)
@@ -147,9 +147,9 @@ func TestOnlySimulationsRunTogether(t *testing.T) {
 	var busy atomic.Int32
 	meet := make(chan struct{})
 	_, err := mustPlan(t, spec(2, "runtime=sim,local,docker")).run(t.Context(), t.TempDir(), quiet,
-		func(ctx context.Context, p *plan.Plan, start launch.Options, o player.Options) (*result.Result, error) {
+		func(ctx context.Context, p *plan.Plan, start testnet.Options, o player.Options) (*result.Result, error) {
 			defer busy.Add(-1)
-			if n := busy.Add(1); start.Runtime == launch.Sim {
+			if n := busy.Add(1); start.Runtime == testnet.Sim {
 				select {
 				case meet <- struct{}{}:
 				case <-meet:
@@ -175,7 +175,7 @@ func TestFailuresAndInterruptsKeepWhatWasDone(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		dir, s := t.TempDir(), spec(10)
 		s.Jobs = 1
-		_, err := mustPlan(t, s).run(ctx, dir, quiet, func(ctx context.Context, p *plan.Plan, start launch.Options, o player.Options) (*result.Result, error) {
+		_, err := mustPlan(t, s).run(ctx, dir, quiet, func(ctx context.Context, p *plan.Plan, start testnet.Options, o player.Options) (*result.Result, error) {
 			if p.Scenario.Seed <= 2 {
 				return madeUp(ctx, p, start, o)
 			} else if status == result.Interrupted {

@@ -13,13 +13,13 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/promise"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // otherSeeds is how many more chances a simulation gets. Any change shifts the
@@ -32,7 +32,7 @@ var ErrNotRepeated = errors.New("the failure did not come again")
 // Case is a run that went wrong.
 type Case struct {
 	scenario *scenario.Scenario
-	runtime  launch.Kind
+	runtime  testnet.Kind
 	united   bool
 	// Failure is the first that was not expected or, if all were, the first.
 	Failure result.Failure
@@ -48,14 +48,14 @@ func Open(dir string) (*Case, error) {
 	if len(failures) == 0 {
 		return nil, fmt.Errorf("nothing broke in %s; name a run with a problem, or with broken safety or liveness", dir)
 	}
-	if kind := launch.Kind(r.Runtime); kind == launch.Auto || !slices.Contains(launch.Kinds, kind) {
+	if kind := testnet.Kind(r.Runtime); kind == testnet.Auto || !slices.Contains(testnet.Kinds, kind) {
 		return nil, fmt.Errorf("%s names the unknown runtime %q; play its scenario again", dir, r.Runtime)
 	}
 	s, err := scenario.Load(filepath.Join(dir, report.ScenarioFile), nil)
 	if err == nil {
 		_, err = plan.New(s)
 	}
-	return &Case{s, launch.Kind(r.Runtime), !r.Forked(), failures[0]}, err
+	return &Case{s, testnet.Kind(r.Runtime), !r.Forked(), failures[0]}, err
 }
 
 // Options adjusts a search.
@@ -73,10 +73,10 @@ type Options struct {
 type Outcome struct {
 	Failure result.Failure `json:"failure"`
 	// Runtime is where the search ran.
-	Runtime launch.Kind `json:"runtime"`
-	Before  Size        `json:"before"`
-	After   Size        `json:"after"`
-	Tries   int         `json:"tries"`
+	Runtime testnet.Kind `json:"runtime"`
+	Before  Size         `json:"before"`
+	After   Size         `json:"after"`
+	Tries   int          `json:"tries"`
 	// Guarded says that the original rules the failure out, and so does the result.
 	Guarded bool `json:"guarded"`
 	// Minimal says that no further reduction keeps the failure.
@@ -105,7 +105,7 @@ func (s Size) String() string {
 type search struct {
 	Options
 	Outcome
-	play launch.PlayFunc
+	play testnet.PlayFunc
 	// promised is what the original promises. Breaking a promise is a bug, and
 	// must not shrink into a failure that the protocol allows.
 	promised scenario.Expect
@@ -120,22 +120,22 @@ type search struct {
 // Shrink searches, in the simulator if the failure shows there. A search that is
 // cut short still writes and returns the smallest scenario so far, with the error.
 func (c *Case) Shrink(ctx context.Context, o Options) (*Outcome, error) {
-	return c.shrink(ctx, o, launch.Contained(launch.Play, launch.Patience))
+	return c.shrink(ctx, o, testnet.Guard(testnet.Play, testnet.RunTimeout))
 }
 
-func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Outcome, error) {
+func (c *Case) shrink(ctx context.Context, o Options, play testnet.PlayFunc) (*Outcome, error) {
 	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), united: c.united, best: c.scenario, deadline: time.Now().Add(o.Budget)}
 	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
 	s.Guarded = c.Failure.OfLiveness() && liveInTheEnd(c.scenario) ||
 		!c.Failure.OfLiveness() && (c.Failure.Kind != result.BrokenSafety || s.promised.Safety == scenario.Holds)
-	if !s.repeats(ctx, launch.Sim) && (c.runtime == launch.Sim || !s.repeats(ctx, c.runtime)) {
+	if !s.repeats(ctx, testnet.Sim) && (c.runtime == testnet.Sim || !s.repeats(ctx, c.runtime)) {
 		if err := errors.Join(ctx.Err(), s.err); err != nil {
 			return nil, err
 		}
 		return nil, fmt.Errorf("%w in %d tries (%s); it needs luck, a longer --budget, or another version of Tanglenet", ErrNotRepeated, s.Tries, c.Failure.Kind)
 	}
 	s.Minimal = s.reduce(ctx)
-	s.best.Name, s.best.Description = launch.Slug(c.scenario.Name)+"-shrunk", ""
+	s.best.Name, s.best.Description = testnet.Slug(c.scenario.Name)+"-shrunk", ""
 	s.Scenario = string(s.best.YAML())
 	p, err := plan.New(s.best)
 	if err != nil {
@@ -145,7 +145,7 @@ func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Ou
 		_, err = report.Create(o.Out, s.best.YAML(), &result.Result{Format: result.Format, Version: result.Version, Status: result.Interrupted})
 		return &s.Outcome, errors.Join(ctx.Err(), s.err, err)
 	}
-	r, err := play(ctx, p, launch.Options{Runtime: s.Runtime}, player.Options{OutDir: o.Out})
+	r, err := play(ctx, p, testnet.Options{Runtime: s.Runtime}, player.Options{OutDir: o.Out})
 	if failure, ok := s.same(r); ok {
 		s.Failure, s.Repeated, err = failure, true, nil
 	}
@@ -153,7 +153,7 @@ func (c *Case) shrink(ctx context.Context, o Options, play launch.PlayFunc) (*Ou
 }
 
 // repeats looks for the failure in a runtime, with the scenario as it is.
-func (s *search) repeats(ctx context.Context, runtime launch.Kind) bool {
+func (s *search) repeats(ctx context.Context, runtime testnet.Kind) bool {
 	s.Runtime, s.tried = runtime, map[string]bool{}
 	original := func(from *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 		return slices.Values([]*scenario.Scenario{clone(from)})
@@ -170,7 +170,7 @@ func (s *search) reduce(ctx context.Context) bool {
 				reduced = true
 			}
 		}
-		if !reduced && s.inTime() && s.Runtime == launch.Sim {
+		if !reduced && s.inTime() && s.Runtime == testnet.Sim {
 			reduced = s.try(ctx, reseeded(s.best, fewerNodes)) || s.try(ctx, reseeded(s.best, fewerSteps))
 		}
 	}
@@ -192,7 +192,7 @@ func (s *search) reductions() []reduction {
 // simulations at once, which changes only how soon it knows.
 func (s *search) try(ctx context.Context, candidates iter.Seq[*scenario.Scenario]) bool {
 	jobs := 1
-	if s.Runtime == launch.Sim {
+	if s.Runtime == testnet.Sim {
 		jobs = s.Jobs
 	}
 	var batch []*plan.Plan
@@ -250,12 +250,12 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 	results, errs := make([]*result.Result, len(batch)), make([]error, len(batch))
 	var wg sync.WaitGroup
 	for i, p := range batch {
-		wg.Go(func() { results[i], errs[i] = s.play(ctx, p, launch.Options{Runtime: s.Runtime}, player.Options{}) })
+		wg.Go(func() { results[i], errs[i] = s.play(ctx, p, testnet.Options{Runtime: s.Runtime}, player.Options{}) })
 	}
 	wg.Wait()
 	defer func() { s.Progress(s.Outcome) }()
 	for i, p := range batch {
-		if _, left := errors.AsType[*launch.LeftBehind](errs[i]); left || results[i] == nil && s.Runtime != launch.Sim && ctx.Err() == nil {
+		if _, left := errors.AsType[*testnet.RemoveError](errs[i]); left || results[i] == nil && s.Runtime != testnet.Sim && ctx.Err() == nil {
 			s.err = errs[i]
 		}
 		// What follows a find is not counted, so that the number of jobs leaves no trace.

@@ -8,13 +8,13 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/launch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/generate"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/promise"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 func parse(t *testing.T, text string) *scenario.Scenario {
@@ -45,8 +45,8 @@ timeline:
 `
 
 // failing gives the result of a node with a bug that the condition brings out.
-func failing(when func(*scenario.Scenario, launch.Kind) bool, fail func(*result.Result)) launch.PlayFunc {
-	return func(_ context.Context, p *plan.Plan, o launch.Options, _ player.Options) (*result.Result, error) {
+func failing(when func(*scenario.Scenario, testnet.Kind) bool, fail func(*result.Result)) testnet.PlayFunc {
+	return func(_ context.Context, p *plan.Plan, o testnet.Options, _ player.Options) (*result.Result, error) {
 		r := &result.Result{Status: result.Completed}
 		if when(p.Scenario, o.Runtime) {
 			fail(r)
@@ -62,9 +62,9 @@ func has(s *scenario.Scenario, action scenario.Action) bool {
 func crash(r *result.Result) { r.Problems = []result.Problem{{Kind: result.Crash}} }
 
 func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
-	for _, shows := range [][]launch.Kind{{launch.Docker, launch.Sim}, {launch.Docker}, {}} {
-		c := &Case{parse(t, busy), launch.Docker, true, result.Failure{Kind: string(result.Crash)}}
-		o, err := c.shrink(t.Context(), options(t, 2), failing(func(s *scenario.Scenario, runtime launch.Kind) bool {
+	for _, shows := range [][]testnet.Kind{{testnet.Docker, testnet.Sim}, {testnet.Docker}, {}} {
+		c := &Case{parse(t, busy), testnet.Docker, true, result.Failure{Kind: string(result.Crash)}}
+		o, err := c.shrink(t.Context(), options(t, 2), failing(func(s *scenario.Scenario, runtime testnet.Kind) bool {
 			return has(s, scenario.Restart) && s.Nodes.Count >= 3 && slices.Contains(shows, runtime)
 		}, crash))
 		if len(shows) == 0 {
@@ -81,11 +81,11 @@ func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 func TestABugDoesNotShrinkIntoWhatIsAllowed(t *testing.T) {
 	var outcomes []Outcome
 	for i, jobs := range []int{1, 5, 2} {
-		c := &Case{parse(t, busy), launch.Sim, true, result.Failure{Kind: result.Unconfirmed}}
+		c := &Case{parse(t, busy), testnet.Sim, true, result.Failure{Kind: result.Unconfirmed}}
 		if i == 2 {
 			c.scenario.Grace = 15 * time.Second // too short for a promise
 		}
-		o, err := c.shrink(t.Context(), options(t, jobs), failing(func(s *scenario.Scenario, _ launch.Kind) bool {
+		o, err := c.shrink(t.Context(), options(t, jobs), failing(func(s *scenario.Scenario, _ testnet.Kind) bool {
 			return has(s, scenario.Partition) && len(s.Timeline[0].Partition[0]) < s.Nodes.Count || !liveInTheEnd(s)
 		}, func(r *result.Result) { r.Liveness.Unconfirmed = 1 }))
 		if err != nil {
@@ -117,7 +117,7 @@ timeline: [{at: 7s, restart: n1}]`))
 		t.Fatal(err)
 	}
 	dir := t.TempDir()
-	if _, err := launch.Play(t.Context(), p, launch.Options{Runtime: launch.Sim}, player.Options{OutDir: dir}); err != nil {
+	if _, err := testnet.Play(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{OutDir: dir}); err != nil {
 		t.Fatal(err)
 	}
 	c, err := Open(dir)

@@ -1,4 +1,4 @@
-package launch
+package testnet
 
 import (
 	"context"
@@ -10,20 +10,20 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm"
 )
 
-// contained is a runtime whose testnets stay in Docker when their owner is killed.
-type contained struct {
+// containerRuntime is a runtime whose testnets stay in Docker when their owner is killed.
+type containerRuntime struct {
 	start  func(context.Context, infra.Spec) (infra.Infrastructure, error)
 	list   func(context.Context) ([]docker.Testnet, error)
 	remove func(ctx context.Context, name string) error
 }
 
 var (
-	inDocker = contained{docker.Start, docker.List, docker.Remove}
-	inSwarm  = contained{swarm.Start, swarm.List, swarm.Remove}
+	inDocker = containerRuntime{docker.Start, docker.List, docker.Remove}
+	inSwarm  = containerRuntime{swarm.Start, swarm.List, swarm.Remove}
 )
 
 // provide takes over the name of an abandoned testnet, as local.Start does.
-func (c contained) provide(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
+func (c containerRuntime) provide(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
 	hosting, err := c.start(ctx, spec)
 	if !errors.Is(err, infra.ErrNameInUse) {
 		return hosting, err
@@ -41,7 +41,7 @@ func (c contained) provide(ctx context.Context, spec infra.Spec) (infra.Infrastr
 
 // Abandoned names the testnets in Docker and on its Swarm whose owners have ended.
 func Abandoned(ctx context.Context) (names []string, failures error) {
-	for _, c := range []contained{inDocker, inSwarm} {
+	for _, c := range []containerRuntime{inDocker, inSwarm} {
 		testnets, err := c.list(ctx)
 		failures = errors.Join(failures, err)
 		for _, t := range testnets {

@@ -1,6 +1,6 @@
-// Package launch picks a runtime and starts it for a plan, and removes what
+// Package testnet picks a runtime and starts it for a plan, and removes what
 // the runtimes' owners left behind.
-package launch
+package testnet
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package launch
+package testnet
 
 import (
 	"context"
@@ -22,7 +22,7 @@ func TestAFaultyRunLeavesAFailedFolder(t *testing.T) {
 		"panic: oops": {time.Hour, func() { panic("oops") }},
 	} {
 		dir := t.TempDir()
-		_, err := Contained(func(context.Context, *plan.Plan, Options, player.Options) (*result.Result, error) {
+		_, err := Guard(func(context.Context, *plan.Plan, Options, player.Options) (*result.Result, error) {
 			c.fault()
 			return nil, nil
 		}, c.limit)(t.Context(), &plan.Plan{Scenario: scenario.Default()}, Options{Runtime: Sim}, player.Options{OutDir: dir})

@@ -1,4 +1,4 @@
-package launch
+package testnet
 
 import (
 	"context"
@@ -13,16 +13,16 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// Patience is many times what a generated scenario takes, in any runtime.
-const Patience = 10 * time.Minute
+// RunTimeout is many times what a generated scenario takes, in any runtime.
+const RunTimeout = 10 * time.Minute
 
 // ErrStuck is the error of a run that did not end in time.
 var ErrStuck = errors.New("the run did not end")
 
-// Contained returns a play for code that may be faulty. A run that panics or
+// Guard returns a play for code that may be faulty. A run that panics or
 // outlasts the limit becomes a failed result. A simulation that ignores its
 // context is left to itself, and keeps a core busy.
-func Contained(play PlayFunc, limit time.Duration) PlayFunc {
+func Guard(play PlayFunc, limit time.Duration) PlayFunc {
 	type outcome struct {
 		result *result.Result
 		err    error

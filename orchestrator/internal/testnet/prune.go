@@ -1,4 +1,4 @@
-package launch
+package testnet
 
 import (
 	"context"
@@ -9,37 +9,37 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/local"
 )
 
-// Swept is what Sweep found.
-type Swept struct {
+// Pruned is what Prune found.
+type Pruned struct {
 	// Removed and Kept hold the names of testnets. Kept knows of no local ones.
 	Removed, Kept []string
 	// NoDocker says why no engine could be asked.
 	NoDocker string
 }
 
-// Sweep removes the testnets that doomed picks. A testnet is abandoned when the
+// Prune removes the testnets that selected picks. A testnet is abandoned when the
 // process that started it has ended. Local ones end with that process, so only
-// their files are left to remove, all together, which doomed decides under no name.
-func Sweep(ctx context.Context, doomed func(name string, abandoned bool) bool) (swept Swept, failures error) {
-	if doomed("", true) {
-		swept.Removed, failures = local.RemoveAbandoned()
+// their files are left to remove, all together, which selected decides under no name.
+func Prune(ctx context.Context, selected func(name string, abandoned bool) bool) (pruned Pruned, failures error) {
+	if selected("", true) {
+		pruned.Removed, failures = local.RemoveAbandoned()
 	}
 	if err := dockerclient.Available(ctx); err != nil {
-		swept.NoDocker = cause(err)
-		return swept, errors.Join(failures, ctx.Err())
+		pruned.NoDocker = cause(err)
+		return pruned, errors.Join(failures, ctx.Err())
 	}
-	for _, c := range []contained{inDocker, inSwarm} {
+	for _, c := range []containerRuntime{inDocker, inSwarm} {
 		testnets, err := c.list(ctx)
 		failures = errors.Join(failures, err)
 		for _, t := range testnets {
-			if !doomed(t.Name, t.Abandoned) {
-				swept.Kept = append(swept.Kept, t.Name)
+			if !selected(t.Name, t.Abandoned) {
+				pruned.Kept = append(pruned.Kept, t.Name)
 			} else if err := c.remove(ctx, t.Name); err != nil {
 				failures = errors.Join(failures, fmt.Errorf("remove %s: %w", t.Name, err))
 			} else {
-				swept.Removed = append(swept.Removed, t.Name)
+				pruned.Removed = append(pruned.Removed, t.Name)
 			}
 		}
 	}
-	return swept, failures
+	return pruned, failures
 }

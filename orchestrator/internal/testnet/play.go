@@ -1,4 +1,4 @@
-package launch
+package testnet
 
 import (
 	"context"
@@ -10,10 +10,10 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// LeftBehind is the error of a testnet that could not be removed.
-type LeftBehind struct{ err error }
+// RemoveError is the error of a testnet that could not be removed.
+type RemoveError struct{ err error }
 
-func (e *LeftBehind) Error() string { return e.err.Error() + "; `tanglenet down` tries again" }
+func (e *RemoveError) Error() string { return e.err.Error() + "; `tanglenet down` tries again" }
 
 // PlayFunc is the type of Play, for tests to replace.
 type PlayFunc func(context.Context, *plan.Plan, Options, player.Options) (*result.Result, error)
@@ -35,7 +35,7 @@ func Play(ctx context.Context, p *plan.Plan, start Options, options player.Optio
 		say("removing the testnet")
 	}
 	if left := rt.Close(context.WithoutCancel(ctx)); left != nil {
-		err = errors.Join(err, &LeftBehind{left})
+		err = errors.Join(err, &RemoveError{left})
 	}
 	return r, err
 }
