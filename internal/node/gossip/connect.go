@@ -16,7 +16,7 @@ import (
 func (m *Mesh) keep(ctx context.Context, peer int, address string) {
 	for ctx.Err() == nil {
 		if l := m.link(peer); m.healthy(l) {
-			sleep(l.ctx, m.timing.suspect-time.Since(l.lastHeard()))
+			sleep(l.ctx, m.timing.Suspect-time.Since(l.lastHeard()))
 		} else {
 			m.redial(ctx, peer, address)
 		}
@@ -24,7 +24,7 @@ func (m *Mesh) keep(ctx context.Context, peer int, address string) {
 }
 
 func (m *Mesh) healthy(l *Link) bool {
-	return l != nil && l.ctx.Err() == nil && time.Since(l.lastHeard()) < m.timing.suspect
+	return l != nil && l.ctx.Err() == nil && time.Since(l.lastHeard()) < m.timing.Suspect
 }
 
 // redial starts overlapping attempts until the peer is heard. Fresh attempts find
@@ -34,7 +34,7 @@ func (m *Mesh) redial(ctx context.Context, peer int, address string) {
 	attempts, cancel := context.WithCancel(ctx)
 	defer cancel()
 	for n := uint(0); ctx.Err() == nil && !m.healthy(m.link(peer)); n++ {
-		patience, pause := m.timing.attempt(n)
+		patience, pause := m.timing.Attempt(n)
 		m.workers.Go(func() {
 			attempt, cancel := context.WithTimeout(attempts, patience)
 			defer cancel()
@@ -79,10 +79,10 @@ func (m *Mesh) accept(ctx context.Context) {
 			return
 		} else if err != nil {
 			slog.Warn("cannot accept a peer", "cause", err)
-			sleep(ctx, m.timing.redial)
+			sleep(ctx, m.timing.Redial)
 			continue
 		}
-		attempt, cancel := context.WithTimeout(ctx, m.timing.handshake)
+		attempt, cancel := context.WithTimeout(ctx, m.timing.Handshake)
 		mu.Lock()
 		if pending.Len() >= limit {
 			pending.Remove(pending.Front()).(context.CancelFunc)()

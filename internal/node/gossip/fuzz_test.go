@@ -9,7 +9,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/fuzztest"
 	"github.com/tanglenet/tanglenet/internal/nodetest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -19,19 +19,19 @@ func FuzzMessage(f *testing.F) {
 	for _, m := range samples(f) {
 		f.Add(appendFrame(nil, m)[headerSize:])
 	}
-	f.Add([]byte{byte(engine.Request), 4, 0})
-	f.Add([]byte{byte(engine.SyncRequest), 0, 0, 0, 0, 0, 0, 0, 0, 64, 0})
+	f.Add([]byte{byte(message.Request), 4, 0})
+	f.Add([]byte{byte(message.SyncRequest), 0, 0, 0, 0, 0, 0, 0, 0, 64, 0})
 	f.Fuzz(func(t *testing.T, frame []byte) {
-		var m *engine.Message
-		var blocks []Encoded
+		var m *message.Message
+		var blocks []message.EncodedBlock
 		var err error
 		fuzztest.Bounded(t, 4<<10+256*len(frame), func() { m, blocks, err = decodeFrame(frame, testNodes) })
 		if err != nil {
 			require.ErrorIs(t, err, errMalformed)
 			return
 		}
-		require.LessOrEqual(t, len(blocks), engine.MaxMessageBlocks)
-		require.LessOrEqual(t, max(len(m.BlockIDs), len(m.TransactionIDs)), engine.MaxMessageIDs)
+		require.LessOrEqual(t, len(blocks), message.MaxBlocks)
+		require.LessOrEqual(t, max(len(m.BlockIDs), len(m.TransactionIDs)), message.MaxIDs)
 		for _, span := range m.Have {
 			require.True(t, span.Issuer < testNodes && span.First <= span.Last, span)
 		}

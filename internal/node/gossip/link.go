@@ -13,14 +13,12 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/transport"
 )
 
 const (
-	// maxQueue bounds the bytes that wait for one peer. A peer that is further
-	// behind is cut off, and catches up in batches over its next link.
-	maxQueue = 4 << 20
 	// itemCost charges the queue for a message's bookkeeping.
 	itemCost = 64
 	// writeSize is the size at which gathered frames are written.
@@ -74,13 +72,13 @@ type Link struct {
 // item is a block to gossip, a message or a probe.
 type item struct {
 	block   *tangle.Block
-	message *engine.Message
+	message *message.Message
 	probe   bool
 }
 
 func (m *Mesh) newLink(conn net.Conn, peer int, began time.Time, roundTrip time.Duration) *Link {
 	return &Link{
-		Peer: peer, mesh: m, conn: conn, began: began, opened: time.Now(), patience: m.timing.patience(roundTrip),
+		Peer: peer, mesh: m, conn: conn, began: began, opened: time.Now(), patience: m.timing.IdleTimeout(roundTrip),
 		done: make(chan struct{}), wake: make(chan struct{}, 1),
 	}
 }
@@ -89,8 +87,8 @@ func (m *Mesh) newLink(conn net.Conn, peer int, began time.Time, roundTrip time.
 func (l *Link) Flood(b *tangle.Block) { l.push(item{block: b}, len(b.Bytes())) }
 
 // Send queues a message.
-func (l *Link) Send(m *engine.Message) {
-	size := digest.Size*(len(m.BlockIDs)+len(m.TransactionIDs)) + spanSize*len(m.Have)
+func (l *Link) Send(m *message.Message) {
+	size := digest.Size*(len(m.BlockIDs)+len(m.TransactionIDs)) + message.SpanSize*len(m.Have)
 	for _, b := range m.Blocks {
 		size += len(b.Bytes())
 	}
@@ -100,7 +98,7 @@ func (l *Link) Send(m *engine.Message) {
 func (l *Link) push(it item, size int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.queued += size + itemCost; l.queued > maxQueue {
+	if l.queued += size + itemCost; l.queued > transport.QueueLimit {
 		l.queue = nil
 		l.end(errOverflow)
 		return
@@ -118,14 +116,14 @@ func (l *Link) take(spare []item) (items []item) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	// After an overflow nothing more may go out, or the peer would miss a part.
-	if l.queued <= maxQueue {
+	if l.queued <= transport.QueueLimit {
 		items, l.queue, l.queued = l.queue, spare, 0
 	}
 	// Several neighbours often bring a block at once, and the engine heard of only one.
 	return slices.DeleteFunc(items, func(it item) bool { return it.block != nil && slices.Contains(l.theirs[:], it.block.ID()) })
 }
 
-func (l *Link) noteTheirs(blocks []Encoded) {
+func (l *Link) noteTheirs(blocks []message.EncodedBlock) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, b := range blocks[max(0, len(blocks)-echoes):] {
@@ -182,14 +180,14 @@ func (l *Link) read(life context.Context) error {
 		if len(frame) == 0 || l.takeProbe(frame) {
 			continue
 		}
-		message, blocks, err := decodeFrame(frame, len(l.mesh.network.Nodes))
+		m, blocks, err := decodeFrame(frame, len(l.mesh.network.Nodes))
 		if err != nil {
 			return err
 		}
-		if message.Kind == engine.Gossip {
+		if m.Kind == message.Gossip {
 			l.noteTheirs(blocks)
 		}
-		l.post(life, Input{Message: message, Blocks: blocks})
+		l.post(life, Input{Message: m, Blocks: blocks})
 	}
 	return nil
 }
@@ -210,7 +208,7 @@ func (l ear) Read(b []byte) (int, error) {
 
 // write sends all that has gathered in as few writes as it can.
 func (l *Link) write() error {
-	idle := time.NewTimer(l.mesh.timing.heartbeat)
+	idle := time.NewTimer(l.mesh.timing.Heartbeat)
 	defer idle.Stop()
 	var items, rest []item
 	for buf := l.proof; ; {
@@ -222,7 +220,7 @@ func (l *Link) write() error {
 				return err
 			}
 			l.mesh.Stats.SentBytes.Add(uint64(len(buf)))
-			idle.Reset(l.mesh.timing.heartbeat)
+			idle.Reset(l.mesh.timing.Heartbeat)
 		}
 		if buf = buf[:0]; len(rest) > 0 {
 			continue
@@ -254,5 +252,5 @@ func appendNext(buf []byte, items []item) ([]byte, []item) {
 	for len(items) > 0 && items[0].block != nil && len(blocks) < cap(blocks) {
 		blocks, items = append(blocks, items[0].block), items[1:]
 	}
-	return appendFrame(buf, &engine.Message{Kind: engine.Gossip, Blocks: blocks}), items
+	return appendFrame(buf, &message.Message{Kind: message.Gossip, Blocks: blocks}), items
 }

@@ -11,33 +11,14 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/transport"
 )
 
 // inboxSize is small because a frame can be large. Beyond it, TCP holds peers back.
 const inboxSize = 32
-
-// timing holds the intervals that tests shorten.
-type timing struct {
-	// heartbeat is the longest that a link sends nothing.
-	heartbeat time.Duration
-	// After suspect of silence a node dials again, and keeps the link meanwhile:
-	// after a long cut, TCP would stay silent for as long again.
-	suspect time.Duration
-	// After dead of silence, and three round trips, it gives the link up.
-	dead time.Duration
-	// redial is the longest time between the starts of two attempts.
-	redial time.Duration
-	// handshake is how long a listener waits. It allows for a minute's delay.
-	handshake time.Duration
-}
-
-var defaultTiming = timing{
-	heartbeat: 500 * time.Millisecond, suspect: 1250 * time.Millisecond, dead: 15 * time.Second,
-	redial: 500 * time.Millisecond, handshake: 200 * time.Second,
-}
 
 // Config says who a node is, and where its neighbours are.
 type Config struct {
@@ -58,8 +39,8 @@ type Input struct {
 	Link           *Link
 	Opened, Closed bool
 	// Message lacks its blocks, which are in Blocks.
-	Message *engine.Message
-	Blocks  []Encoded
+	Message *message.Message
+	Blocks  []message.EncodedBlock
 	// At is when it arrived.
 	At time.Time
 }
@@ -81,7 +62,7 @@ type Mesh struct {
 	key      keys.Private
 	listener net.Listener
 	peers    map[int]string
-	timing   timing
+	timing   transport.Timing
 	probe    time.Duration
 	inbox    chan Input
 	workers  sync.WaitGroup
@@ -97,7 +78,7 @@ type Mesh struct {
 func New(c Config) *Mesh {
 	return &Mesh{
 		network: c.Network, self: c.Self, key: c.Key, listener: c.Listener, peers: c.Peers, probe: c.Probe,
-		timing: defaultTiming, inbox: make(chan Input, inboxSize), links: map[int]*Link{},
+		timing: transport.DefaultTiming(), inbox: make(chan Input, inboxSize), links: map[int]*Link{},
 	}
 }
 
@@ -152,7 +133,7 @@ func (m *Mesh) prefer(old, next *Link) bool {
 	case old.dialled:
 		// When dials cross, that of the lower index wins. Otherwise the peer dialled
 		// because it hears nothing on the old link.
-		return m.self < old.Peer && old.opened.After(next.began.Add(-m.timing.suspect))
+		return m.self < old.Peer && old.opened.After(next.began.Add(-m.timing.Suspect))
 	}
 	return old.began.After(next.began)
 }

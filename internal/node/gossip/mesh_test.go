@@ -13,7 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/nodetest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
+	"github.com/tanglenet/tanglenet/internal/protocol/transport"
 )
 
 func TestMain(m *testing.M) {
@@ -22,14 +23,14 @@ func TestMain(m *testing.M) {
 }
 
 // quick never gives a link up, so that only a redial can end a test's wait.
-var quick = timing{heartbeat: 20 * time.Millisecond, suspect: 200 * time.Millisecond, dead: time.Hour, redial: 20 * time.Millisecond, handshake: time.Hour}
+var quick = transport.Timing{Heartbeat: 20 * time.Millisecond, Suspect: 200 * time.Millisecond, Dead: time.Hour, Redial: 20 * time.Millisecond, Handshake: time.Hour}
 
 // node is a mesh, with a reader that checks the order of its inputs.
 type node struct {
 	*Mesh
 	mu     sync.Mutex
 	open   map[int]*Link
-	blocks []Encoded
+	blocks []message.EncodedBlock
 }
 
 func listen(t *testing.T) net.Listener {
@@ -116,27 +117,27 @@ func connect(t *testing.T, network nodetest.Net, self int, to *node) net.Conn {
 func TestBlocksAndMessagesArriveInOrder(t *testing.T) {
 	net := nodetest.New(t, 1, 1)
 	a, b := newNode(t, net, 0), newNode(t, net, 1)
-	a.timing.suspect, b.timing.suspect = time.Hour, time.Hour
+	a.timing.Suspect, b.timing.Suspect = time.Hour, time.Hour
 	b.peers[0] = a.address()
 	start(t, a, b)
 	blocks, link := net.Votes(0, 2000), a.linkTo(t, 1)
 	for i, block := range blocks {
 		if i%300 == 0 {
-			link.Send(&engine.Message{Kind: engine.SyncReply, Blocks: blocks[i : i+1]})
+			link.Send(&message.Message{Kind: message.SyncReply, Blocks: blocks[i : i+1]})
 		} else {
 			link.Flood(block)
 		}
 	}
 	nodetest.Await(t, "all blocks", func() bool { return b.received() == len(blocks) })
 	for i, block := range blocks {
-		require.Equal(t, Encoded{block.ID(), block.Bytes()}, b.blocks[i])
+		require.Equal(t, message.EncodedBlock{block.ID(), block.Bytes()}, b.blocks[i])
 	}
 }
 
 func TestABlockIsNotSentBack(t *testing.T) {
 	net := nodetest.New(t, 1, 1)
 	a, b := newNode(t, net, 0), newNode(t, net, 1)
-	a.timing.suspect, b.timing.suspect = time.Hour, time.Hour
+	a.timing.Suspect, b.timing.Suspect = time.Hour, time.Hour
 	b.peers[0] = a.address()
 	start(t, a, b)
 	blocks := net.Votes(0, 2)
@@ -220,12 +221,12 @@ func TestAMalformedFrameEndsOnlyItsLink(t *testing.T) {
 func TestAPeerThatStopsReadingStallsNobody(t *testing.T) {
 	net := nodetest.New(t, 1, 1, 1)
 	a, b := newNode(t, net, 0), newNode(t, net, 1)
-	a.timing.suspect, b.timing.suspect = time.Hour, time.Hour
+	a.timing.Suspect, b.timing.Suspect = time.Hour, time.Hour
 	b.peers[0] = a.address()
 	start(t, a, b)
 	connect(t, net, 2, a)
 	reading, stuck := a.linkTo(t, 1), a.linkTo(t, 2)
-	m := &engine.Message{Kind: engine.Gossip, Blocks: net.Votes(0, 1000)}
+	m := &message.Message{Kind: message.Gossip, Blocks: net.Votes(0, 1000)}
 	for sent := 1; a.Stats.Overflows.Load() == 0; sent++ {
 		require.Less(t, sent, 1000, "the queue has no bound")
 		stuck.Send(m)
@@ -239,7 +240,7 @@ func TestAPeerThatStopsReadingStallsNobody(t *testing.T) {
 func TestHeartbeatsGoOutAndSilenceEndsALink(t *testing.T) {
 	net := nodetest.New(t, 1, 1)
 	a := newNode(t, net, 0)
-	a.timing.dead = 500 * time.Millisecond
+	a.timing.Dead = 500 * time.Millisecond
 	start(t, a)
 	beats, _ := io.ReadAll(connect(t, net, 1, a))
 	require.NotEmpty(t, beats)
@@ -305,8 +306,8 @@ func TestAHandshakeMayOutlastManyAttempts(t *testing.T) {
 	net := nodetest.New(t, 1, 1)
 	a, b := newNode(t, net, 0), newNode(t, net, 1)
 	// Ten times the time between attempts, as 5 s are in earnest.
-	a.peers[1] = newCable(t, b.address(), 10*quick.redial).Addr().String()
-	b.peers[0] = newCable(t, a.address(), 10*quick.redial).Addr().String()
+	a.peers[1] = newCable(t, b.address(), 10*quick.Redial).Addr().String()
+	b.peers[0] = newCable(t, a.address(), 10*quick.Redial).Addr().String()
 	start(t, a, b)
 	converse(t, net, a, b)
 }

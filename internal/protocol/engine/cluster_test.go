@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -26,16 +27,16 @@ type cluster struct {
 	links  map[[2]int]bool
 	flight []packet
 	// sent counts the messages of each kind.
-	sent map[MessageKind]int
+	sent map[message.Kind]int
 }
 
 type packet struct {
 	from, to int
-	*Message
+	*message.Message
 }
 
 func newCluster(t *testing.T, size int, change func(*Config)) *cluster {
-	c := &cluster{world: newWorld(t, slices.Repeat([]uint64{1}, size)...), now: start, links: map[[2]int]bool{}, sent: map[MessageKind]int{}}
+	c := &cluster{world: newWorld(t, slices.Repeat([]uint64{1}, size)...), now: start, links: map[[2]int]bool{}, sent: map[message.Kind]int{}}
 	for i := range size {
 		c.nodes = append(c.nodes, c.node(i, change))
 		c.nodes[i].Start(c.now)
@@ -107,7 +108,7 @@ func (c *cluster) run(d time.Duration) {
 
 func (c *cluster) post(from int, effects *Effects) {
 	for _, flood := range effects.Floods {
-		m := &Message{Kind: Gossip, Blocks: []*tangle.Block{flood.Block}}
+		m := &message.Message{Kind: message.Gossip, Blocks: []*tangle.Block{flood.Block}}
 		for _, to := range c.nodes[from].peers {
 			if to != flood.Except {
 				c.flight = append(c.flight, packet{from, to, m})
@@ -204,7 +205,7 @@ func TestAWipedNodeCatchesUpInBatchesAndReusesNoSequenceNumber(t *testing.T) {
 		t.Errorf("before catching up: %v", err)
 	}
 	c.run(time.Second)
-	if got := c.nodes[3].Status().Counts; got.Blocks < blocks || blocks < 3000 || c.sent[SyncRequest] > 40 || c.confirmations(tx) != 4 {
+	if got := c.nodes[3].Status().Counts; got.Blocks < blocks || blocks < 3000 || c.sent[message.SyncRequest] > 40 || c.confirmations(tx) != 4 {
 		t.Fatalf("%+v after %v, want %d blocks", got, c.sent, blocks)
 	}
 	c.agree()

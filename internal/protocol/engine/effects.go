@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -46,7 +47,7 @@ type Flood struct {
 // Send is a message for one neighbour. A link delivers in order or disconnects.
 type Send struct {
 	To      int
-	Message *Message
+	Message *message.Message
 }
 
 func (f *Effects) reset() {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
@@ -120,20 +121,20 @@ func (e *Engine) Disconnected(now clock.Time, peer int) {
 }
 
 // Receive takes a neighbour's message. It keeps only the blocks.
-func (e *Engine) Receive(now clock.Time, peer int, m *Message) {
+func (e *Engine) Receive(now clock.Time, peer int, m *message.Message) {
 	e.begin(now)
 	switch m.Kind {
-	case Gossip:
+	case message.Gossip:
 		for _, b := range m.Blocks {
 			e.receive(arrival{block: b, peer: peer})
 		}
-	case Request:
+	case message.Request:
 		e.answer(peer, m)
-	case SyncRequest:
+	case message.SyncRequest:
 		e.serveSync(peer, m)
-	case SyncReply:
+	case message.SyncReply:
 		e.receiveSync(peer, m)
-	case SyncOffer:
+	case message.SyncOffer:
 		e.wantSync(peer, 0)
 	}
 }
@@ -174,7 +175,7 @@ func (e *Engine) connected(peer int) bool {
 	return found
 }
 
-func (e *Engine) send(peer int, m *Message) {
+func (e *Engine) send(peer int, m *message.Message) {
 	if e.connected(peer) {
 		e.effects.Sends = append(e.effects.Sends, Send{peer, m})
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -88,7 +89,7 @@ func TestAMissingParentIsAskedOfTheSenderThenOfOthersThenGivenUp(t *testing.T) {
 	w := newWorld(t, 1, 1, 1)
 	n := w.listener(nil)
 	n.Connected(start, 1)
-	n.Receive(start, 1, &Message{Kind: SyncReply})
+	n.Receive(start, 1, &message.Message{Kind: message.SyncReply})
 	n.flush()
 	parent := w.block(0, nil)
 	sends := slices.Clone(n.feed(w.block(1, nil, parent)).Sends)
@@ -299,7 +300,7 @@ func TestAPuppetSendsOnlyWhatItIsTold(t *testing.T) {
 	if err := n.Inject(start, own, []int{0}); err != nil {
 		t.Fatal(err)
 	}
-	n.Receive(start, 0, &Message{Kind: Request, BlockIDs: []digest.ID{heard.ID()}})
+	n.Receive(start, 0, &message.Message{Kind: message.Request, BlockIDs: []digest.ID{heard.ID()}})
 	if f := n.flush(); len(f.Floods) > 0 || len(f.Sends) != 1 || f.Sends[0].Message.Blocks[0] != own || len(f.Records) != 1 {
 		t.Errorf("%+v", f)
 	}

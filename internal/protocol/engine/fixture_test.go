@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
@@ -124,7 +125,7 @@ func (w *world) listener(change func(*Config)) *node {
 	})
 	n.Start(start)
 	n.Connected(start, 0)
-	n.Receive(start, 0, &Message{Kind: SyncReply})
+	n.Receive(start, 0, &message.Message{Kind: message.SyncReply})
 	n.flush()
 	return n
 }
@@ -137,7 +138,7 @@ func (n *node) flush() *Effects {
 }
 
 func (n *node) feed(blocks ...*tangle.Block) *Effects {
-	n.Receive(n.now, 0, &Message{Kind: Gossip, Blocks: blocks})
+	n.Receive(n.now, 0, &message.Message{Kind: message.Gossip, Blocks: blocks})
 	return n.flush()
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -13,7 +14,7 @@ import (
 const rogue = 4
 
 func newRogueCluster(t *testing.T, change func(*Config)) *cluster {
-	c := &cluster{world: newWorld(t, 10, 10, 10, 10, 1), now: start, links: map[[2]int]bool{}, sent: map[MessageKind]int{}}
+	c := &cluster{world: newWorld(t, 10, 10, 10, 10, 1), now: start, links: map[[2]int]bool{}, sent: map[message.Kind]int{}}
 	for i := range rogue {
 		c.nodes = append(c.nodes, c.node(i, change))
 		c.nodes[i].Start(c.now)
@@ -63,7 +64,7 @@ func TestAllNodesComeToAgreeOnABlockWithASettledConflict(t *testing.T) {
 				carrier := c.nodes[0].solidBlock(c.nodes[0].carrier(x.ID()))
 				c.run(8 * time.Second)
 				blocks := attack(c, carrier)
-				c.nodes[0].Receive(c.now, rogue, &Message{Kind: Gossip, Blocks: blocks})
+				c.nodes[0].Receive(c.now, rogue, &message.Message{Kind: message.Gossip, Blocks: blocks})
 				c.run(2 * time.Second)
 				if c.split(0); wipe {
 					c.restart(3, true)

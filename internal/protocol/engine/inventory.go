@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -100,24 +101,24 @@ func (v *inventory) addMilestone(position int) {
 
 // spans lists the inventory for a peer. If it is too long, it keeps the longest
 // runs, and the peer sends some blocks again.
-func (v *inventory) spans() []Span {
-	var spans []Span
+func (v *inventory) spans() []message.Span {
+	var spans []message.Span
 	for issuer, runs := range v.runs {
 		for _, r := range runs {
-			spans = append(spans, Span{issuer, r.first, r.last})
+			spans = append(spans, message.Span{Issuer: issuer, First: r.first, Last: r.last})
 		}
 	}
-	if len(spans) > MaxMessageSpans {
-		slices.SortStableFunc(spans, func(a, b Span) int { return cmp.Compare(b.Last-b.First, a.Last-a.First) })
-		spans = spans[:MaxMessageSpans]
+	if len(spans) > message.MaxSpans {
+		slices.SortStableFunc(spans, func(a, b message.Span) int { return cmp.Compare(b.Last-b.First, a.Last-a.First) })
+		spans = spans[:message.MaxSpans]
 	}
 	return spans
 }
 
 // inventoryOf reads a peer's spans, whatever their order or overlap.
-func inventoryOf(nodes int, spans []Span) inventory {
+func inventoryOf(nodes int, spans []message.Span) inventory {
 	v := newInventory(nodes)
-	for _, s := range slices.SortedFunc(slices.Values(spans), func(a, b Span) int { return cmp.Compare(a.First, b.First) }) {
+	for _, s := range slices.SortedFunc(slices.Values(spans), func(a, b message.Span) int { return cmp.Compare(a.First, b.First) }) {
 		if s.Issuer < 0 || s.Issuer >= nodes || s.First > s.Last || s.Last > tangle.MaxSeq {
 			continue
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -38,7 +39,7 @@ func (e *Engine) Inject(now clock.Time, b *tangle.Block, peers []int) error {
 		}
 		e.solidify(arrival{block: b, peer: NoPeer, quiet: true, urgent: true})
 	}
-	m := &Message{Kind: Gossip, Blocks: []*tangle.Block{b}}
+	m := &message.Message{Kind: message.Gossip, Blocks: []*tangle.Block{b}}
 	for _, peer := range peers {
 		e.send(peer, m)
 	}

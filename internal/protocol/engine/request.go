@@ -6,7 +6,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
 
@@ -38,7 +38,7 @@ func (e *Engine) await(a arrival, missing []voting.Missing) {
 
 // ask requests those needs that are due, and readies the urgent ones that are queued.
 func (e *Engine) ask(needs []*need) {
-	requests := make(map[int]*Message)
+	requests := make(map[int]*message.Message)
 	for _, n := range needs {
 		if queued := e.scheduler.queued[n.ID]; queued != nil {
 			if e.buffer.describe(queued); queued.urgent {
@@ -56,7 +56,7 @@ func (e *Engine) ask(needs []*need) {
 		peer := e.peers[i%len(e.peers)]
 		m := requests[peer]
 		if m == nil {
-			m = &Message{Kind: Request}
+			m = &message.Message{Kind: message.Request}
 			requests[peer] = m
 			e.send(peer, m)
 		}
@@ -64,7 +64,7 @@ func (e *Engine) ask(needs []*need) {
 		if n.Transaction {
 			list = &m.TransactionIDs
 		}
-		if len(*list) < MaxMessageIDs {
+		if len(*list) < message.MaxIDs {
 			*list = append(*list, n.ID)
 			n.peer, n.askAt = peer+1, e.now.Add(retryInterval)
 			e.counts.RequestedBlocks++
@@ -113,37 +113,22 @@ func (e *Engine) tickBuffer() {
 
 // answer sends the solid blocks that a request names, as many as fit one message.
 // The asker repeats the rest.
-func (e *Engine) answer(peer int, m *Message) {
+func (e *Engine) answer(peer int, m *message.Message) {
 	if !e.conduct.Answer {
 		return
 	}
-	var reply batch
+	var reply message.Batch
 	for kind, ids := range [2][]digest.ID{m.BlockIDs, m.TransactionIDs} {
 		for _, id := range ids {
 			if kind == 1 {
 				id = e.carrier(id)
 			}
-			if b := e.solidBlock(id); b != nil && !reply.add(b) {
+			if b := e.solidBlock(id); b != nil && !reply.Add(b) {
 				break
 			}
 		}
 	}
-	if len(reply.blocks) > 0 {
-		e.send(peer, &Message{Kind: Gossip, Blocks: reply.blocks})
+	if len(reply.Blocks) > 0 {
+		e.send(peer, &message.Message{Kind: message.Gossip, Blocks: reply.Blocks})
 	}
-}
-
-// batch gathers the blocks of one message.
-type batch struct {
-	blocks []*tangle.Block
-	size   int
-}
-
-// add reports whether the block fitted.
-func (t *batch) add(b *tangle.Block) bool {
-	if len(t.blocks) == MaxMessageBlocks || t.size+len(b.Bytes()) > MaxMessageBytes {
-		return false
-	}
-	t.blocks, t.size = append(t.blocks, b), t.size+len(b.Bytes())
-	return true
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -129,11 +130,11 @@ func TestANeighbourWithNothingDoesNotMakeAWipedNodeSynced(t *testing.T) {
 	n.Connected(start, 0)
 	n.Connected(start, 1)
 	n.ReceiveBlock(start, 1, recent)
-	n.Receive(start, 0, &Message{Kind: SyncReply})
+	n.Receive(start, 0, &message.Message{Kind: message.SyncReply})
 	n.wait(syncTimeout / 2)
 	require.False(t, n.Status().Synced, "it has no tip, and knows that there is a Tangle")
 
-	n.Receive(n.now, 1, &Message{Kind: SyncReply, Blocks: []*tangle.Block{old, recent}})
+	n.Receive(n.now, 1, &message.Message{Kind: message.SyncReply, Blocks: []*tangle.Block{old, recent}})
 	n.wait(time.Second)
 	require.Equal(t, []digest.ID{recent.ID()}, n.reported(event.BlockIssued)[0].Block.BlockRefs)
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 )
 
 const (
@@ -15,7 +16,7 @@ const (
 	// while it learns nothing.
 	syncPatience = 3 * time.Second
 	// maxScan bounds the journal entries that one request makes a node read.
-	maxScan = 8 * MaxMessageBlocks
+	maxScan = 8 * message.MaxBlocks
 )
 
 // syncer catches up in batches, from one neighbour at a time so that no block
@@ -59,7 +60,7 @@ func (e *Engine) nextSync() {
 		if !slices.Contains(s.asked, job.peer) {
 			s.queue = slices.Delete(s.queue, i, i+1)
 			s.peer, s.due, s.asked = job.peer, e.now.Add(syncTimeout), append(s.asked, job.peer)
-			e.send(job.peer, &Message{Kind: SyncRequest, Have: e.inventory.spans(), Position: job.position})
+			e.send(job.peer, &message.Message{Kind: message.SyncRequest, Have: e.inventory.spans(), Position: job.position})
 			return
 		}
 	}
@@ -101,7 +102,7 @@ func (e *Engine) becomeSynced() {
 }
 
 // receiveSync books a batch. It is not held to the cap, so it must have been asked for.
-func (e *Engine) receiveSync(peer int, m *Message) {
+func (e *Engine) receiveSync(peer int, m *message.Message) {
 	s := &e.syncer
 	if !slices.Contains(s.asked, peer) {
 		return
@@ -141,25 +142,25 @@ func (e *Engine) receiveSync(peer int, m *Message) {
 func (e *Engine) offerSync(source int) {
 	for _, peer := range e.peers {
 		if peer != source && e.conduct.Relay {
-			e.send(peer, &Message{Kind: SyncOffer})
+			e.send(peer, &message.Message{Kind: message.SyncOffer})
 		}
 	}
 }
 
-func (e *Engine) serveSync(peer int, m *Message) {
-	reply := &Message{Kind: SyncReply}
+func (e *Engine) serveSync(peer int, m *message.Message) {
+	reply := &message.Message{Kind: message.SyncReply}
 	theirs := inventoryOf(len(e.network.Nodes), m.Have)
 	if start, lacks := e.inventory.firstLacking(&theirs); lacks && e.conduct.Answer {
 		end := e.state.Tangle.Next()
 		position := max(start, int(min(m.Position, uint64(end))))
-		var blocks batch
+		var blocks message.Batch
 		for last := min(end, position+maxScan); position < last; position++ {
 			b := e.blockAt(position)
-			if b != nil && (!theirs.holds(b) || e.inventory.equivocated[b.Issuer]) && !blocks.add(b) {
+			if b != nil && (!theirs.holds(b) || e.inventory.equivocated[b.Issuer]) && !blocks.Add(b) {
 				break
 			}
 		}
-		reply.Blocks, reply.Position, reply.More = blocks.blocks, uint64(position), position < end
+		reply.Blocks, reply.Position, reply.More = blocks.Blocks, uint64(position), position < end
 	}
 	e.send(peer, reply)
 }

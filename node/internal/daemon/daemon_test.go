@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/node/internal/api"
@@ -119,8 +120,8 @@ func TestDuplicatesAndBadBlocksAreCountedAndTheRestBooked(t *testing.T) {
 	links := []*gossip.Link{linkAs(t, net, 1, n), linkAs(t, net, 2, n)}
 	good := net.Votes(1, 500)
 	forged := tangle.Sign(net.ID, net.Keys[2], tangle.Content{Issuer: 1, Seq: 999, BlockRefs: []digest.ID{net.GenesisBlock}})
-	links[0].Send(&engine.Message{Kind: engine.Gossip, Blocks: slices.Concat(good[:100], []*tangle.Block{forged, {}}, good[100:])})
-	links[1].Send(&engine.Message{Kind: engine.Gossip, Blocks: good})
+	links[0].Send(&message.Message{Kind: message.Gossip, Blocks: slices.Concat(good[:100], []*tangle.Block{forged, {}}, good[100:])})
+	links[1].Send(&message.Message{Kind: message.Gossip, Blocks: good})
 	nodetest.Await(t, "the blocks", func() bool {
 		counts := n.status().Counts
 		return counts.Blocks == 500 && counts.InvalidBlocks == 1 && n.metric("gossip_received_blocks_total") == 1002

@@ -12,9 +12,9 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/nodetest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/node/config"
 )
@@ -118,8 +118,8 @@ func linkAs(t testing.TB, network nodetest.Net, self int, to *running) *gossip.L
 			case <-ctx.Done():
 				return
 			case in := <-mesh.Inbox():
-				if in.Message != nil && in.Message.Kind == engine.SyncRequest {
-					in.Link.Send(&engine.Message{Kind: engine.SyncReply})
+				if in.Message != nil && in.Message.Kind == message.SyncRequest {
+					in.Link.Send(&message.Message{Kind: message.SyncReply})
 				}
 			}
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
@@ -24,7 +25,7 @@ const (
 	maxBlocks = 2048
 	maxInputs = 256
 	// maxJobs is more than it can then have under way, so the loop never blocks.
-	maxJobs = maxInputs + (maxBlocks+jobSize+engine.MaxMessageBlocks)/jobSize + 2
+	maxJobs = maxInputs + (maxBlocks+jobSize+message.MaxBlocks)/jobSize + 2
 )
 
 // intake stands between gossip and the engine. It drops duplicates, has the rest
@@ -53,7 +54,7 @@ type batch struct {
 
 // slot is a block to verify, and its place in a message.
 type slot struct {
-	gossip.Encoded
+	message.EncodedBlock
 	place **tangle.Block
 }
 
@@ -101,7 +102,7 @@ func (t *intake) add(e *engine.Engine, b *batch, in gossip.Input) {
 			duplicates++
 			// Catching up may move on a block that the engine holds back. The engine
 			// verifies it if it has to.
-			if m.Kind == engine.SyncReply {
+			if m.Kind == message.SyncReply {
 				m.Blocks[i] = t.decode(block)
 			}
 		}
@@ -131,7 +132,7 @@ func (t *intake) pop(feed func(*gossip.Input)) {
 	for i := range b.inputs {
 		if m := b.inputs[i].Message; m != nil {
 			m.Blocks = slices.DeleteFunc(m.Blocks, func(block *tangle.Block) bool { return block == nil })
-			if m.Kind == engine.Gossip && len(m.Blocks) == 0 {
+			if m.Kind == message.Gossip && len(m.Blocks) == 0 {
 				continue
 			}
 		}
@@ -163,7 +164,7 @@ func (t *intake) work(ctx context.Context) {
 func (t *intake) verify(slots []slot) {
 	blocks := make([]*tangle.Block, 0, len(slots))
 	for _, s := range slots {
-		if *s.place = t.decode(s.Encoded); *s.place != nil {
+		if *s.place = t.decode(s.EncodedBlock); *s.place != nil {
 			blocks = append(blocks, *s.place)
 		}
 	}
@@ -171,7 +172,7 @@ func (t *intake) verify(slots []slot) {
 }
 
 // decode returns nil for a malformed block.
-func (t *intake) decode(encoded gossip.Encoded) *tangle.Block {
+func (t *intake) decode(encoded message.EncodedBlock) *tangle.Block {
 	// A block must not keep its whole frame in memory.
 	block, err := tangle.Decode(bytes.Clone(encoded.Bytes))
 	if err != nil {

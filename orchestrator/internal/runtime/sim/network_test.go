@@ -11,7 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
 )
@@ -30,7 +30,7 @@ var (
 func (l *lab) transits(n int, gap time.Duration, ids int) (took []time.Duration) {
 	first := l.now
 	for i := range n {
-		l.send(0, 1, &engine.Message{Kind: engine.Request, Position: uint64(i), BlockIDs: make([]digest.ID, ids)})
+		l.send(0, 1, &message.Message{Kind: message.Request, Position: uint64(i), BlockIDs: make([]digest.ID, ids)})
 		l.wait(gap)
 	}
 	for end := l.now.Add(time.Minute); len(l.toy(1).inputs) < n && l.now < end; {
@@ -48,7 +48,7 @@ func TestDelayIsDirected(t *testing.T) {
 	l := newLab(t, pair)
 	l.set(0, 1, link.Condition{Delay: 400 * ms})
 	sent := l.now
-	l.send(1, 0, &engine.Message{})
+	l.send(1, 0, &message.Message{})
 	require.Equal(t, []time.Duration{400 * ms}, l.transits(1, 0, 0))
 	require.Equal(t, sent.Add(50*ms), l.toy(0).inputs[0].at)
 }
@@ -88,7 +88,7 @@ func TestBandwidth(t *testing.T) {
 func TestHealReachesABacklog(t *testing.T) {
 	l := newLab(t, pair)
 	l.set(0, 1, link.Condition{Delay: 50 * ms, Bandwidth: 100_000})
-	l.send(0, 1, &engine.Message{Kind: engine.Request, BlockIDs: make([]digest.ID, 1000)})
+	l.send(0, 1, &message.Message{Kind: message.Request, BlockIDs: make([]digest.ID, 1000)})
 	l.set(0, 1, plain)
 	l.wait(200 * ms)
 	require.Equal(t, []string{"message"}, l.story(1))
@@ -98,7 +98,7 @@ func TestOverflowEndsTheConnection(t *testing.T) {
 	l := newLab(t, pair)
 	l.set(0, 1, link.Condition{Delay: 50 * ms, Bandwidth: 100_000})
 	for range 200 {
-		l.send(0, 1, &engine.Message{Kind: engine.Request, BlockIDs: make([]digest.ID, 1000)})
+		l.send(0, 1, &message.Message{Kind: message.Request, BlockIDs: make([]digest.ID, 1000)})
 	}
 	l.wait(5 * time.Second)
 	require.Equal(t, "disconnected", l.story(0)[0])
@@ -110,7 +110,7 @@ func TestShortCutHoldsDataBack(t *testing.T) {
 	l := newLab(t, pair)
 	l.set(0, 1, cut)
 	sent := l.now
-	l.send(0, 1, &engine.Message{})
+	l.send(0, 1, &message.Message{})
 	l.wait(200 * ms)
 	l.set(0, 1, plain)
 	l.wait(time.Minute)
@@ -125,10 +125,10 @@ func TestLongCutEndsInARedial(t *testing.T) {
 			l.set(1, 0, cut)
 		}
 		began := l.now
-		l.send(0, 1, &engine.Message{})
+		l.send(0, 1, &message.Message{})
 		l.wait(30 * time.Second)
 		require.Equal(t, []string{"disconnected"}, l.story(0))
-		require.InDelta(t, timing.Patience(100*ms), l.toy(1).inputs[0].at.Sub(began), float64(timing.Heartbeat))
+		require.InDelta(t, timing.IdleTimeout(100*ms), l.toy(1).inputs[0].at.Sub(began), float64(timing.Heartbeat))
 		l.set(0, 1, plain)
 		l.set(1, 0, plain)
 		l.wait(time.Second)
@@ -139,8 +139,8 @@ func TestLongCutEndsInARedial(t *testing.T) {
 
 func TestKillAndStart(t *testing.T) {
 	l := newLab(t, pair)
-	l.send(0, 1, &engine.Message{})
-	l.send(1, 0, &engine.Message{})
+	l.send(0, 1, &message.Message{})
+	l.send(1, 0, &message.Message{})
 	l.apply(runtime.Kill, 1)
 	l.apply(runtime.Start, 1)
 	l.wait(time.Second)
@@ -156,7 +156,7 @@ func TestPause(t *testing.T) {
 	for pause, peer := range map[time.Duration][]string{500 * ms: nil, 20 * time.Second: {"disconnected"}} {
 		l := newLab(t, pair)
 		l.apply(runtime.Pause, 1)
-		l.send(0, 1, &engine.Message{})
+		l.send(0, 1, &message.Message{})
 		l.Submit(1, nil)
 		l.wait(pause)
 		require.Empty(t, l.story(1))

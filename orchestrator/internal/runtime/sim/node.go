@@ -9,6 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -19,7 +20,7 @@ type machine interface {
 	Deadline() clock.Time
 	Connected(now clock.Time, peer int)
 	Disconnected(now clock.Time, peer int)
-	Receive(now clock.Time, peer int, m *engine.Message)
+	Receive(now clock.Time, peer int, m *message.Message)
 	ReceiveBlock(now clock.Time, peer int, b *tangle.Block)
 	Has(digest.ID) bool
 	Submit(clock.Time, *ledger.Transaction) (digest.ID, error)

@@ -6,11 +6,11 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/transport"
 )
 
-var timing = gossip.Timing()
+var timing = transport.DefaultTiming()
 
 // port is a node's side of one edge: the link towards the peer, and the part of
 // the gossip mesh that keeps a connection over it.
@@ -89,7 +89,7 @@ func (p *port) wake() {
 	}
 	switch k := p.socket; {
 	case k == nil:
-	case k.backlog > gossip.QueueLimit:
+	case k.backlog > transport.QueueLimit:
 		p.disconnect("the peer does not read fast enough")
 	case now.Sub(k.heard()) >= k.patience:
 		p.disconnect("the peer has gone silent")

@@ -72,7 +72,7 @@ func (k *socket) shake(step signal) {
 			k.close()
 			return
 		}
-		k.opened, k.expires, k.patience = now, clock.Never, timing.Patience(now.Sub(k.greeted))
+		k.opened, k.expires, k.patience = now, clock.Never, timing.IdleTimeout(now.Sub(k.greeted))
 		if k.wrote = now; k.dialled {
 			k.write(payload{signal: proof})
 		}

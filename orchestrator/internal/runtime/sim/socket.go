@@ -4,10 +4,10 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
-	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/transport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
@@ -35,16 +35,16 @@ const (
 // payload is one write. It sets one field.
 type payload struct {
 	block   *tangle.Block
-	message *engine.Message
+	message *message.Message
 	signal  signal
 }
 
 func (p payload) size() int {
 	switch {
 	case p.block != nil:
-		return gossip.BlockSize(p.block)
+		return transport.HeaderSize + message.GossipSize(p.block)
 	case p.message != nil:
-		return gossip.MessageSize(p.message)
+		return transport.HeaderSize + p.message.Size()
 	}
 	return 0
 }
@@ -143,11 +143,11 @@ func (k *socket) deliver(p payload, at clock.Time) {
 func (k *socket) hold(p payload) {
 	s := k.port.node.sim
 	k.wrote = s.now
-	if k.backlog > gossip.QueueLimit {
+	if k.backlog > transport.QueueLimit {
 		return
 	}
 	size := p.size()
-	if k.backlog += size; k.backlog > gossip.QueueLimit {
+	if k.backlog += size; k.backlog > transport.QueueLimit {
 		k.port.wakeAt(s.now) // to end the connection, which cannot be done amid effects
 		return
 	}
@@ -195,7 +195,7 @@ func (k *socket) sendSegment() {
 			break
 		}
 	}
-	if k.backlog <= gossip.QueueLimit { // an overflow is final
+	if k.backlog <= transport.QueueLimit { // an overflow is final
 		k.backlog -= size
 	}
 	if p.condition.Bandwidth > 0 {

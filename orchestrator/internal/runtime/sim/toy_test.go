@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
@@ -54,7 +55,7 @@ func (t *toy) WitnessWeight(digest.ID) (uint64, bool) { return 0, false }
 func (t *toy) Connected(now clock.Time, peer int)     { t.note(input{now, "connected", peer, 0}) }
 func (t *toy) Disconnected(now clock.Time, peer int)  { t.note(input{now, "disconnected", peer, 0}) }
 
-func (t *toy) Receive(now clock.Time, peer int, m *engine.Message) {
+func (t *toy) Receive(now clock.Time, peer int, m *message.Message) {
 	t.note(input{now, "message", peer, m.Position})
 }
 
@@ -119,7 +120,7 @@ func (l *lab) set(from, to int, c link.Condition) {
 	require.NoError(l.t, l.SetLinks(l.t.Context(), []link.Change{{Link: link.Link{From: from, To: to}, Condition: c}}))
 }
 
-func (l *lab) send(from, to int, m *engine.Message) {
+func (l *lab) send(from, to int, m *message.Message) {
 	l.toy(from).effects.Sends = append(l.toy(from).effects.Sends, engine.Send{To: to, Message: m})
 	l.nodes[from].leave()
 }
