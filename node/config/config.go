@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/coin"
-	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/process"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/node/internal/gossip"
 )
 
 // Config is all that a node needs. Every field is a key in a file, a variable

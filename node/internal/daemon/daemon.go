@@ -17,13 +17,13 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/coin"
-	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/nonblock"
 	"github.com/tanglenet/tanglenet/internal/process"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/node/config"
 	"github.com/tanglenet/tanglenet/node/internal/api"
+	"github.com/tanglenet/tanglenet/node/internal/gossip"
 	"github.com/tanglenet/tanglenet/node/internal/store"
 )
 

@@ -5,10 +5,10 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/node/gossip"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/node/internal/gossip"
 )
 
 // maxTurn is how long the loop goes on feeding the engine before it commits.
