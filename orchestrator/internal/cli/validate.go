@@ -42,7 +42,7 @@ func validateCommand(a *app) *cobra.Command {
 		s := p.Scenario
 		a.warn(s)
 		_, err = fmt.Fprintf(a.stdout, "%s is valid (nodes %d, edges %d, steps %d, duration %v)\n",
-			args[0], len(p.Keys), len(p.Links)/2, len(s.Timeline), s.Duration)
+			args[0], len(p.Hosts), len(p.Links)/2, len(s.Timeline), s.Duration)
 		return err
 	}
 	return cmd

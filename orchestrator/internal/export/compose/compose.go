@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
@@ -36,7 +37,7 @@ type source struct {
 
 // Check refuses a plan that is too large for Compose, with a *scenario.Error.
 func Check(p *plan.Plan) error {
-	if hosts := len(p.Scenario.Hosts()); hosts > maxHosts {
+	if hosts := len(p.AllNames()); hosts > maxHosts {
 		return &scenario.Error{Problems: []scenario.Problem{{Key: "nodes.count", Message: fmt.Sprintf(
 			"a Compose project holds at most %d nodes and beacon members, not %d; use fewer, or `tanglenet run --runtime sim`", maxHosts, hosts)}}}
 	}
@@ -77,7 +78,10 @@ func project(p *plan.Plan, from source) (folder.Files, error) {
 	}
 	// Nobody would give a puppet its orders, and a silent one may halt the rest.
 	honest := *p
-	honest.Honest = len(p.Keys)
+	honest.Honest, honest.Hosts = len(p.Hosts), slices.Clone(p.Hosts)
+	for i := range honest.Hosts {
+		honest.Hosts[i].Puppet = false
+	}
 	text, err := render(&honest, from)
 	targets := monitoring.Targets(Testnet(p), &honest, func(name string) monitoring.Endpoint {
 		return monitoring.Endpoint{Address: address(name, apiPort), Path: "/metrics"}
@@ -116,7 +120,7 @@ func Warnings(p *plan.Plan) []string {
 		warnings = append(warnings, "Compose does not search for the highest rate: the load stays at load.tps")
 	}
 	// Each node also meets the load and the gateway.
-	if entries := len(links) + 4*len(p.Keys); entries > neighbourTable {
+	if entries := len(links) + 4*len(p.Hosts); entries > neighbourTable {
 		warnings = append(warnings, fmt.Sprintf("the containers need about %d ARP entries, and Linux allows %d by default: "+
 			"raise net.ipv4.neigh.default.gc_thresh3 on Docker's host, or some links will not connect", entries, neighbourTable))
 	}

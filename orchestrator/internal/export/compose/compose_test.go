@@ -112,7 +112,7 @@ func TestNodesAreThePlans(t *testing.T) {
 			assert.Equal(t, p.Protocol, c.Protocol)
 			assert.False(t, c.Puppet)
 			var peers []config.Peer
-			for _, peer := range p.Neighbours[i] {
+			for _, peer := range p.Hosts[i].Neighbours {
 				peers = append(peers, config.Peer{Name: network.Nodes[peer].Name, Address: network.Nodes[peer].Name + ":7700"})
 			}
 			assert.Equal(t, peers, c.Peers)

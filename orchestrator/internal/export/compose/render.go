@@ -56,7 +56,7 @@ func render(p *plan.Plan, from source) ([]byte, error) {
 	if p.Scenario.Load.TPS > 0 {
 		services = append(services, loadService(p))
 	}
-	nodes, others := services[:len(p.Keys)], services[len(p.Keys):]
+	nodes, others := services[:len(p.Hosts)], services[len(p.Hosts):]
 	shared := takeShared(nodes)
 	var text bytes.Buffer
 	err := page.Execute(&text, map[string]any{

@@ -77,7 +77,7 @@ func (w *world) submit(node int, parents ...*ledger.Transaction) *ledger.Transac
 
 func (w *world) block(node int, tx *ledger.Transaction, refs ...digest.ID) *tangle.Block {
 	w.nonce++
-	return tangle.Sign(w.Network.ID, w.plan.Keys[node], tangle.Content{Issuer: node, Seq: w.nonce, IssuedAt: w.now, Transaction: tx, BlockRefs: refs})
+	return tangle.Sign(w.Network.ID, w.plan.Hosts[node].Key, tangle.Content{Issuer: node, Seq: w.nonce, IssuedAt: w.now, Transaction: tx, BlockRefs: refs})
 }
 
 func (w *world) issue(b *tangle.Block) digest.ID {

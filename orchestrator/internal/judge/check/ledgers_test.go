@@ -25,7 +25,7 @@ func wantProblem(t *testing.T, name string, got []result.Problem, kind result.Pr
 func (w *world) pay(inputs []ledger.OutputID, amounts ...uint64) *ledger.Transaction {
 	var spends []ledger.Spend
 	for _, in := range inputs {
-		spends = append(spends, ledger.Spend{Output: in, Key: w.plan.Funds.Hand.Key})
+		spends = append(spends, ledger.Spend{Output: in, Key: w.plan.Funds.Manual.Key})
 	}
 	var outputs []ledger.Output
 	for _, amount := range amounts {
@@ -49,7 +49,7 @@ func TestTokensAreConserved(t *testing.T) {
 	} {
 		for _, parentLast := range []bool{false, true} {
 			w := newWorld(t)
-			fund := w.plan.Funds.Hand
+			fund := w.plan.Funds.Manual
 			parent := w.pay([]ledger.OutputID{fund.Spend(0).Output}, 10, 20, fund.Amount-30)
 			var inputs []ledger.OutputID
 			for _, index := range c.spends {

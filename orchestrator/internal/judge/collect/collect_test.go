@@ -63,7 +63,7 @@ func streams(p *plan.Plan, blocks int) [][]event.Event {
 	events := make([][]event.Event, p.Honest)
 	for i := range blocks {
 		issuer, at := i%p.Honest, clock.Time(i+1)
-		b := tangle.Sign(p.Network.ID, p.Keys[issuer], tangle.Content{Issuer: issuer, Seq: uint64(i + 1), IssuedAt: at})
+		b := tangle.Sign(p.Network.ID, p.Hosts[issuer].Key, tangle.Content{Issuer: issuer, Seq: uint64(i + 1), IssuedAt: at})
 		events[issuer] = append(events[issuer], event.Event{Kind: event.BlockIssued, Block: b, IssuedAt: at})
 		for node := range events {
 			events[node] = append(events[node], event.Event{Kind: event.BlockConfirmed, ID: b.ID(), IssuedAt: at, SolidAt: at, Time: at.Add(time.Second)})

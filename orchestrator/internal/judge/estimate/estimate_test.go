@@ -69,7 +69,7 @@ func chain(p *plan.Plan) (blocks []*tangle.Block) {
 		if i >= 2 {
 			c.TransactionRefs = []digest.ID{blocks[i-2].ID()}
 		}
-		blocks = append(blocks, tangle.Sign(p.Network.ID, p.Keys[c.Issuer], c))
+		blocks = append(blocks, tangle.Sign(p.Network.ID, p.Hosts[c.Issuer].Key, c))
 	}
 	return blocks
 }

@@ -78,7 +78,7 @@ func TestAlteredEvidenceIsRejected(t *testing.T) {
 			s.Votes[len(s.Votes)-1].Block = last[len(last)-1].Block
 		},
 		"signature": func(e *evidence.Evidence, _ *evidence.Side) {
-			e.Blocks[0] = tangle.Sign(p.Network.ID, p.Keys[0], e.Blocks[0].Content)
+			e.Blocks[0] = tangle.Sign(p.Network.ID, p.Hosts[0].Key, e.Blocks[0].Content)
 		},
 	} {
 		require.ErrorContains(t, verify(alter), want)

@@ -97,14 +97,14 @@ func (h *Host) inject(now clock.Time, b adversary.Block) (in engine.Injection, e
 		}
 	}
 	if in.Peers = slices.Compact(slices.Sorted(slices.Values(b.To))); len(b.To) == 0 {
-		in.Peers = h.plan.Neighbours[b.Issuer]
+		in.Peers = h.plan.Hosts[b.Issuer].Neighbours
 	}
 	in.Block, err = h.signer.block(now, b)
 	return in, err
 }
 
 func (h *Host) own(what string, node int) error {
-	return within(what, node, "the adversary's", h.plan.Honest, len(h.plan.Keys))
+	return within(what, node, "the adversary's", h.plan.Honest, len(h.plan.Network.Nodes))
 }
 
 func (h *Host) honest(what string, node int) error {

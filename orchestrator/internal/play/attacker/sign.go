@@ -43,7 +43,7 @@ type namedBlock struct {
 func newSigner(p *plan.Plan) signer {
 	return signer{
 		plan: p, spends: map[string]namedSpend{}, blocks: map[string]namedBlock{},
-		names: map[digest.ID]string{}, seqs: make([]uint64, len(p.Keys)),
+		names: map[digest.ID]string{}, seqs: make([]uint64, len(p.Network.Nodes)),
 	}
 }
 
@@ -127,7 +127,7 @@ func (s *signer) block(now clock.Time, b adversary.Block) (_ *tangle.Block, err 
 		}
 	}
 	s.seqs[b.Issuer] = max(s.seqs[b.Issuer], c.Seq)
-	signed := tangle.Sign(net.ID, s.plan.Keys[b.Issuer], c)
+	signed := tangle.Sign(net.ID, s.plan.Hosts[b.Issuer].Key, c)
 	if b.Name == "" {
 		return signed, nil
 	}

@@ -23,7 +23,7 @@ import (
 // start runs a plan's only node on an empty store.
 func start(t *testing.T, p *plan.Plan) *client.Client {
 	c := config.Default()
-	c.Key, c.Network, c.DataDir = p.Keys[0], p.Network.Definition, t.TempDir()
+	c.Key, c.Network, c.DataDir = p.Hosts[0].Key, p.Network.Definition, t.TempDir()
 	c.Gossip.Listen, c.API.Listen = "127.0.0.1:0", "fd:3"
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)

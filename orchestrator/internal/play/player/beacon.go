@@ -3,7 +3,7 @@ package player
 import "github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 
 // isNode tells a node from a member of the beacon.
-func (p *player) isNode(host int) bool { return host < len(p.plan.Keys) }
+func (p *player) isNode(host int) bool { return host < len(p.plan.Hosts) }
 
 func (p *player) addBeacon(r *result.Result) {
 	b := p.plan.Beacon
@@ -11,7 +11,7 @@ func (p *player) addBeacon(r *result.Result) {
 		return
 	}
 	r.Beacon = &result.Beacon{ChainHash: b.Info.Hash, Threshold: b.Threshold}
-	for host := len(p.plan.Keys); host < len(p.names); host++ {
+	for host := len(p.plan.Hosts); host < len(p.names); host++ {
 		r.Beacon.Members = append(r.Beacon.Members, result.Member{Name: p.names[host], State: p.states[host]})
 	}
 	p.collector.FillBeacon(r)

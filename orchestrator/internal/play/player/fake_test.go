@@ -94,7 +94,7 @@ func (f *fake) emit(node int, e event.Event) {
 
 func (f *fake) issue(node int, tx *ledger.Transaction) {
 	f.nodes[node].votes++
-	b := tangle.Sign(f.plan.Network.ID, f.plan.Keys[node], tangle.Content{Issuer: node, Seq: f.nodes[node].votes, IssuedAt: f.now, Transaction: tx})
+	b := tangle.Sign(f.plan.Network.ID, f.plan.Hosts[node].Key, tangle.Content{Issuer: node, Seq: f.nodes[node].votes, IssuedAt: f.now, Transaction: tx})
 	f.blocks = append(f.blocks, b)
 	f.emit(node, event.Event{Kind: event.BlockIssued, ID: b.ID(), Block: b})
 }

@@ -192,7 +192,7 @@ func (ns *nests) takers(tip *nestSpend, busy map[int]bool, now clock.Time) (node
 			consider(node)
 		}
 	}
-	for _, peer := range p.plan.Neighbours[tip.node] {
+	for _, peer := range p.plan.Hosts[tip.node].Neighbours {
 		c := p.links.sent[p.links.place[link.Link{From: tip.node, To: peer}]]
 		if !c.Blocked() && now.Sub(tip.at) > c.Delay+c.Jitter {
 			consider(peer)

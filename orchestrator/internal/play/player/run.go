@@ -95,7 +95,7 @@ func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options
 
 func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	s := pl.Scenario
-	p := &player{Options: options, plan: pl, rt: rt, names: s.Hosts(), wallet: wallet.New(pl), links: newLinks(pl)}
+	p := &player{Options: options, plan: pl, rt: rt, names: pl.AllNames(), wallet: wallet.New(pl), links: newLinks(pl)}
 	p.states = make([]result.State, len(p.names))
 	for node := range p.states {
 		p.states[node] = result.NodeRunning
@@ -119,8 +119,8 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 		p.collector.Skewed() // a block's date drifts with its machine's clock
 	}
 	p.integrity = check.NewIntegrity(p.collector)
-	for node, absent := range s.Absent() {
-		if absent {
+	for node, host := range pl.Hosts {
+		if host.Absent {
 			p.setState(node, result.NodeAbsent)
 		}
 	}

@@ -52,7 +52,7 @@ func (f *fixture) issue(seconds float64, c tangle.Content) digest.ID {
 	if c.IssuedAt = at(seconds); c.Seq == 0 {
 		c.Seq = uint64(len(f.blocks) + 10)
 	}
-	b := tangle.Sign(f.plan.Network.ID, f.plan.Keys[0], c)
+	b := tangle.Sign(f.plan.Network.ID, f.plan.Hosts[0].Key, c)
 	f.blocks = append(f.blocks, b)
 	f.lines = append(f.lines, report.Line{Event: &event.Event{Kind: event.BlockIssued, Time: b.IssuedAt, ID: b.ID(), Block: b}})
 	return b.ID()

@@ -43,7 +43,7 @@ func beaconOf(p *plan.Plan, w infra.Wiring) coin.Config {
 func memberURLs(p *plan.Plan, w infra.Wiring) []string {
 	urls := make([]string, p.Beacon.Members())
 	for i := range urls {
-		if address, linked := w.Peers[len(p.Keys)+i]; linked {
+		if address, linked := w.Peers[len(p.Hosts)+i]; linked {
 			urls[i] = "http://" + address
 		}
 	}

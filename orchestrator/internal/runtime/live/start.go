@@ -85,16 +85,16 @@ func oneCore(h *infra.Host) {
 func Hosts(p *plan.Plan) []infra.Host { return append(hosts(p), memberHosts(p)...) }
 
 func hosts(p *plan.Plan) []infra.Host {
-	names, absent := p.Names(), p.Scenario.Absent()
+	names := p.Names()
 	hosts := make([]infra.Host, len(names))
 	for i, name := range names {
-		hosts[i] = infra.Host{Name: name, Program: infra.Tangled, Absent: absent[i], Command: func(w infra.Wiring) (args, env []string) {
+		hosts[i] = infra.Host{Name: name, Program: infra.Tangled, Absent: p.Hosts[i].Absent, Command: func(w infra.Wiring) (args, env []string) {
 			c := config.Default()
-			c.Key, c.Network, c.Protocol, c.Seed = p.Keys[i], p.Network.Definition, p.Protocol, p.Seeds[i]
+			c.Key, c.Network, c.Protocol, c.Seed = p.Hosts[i].Key, p.Network.Definition, p.Hosts[i].Protocol, p.Hosts[i].Seed
 			c.Gossip.Listen, c.API.Listen, c.DataDir = w.Listen, w.Control, w.DataDir
-			c.Beacon, c.Puppet, c.Clock.SkewFile = beaconOf(p, w), i >= p.Honest, w.Note
+			c.Beacon, c.Puppet, c.Clock.SkewFile = beaconOf(p, w), p.Hosts[i].Puppet, w.Note
 			c.Gossip.Probe = runtime.CrossingInterval
-			for _, peer := range p.Neighbours[i] {
+			for _, peer := range p.Hosts[i].Neighbours {
 				c.Peers = append(c.Peers, config.Peer{Name: names[peer], Address: w.Peers[peer]})
 			}
 			return nil, c.Env()
@@ -178,7 +178,7 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 			continue
 		}
 		var neighbours []string
-		for _, peer := range p.Neighbours[i] {
+		for _, peer := range p.Hosts[i].Neighbours {
 			if !blocked[link.Link{From: i, To: peer}] && !r.nodes[peer].state.down {
 				neighbours = append(neighbours, r.nodes[peer].name)
 			}

@@ -42,7 +42,7 @@ func newBeacon(s *simulation) *beacon {
 		return nil
 	}
 	b := &beacon{sim: s, members: make([]member, p.Beacon.Members()), ports: map[link.Link]*port{}, answered: map[link.Link]bool{}}
-	names := p.Scenario.Hosts()
+	names := p.AllNames()
 	for _, l := range p.Beacon.Links {
 		b.ports[l.Link] = &port{condition: l.Condition}
 		b.ports[l.Link].random.Seed(p.Seed("link/"+names[l.From]+"/"+names[l.To]), 0)

@@ -85,13 +85,13 @@ timeline: `+timeline)
 		tx := ledger.Sign(p.Network.ID, 0, []ledger.Spend{fund.Spend(0)}, []ledger.Output{{Amount: fund.Amount, Owner: fund.Key.Public()}})
 		s := build(p, func(c engine.Config) (machine, error) {
 			e, err := engine.New(c)
-			if c.Key.Public() == p.Keys[3].Public() {
+			if c.Key.Public() == p.Hosts[3].Key.Public() {
 				return hushed{e, tx.ID()}, err
 			}
 			return e, err
 		})
 		require.NoError(t, s.begin())
-		b := tangle.Sign(p.Network.ID, p.Keys[4], tangle.Content{Issuer: 4, Seq: 1, IssuedAt: s.now, BlockRefs: []digest.ID{p.Network.GenesisBlock}, Transaction: tx})
+		b := tangle.Sign(p.Network.ID, p.Hosts[4].Key, tangle.Content{Issuer: 4, Seq: 1, IssuedAt: s.now, BlockRefs: []digest.ID{p.Network.GenesisBlock}, Transaction: tx})
 		s.Order(4, engine.Order{Injections: []engine.Injection{{Block: b, Peers: []int{0, 1, 2, 3}}}})
 		require.Equal(t, want, problemsOf(t, s), timeline)
 	}

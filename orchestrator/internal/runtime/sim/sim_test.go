@@ -124,7 +124,7 @@ func TestScenarioStartsOnceSynced(t *testing.T) {
 	for i, n := range s.nodes {
 		status := n.engine.Status()
 		require.True(t, status.Synced)
-		require.Len(t, status.Peers, len(s.plan.Neighbours[i]))
+		require.Len(t, status.Peers, len(s.plan.Hosts[i].Neighbours))
 	}
 }
 

@@ -33,9 +33,9 @@ func build(p *plan.Plan, boot func(engine.Config) (machine, error)) *simulation 
 	s := &simulation{plan: p, boot: boot, now: dawn, origin: dawn}
 	s.observer, s.flights = &s.backlog, flights{sim: s, byKey: map[*tangle.Block]*flight{}}
 	// An adversary must get to act at the very moment of an event.
-	s.strides = strides{wanted: len(p.Neighbours) >= strideFrom && p.Scenario.Adversary == nil && p.Beacon == nil, due: make([][]errand, len(p.Neighbours))}
-	for i, peers := range p.Neighbours {
-		s.nodes = append(s.nodes, &node{sim: s, index: i, state: down, archive: &engine.MemoryArchive{}, ports: make([]port, len(peers))})
+	s.strides = strides{wanted: len(p.Hosts) >= strideFrom && p.Scenario.Adversary == nil && p.Beacon == nil, due: make([][]errand, len(p.Hosts))}
+	for i, h := range p.Hosts {
+		s.nodes = append(s.nodes, &node{sim: s, index: i, state: down, archive: &engine.MemoryArchive{}, ports: make([]port, len(h.Neighbours))})
 	}
 	for _, l := range p.Links {
 		from, to := s.nodes[l.From], s.nodes[l.To]
@@ -58,9 +58,8 @@ func (s *simulation) begin() error {
 	// A handshake and a first sync take several round trips.
 	limit := time.Minute + 20*slowest
 	s.measureStrides()
-	absent := s.plan.Scenario.Absent()
 	for _, n := range s.nodes {
-		if !absent[n.index] {
+		if !s.plan.Hosts[n.index].Absent {
 			s.guard(n.start)
 		}
 	}

@@ -87,11 +87,11 @@ func (k *keeper) status(context.Context, struct{}) (*Status, error) {
 
 // node finds a name, in any letter case, among the first count hosts.
 func (k *keeper) node(name string, count int) (int, error) {
-	names := k.plan.Scenario.Hosts()[:count]
+	names := k.plan.AllNames()[:count]
 	if node := slices.Index(names, strings.ToLower(name)); node >= 0 {
 		return node, nil
 	}
-	nodes := min(count, len(k.plan.Keys))
+	nodes := min(count, len(k.plan.Hosts))
 	valid := names[0] + " to " + names[nodes-1]
 	if count > nodes {
 		valid += ", or " + names[nodes] + " to " + names[count-1]
@@ -100,7 +100,7 @@ func (k *keeper) node(name string, count int) (int, error) {
 }
 
 func (k *keeper) serveLogs(w http.ResponseWriter, r *http.Request) {
-	node, err := k.node(r.URL.Query().Get("node"), len(k.plan.Scenario.Hosts()))
+	node, err := k.node(r.URL.Query().Get("node"), len(k.plan.AllNames()))
 	rt := k.runtime.Load()
 	// Buffered, so that a failure cannot pass for the end of the log.
 	var log bytes.Buffer

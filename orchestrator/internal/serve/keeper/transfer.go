@@ -86,7 +86,7 @@ func (k *keeper) transfer(ctx context.Context, t Transfer) (Sent, error) {
 	if now == nil {
 		return Sent{}, errStarting
 	}
-	tx, err := k.purse.sign(k.plan.Network.ID, k.plan.Funds.Hand, t)
+	tx, err := k.purse.sign(k.plan.Network.ID, k.plan.Funds.Manual, t)
 	if err != nil {
 		return Sent{}, err
 	}

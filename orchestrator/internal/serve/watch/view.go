@@ -30,7 +30,7 @@ type Layout struct {
 func (w *Watcher) Layout() Layout {
 	p := w.plan
 	l := Layout{
-		Scenario: p.Scenario.Name, Hosts: p.Scenario.Hosts(), Honest: p.Honest, Nodes: len(p.Keys), Edges: [][2]int{},
+		Scenario: p.Scenario.Name, Hosts: p.AllNames(), Honest: p.Honest, Nodes: len(p.Hosts), Edges: [][2]int{},
 		Adversary: p.Scenario.Adversary != nil,
 		Threshold: float64(p.Network.Threshold.Numerator) / float64(p.Network.Threshold.Denominator),
 	}

@@ -9,10 +9,10 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/beacon"
 )
 
-// Beacon is the source of SRRS's coin. Its members are the hosts after the nodes.
+// Beacon is the source of SRRS's coin. Its members are numbered after Plan.Hosts.
 type Beacon struct {
 	*beacon.Group
-	// Links holds the baseline between each member and every other host.
+	// Links holds the initial condition between each member and every other host.
 	Links []link.Change
 }
 
@@ -33,8 +33,30 @@ func (p *Plan) planBeacon() error {
 	return nil
 }
 
+// addTwin makes room for a new host's number, and copies the original's links for it.
+func (b *Beacon) addTwin(original, twin int) {
+	shift := func(host int) int {
+		if host >= twin {
+			return host + 1
+		}
+		return host
+	}
+	var copies []link.Change
+	for i := range b.Links {
+		l := &b.Links[i]
+		l.From, l.To = shift(l.From), shift(l.To)
+		switch original {
+		case l.From:
+			copies = append(copies, link.Change{Link: link.Link{From: twin, To: l.To}, Condition: l.Condition})
+		case l.To:
+			copies = append(copies, link.Change{Link: link.Link{From: l.From, To: twin}, Condition: l.Condition})
+		}
+	}
+	b.Links = append(b.Links, copies...)
+}
+
 // Members returns the names of the beacon's members, if there is one.
-func (p *Plan) Members() []string { return p.Scenario.Hosts()[len(p.Keys):] }
+func (p *Plan) Members() []string { return p.Scenario.Hosts()[len(p.Network.Nodes):] }
 
 // HostLinks returns a copy of Links, followed by the beacon's.
 func (p *Plan) HostLinks() []link.Change {

@@ -1,5 +1,5 @@
-// Package plan turns a scenario into all that a runtime needs to start: keys,
-// weights, the genesis, the graph and its link conditions.
+// Package plan turns a scenario into all that a runtime needs to start: the
+// network, its hosts, the genesis and the links.
 package plan
 
 import (
@@ -15,31 +15,36 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
-// Plan is a pure function of its scenario, and never changes. Slices about
-// nodes go by the node's index in Network.
+// Plan is derived from its scenario alone. It may be edited until a runtime starts
+// it, and must not change after that.
 type Plan struct {
 	Scenario *scenario.Scenario
 	Network  *network.Network
-	// Honest counts the honest nodes, which come first.
-	Honest   int
-	Keys     []keys.Private
+	// Hosts begins with one host for each node of Network, in the same order. Any
+	// twins follow. Runtimes, links and events all refer to hosts by their index here.
+	Hosts []Host
+	// Honest counts the honest hosts, which come first. The checks judge only these.
+	Honest int
+	// Protocol holds the scenario's settings. A host runs with its own copy.
 	Protocol engine.Protocol
-	// Seeds holds each engine's seed.
-	Seeds []uint64
-	// Neighbours holds each node's peers in ascending order.
-	Neighbours [][]int
-	// Links holds the baseline of both directions of every edge. A runtime
-	// starts with them in force.
+	// Links holds the initial condition of every edge, in both directions.
 	Links []link.Change
 	// Beacon is nil without SRRS.
 	Beacon *Beacon
 	Funds  Funds
+
+	// Keys and Neighbours repeat Hosts, for callers that do not use it yet.
+	Keys       []keys.Private
+	Neighbours [][]int
 }
 
-// Funds divides the genesis, so that no spender gets in another's way. The
-// division is the same for every scenario: editing a timeline changes no ID.
+// Funds divides the genesis outputs, so that no two spenders use the same one. The
+// division is the same for every scenario, so editing a timeline changes no ID.
 type Funds struct {
-	Load, DoubleSpends, Hand, Adversary Fund
+	Load, DoubleSpends Fund
+	// Manual pays for the transfers that a user makes on a running testnet.
+	Manual    Fund
+	Adversary Fund
 }
 
 // Fund is Count genesis outputs from index First, each of Amount, under one key.
@@ -55,7 +60,8 @@ func (f Fund) Spend(i int) ledger.Spend {
 	return ledger.Spend{Output: ledger.OutputID{Transaction: f.Genesis, Index: uint16(f.First + i)}, Key: f.Key}
 }
 
-// amount can be halved many times, and keeps the supply exact in any JSON reader.
+// amount is the value of each genesis output. It can be halved many times, yet the
+// total supply stays below 2^53 and so is exact in any JSON reader.
 const amount = 1 << 32
 
 // New makes the plan. Its errors are bad input, of the type *scenario.Error.
@@ -84,9 +90,12 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	if err := p.planBeacon(); err != nil {
 		return nil, err
 	}
-	p.Neighbours = make([][]int, len(p.Keys))
-	for _, l := range p.Links {
-		p.Neighbours[l.From] = append(p.Neighbours[l.From], l.To)
+	for i, absent := range s.Absent()[:len(p.Hosts)] {
+		p.Hosts[i].Protocol, p.Hosts[i].Absent = p.Protocol, absent
+	}
+	p.findNeighbours()
+	for _, h := range p.Hosts {
+		p.Keys, p.Neighbours = append(p.Keys, h.Key), append(p.Neighbours, h.Neighbours)
 	}
 	return p, nil
 }
@@ -100,6 +109,7 @@ func Network(s *scenario.Scenario) (*network.Network, error) {
 	return p.Network, nil
 }
 
+// define makes the network, its hosts and its funds.
 func (p *Plan) define() (err error) {
 	s := p.Scenario
 	def := network.Definition{
@@ -110,8 +120,7 @@ func (p *Plan) define() (err error) {
 	weights := s.NodeWeights()
 	for i, name := range s.Hosts()[:len(weights)] {
 		key := p.key("node/" + name)
-		p.Keys = append(p.Keys, key)
-		p.Seeds = append(p.Seeds, p.Seed("engine/"+name))
+		p.Hosts = append(p.Hosts, Host{Name: name, Identity: i, Key: key, Seed: p.Seed("engine/" + name), Puppet: i >= s.Nodes.Count})
 		def.Nodes = append(def.Nodes, network.Node{Name: name, Key: key.Public(), Weight: weights[i]})
 	}
 	funds := []struct {
@@ -121,7 +130,7 @@ func (p *Plan) define() (err error) {
 	}{
 		{&p.Funds.Load, "load", 40_000},
 		{&p.Funds.DoubleSpends, "double-spends", 2 * scenario.MaxSteps},
-		{&p.Funds.Hand, "hand", 5000},
+		{&p.Funds.Manual, "hand", 5000}, // the label derives the key, so it must not change
 		{&p.Funds.Adversary, "adversary", 10_000},
 	}
 	first := 0
@@ -137,20 +146,6 @@ func (p *Plan) define() (err error) {
 		f.Genesis = p.Network.GenesisTransaction
 	}
 	return nil
-}
-
-// Engine returns a node's engine configuration.
-func (p *Plan) Engine(node int) engine.Config {
-	return engine.Config{Network: p.Network, Key: p.Keys[node], Protocol: p.Protocol, Seed: p.Seeds[node], Puppet: node >= p.Honest}
-}
-
-// Names returns every node's name by index.
-func (p *Plan) Names() []string {
-	names := make([]string, len(p.Network.Nodes))
-	for i, node := range p.Network.Nodes {
-		names[i] = node.Name
-	}
-	return names
 }
 
 // Seed derives an independent seed for one purpose from the scenario's.

@@ -26,13 +26,13 @@ func mustPlan(t *testing.T, yaml string) *Plan {
 
 func TestPlan(t *testing.T) {
 	p := mustPlan(t, "nodes: {weights: [3, 1, 1]}\ntopology: {kind: line}")
-	if !slices.EqualFunc(p.Neighbours, [][]int{{1}, {0, 2}, {1}}, slices.Equal) || len(p.Links) != 4 || p.Network.Quorum != 4 {
-		t.Errorf("neighbours %v, links %v, quorum %d", p.Neighbours, p.Links, p.Network.Quorum)
+	if !slices.EqualFunc(p.Hosts, [][]int{{1}, {0, 2}, {1}}, func(h Host, want []int) bool { return slices.Equal(h.Neighbours, want) }) || len(p.Links) != 4 || p.Network.Quorum != 4 {
+		t.Errorf("hosts %v, links %v, quorum %d", p.Hosts, p.Links, p.Network.Quorum)
 	}
-	if p.Seeds[0] == p.Seeds[1] || p.Engine(2).Key.Public() != p.Network.Nodes[2].Key {
+	if p.Hosts[0].Seed == p.Hosts[1].Seed || p.Engine(2).Key.Public() != p.Network.Nodes[2].Key {
 		t.Error("each node needs its own seed and its listed key")
 	}
-	for _, fund := range []Fund{p.Funds.Load, p.Funds.DoubleSpends, p.Funds.Hand, p.Funds.Adversary} {
+	for _, fund := range []Fund{p.Funds.Load, p.Funds.DoubleSpends, p.Funds.Manual, p.Funds.Adversary} {
 		for _, i := range []int{0, fund.Count - 1} {
 			out := fund.Spend(i).Output
 			if grant, _ := p.Network.GenesisGrant(int(out.Index)); grant.Owner != fund.Key.Public() || out.Transaction != p.Network.GenesisTransaction {

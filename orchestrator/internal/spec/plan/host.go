@@ -1,0 +1,147 @@
+package plan
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+)
+
+// Host is one running node: a container, a process or a simulated engine. Its
+// number is its index in Plan.Hosts. Hosts that hold the same key are twins.
+type Host struct {
+	Name string
+	// Identity is the index in the network of the node whose Key the host holds.
+	Identity int
+	Key      keys.Private
+	// Seed drives the engine's tip selection and issuance.
+	Seed     uint64
+	Protocol engine.Protocol
+	// Puppet makes the host issue only the blocks that the adversary orders.
+	Puppet bool
+	// Program is the path of the tangled binary to run, or empty for our own.
+	Program string
+	// Absent keeps the host down until the timeline starts it.
+	Absent bool
+	// Neighbours holds the numbers of the linked hosts, in ascending order.
+	Neighbours []int
+}
+
+// Engine returns a host's engine configuration.
+func (p *Plan) Engine(host int) engine.Config {
+	h := &p.Hosts[host]
+	return engine.Config{Network: p.Network, Key: h.Key, Protocol: h.Protocol, Seed: h.Seed, Puppet: h.Puppet}
+}
+
+// Names returns the names of Hosts, by number.
+func (p *Plan) Names() []string {
+	names := make([]string, len(p.Hosts))
+	for i := range p.Hosts {
+		names[i] = p.Hosts[i].Name
+	}
+	return names
+}
+
+// AllNames returns Names, followed by those of the beacon's members.
+func (p *Plan) AllNames() []string { return append(p.Names(), p.Members()...) }
+
+// AddTwin adds a host with the key and settings of an existing one, and returns
+// its number. The twin has a seed of its own. It is linked to the given hosts
+// under one condition, and to the beacon as the original is. The beacon's members
+// move up by one number.
+func (p *Plan) AddTwin(original int, name string, neighbours []int, condition link.Condition) int {
+	number, twin := len(p.Hosts), p.Hosts[original]
+	twin.Name, twin.Seed = name, p.Seed("engine/"+name)
+	p.Hosts = append(p.Hosts, twin)
+	for _, peer := range neighbours {
+		p.Links = append(p.Links,
+			link.Change{Link: link.Link{From: number, To: peer}, Condition: condition},
+			link.Change{Link: link.Link{From: peer, To: number}, Condition: condition})
+	}
+	sortLinks(p.Links)
+	p.findNeighbours()
+	if p.Beacon != nil {
+		p.Beacon.addTwin(original, number)
+	}
+	return number
+}
+
+func sortLinks(links []link.Change) {
+	slices.SortFunc(links, func(a, b link.Change) int {
+		return slices.Compare([]int{a.From, a.To}, []int{b.From, b.To})
+	})
+}
+
+// findNeighbours derives each host's Neighbours from Links.
+func (p *Plan) findNeighbours() {
+	for i := range p.Hosts {
+		p.Hosts[i].Neighbours = nil
+	}
+	for _, l := range p.Links {
+		p.Hosts[l.From].Neighbours = append(p.Hosts[l.From].Neighbours, l.To)
+	}
+}
+
+// Dials reports whether a host opens connections to a neighbour. Normally both
+// ends do. The gossip handshake proves only a key, so a host with twins among its
+// neighbours tells them apart by the address that it dialled. Those twins wait for
+// its call, unless they have to dial to identify it in turn.
+func (p *Plan) Dials(from, to int) bool {
+	if len(p.Hosts) == len(p.Network.Nodes) {
+		return true
+	}
+	return !p.hasTwinBeside(to, from) || p.hasTwinBeside(from, to) || to != p.Hosts[to].Identity
+}
+
+// hasTwinBeside reports whether a host has another neighbour with peer's key.
+func (p *Plan) hasTwinBeside(host, peer int) bool {
+	return slices.ContainsFunc(p.Hosts[host].Neighbours, func(other int) bool {
+		return other != peer && p.Hosts[other].Identity == p.Hosts[peer].Identity
+	})
+}
+
+// Check refuses an edited plan that no runtime could run, or that the checks
+// would misjudge. A plan that comes straight from New always passes.
+func (p *Plan) Check() error {
+	if len(p.Hosts) < len(p.Network.Nodes) {
+		return errors.New("the plan has fewer hosts than its network has nodes; give each node a host")
+	}
+	taken := map[string]bool{}
+	for _, name := range p.AllNames() {
+		if taken[name] {
+			return fmt.Errorf("two hosts are named %s; rename one", name)
+		}
+		taken[name] = true
+	}
+	for i := range p.Hosts {
+		if err := p.checkHost(i); err != nil {
+			return fmt.Errorf("host %s: %w", p.Hosts[i].Name, err)
+		}
+	}
+	return nil
+}
+
+func (p *Plan) checkHost(number int) error {
+	h, nodes := &p.Hosts[number], p.Network.Nodes
+	switch {
+	case h.Identity < 0 || h.Identity >= len(nodes) || h.Key.Public() != nodes[h.Identity].Key:
+		return fmt.Errorf("it does not hold the key of node number %d; correct its identity or its key", h.Identity)
+	case number < len(nodes) && (h.Identity != number || h.Name != nodes[number].Name):
+		return fmt.Errorf("it is in the place of %s; list the network's nodes first and in order, and their twins after them", nodes[number].Name)
+	case number >= len(nodes) && h.Identity < p.Honest:
+		return fmt.Errorf("it is a twin of %s, which counts as honest although twins equivocate; use a node that is not honest", nodes[h.Identity].Name)
+	case number < p.Honest && h.Puppet:
+		return errors.New("it is a puppet but counts as honest; use a node that is not honest")
+	case h.Protocol.SRRS && (p.Beacon == nil || h.Protocol.Epoch != p.Protocol.Epoch):
+		return errors.New("it uses SRRS, but the plan has no beacon with its epoch; set protocol.srrs and protocol.epoch for the whole network")
+	}
+	for _, peer := range h.Neighbours {
+		if p.Hosts[peer].Identity == h.Identity {
+			return fmt.Errorf("it is linked to its twin %s, but a node refuses a peer with its own key; remove the link", p.Hosts[peer].Name)
+		}
+	}
+	return h.Protocol.Validate()
+}
