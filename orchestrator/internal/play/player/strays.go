@@ -9,7 +9,7 @@ import (
 // strayNotes names the nodes that a partition cuts off from their own group.
 func strayNotes(p *plan.Plan, groups [][]string, names []string) []string {
 	var strays []string
-	for _, node := range p.Scenario.Strays(groups) {
+	for _, node := range p.Scenario.Disconnected(groups) {
 		strays = append(strays, names[node])
 	}
 	if strays == nil {

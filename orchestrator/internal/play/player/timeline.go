@@ -18,7 +18,7 @@ import (
 // timeline plays steps and records how they went.
 type timeline struct {
 	p      *player
-	cues   []scenario.Cue
+	cues   []scenario.Scheduled
 	played []result.Step
 	// awaited holds the sides of double spends that have no outcome yet.
 	awaited map[digest.ID]*result.Spend
@@ -46,8 +46,8 @@ func (t *timeline) act(ctx context.Context) error {
 func (t *timeline) inject(ctx context.Context, step scenario.Step) (result.Step, error) {
 	now := t.p.rt.Now()
 	step.At = now.Sub(t.p.origin)
-	t.cues = append(t.cues, t.p.plan.Scenario.Turns(step)...)
-	scenario.SortCues(t.cues)
+	t.cues = append(t.cues, t.p.plan.Scenario.Expand(step)...)
+	scenario.SortSchedule(t.cues)
 	return t.play(ctx, step, now, true)
 }
 

@@ -6,26 +6,26 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/topology"
 )
 
-// division is what a partition makes of the honest nodes' graph. An adversary
-// need not relay anything, so it joins nobody.
+// division is the honest nodes' graph under a partition. The adversary's nodes
+// are left out, because they need not relay anything.
 type division struct {
 	// sides holds the honest nodes of each group, and last those in none.
 	sides [][]int
-	// piece numbers the sets of nodes that can reach each other, the largest first.
-	piece []int
-	// cutsLink says that an edge is cut, and onlyHonest that the partition concerns no other host.
+	// component holds each node's connected component. The largest is number 0.
+	component []int
+	// cutsLink is set if an edge is cut, and onlyHonest if there is no adversary and no beacon member is named.
 	cutsLink, onlyHonest bool
 }
 
 func (s *Scenario) divide(groups [][]string, edges [][2]int) division {
 	n, cuts := s.Nodes.Count, s.Cuts(groups)
 	kept := slices.DeleteFunc(slices.Clone(edges), func(e [2]int) bool { return cuts(e[0], e[1]) })
-	d := division{piece: make([]int, n), cutsLink: len(kept) < len(edges), onlyHonest: s.Adversary == nil}
-	pieces := topology.Components(n, kept)
-	slices.SortStableFunc(pieces, func(a, b []int) int { return len(b) - len(a) })
-	for p, nodes := range pieces {
+	d := division{component: make([]int, n), cutsLink: len(kept) < len(edges), onlyHonest: s.Adversary == nil}
+	components := topology.Components(n, kept)
+	slices.SortStableFunc(components, func(a, b []int) int { return len(b) - len(a) })
+	for p, nodes := range components {
 		for _, node := range nodes {
-			d.piece[node] = p
+			d.component[node] = p
 		}
 	}
 	named := make([]bool, n)
@@ -50,22 +50,22 @@ func (s *Scenario) divide(groups [][]string, edges [][2]int) division {
 	return d
 }
 
-// apart returns the nodes of a side that have no path to the given one.
-func (d division) apart(side []int, from int) []int {
-	return slices.DeleteFunc(slices.Clone(side), func(node int) bool { return d.piece[node] == d.piece[from] })
+// unreachable returns the nodes of a side that have no path to the given one.
+func (d division) unreachable(side []int, from int) []int {
+	return slices.DeleteFunc(slices.Clone(side), func(node int) bool { return d.component[node] == d.component[from] })
 }
 
-// Strays returns the honest nodes that a partition cuts off from the largest piece of
-// their own group. On a sparse graph that makes more sides than were asked for.
-func (s *Scenario) Strays(groups [][]string) (strays []int) {
+// Disconnected returns the honest nodes that a partition cuts off from the largest
+// component of their own group. On a sparse graph, a partition can split a group too.
+func (s *Scenario) Disconnected(groups [][]string) (nodes []int) {
 	d := s.divide(groups, s.Edges())
-	byPiece := func(a, b int) int { return d.piece[a] - d.piece[b] }
+	byComponent := func(a, b int) int { return d.component[a] - d.component[b] }
 	for _, side := range d.sides {
 		if len(side) > 0 {
-			strays = append(strays, d.apart(side, slices.MinFunc(side, byPiece))...)
+			nodes = append(nodes, d.unreachable(side, slices.MinFunc(side, byComponent))...)
 		}
 	}
-	slices.Sort(strays)
-	slices.SortStableFunc(strays, byPiece)
-	return slices.Compact(strays)
+	slices.Sort(nodes)
+	slices.SortStableFunc(nodes, byComponent)
+	return slices.Compact(nodes)
 }

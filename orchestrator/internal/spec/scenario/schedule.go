@@ -6,35 +6,35 @@ import (
 	"time"
 )
 
-// Cue is a step as a run plays it: one of the timeline's, or one of the kills
-// and restarts that a rolling restart stands for.
-type Cue struct {
+// Scheduled is a step as a run plays it: one from the timeline, or one of the
+// kills and restarts that a rolling restart expands to.
+type Scheduled struct {
 	Step
-	// Turn marks the latter. It passes over a host whose state rules it out.
-	Turn bool
-	// source is the step's place in the timeline.
+	// Expanded marks the latter. It is no error if a host's state rules one out.
+	Expanded bool
+	// source is the step's index in the timeline.
 	source int
 }
 
-// Schedule returns the timeline by time, with the turns of its rolling restarts.
-// Cues at one time keep the order in which their steps are written.
-func (s *Scenario) Schedule() []Cue {
-	var cues []Cue
+// Schedule returns the timeline by time, with its rolling restarts expanded.
+// Steps at one time keep the order in which they are written.
+func (s *Scenario) Schedule() []Scheduled {
+	var steps []Scheduled
 	for i, st := range s.Timeline {
-		cues = append(cues, Cue{Step: st, source: i})
-		cues = append(cues, s.Turns(st)...)
+		steps = append(steps, Scheduled{Step: st, source: i})
+		steps = append(steps, s.Expand(st)...)
 	}
-	SortCues(cues)
-	return cues
+	SortSchedule(steps)
+	return steps
 }
 
-// SortCues orders cues by time, and keeps the order of those at one time.
-func SortCues(cues []Cue) {
-	slices.SortStableFunc(cues, func(a, b Cue) int { return cmp.Compare(a.At, b.At) })
+// SortSchedule orders steps by time, and keeps the order of those at one time.
+func SortSchedule(steps []Scheduled) {
+	slices.SortStableFunc(steps, func(a, b Scheduled) int { return cmp.Compare(a.At, b.At) })
 }
 
-// Turns returns the kills and restarts of a rolling restart, and nothing for any other step.
-func (s *Scenario) Turns(st Step) (cues []Cue) {
+// Expand returns the kills and restarts of a rolling restart, and nothing for any other step.
+func (s *Scenario) Expand(st Step) (steps []Scheduled) {
 	r := st.RollingRestart
 	if r == nil {
 		return nil
@@ -45,20 +45,18 @@ func (s *Scenario) Turns(st Step) (cues []Cue) {
 	}
 	for i, host := range hosts {
 		at := st.At + time.Duration(i)*r.Every
-		cues = append(cues,
-			Cue{Step: Step{At: at, Kill: NodeList{host}}, Turn: true},
-			Cue{Step: Step{At: at + r.Down, Restart: NodeList{host}}, Turn: true})
+		steps = append(steps,
+			Scheduled{Step: Step{At: at, Kill: NodeList{host}}, Expanded: true},
+			Scheduled{Step: Step{At: at + r.Down, Restart: NodeList{host}}, Expanded: true})
 	}
-	return cues
+	return steps
 }
 
-// Absent says of each host whether it waits for a join step.
+// Absent reports for each host whether it waits for a join step.
 func (s *Scenario) Absent() []bool {
 	out := make([]bool, s.hostCount())
-	for _, st := range s.Timeline {
-		for _, host := range s.Indexes(st.Join) {
-			out[host] = true
-		}
+	for _, host := range s.network().Absent {
+		out[host] = true
 	}
 	return out
 }

@@ -23,10 +23,10 @@ timeline:
 	same(t, *s.Timeline[6].NestedSpend, Nested{NodeList{"n1", "n5"}, 3, 200 * time.Millisecond})
 }
 
-func TestScheduleHasTheTurnsOfARollingRestart(t *testing.T) {
+func TestScheduleExpandsARollingRestart(t *testing.T) {
 	var got []string
-	for _, cue := range parse(t, `timeline: [{at: 1s, rolling_restart: {nodes: [n2, n1], every: 1s, down: 1s}}, {at: 2s, pause: n2}]`).Schedule()[1:] {
-		got = append(got, cue.String())
+	for _, st := range parse(t, `timeline: [{at: 1s, rolling_restart: {nodes: [n2, n1], every: 1s, down: 1s}}, {at: 2s, pause: n2}]`).Schedule()[1:] {
+		got = append(got, st.String())
 	}
 	same(t, got, []string{"{at: 1s, kill: [n2]}", "{at: 2s, restart: [n2]}", "{at: 2s, kill: [n1]}", "{at: 2s, pause: [n2]}", "{at: 3s, restart: [n1]}"})
 }

@@ -7,12 +7,13 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 // NodeList holds host names. A file may give one name without the list.
 type NodeList []string
 
-// Step is one action at one time. Index and Indexes resolve its names.
+// Step is one action at one time. Scenario.Resolve turns its names into indexes.
 type Step struct {
 	At time.Duration `key:"at"`
 	// Partition lists groups. Cuts says which links they cut.
@@ -24,7 +25,7 @@ type Step struct {
 	Kill NodeList `key:"kill,omitempty"`
 	// Restart starts hosts, after killing those that are not down.
 	Restart NodeList `key:"restart,omitempty"`
-	// Pause freezes running hosts, and Resume thaws paused ones.
+	// Pause suspends running hosts, and Resume continues paused ones.
 	Pause  NodeList `key:"pause,omitempty"`
 	Resume NodeList `key:"resume,omitempty"`
 	// Wipe empties stores. A host that is down stays down; any other is killed
@@ -41,9 +42,9 @@ type Step struct {
 
 // Rolling kills one host after another, and starts each again.
 type Rolling struct {
-	// Nodes is in the order of their turns. Without any, all honest nodes take one.
+	// Nodes are restarted in this order. If it is empty, all honest nodes are.
 	Nodes NodeList `key:"nodes,omitempty"`
-	// Every is the time from one kill to the next, and Down that until the restart.
+	// Every is the time from one kill to the next, and Down the time from a kill to its restart.
 	Every time.Duration `key:"every"`
 	Down  time.Duration `key:"down"`
 }
@@ -53,14 +54,14 @@ func DefaultRolling() Rolling { return Rolling{Every: 2 * time.Second, Down: tim
 
 func (r *Rolling) setDefaults() { *r = DefaultRolling() }
 
-// Skew sets honest nodes' clocks By so much ahead of true time.
+// Skew sets honest nodes' clocks ahead of true time, or behind it if By is negative.
 type Skew struct {
 	Nodes NodeList      `key:"nodes"`
 	By    time.Duration `key:"by"`
 }
 
-// Nested is a double spend through Nodes, whose sides are double spent in turn
-// Every so often, until Depth conflicts lie on one line of descent.
+// Nested is a double spend through Nodes whose outputs are double spent again, one
+// level per Every, until one chain of transactions holds Depth conflicts.
 type Nested struct {
 	Nodes NodeList      `key:"nodes"`
 	Depth int           `key:"depth"`
@@ -84,117 +85,68 @@ type LinkChange struct {
 	Loss      *Loss          `key:"loss,omitempty"`
 	Bandwidth *Bandwidth     `key:"bandwidth,omitempty"`
 	Cut       *bool          `key:"cut,omitempty"`
-	// Flap cuts the link for so long and opens it for so long, over and over, until
+	// Flap cuts the link and opens it in turn, each for this long, until
 	// a heal, a Cut or a Flap of 0.
 	Flap *time.Duration `key:"flap,omitempty"`
 }
 
 // Apply returns the condition after the change, apart from Flap.
-func (l *LinkChange) Apply(c link.Condition) link.Condition {
-	if l.Delay != nil {
-		c.Delay = *l.Delay
+func (l *LinkChange) Apply(c link.Condition) link.Condition { return l.settings().Apply(c) }
+
+func (l *LinkChange) settings() timeline.LinkChange {
+	return timeline.LinkChange{
+		Both: l.Both, Delay: l.Delay, Jitter: l.Jitter, Loss: (*float64)(l.Loss), Bandwidth: (*int64)(l.Bandwidth), Cut: l.Cut, Flap: l.Flap,
 	}
-	if l.Jitter != nil {
-		c.Jitter = *l.Jitter
-	}
-	if l.Loss != nil {
-		c.Loss = float64(*l.Loss)
-	}
-	if l.Bandwidth != nil {
-		c.Bandwidth = int64(*l.Bandwidth)
-	}
-	if l.Cut != nil {
-		c.Cut = *l.Cut
-	}
-	return c
 }
 
-// Action is the key of what a step does.
-type Action string
-
-// The timeline's actions.
-const (
-	Partition      Action = "partition"
-	DoubleSpend    Action = "double_spend"
-	Link           Action = "link"
-	Kill           Action = "kill"
-	Restart        Action = "restart"
-	Pause          Action = "pause"
-	Resume         Action = "resume"
-	Wipe           Action = "wipe"
-	Heal           Action = "heal"
-	Join           Action = "join"
-	RollingRestart Action = "rolling_restart"
-	// ClockSkew is the action of Step.Skew.
-	ClockSkew   Action = "skew"
-	NestedSpend Action = "nested_spend"
-)
-
 // actions returns the keys, other than at, that are set.
-func (st Step) actions() []Action {
-	var out []Action
+func (st Step) actions() []timeline.Action {
+	var out []timeline.Action
 	v := reflect.ValueOf(st)
 	for _, f := range fieldsOf(v.Type()) {
 		if f.key != "at" && !empty(v.Field(f.index)) {
-			out = append(out, Action(f.key))
+			out = append(out, timeline.Action(f.key))
 		}
 	}
 	return out
 }
 
 // Action returns what the step does.
-func (st Step) Action() Action { return cmp.Or(st.actions()...) }
+func (st Step) Action() timeline.Action { return cmp.Or(st.actions()...) }
 
 // Targets returns the hosts that a step names, unless it is about links.
 func (st Step) Targets() []string {
+	if list := st.targets(); list != nil {
+		return *list
+	}
+	return nil
+}
+
+// targets returns the step's list of hosts, or nil. It first copies the settings
+// that hold the list, so that replacing the list changes no other copy of the step.
+func (st *Step) targets() *NodeList {
 	switch {
 	case st.RollingRestart != nil:
-		return st.RollingRestart.Nodes
+		st.RollingRestart = new(*st.RollingRestart)
+		return &st.RollingRestart.Nodes
 	case st.Skew != nil:
-		return st.Skew.Nodes
+		st.Skew = new(*st.Skew)
+		return &st.Skew.Nodes
 	case st.NestedSpend != nil:
-		return st.NestedSpend.Nodes
+		st.NestedSpend = new(*st.NestedSpend)
+		return &st.NestedSpend.Nodes
 	}
-	return slices.Concat(st.DoubleSpend, st.Kill, st.Restart, st.Pause, st.Resume, st.Wipe, st.Join)
+	for _, list := range []*NodeList{&st.DoubleSpend, &st.Kill, &st.Restart, &st.Pause, &st.Resume, &st.Wipe, &st.Join} {
+		if len(*list) > 0 {
+			return list
+		}
+	}
+	return nil
 }
 
 // Steps returns the timeline by time. Steps at one time keep their order.
 func (s *Scenario) Steps() []Step {
-	out := make([]Step, len(s.Timeline))
-	for i, k := range s.playOrder() {
-		out[i] = s.Timeline[k]
-	}
+	out := append([]Step{}, s.Timeline...)
+	slices.SortStableFunc(out, func(a, b Step) int { return cmp.Compare(a.At, b.At) })
 	return out
-}
-
-func (s *Scenario) playOrder() []int {
-	order := make([]int, len(s.Timeline))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Timeline[a].At, s.Timeline[b].At) })
-	return order
-}
-
-// Cuts returns a function that says whether a partition cuts the link between
-// two hosts, given by index. It cuts both directions between hosts that share
-// no group. Nodes that are not named form one more group, and a beacon member
-// that is not named is cut from nobody.
-func (s *Scenario) Cuts(groups [][]string) func(from, to int) bool {
-	member := make([][]int, s.hostCount())
-	for g, group := range groups {
-		for _, host := range s.Indexes(group) {
-			member[host] = append(member[host], g)
-		}
-	}
-	rest := []int{len(groups)}
-	for host := range s.Nodes.Count + s.adversaries() {
-		if member[host] == nil {
-			member[host] = rest
-		}
-	}
-	return func(from, to int) bool {
-		a, b := member[from], member[to]
-		return a != nil && b != nil && !slices.ContainsFunc(a, func(g int) bool { return slices.Contains(b, g) })
-	}
 }

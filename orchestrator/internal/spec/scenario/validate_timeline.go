@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"time"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/topology"
 )
 
@@ -17,9 +18,21 @@ func (v *validator) checkTimeline() {
 		v.checkStep(item("timeline", i), st)
 	}
 	v.checkRepeats()
-	// One step that cannot be read leaves the hosts' states unknown.
+	// After an invalid step, the hosts' states are unknown.
 	if v.counted && v.sound("timeline") {
 		v.checkStates()
+	}
+}
+
+// checkStates plays the timeline, to find steps that a host's state rules out.
+func (v *validator) checkStates() {
+	state, names := timeline.New(v.network()), v.Hosts()
+	for _, st := range v.Schedule() {
+		for _, skip := range state.Apply(v.Resolve(st.Step)).Skipped {
+			if !st.Expanded {
+				v.fail(join(item("timeline", st.source), string(st.Action())), "%s is %s at %v; %s", names[skip.Host], skip.State, st.At, skip.Fix)
+			}
+		}
 	}
 }
 
@@ -38,28 +51,28 @@ func (v *validator) checkStep(path string, st Step) {
 	action := st.Action()
 	path = join(path, string(action))
 	switch action {
-	case Partition:
+	case timeline.Partition:
 		v.checkPartition(path, st.Partition)
-	case Link:
+	case timeline.Link:
 		v.checkLink(path, st.Link)
-	case Heal:
+	case timeline.Heal:
 		oneOf(v, path, st.Heal, HealAll)
-	case DoubleSpend:
+	case timeline.DoubleSpend:
 		if len(st.DoubleSpend) < 2 {
 			v.fail(path, "a double spend needs 2 or more nodes; name a second one")
 		}
 		v.checkHosts(path, st.DoubleSpend, true)
-	case Join:
+	case timeline.Join:
 		v.checkHosts(path, st.Join, true)
-	case RollingRestart:
+	case timeline.RollingRestart:
 		v.checkRolling(path, st.At, st.RollingRestart)
-	case ClockSkew:
+	case timeline.ClockSkew:
 		if len(st.Skew.Nodes) == 0 {
 			v.fail(join(path, "nodes"), "no node is named; write it like %s", examples["skew"])
 		}
 		v.checkHosts(join(path, "nodes"), st.Skew.Nodes, true)
 		within(v, join(path, "by"), st.Skew.By, -MaxSkew, MaxSkew)
-	case NestedSpend:
+	case timeline.NestedSpend:
 		if len(st.NestedSpend.Nodes) < 2 {
 			v.fail(join(path, "nodes"), "a nested spend needs 2 or more nodes; write it like %s", examples["nested_spend"])
 		}
@@ -71,7 +84,7 @@ func (v *validator) checkStep(path string, st Step) {
 	}
 }
 
-func (v *validator) turns(r *Rolling) int { return cmp.Or(len(r.Nodes), v.Nodes.Count) }
+func (v *validator) restarts(r *Rolling) int { return cmp.Or(len(r.Nodes), v.Nodes.Count) }
 
 func (v *validator) checkRolling(path string, at time.Duration, r *Rolling) {
 	v.checkHosts(join(path, "nodes"), r.Nodes, false)
@@ -80,12 +93,12 @@ func (v *validator) checkRolling(path string, at time.Duration, r *Rolling) {
 	if !v.counted || !v.sound(path, "duration") || at > v.Duration {
 		return
 	}
-	if end := at + time.Duration(v.turns(r)-1)*r.Every + r.Down; end > v.Duration {
+	if end := at + time.Duration(v.restarts(r)-1)*r.Every + r.Down; end > v.Duration {
 		v.fail(path, "the last restart would be at %v, after the duration of %v; shorten every or down, name fewer nodes, or raise the duration", end, v.Duration)
 	}
 }
 
-// checkRepeats bounds the work that a few steps can stand for.
+// checkRepeats limits the number of restarts and spends that a few steps can expand to.
 func (v *validator) checkRepeats() {
 	if !v.counted || !v.sound("timeline") {
 		return
@@ -93,7 +106,7 @@ func (v *validator) checkRepeats() {
 	repeats := 0
 	for _, st := range v.Timeline {
 		if st.RollingRestart != nil {
-			repeats += v.turns(st.RollingRestart)
+			repeats += v.restarts(st.RollingRestart)
 		} else if st.NestedSpend != nil {
 			repeats += st.NestedSpend.Depth
 		}

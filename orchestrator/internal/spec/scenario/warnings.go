@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// Warnings returns what is legal but probably changes the experiment from the
-// one that was meant. They depend on the seed.
+// Warnings lists settings that are valid, but probably not what the author meant.
+// They depend on the seed, because the graph does.
 func (s *Scenario) Warnings() []string {
 	var out []string
 	if s.Zones != nil {
@@ -17,7 +17,7 @@ func (s *Scenario) Warnings() []string {
 			}
 		}
 	}
-	// The budget, in edges looked at, keeps the largest timelines quick.
+	// Stop after looking at this many edges, so that the largest timelines are checked quickly.
 	budget := 5_000_000
 	var edges [][2]int
 	checked := map[string]bool{}
@@ -50,9 +50,9 @@ func (s *Scenario) partitionWarnings(groups [][]string, edges [][2]int) []string
 		if len(side) == 0 {
 			continue
 		}
-		if apart := d.apart(side, side[0]); len(apart) > 0 {
+		if unreachable := d.unreachable(side, side[0]); len(unreachable) > 0 {
 			out = append(out, fmt.Sprintf("also splits a group: in this graph %s has no path to %s inside it; use topology.kind complete, a higher degree or another seed",
-				s.list(side[:1]), s.list(apart)))
+				s.list(side[:1]), s.list(unreachable)))
 		}
 	}
 	return out

@@ -12,13 +12,13 @@ import (
 )
 
 const (
-	// certain is the number of mean gaps within which a node is sure to vote. It
-	// fails to once in nine million times.
-	certain = 16
+	// certainGaps is the number of mean gaps within which a node is taken to vote.
+	// The chance that it does not is one in nine million.
+	certainGaps = 16
 	// reconnect covers giving up a dead connection, dialling again and catching up.
 	reconnect = 3 * time.Second
-	// tosses is the number of epochs within which SRRS is sure to decide.
-	tosses = 30
+	// certainEpochs is the number of epochs within which SRRS is taken to decide.
+	certainEpochs = 30
 )
 
 // Of returns "holds" for each property that the valid scenario promises, and

@@ -1,0 +1,64 @@
+package timeline
+
+import (
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/chaos/link"
+)
+
+// flaps holds the links that are cut and opened in turn.
+type flaps struct {
+	all []flap
+	// next, if pending, is no later than the next change of phase.
+	next    time.Duration
+	pending bool
+}
+
+type flap struct {
+	index         int
+	since, period time.Duration
+}
+
+func (f *flaps) start(index int, at, period time.Duration) {
+	f.all = append(f.all, flap{index, at, period})
+	f.expect(at + period)
+}
+
+func (f *flaps) expect(at time.Duration) {
+	if !f.pending || at < f.next {
+		f.next, f.pending = at, true
+	}
+}
+
+// stop reports whether the link was flapping.
+func (f *flaps) stop(index int) bool {
+	before := len(f.all)
+	f.all = slices.DeleteFunc(f.all, func(one flap) bool { return one.index == index })
+	return len(f.all) < before
+}
+
+// NextFlap returns when to call Flap next, and false if there is no need.
+func (l *links) NextFlap() (time.Duration, bool) { return l.flaps.next, l.flaps.pending }
+
+// Flap brings every flapping link to its phase at the given time, and returns the
+// links that changed. Phases count from a flap's start, so a late call does not
+// shift the later ones.
+func (l *links) Flap(now time.Duration) (changes []link.Change) {
+	l.flaps.pending = false
+	for _, f := range l.flaps.all {
+		age := now - f.since
+		l.stepped[f.index].Cut = age/f.period%2 == 0
+		l.flaps.expect(now + f.period - age%f.period)
+		changes = l.refresh(changes, f.index)
+	}
+	return changes
+}
+
+// Flapping reports whether a link is being cut and opened in turn.
+func (l *links) Flapping(of link.Link) bool {
+	return slices.ContainsFunc(l.flaps.all, func(f flap) bool { return l.baseline[f.index].Link == of })
+}
+
+// AnyFlapping reports whether any link is flapping.
+func (l *links) AnyFlapping() bool { return len(l.flaps.all) > 0 }
