@@ -47,7 +47,7 @@ is missing, altered or too weak, and 2 if the run has no violation.`,
 		if err != nil {
 			return err
 		}
-		e, err := evidence.Verify(args[0], r, net, s.Nodes.Count)
+		e, err := evidence.Verify(args[0], r, net, plan.Confirmation(s), s.Nodes.Count)
 		switch {
 		case errors.Is(err, evidence.ErrNone):
 			return badInput(err)

@@ -1,5 +1,5 @@
 // Package check judges a run: safety, liveness, and whether its event streams
-// and nodes can be trusted at all.
+// and nodes can be trusted at all. It reads only the run's record.Record.
 package check
 
 import (
@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
@@ -17,21 +17,21 @@ const maxExamples = 10
 
 // Safety finds the outputs of which honest nodes have confirmed several spends,
 // or descendants of several.
-func Safety(c *collect.Collector) result.Safety {
+func Safety(r *record.Record) result.Safety {
 	violations := []result.Violation{}
-	for _, out := range c.Conflicts() {
+	for _, out := range r.Conflicts() {
 		var sides []result.Side
 		for _, tx := range out.Spends {
 			if first := tx.Commitment; first != nil {
 				side := result.Side{
-					Spend: tx.ID, Confirmed: first.Confirmed, Node: c.Name(first.Node),
-					At: c.Seconds(first.At), Nodes: []string{},
+					Spend: tx.ID, Confirmed: first.Confirmed, Node: r.Name(first.Node),
+					At: r.Seconds(first.At), Nodes: []string{},
 				}
 				for node := range event.Voting(first.Voters) {
-					side.Supporters = append(side.Supporters, c.Name(node))
+					side.Supporters = append(side.Supporters, r.Name(node))
 				}
 				for node := range tx.Ever.All {
-					side.Nodes = append(side.Nodes, c.Name(node))
+					side.Nodes = append(side.Nodes, r.Name(node))
 				}
 				sides = append(sides, side)
 			}
@@ -45,48 +45,48 @@ func Safety(c *collect.Collector) result.Safety {
 
 // Liveness checks that every running honest node has confirmed, in time, every
 // accepted transaction without a rival and one spend of every conflict.
-func Liveness(c *collect.Collector) result.Liveness {
+func Liveness(r *record.Record) result.Liveness {
 	l := result.Liveness{Checked: true}
-	example := func(confirmed collect.Set, what string) {
+	example := func(confirmed record.Set, what string) {
 		if len(l.Examples) < maxExamples {
-			l.Examples = append(l.Examples, missing(c, confirmed)+" did not confirm "+what)
+			l.Examples = append(l.Examples, missing(r, confirmed)+" did not confirm "+what)
 		}
 	}
-	covered := func(s collect.Set) bool { return s.Covers(c.Running) || c.Running.Len() == 0 }
-	lost := c.Lost()
+	covered := func(s record.Set) bool { return s.Covers(r.Running) || r.Running.Len() == 0 }
+	lost := r.Lost()
 
-	for _, out := range c.Conflicts() {
-		decided, due := collect.NewSet(c.Honest), false
+	for _, out := range r.Conflicts() {
+		decided, due := record.NewSet(r.Honest), false
 		for _, tx := range out.Spends {
 			for node := range tx.InTime.All {
 				decided.Add(node)
 			}
-			// When all spends lost elsewhere, none can win here.
-			due = due || owed(c, tx) && (tx.Commitment != nil || !lost[tx])
+			// If every spend has lost another conflict, none can win this one.
+			due = due || owed(r, tx) && (tx.Commitment != nil || !lost[tx])
 		}
 		if due && !covered(decided) {
 			l.Undecided++
-			example(decided, fmt.Sprintf("a winner of the conflict made at %.2f s", c.Seconds(out.Spends[1].Since)))
+			example(decided, fmt.Sprintf("a winner of the conflict made at %.2f s", r.Seconds(out.Spends[1].Since)))
 		}
 	}
-	for tx := range c.Transactions {
+	for tx := range r.Transactions {
 		switch {
 		case !tx.Accepted || covered(tx.InTime) || lost[tx]:
-		case !owed(c, tx):
+		case !owed(r, tx):
 			l.Exempt++
-		case !c.Contested(tx):
+		case !r.Contested(tx):
 			l.Unconfirmed++
 			if len(l.Examples) < maxExamples {
-				example(tx.InTime, fmt.Sprintf("%s, which %s took at %.2f s", tx.ID.Short(), c.Name(tx.Node), c.Seconds(tx.Since)))
+				example(tx.InTime, fmt.Sprintf("%s, which %s took at %.2f s", tx.ID.Short(), r.Name(tx.Node), r.Seconds(tx.Since)))
 			}
 		}
 	}
 	behind := 0
-	for node, seen := range replayed(c) {
-		if short := c.Nodes[node].Forgotten.Count - seen.Count; short > 0 && c.Running.Has(node) {
+	for node, seen := range replayed(r) {
+		if short := r.Nodes[node].Forgotten.Count - seen.Count; short > 0 && r.Running.Has(node) {
 			behind = max(behind, short)
 			if len(l.Examples) < maxExamples {
-				l.Examples = append(l.Examples, fmt.Sprintf("%s did not catch up on %d old transactions", c.Name(node), short))
+				l.Examples = append(l.Examples, fmt.Sprintf("%s did not catch up on %d old transactions", r.Name(node), short))
 			}
 		}
 	}
@@ -95,17 +95,18 @@ func Liveness(c *collect.Collector) result.Liveness {
 	return l
 }
 
-// owed applies the one exemption: a transaction whose node was wiped, or is
-// down, before passing it on. What an adversary keeps to itself is not owed either.
-func owed(c *collect.Collector, tx *collect.Transaction) bool {
-	return tx.PassedOn || tx.Accepted && tx.Node < c.Honest && c.Running.Has(tx.Node) && !c.WipedSince(tx)
+// owed reports whether liveness requires the transaction to confirm. It does not if the
+// transaction's node was wiped or went down before passing it on, or if an adversary
+// keeps it to itself.
+func owed(r *record.Record, tx *record.Transaction) bool {
+	return tx.PassedOn || tx.Accepted && tx.Node < r.Honest && r.Running.Has(tx.Node) && !r.WipedSince(tx)
 }
 
 // missing names the running nodes that are not in a set.
-func missing(c *collect.Collector, have collect.Set) string {
+func missing(r *record.Record, have record.Set) string {
 	names := slices.Collect(func(yield func(string) bool) {
-		for node := range c.Running.All {
-			if !have.Has(node) && !yield(c.Name(node)) {
+		for node := range r.Running.All {
+			if !have.Has(node) && !yield(r.Name(node)) {
 				return
 			}
 		}
@@ -116,11 +117,11 @@ func missing(c *collect.Collector, have collect.Set) string {
 	return strings.Join(names, ", ")
 }
 
-// replayed sums up, for each node, what it confirmed that may be a forgotten
-// transaction. A node that has caught up has replayed exactly its Forgotten.
-func replayed(c *collect.Collector) []collect.Tally {
-	tallies := make([]collect.Tally, c.Honest)
-	for tx := range c.Transactions {
+// replayed sums up, for each node, the confirmed transactions that the record does not
+// know and may have forgotten. Once a node has caught up, that sum equals its Forgotten.
+func replayed(r *record.Record) []record.Tally {
+	tallies := make([]record.Tally, r.Honest)
+	for tx := range r.Transactions {
 		if tx.Inputs == nil && !tx.Fresh {
 			for node := range tx.Confirmed.All {
 				tallies[node].Add(tx.ID)

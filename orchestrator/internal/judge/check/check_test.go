@@ -5,12 +5,13 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -19,7 +20,7 @@ import (
 
 // world scripts the events of three nodes. It keeps ten confirmed transactions.
 type world struct {
-	*collect.Collector
+	*record.Record
 	plan      *plan.Plan
 	integrity *Integrity
 	now       clock.Time
@@ -27,7 +28,9 @@ type world struct {
 	nonce     uint64
 }
 
-func newWorld(t *testing.T) *world {
+func newWorld(t *testing.T) *world { return newWorldUnder(t, confirm.Approval{}) }
+
+func newWorldUnder(t *testing.T, rule confirm.Rule) *world {
 	t.Helper()
 	s := scenario.Default()
 	s.Nodes.Count, s.Topology.Kind = 3, scenario.Complete
@@ -35,11 +38,11 @@ func newWorld(t *testing.T) *world {
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := collect.New(collect.Config{
-		Network: p.Network, Honest: 3, End: clock.Time(time.Minute), Deadline: clock.Time(time.Hour),
-		LoadKey: p.Funds.Load.Key.Public(), MaxBlocks: 1000, KeepTransactions: 10,
+	r := record.New(record.Config{
+		Network: p.Network, Honest: 3, Confirmation: rule, Deadline: clock.Time(time.Hour),
+		LoadKey: p.Funds.Load.Key.Public(), KeepTransactions: 10,
 	})
-	return &world{Collector: c, plan: p, integrity: NewIntegrity(c)}
+	return &world{Record: r, plan: p, integrity: NewIntegrity(r, r)}
 }
 
 func (w *world) emit(node int, e event.Event) {
@@ -148,7 +151,7 @@ func TestSafety(t *testing.T) {
 	} {
 		w := newWorld(t)
 		c.script(w, w.submit(0, nil), w.submit(1, nil))
-		if s := Safety(w.Collector); s.Holds != c.holds || w.Safe() != c.holds || len(w.problems()) > 0 {
+		if s := Safety(w.Record); s.Holds != c.holds || w.Safe() != c.holds || len(w.problems()) > 0 {
 			t.Errorf("%s: %+v, problems %v", name, s, w.problems())
 		}
 	}
@@ -205,7 +208,7 @@ func TestLiveness(t *testing.T) {
 	} {
 		w := newWorld(t)
 		c.script(w)
-		l := Liveness(w.Collector)
+		l := Liveness(w.Record)
 		failures := c.want.unconfirmed + c.want.undecided
 		if (counts{l.Unconfirmed, l.Undecided, l.Exempt}) != c.want || l.Holds != (failures == 0) || len(l.Examples) != failures {
 			t.Errorf("%s: %+v, want %+v", name, l, c.want)
@@ -232,17 +235,15 @@ func TestForgottenTransactionsAreStillOwed(t *testing.T) {
 			for _, tx := range txs[1:] {
 				w.confirm(tx, 2)
 			}
-			if l := Liveness(w.Collector); kept > 12 || l.Unconfirmed != 1 {
+			if l := Liveness(w.Record); kept > 12 || l.Unconfirmed != 1 {
 				t.Fatalf("%s: %d transactions kept, liveness %+v", name, kept, l)
 			}
 			if !honest {
 				txs[0] = w.sign(nil)
 			}
 			w.confirm(txs[0], 2)
-			var r result.Result
-			w.Fill(&r)
-			if l, p := Liveness(w.Collector), w.problems(); !l.Holds || (len(p) == 0) != honest || r.Transactions.Confirmed != 100 {
-				t.Errorf("%s, honest %v: liveness %+v, problems %v, counts %+v", name, honest, l, p, r.Transactions)
+			if l, p := Liveness(w.Record), w.problems(); !l.Holds || (len(p) == 0) != honest || w.Counts().Confirmed != 100 {
+				t.Errorf("%s, honest %v: liveness %+v, problems %v, counts %+v", name, honest, l, p, w.Counts())
 			}
 		}
 	}

@@ -20,7 +20,7 @@ func TestOldTransactionsAreForgottenOnceEveryNodeHasGivenItsSample(t *testing.T)
 		for range w.Transactions {
 			kept++
 		}
-		if l, p := Liveness(w.Collector), w.problems(); kept != want || !l.Holds || len(p) > 0 {
+		if l, p := Liveness(w.Record), w.problems(); kept != want || !l.Holds || len(p) > 0 {
 			t.Errorf("%d nodes confirm: %d kept, want %d; liveness %+v, problems %v", confirmers, kept, want, l, p)
 		}
 	}

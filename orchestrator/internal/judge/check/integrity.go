@@ -4,22 +4,35 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
-// Integrity stands between the event streams and the collector, and notes what
-// fails a run whatever it expects. It keeps one problem of each kind per node.
+// Sink takes the events that Integrity has checked, and must bring the record up to
+// date with them. A record.Record is a Sink, and so is a collector that holds one.
+type Sink interface {
+	Event(node int, e *event.Event)
+	Wiped(node int)
+	Restarted(node int)
+}
+
+// Integrity checks the event streams on their way to the record. It notes the problems
+// that fail a run whatever its scenario expects, and keeps one of each kind per node.
 type Integrity struct {
-	c        *collect.Collector
+	r        *record.Record
+	sink     Sink
 	streams  []stream
 	problems []result.Problem
+	// requiredUnopposed is the weight that confirms a transaction without a rival.
+	requiredUnopposed uint64
 }
 
 type stream struct {
+	// last is the number of the node's latest event.
 	last uint64
 	// lastBlock is the highest sequence number that the node has signed.
 	lastBlock uint64
@@ -27,18 +40,21 @@ type stream struct {
 	confirmedBlocks uint64
 	// restarts counts the wipes whose new stream has not begun.
 	restarts int
-	// stale says that no event has come from the store as it is now.
+	// stale says that the node has sent no event since its last wipe.
 	stale bool
 	// approval holds the weights that the node last gave its open conflicts.
 	approval map[digest.ID]uint64
 }
 
-// NewIntegrity watches the streams that feed a collector.
-func NewIntegrity(c *collect.Collector) *Integrity {
-	return &Integrity{c: c, streams: make([]stream, len(c.Network.Nodes))}
+// NewIntegrity checks the streams that feed a record through the sink.
+func NewIntegrity(r *record.Record, sink Sink) *Integrity {
+	return &Integrity{
+		r: r, sink: sink, streams: make([]stream, len(r.Network.Nodes)),
+		requiredUnopposed: r.Confirmation.Required(confirm.ParamsOf(r.Network), 0),
+	}
 }
 
-// Event checks an event and hands it to the collector. It reports whether the
+// Event checks an event and hands it to the sink. It reports whether the
 // event is the first from a wiped store.
 func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 	s := &in.streams[node]
@@ -49,9 +65,9 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 		if restarted = e.Seq == 1 && s.restarts > 0; restarted {
 			s.restarts--
 			s.lastBlock, s.confirmedBlocks = 0, 0
-			in.c.Restarted(node)
+			in.sink.Restarted(node)
 		} else {
-			in.note(result.StreamGap, node, "%s sent event %d after event %d", in.c.Name(node), e.Seq, s.last)
+			in.note(result.StreamGap, node, "%s sent event %d after event %d", in.r.Name(node), e.Seq, s.last)
 		}
 	}
 	s.last = e.Seq
@@ -59,29 +75,29 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 	case event.BlockConfirmed:
 		s.confirmedBlocks++
 	case event.Started:
-		// By the end the node may have confirmed again what it lost, so this cannot wait.
-		if c := in.c; node < c.Honest && e.ID != c.Nodes[node].Ledger.Digest && !s.stale && !in.has(result.StreamGap, node) {
+		// Check now: by the end of the run, the node may have confirmed again what it lost.
+		if r := in.r; node < r.Honest && e.ID != r.Nodes[node].Ledger.Digest && !s.stale && !in.has(result.StreamGap, node) {
 			in.note(result.ConfirmationLost, node, "%s restarted at %.2f s with a ledger other than the %d transactions that it had reported as confirmed",
-				c.Name(node), c.Seconds(e.Time), c.Nodes[node].Ledger.Count)
+				r.Name(node), r.Seconds(e.Time), r.Nodes[node].Ledger.Count)
 		}
 	case event.BlockIssued:
 		if e.Block == nil {
-			in.note(result.StreamGap, node, "%s reported an issued block without the block", in.c.Name(node))
+			in.note(result.StreamGap, node, "%s reported an issued block without the block", in.r.Name(node))
 			break
 		}
-		if e.Block.Seq <= s.lastBlock && s.lastBlock > 0 && node < in.c.Honest {
-			in.note(result.Equivocation, node, "%s signed sequence number %d after %d", in.c.Name(node), e.Block.Seq, s.lastBlock)
+		if e.Block.Seq <= s.lastBlock && s.lastBlock > 0 && node < in.r.Honest {
+			in.note(result.Equivocation, node, "%s signed sequence number %d after %d", in.r.Name(node), e.Block.Seq, s.lastBlock)
 		}
 		s.lastBlock = max(s.lastBlock, e.Block.Seq)
 	case event.Equivocation:
-		if issuer, ok := in.c.Network.Index(e.Issuer); ok && issuer < in.c.Honest && node < in.c.Honest {
-			in.note(result.Equivocation, issuer, "%s saw two blocks of %s under one sequence number", in.c.Name(node), e.Issuer)
+		if issuer, ok := in.r.Network.Index(e.Issuer); ok && issuer < in.r.Honest && node < in.r.Honest {
+			in.note(result.Equivocation, issuer, "%s saw two blocks of %s under one sequence number", in.r.Name(node), e.Issuer)
 		}
 	}
-	if node < in.c.Honest {
+	if node < in.r.Honest {
 		in.auditVotes(node, e)
 	}
-	in.c.Event(node, e)
+	in.sink.Event(node, e)
 	return restarted
 }
 
@@ -89,12 +105,12 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 func (in *Integrity) Wiped(node int) {
 	in.streams[node].restarts++
 	in.streams[node].stale = true
-	in.c.Wiped(node)
+	in.sink.Wiped(node)
 }
 
-// Current reports whether every running node has spoken since its last wipe.
+// Current reports whether every running node has sent an event since its last wipe.
 func (in *Integrity) Current() bool {
-	for node := range in.c.Running.All {
+	for node := range in.r.Running.All {
 		if in.streams[node].stale {
 			return false
 		}
@@ -104,64 +120,64 @@ func (in *Integrity) Current() bool {
 
 // Crashed says that a node stopped by itself.
 func (in *Integrity) Crashed(node int, reason string) {
-	in.note(result.Crash, node, "%s crashed: %s", in.c.Name(node), reason)
+	in.note(result.Crash, node, "%s crashed: %s", in.r.Name(node), reason)
 }
 
-// Finish holds the streams against the nodes' last words.
+// Finish compares each stream with the status that its node gave at the end of the run.
 func (in *Integrity) Finish(final runtime.Final) {
-	c := in.c
-	for node := range c.Honest {
-		var word runtime.FinalNode
+	r := in.r
+	for node := range r.Honest {
+		var end runtime.FinalNode
 		if node < len(final.Nodes) {
-			word = final.Nodes[node]
+			end = final.Nodes[node]
 		}
-		name, last := c.Name(node), in.streams[node].last
+		name, last := r.Name(node), in.streams[node].last
 		if in.streams[node].stale {
 			last = 0
 		}
-		switch ours := c.Nodes[node].Ledger.Digest; {
-		case word.Status == nil && c.Running.Has(node):
+		switch ours := r.Nodes[node].Ledger.Digest; {
+		case end.Status == nil && r.Running.Has(node):
 			in.note(result.NoAnswer, node, "%s should be running, but did not answer at the end", name)
-		case last < word.LastEvent || word.Status != nil && last != word.LastEvent:
-			in.note(result.StreamGap, node, "the events of %s end at %d, but it has sent %d", name, last, word.LastEvent)
-		case word.Status == nil || in.has(result.ConfirmationLost, node):
-		case word.Status.LedgerDigest != ours:
-			in.note(result.DigestMismatch, node, "%s gives its ledger digest as %s, but its events make it %s", name, word.Status.LedgerDigest, ours)
-		case word.Status.Counts.ConfirmedBlocks < in.streams[node].confirmedBlocks && !in.streams[node].stale && !in.has(result.StreamGap, node):
-			in.note(result.ConfirmationLost, node, "%s reported %d confirmations of blocks, but holds only %d", name, in.streams[node].confirmedBlocks, word.Status.Counts.ConfirmedBlocks)
+		case last < end.LastEvent || end.Status != nil && last != end.LastEvent:
+			in.note(result.StreamGap, node, "the events of %s end at %d, but it has sent %d", name, last, end.LastEvent)
+		case end.Status == nil || in.has(result.ConfirmationLost, node):
+		case end.Status.LedgerDigest != ours:
+			in.note(result.DigestMismatch, node, "%s gives its ledger digest as %s, but its events make it %s", name, end.Status.LedgerDigest, ours)
+		case end.Status.Counts.ConfirmedBlocks < in.streams[node].confirmedBlocks && !in.streams[node].stale && !in.has(result.StreamGap, node):
+			in.note(result.ConfirmationLost, node, "%s reported %d confirmations of blocks, but holds only %d", name, in.streams[node].confirmedBlocks, end.Status.Counts.ConfirmedBlocks)
 		}
-		if word.Status != nil && word.Status.Counts.InvalidBlocks > 0 && c.Honest == len(c.Network.Nodes) {
-			in.note(result.InvalidBlock, node, "%s refused %d blocks as invalid, though all nodes are honest", name, word.Status.Counts.InvalidBlocks)
+		if end.Status != nil && end.Status.Counts.InvalidBlocks > 0 && r.Honest == len(r.Network.Nodes) {
+			in.note(result.InvalidBlock, node, "%s refused %d blocks as invalid, though all nodes are honest", name, end.Status.Counts.InvalidBlocks)
 		}
 	}
-	for tx := range c.Transactions {
+	for tx := range r.Transactions {
 		if first := tx.Commitment; tx.Inputs == nil && tx.Fresh && first != nil {
-			in.note(result.UnknownTransaction, first.Node, "%s confirmed transaction %s or a descendant, but no submission or block showed it", c.Name(first.Node), tx.ID)
+			in.note(result.UnknownTransaction, first.Node, "%s confirmed transaction %s or a descendant, but no submission or block showed it", r.Name(first.Node), tx.ID)
 		}
 	}
-	for node, seen := range replayed(c) {
-		if due := c.Nodes[node].Forgotten; seen.Count >= due.Count && seen != due {
-			in.note(result.UnknownTransaction, node, "%s caught up on transactions that no submission or block showed", c.Name(node))
+	for node, seen := range replayed(r) {
+		if due := r.Nodes[node].Forgotten; seen.Count >= due.Count && seen != due {
+			in.note(result.UnknownTransaction, node, "%s caught up on transactions that no submission or block showed", r.Name(node))
 		}
 	}
 }
 
 // Problems returns what has been noted so far, and what is wrong with the ledgers now.
 func (in *Integrity) Problems() []result.Problem {
-	now := Integrity{c: in.c, problems: append([]result.Problem{}, in.problems...)}
-	for _, i := range in.c.Imbalances() {
-		now.note(result.TokensNotConserved, i.Node, "%s confirmed %s", in.c.Name(i.Node), i.What)
+	now := Integrity{r: in.r, problems: append([]result.Problem{}, in.problems...)}
+	for _, i := range in.r.Imbalances() {
+		now.note(result.TokensNotConserved, i.Node, "%s confirmed %s", in.r.Name(i.Node), i.What)
 	}
 	return now.problems
 }
 
 func (in *Integrity) has(kind result.ProblemKind, node int) bool {
-	name := in.c.Name(node)
+	name := in.r.Name(node)
 	return slices.ContainsFunc(in.problems, func(p result.Problem) bool { return p.Kind == kind && p.Node == name })
 }
 
 func (in *Integrity) note(kind result.ProblemKind, node int, format string, args ...any) {
 	if !in.has(kind, node) {
-		in.problems = append(in.problems, result.Problem{Kind: kind, Node: in.c.Name(node), Message: fmt.Sprintf(format, args...)})
+		in.problems = append(in.problems, result.Problem{Kind: kind, Node: in.r.Name(node), Message: fmt.Sprintf(format, args...)})
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
@@ -133,7 +132,7 @@ func TestLedgersAgree(t *testing.T) {
 	const margin = 5 * time.Second
 	follow := func(w *world, d time.Duration) {
 		w.now = w.now.Add(d)
-		w.emit(2, event.Event{Kind: event.BlockConfirmed, ID: digest.ID{1}, IssuedAt: w.now})
+		w.BlockConfirmed(2, w.now)
 	}
 	for name, c := range map[string]struct {
 		want   string
@@ -151,6 +150,6 @@ func TestLedgersAgree(t *testing.T) {
 		tx := w.submit(0, nil)
 		w.confirm(tx, 0, 1)
 		c.script(w, tx)
-		wantProblem(t, name, Ledgers(w.Collector, w.Origin.Add(c.calm), margin), result.LedgersDiffer, c.want)
+		wantProblem(t, name, Ledgers(w.Record, w.Origin.Add(c.calm), margin), result.LedgersDiffer, c.want)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -48,5 +49,39 @@ func TestHonestNodesMakeNoInvalidBlock(t *testing.T) {
 	}})
 	if p := w.integrity.Problems(); len(p) != 1 || p[0].Kind != result.InvalidBlock || p[0].Node != "n2" {
 		t.Errorf("problems %v, want an invalid block at n2", p)
+	}
+}
+
+// lead is a rule that wants one more unit of weight than the paper's for each that a rival has.
+type lead struct{ confirm.Approval }
+
+func (lead) Name() string { return "lead" }
+
+func (l lead) Required(p confirm.Params, rival uint64) uint64 {
+	return l.Approval.Required(p, 0) + rival
+}
+
+// anyVote is a rule for which one vote is enough.
+type anyVote struct{ confirm.Approval }
+
+func (anyVote) Required(confirm.Params, uint64) uint64 { return 1 }
+
+func TestTheRuleSaysWhatMayBeConfirmed(t *testing.T) {
+	for name, c := range map[string]struct {
+		rule   confirm.Rule
+		voters byte
+		rival  uint64
+		want   string
+	}{
+		"the paper's rule ignores a rival": {confirm.Approval{}, 0b011, 1, ""},
+		"a stricter rule, no rival votes":  {lead{}, 0b011, 0, ""},
+		"a stricter rule, a rival vote":    {lead{}, 0b011, 1, "weight 2 in 3, but the lead rule requires 3"},
+		"a laxer rule":                     {anyVote{}, 0b001, 0, ""},
+	} {
+		w := newWorldUnder(t, c.rule)
+		x, y := w.submit(0, nil), w.submit(1, nil)
+		w.emit(0, event.Event{Kind: event.Approval, ID: y.ID(), Weight: c.rival})
+		w.emit(0, event.Event{Kind: event.TransactionConfirmed, ID: x.ID(), Voters: []byte{c.voters}})
+		wantProblem(t, name, w.integrity.Problems(), result.BelowThreshold, c.want)
 	}
 }

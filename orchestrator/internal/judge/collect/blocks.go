@@ -8,6 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
@@ -15,9 +16,10 @@ import (
 type blocks struct {
 	waiting map[digest.ID]*block
 	spare   []*block
-	// confirmed counts only blocks that no longer wait.
+	// somewhere counts the blocks that at least one node has confirmed, and confirmed
+	// those that all have and that are no longer in waiting.
 	issued, somewhere, confirmed int
-	// dropped is the issue time up to which blocks were let go for lack of room.
+	// dropped is the issue time up to which blocks were dropped for lack of room.
 	dropped clock.Time
 	// lastSample is when a measured block last confirmed anywhere.
 	lastSample clock.Time
@@ -28,7 +30,7 @@ type block struct {
 	// announced says that the issuer's own event has arrived.
 	announced bool
 	count     int
-	confirmed Set
+	confirmed record.Set
 	item      result.Item
 }
 
@@ -40,7 +42,7 @@ func (c *Collector) blockIssued(node int, signed *tangle.Block) {
 	if node >= c.Honest || !c.measured(signed.IssuedAt) || signed.IssuedAt <= c.blocks.dropped {
 		return
 	}
-	c.Nodes[node].issued++
+	c.stats[node].issued++
 	b := c.blocks.waiting[signed.ID()]
 	if b == nil {
 		b = c.addBlock(signed.ID(), signed.IssuedAt)
@@ -53,12 +55,13 @@ func (c *Collector) blockConfirmed(node int, e *event.Event) {
 	if e.Time > c.Deadline || c.unmeasured.has(e.ID) {
 		return
 	}
-	issuedAt, known := c.trueIssue(node, e)
+	issuedAt, known := c.trueIssueTime(node, e)
 	if !known {
 		return
 	}
-	n := &c.Nodes[node]
-	n.newest, n.Reached = max(n.newest, issuedAt), max(n.Reached, issuedAt)
+	n := &c.stats[node]
+	n.newest = max(n.newest, issuedAt)
+	c.Record.BlockConfirmed(node, issuedAt)
 	if !c.measured(issuedAt) {
 		return
 	}
@@ -93,7 +96,7 @@ func (c *Collector) blockConfirmed(node int, e *event.Event) {
 
 func (c *Collector) addBlock(id digest.ID, issuedAt clock.Time) *block {
 	bs := &c.blocks
-	if len(bs.waiting) >= c.MaxBlocks {
+	if len(bs.waiting) >= c.maxBlocks {
 		c.dropOldest()
 	}
 	var b *block
@@ -101,7 +104,7 @@ func (c *Collector) addBlock(id digest.ID, issuedAt clock.Time) *block {
 		b, bs.spare = bs.spare[last], bs.spare[:last]
 		clear(b.confirmed)
 	} else {
-		b = &block{confirmed: NewSet(c.Honest)}
+		b = &block{confirmed: record.NewSet(c.Honest)}
 	}
 	b.issuedAt, b.announced, b.count = issuedAt, false, 0
 	if c.Rows != nil {
@@ -121,7 +124,7 @@ func (c *Collector) release(id digest.ID, b *block) {
 	}
 }
 
-// dropOldest lets the oldest quarter of the waiting blocks go.
+// dropOldest drops the oldest quarter of the waiting blocks.
 func (c *Collector) dropOldest() {
 	bs := &c.blocks
 	times := make([]clock.Time, 0, len(bs.waiting))
@@ -150,12 +153,12 @@ func (c *Collector) countBlocks() result.Blocks {
 	return result.Blocks{Issued: c.blocks.issued, Confirmed: confirmed, Unconfirmed: c.blocks.issued - confirmed}
 }
 
-// BlocksSettled reports whether waiting longer would add no block samples, so
-// that ending the grace time early cuts off no slow ones.
+// BlocksSettled reports whether waiting longer would add no block samples. Only then
+// may the grace time end early, or the slowest samples would be missing.
 func (c *Collector) BlocksSettled(now clock.Time) bool {
 	// A node that has confirmed a later block has also announced all of its own.
 	for node := range c.Running.All {
-		if c.Nodes[node].newest <= c.End {
+		if c.stats[node].newest <= c.End {
 			return false
 		}
 	}
@@ -168,8 +171,8 @@ func (c *Collector) BlocksSettled(now clock.Time) bool {
 			orphans = true
 		}
 	}
-	// A vote for a losing branch never confirms, and looks just like a slow
-	// block. Only a long silence tells them apart.
+	// A block that votes for a losing branch never confirms, but looks just like a slow
+	// block. Give up on such blocks once nothing has confirmed for a long time.
 	quiet := max(2*time.Second, 3*c.block.percentile(50))
 	return !orphans || now.Sub(max(c.blocks.lastSample, c.End)) >= quiet
 }

@@ -21,8 +21,8 @@ type coins struct {
 }
 
 func (c *Collector) tossed(node int, e *event.Event) {
-	boundary := clock.Time(0).Add(time.Duration(e.Epoch) * c.Epoch)
-	// Before the start, a fallback only says that the beacon was starting too.
+	boundary := clock.Time(0).Add(time.Duration(e.Epoch) * c.epoch)
+	// Epochs before the start do not count, because the beacon may not be up yet.
 	if boundary < c.Origin {
 		return
 	}
@@ -31,7 +31,7 @@ func (c *Collector) tossed(node int, e *event.Event) {
 	if !found {
 		epochs = slices.Insert(epochs, i, result.Epoch{Number: e.Epoch, At: c.Seconds(boundary)})
 	}
-	epoch, own := &epochs[i], &c.Nodes[node].tosses
+	epoch, own := &epochs[i], &c.stats[node].tosses
 	c.coins.epochs = epochs[max(0, len(epochs)-keptEpochs):]
 	if e.Fallback {
 		epoch.Fallbacks++
@@ -56,8 +56,8 @@ func (c *Collector) tossed(node int, e *event.Event) {
 func (c *Collector) FillBeacon(r *result.Result) {
 	b := r.Beacon
 	b.Epochs = append([]result.Epoch{}, c.coins.epochs...)
-	for i := range c.Nodes {
-		own := c.Nodes[i].tosses
+	for i := range c.stats {
+		own := c.stats[i].tosses
 		r.Nodes[i].Beacon = &own
 		b.Coins, b.Fallbacks = b.Coins+own.Coins, b.Fallbacks+own.Fallbacks
 	}

@@ -1,88 +1,53 @@
-// Package collect turns the nodes' events into measurements, and into the record
-// of transactions that the checks judge. Events of different nodes may arrive in
-// any order.
+// Package collect turns the nodes' events into a run's statistics: latencies, counts
+// of blocks, and the beacon's epochs. It also feeds the run's record.Record, which is
+// all that the checks see. Events of different nodes may arrive in any order.
 package collect
 
 import (
-	"encoding/binary"
 	"math"
-	"math/bits"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
-	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
-// Config describes a run to its collector.
+// Config describes a run to its collector. The fields without a comment are those
+// of record.Config.
 type Config struct {
-	Network *network.Network
-	// Honest counts the nodes that are measured, which come first.
-	Honest int
-	// Members names the beacon's, which follow the nodes, and Epoch is its period.
-	Members []string
-	Epoch   time.Duration
-	// Blocks count if issued from Origin to End, and confirmations up to Deadline.
-	Origin, End, Deadline clock.Time
-	// LoadKey signs no double spends, so its old transactions can be forgotten.
-	LoadKey keys.Public
-	// MaxBlocks bounds the blocks that wait for confirmations, and
-	// KeepTransactions the confirmed transactions that wait for a node that is not running.
-	MaxBlocks, KeepTransactions int
+	Network          *network.Network
+	Confirmation     confirm.Rule
+	Honest           int
+	Members          []string
+	Origin, Deadline clock.Time
+	LoadKey          keys.Public
+	KeepTransactions int
+
+	// Epoch is the beacon's period.
+	Epoch time.Duration
+	// End closes the measurement: blocks count if they were issued from Origin to End.
+	End clock.Time
+	// MaxBlocks bounds the blocks that wait for confirmations.
+	MaxBlocks int
+}
+
+// Collector gathers one run's statistics, and keeps its Record up to date.
+type Collector struct {
+	*record.Record
+	// End is the Config's. A run whose length was open may set it.
+	End clock.Time
 	// Rows, unless nil, gets every latency sample.
 	Rows *result.Confirmations
-}
 
-// Node is what the collector knows of one honest node.
-type Node struct {
-	// Ledger sums up the transactions that it has confirmed since its last wipe.
-	Ledger Tally
-	// Forgotten sums up the forgotten transactions that it has yet to confirm.
-	Forgotten Tally
-	// Reached is the latest issue time among the blocks that it has confirmed since its last wipe.
-	Reached clock.Time
-
-	wipes                   int
-	issued, confirmedBlocks int
-	blockLatency            time.Duration
-	tosses                  result.Tosses
-	// newest is the latest issue time among the blocks that it has confirmed,
-	// and beforeWipe the same at its last wipe.
-	newest, beforeWipe clock.Time
-}
-
-// Tally sums up a set of transactions.
-type Tally struct {
-	// Digest is the sum of their IDs modulo 2^256. It shares no code with the
-	// node's own digest, which it is there to check.
-	Digest digest.ID
-	Count  int
-}
-
-// Add counts one more transaction.
-func (t *Tally) Add(id digest.ID) {
-	var word, carry uint64
-	for i := digest.Size - 8; i >= 0; i -= 8 {
-		word, carry = bits.Add64(binary.BigEndian.Uint64(t.Digest[i:]), binary.BigEndian.Uint64(id[i:]), carry)
-		binary.BigEndian.PutUint64(t.Digest[i:], word)
-	}
-	t.Count++
-}
-
-// Collector gathers one run. Its exported fields are for reading only.
-type Collector struct {
-	Config
-	Nodes []Node
-	// Running holds the honest nodes that are neither down nor paused.
-	Running Set
-
+	epoch      time.Duration
+	maxBlocks  int
+	stats      []nodeStats
 	blocks     blocks
-	book       book
-	trail      trail
 	coins      coins
 	unmeasured unmeasured
 	// skewed is nil while all clocks are right.
@@ -91,113 +56,98 @@ type Collector struct {
 	block, fromSolid, transaction histogram
 }
 
+// nodeStats is one honest node's statistics.
+type nodeStats struct {
+	issued, confirmedBlocks int
+	blockLatency            time.Duration
+	tosses                  result.Tosses
+	// newest is the latest issue time among the blocks that it has confirmed,
+	// and beforeWipe the same at its last wipe.
+	newest, beforeWipe clock.Time
+}
+
 // New returns a collector whose nodes are all running.
 func New(config Config) *Collector {
-	c := &Collector{Config: config, Nodes: make([]Node, config.Honest), Running: NewSet(config.Honest)}
-	for node := range c.Nodes {
-		c.Running.Add(node)
-		c.Nodes[node].beforeWipe = math.MinInt64
+	c := &Collector{
+		End: config.End, epoch: config.Epoch, maxBlocks: config.MaxBlocks, stats: make([]nodeStats, config.Honest),
+		blocks: blocks{waiting: map[digest.ID]*block{}, dropped: math.MinInt64},
 	}
-	c.blocks = blocks{waiting: map[digest.ID]*block{}, dropped: math.MinInt64}
-	c.book = book{byID: map[digest.ID]*Transaction{}, spends: map[ledger.OutputID]*Output{}}
-	c.trail = trail{links: map[digest.ID]*trailLink{}, recent: map[digest.ID]int{}}
+	c.Record = record.New(record.Config{
+		Network: config.Network, Confirmation: config.Confirmation, Honest: config.Honest, Members: config.Members,
+		Origin: config.Origin, Deadline: config.Deadline, LoadKey: config.LoadKey, KeepTransactions: config.KeepTransactions,
+		OnConfirmed: c.transactionConfirmed,
+	})
+	for node := range c.stats {
+		c.stats[node].beforeWipe = math.MinInt64
+	}
 	return c
 }
 
-// Event takes in one event. Of a node that is not honest only the blocks
-// count, and those only for the transactions and votes in them.
+// Event takes in one event. Only honest nodes are measured.
 func (c *Collector) Event(node int, e *event.Event) {
-	if e.Kind == event.BlockIssued && e.Block != nil {
-		c.blockIssued(node, e.Block)
-		if node < c.Honest {
-			c.date(e.Block.ID(), e.Block.IssuedAt)
-		}
-		c.trail.issued(min(node, c.Honest), c.Honest, e.Block, c.carried(node, e.Block))
-		return
-	}
-	if node >= c.Honest {
-		return
-	}
-	switch e.Kind {
-	case event.BlockConfirmed:
-		c.blockConfirmed(node, e)
-	case event.TransactionConfirmed:
-		c.transactionConfirmed(node, e)
-	case event.Coin:
-		c.tossed(node, e)
-	case event.Conflict:
-		c.heldBy(c.record(e.ID), node)
-	case event.Opinion:
-		c.opined(node, e)
-	}
-}
-
-// SetRunning says that a node has stopped or started.
-func (c *Collector) SetRunning(node int, running bool) {
 	switch {
 	case node >= c.Honest:
-	case running:
-		c.Running.Add(node)
-	default:
-		c.Running.Remove(node)
+	case e.Kind == event.BlockConfirmed:
+		c.blockConfirmed(node, e)
+	case e.Kind == event.BlockIssued && e.Block != nil:
+		c.blockIssued(node, e.Block)
+		c.setIssueTime(e.Block.ID(), e.Block.IssuedAt)
+	case e.Kind == event.Coin:
+		c.tossed(node, e)
+	}
+	c.Record.Event(node, e)
+}
+
+func (c *Collector) transactionConfirmed(tx *record.Transaction, node int, at clock.Time) {
+	c.transaction.add(at.Sub(tx.Since))
+	if c.Rows != nil {
+		var item result.Item
+		item.Set(result.Transaction, tx.ID, tx.Since.Sub(c.Origin))
+		c.Rows.Add(node, &item, at.Sub(c.Origin))
 	}
 }
 
-// Wiped says that a node's store was emptied. Its events from before may still
-// be on their way: call Restarted where the new ones begin.
+// Wiped is the Record's, for the statistics too.
 func (c *Collector) Wiped(node int) {
-	if node < c.Honest {
-		c.Nodes[node].wipes++
-		c.Restarted(node)
-	}
+	c.Record.Wiped(node)
+	c.startOver(node)
 }
 
-// Restarted says that a node's events start again from an empty store.
+// Restarted is the Record's, for the statistics too.
 func (c *Collector) Restarted(node int) {
-	if node >= c.Honest {
-		return
-	}
-	n := &c.Nodes[node]
-	n.Ledger, n.Forgotten, n.beforeWipe, n.Reached = Tally{}, c.book.forgotten, n.newest, 0
-	for _, tx := range c.book.all {
-		tx.Confirmed.Remove(node)
-		tx.InTime.Remove(node)
-	}
+	c.Record.Restarted(node)
+	c.startOver(node)
 }
 
-// Name returns a node's or a member's name.
-func (c *Collector) Name(host int) string {
-	if member := host - len(c.Network.Nodes); member >= 0 {
-		return c.Members[member]
+// startOver keeps the blocks that a wiped node confirms again from being measured twice.
+func (c *Collector) startOver(node int) {
+	if node < c.Honest {
+		c.stats[node].beforeWipe = c.stats[node].newest
 	}
-	return c.Network.Nodes[host].Name
 }
-
-// Seconds converts a time to seconds from the scenario's start.
-func (c *Collector) Seconds(t clock.Time) float64 { return result.Seconds(t.Sub(c.Origin)) }
 
 // Glance counts what at least one node has confirmed, and gives the median block latency.
 func (c *Collector) Glance() (blocks, transactions int, median time.Duration) {
-	return c.blocks.somewhere, c.book.somewhere, c.block.percentile(50)
+	return c.blocks.somewhere, c.ConfirmedSomewhere(), c.block.percentile(50)
 }
 
 // Fill writes the measurements into a result, with a row for each node.
 func (c *Collector) Fill(r *result.Result) {
 	r.Blocks = c.countBlocks()
-	r.Transactions = c.countTransactions()
+	r.Transactions = c.Counts()
 	r.Latency = result.Latencies{Block: c.block.summary(), BlockFromSolid: c.fromSolid.summary(), Transaction: c.transaction.summary()}
-	r.Conflicts = c.conflicts()
+	r.Conflicts = c.Outcomes()
 	r.Nodes = make([]result.Node, len(c.Nodes))
-	for i := range c.Nodes {
-		n := &c.Nodes[i]
+	for i, n := range c.stats {
+		ledger := c.Nodes[i].Ledger
 		r.Nodes[i] = result.Node{
 			Name: c.Name(i), Weight: c.Network.Weights[i],
-			LedgerDigest: n.Ledger.Digest, ConfirmedTransactions: n.Ledger.Count,
+			LedgerDigest: ledger.Digest, ConfirmedTransactions: ledger.Count,
 			IssuedBlocks: n.issued, ConfirmedBlocks: n.confirmedBlocks,
 			MeanBlockLatency: result.Seconds(n.blockLatency / time.Duration(max(n.confirmedBlocks, 1))),
 		}
 	}
 	if c.blocks.dropped != math.MinInt64 {
-		r.Warnings = append(r.Warnings, "too many blocks waited for confirmations: the oldest were counted as they stood, and gave no more samples")
+		r.Warnings = append(r.Warnings, "too many blocks were waiting for confirmations, so the oldest were dropped: their later confirmations are missing from the counts and latencies")
 	}
 }

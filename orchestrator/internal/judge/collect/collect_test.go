@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
-	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -49,15 +48,6 @@ func TestPercentilesAreWithinTheStatedError(t *testing.T) {
 	}
 }
 
-func TestTallyCarriesAndWraps(t *testing.T) {
-	var tally Tally
-	tally.Add(digest.ID(slices.Repeat([]byte{0xff}, digest.Size)))
-	tally.Add(digest.ID{31: 3})
-	if want := (Tally{digest.ID{31: 2}, 2}); tally != want {
-		t.Errorf("tally = %v, want %v", tally, want)
-	}
-}
-
 // streams returns each node's events for blocks that all nodes confirm after a second.
 func streams(p *plan.Plan, blocks int) [][]event.Event {
 	events := make([][]event.Event, p.Honest)
@@ -88,6 +78,17 @@ func TestAnyInterleavingGivesTheSameResult(t *testing.T) {
 		if r.Blocks != (result.Blocks{Issued: 40, Confirmed: 40}) || r.Latency.Block.Count != 160 || r.Latency.Block.P99 != 1 || len(c.blocks.waiting) > 0 {
 			t.Fatalf("%+v, %+v, %d blocks kept", r.Blocks, r.Latency.Block, len(c.blocks.waiting))
 		}
+	}
+}
+
+func TestTheRecordLearnsHowFarANodeHasConfirmed(t *testing.T) {
+	c, _ := newCollector(t, 3, 20)
+	for _, issuedAt := range []clock.Time{7, 9, 8} {
+		c.Event(1, &event.Event{Kind: event.BlockConfirmed, IssuedAt: issuedAt, Time: 10})
+	}
+	before := c.Nodes[1].Reached
+	if c.Wiped(1); before != 9 || c.Nodes[1].Reached != 0 {
+		t.Errorf("reached %d before the wipe and %d after it, want 9 and 0", before, c.Nodes[1].Reached)
 	}
 }
 

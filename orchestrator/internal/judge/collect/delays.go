@@ -15,7 +15,7 @@ const (
 	maxConditions = 64
 	// A sample misses if it is outside delay ± jitter by more than both of these.
 	missTime, missShare = 20 * time.Millisecond, 0.2
-	// minJudged keeps a few slow probes from condemning a run.
+	// minJudged is the fewest samples that can mark a run as overloaded.
 	minJudged = 20
 )
 
@@ -44,7 +44,7 @@ func (m *misses) add(missed bool) {
 func (m misses) most() bool { return m.judged >= minJudged && 2*m.missed > m.judged }
 
 // Add counts a crossing of a link. Loss or a bandwidth limit, on it or on the way
-// back, rightly holds TCP up, so such a sample is shown and not judged.
+// back, is expected to slow TCP down, so such a sample is reported but never counts as a miss.
 func (d *Delays) Add(there, back link.Condition, took time.Duration) {
 	d.samples++
 	row := d.byKey[there]
@@ -67,7 +67,7 @@ func (d *Delays) Add(there, back link.Condition, took time.Duration) {
 	}
 }
 
-// Fill writes the delays into a result, and a large miss as a reason for overload.
+// Fill writes the delays into a result, and marks it as overloaded if most samples missed.
 func (d *Delays) Fill(r *result.Result) {
 	r.Links = &result.Links{Samples: d.samples, Conditions: []result.LinkCondition{}}
 	reason := ""

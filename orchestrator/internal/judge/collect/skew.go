@@ -6,19 +6,19 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
-// generation bounds each half of what skewed holds.
+// generation bounds the size of each of skewed's two maps.
 const generation = 1 << 16
 
-// skewed keeps latencies in true time once a block's own date may be wrong. Only
-// its issuer's event then dates a block, and confirmations wait for that.
+// skewed keeps latencies in true time when the timestamp in a block may be wrong. The
+// true issue time then comes only with the issuer's event, so confirmations wait for that.
 type skewed struct {
-	// young and old are two generations, so that the oldest entries can be let go.
-	young, old map[digest.ID]*dating
+	// young and old are two generations, so that the oldest entries can be dropped.
+	young, old map[digest.ID]*issueTime
 	size       int
 }
 
-// dating is a block that is not among those waiting.
-type dating struct {
+// issueTime is what is known of when a block was issued, for a block that is not in blocks.waiting.
+type issueTime struct {
 	issuedAt clock.Time
 	known    bool
 	early    []confirmation
@@ -33,28 +33,29 @@ type confirmation struct {
 // later events must be as report.Dated returns them.
 func (c *Collector) Skewed() {
 	if c.skewed == nil {
-		c.skewed = &skewed{young: map[digest.ID]*dating{}}
+		c.skewed = &skewed{young: map[digest.ID]*issueTime{}}
 	}
 }
 
-// entry finds or makes a block's record, and counts one more use of memory.
-func (s *skewed) entry(id digest.ID) *dating {
+// entry finds or makes a block's issueTime. Each call counts towards the generation's
+// size, since the caller may add a confirmation to it.
+func (s *skewed) entry(id digest.ID) *issueTime {
 	if d := s.old[id]; d != nil {
 		return d
 	}
 	if s.young[id] == nil {
 		if s.size >= generation {
-			s.old, s.young, s.size = s.young, map[digest.ID]*dating{}, 0
+			s.old, s.young, s.size = s.young, map[digest.ID]*issueTime{}, 0
 		}
-		s.young[id] = &dating{}
+		s.young[id] = &issueTime{}
 	}
 	s.size++
 	return s.young[id]
 }
 
-// trueIssue returns when a confirmed block was issued, or keeps the confirmation
+// trueIssueTime returns when a confirmed block was issued, or keeps the confirmation
 // until that is known.
-func (c *Collector) trueIssue(node int, e *event.Event) (clock.Time, bool) {
+func (c *Collector) trueIssueTime(node int, e *event.Event) (clock.Time, bool) {
 	if c.skewed == nil {
 		return e.IssuedAt, true
 	}
@@ -63,13 +64,13 @@ func (c *Collector) trueIssue(node int, e *event.Event) (clock.Time, bool) {
 	}
 	d := c.skewed.entry(e.ID)
 	if !d.known {
-		d.early = append(d.early, confirmation{node, c.Nodes[node].wipes, e.Time, e.SolidAt})
+		d.early = append(d.early, confirmation{node, c.Nodes[node].Wipes, e.Time, e.SolidAt})
 	}
 	return d.issuedAt, d.known
 }
 
-// date takes in an issued block's true time, and the confirmations that came first.
-func (c *Collector) date(id digest.ID, issuedAt clock.Time) {
+// setIssueTime takes in a block's true issue time, and counts the confirmations that waited for it.
+func (c *Collector) setIssueTime(id digest.ID, issuedAt clock.Time) {
 	s := c.skewed
 	if s == nil || c.measured(issuedAt) && s.young[id] == nil && s.old[id] == nil {
 		return
@@ -77,7 +78,7 @@ func (c *Collector) date(id digest.ID, issuedAt clock.Time) {
 	d := s.entry(id)
 	d.issuedAt, d.known = issuedAt, true
 	for _, early := range d.early {
-		if early.wipes == c.Nodes[early.node].wipes {
+		if early.wipes == c.Nodes[early.node].Wipes {
 			c.blockConfirmed(early.node, &event.Event{ID: id, Time: early.at, SolidAt: early.solidAt})
 		}
 	}

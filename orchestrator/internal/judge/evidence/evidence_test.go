@@ -30,16 +30,16 @@ func attack(t *testing.T, settings ...string) (string, *plan.Plan, *result.Resul
 
 func TestOnlyAViolationHasEvidence(t *testing.T) {
 	dir, p, r := attack(t)
-	e, err := evidence.Verify(dir, r, p.Network, p.Honest)
+	e, err := evidence.Verify(dir, r, p.Network, p.Confirmation, p.Honest)
 	require.NoError(t, err)
 	for _, side := range e.Violations[0].Sides {
 		require.Equal(t, 7*p.Network.TotalWeight, 10*side.Weight())
 	}
-	_, err = evidence.Verify(dir, r, plantest.Shipped(t, "safety-split", "seed=2").Network, p.Honest)
+	_, err = evidence.Verify(dir, r, plantest.Shipped(t, "safety-split", "seed=2").Network, p.Confirmation, p.Honest)
 	require.ErrorContains(t, err, "are not those of scenario.yaml")
 
 	dir, p, r = attack(t, "adversary.weight=0.1")
-	_, err = evidence.Verify(dir, r, p.Network, p.Honest)
+	_, err = evidence.Verify(dir, r, p.Network, p.Confirmation, p.Honest)
 	require.ErrorIs(t, err, evidence.ErrNone)
 }
 
@@ -55,7 +55,7 @@ func TestAlteredEvidenceIsRejected(t *testing.T) {
 		altered, err := json.Marshal(e)
 		require.NoError(t, err)
 		require.NoError(t, os.WriteFile(path, altered, 0o600))
-		_, err = evidence.Verify(dir, r, p.Network, p.Honest)
+		_, err = evidence.Verify(dir, r, p.Network, p.Confirmation, p.Honest)
 		return err
 	}
 	require.ErrorContains(t, verify(func(e *evidence.Evidence, _ *evidence.Side) { slices.Reverse(e.Blocks) }), "is not what events.jsonl.gz gives")

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -19,10 +20,10 @@ import (
 // ErrNone says that a run has no violation, and so nothing to verify.
 var ErrNone = errors.New("the run reports no safety violation, so there is no evidence to verify")
 
-// Verify checks a run's evidence: that signed votes of a quorum stand behind each
-// side, in the given network, whose first nodes are the honest ones. It must also
-// agree with the result, and with the event log if the folder still has one.
-func Verify(dir string, r *result.Result, net *network.Network, honest int) (*Evidence, error) {
+// Verify checks a run's evidence: that each side has the signed votes that the rule
+// requires, in the given network, whose first nodes are the honest ones. The evidence
+// must also agree with the result, and with the event log if the folder still has one.
+func Verify(dir string, r *result.Result, net *network.Network, rule confirm.Rule, honest int) (*Evidence, error) {
 	e, err := Read(dir)
 	if errors.Is(err, fs.ErrNotExist) && r.Safety.Holds && len(r.Safety.Violations) == 0 {
 		return nil, ErrNone
@@ -32,7 +33,7 @@ func Verify(dir string, r *result.Result, net *network.Network, honest int) (*Ev
 	if own, err := network.New(e.Network); err != nil || own.ID != net.ID {
 		return nil, fmt.Errorf("its nodes, weights or threshold are not those of %s", report.ScenarioFile)
 	}
-	if err := e.prove(net, honest); err != nil {
+	if err := e.prove(net, rule, honest); err != nil {
 		return nil, err
 	}
 	if r.Safety.Holds || !slices.EqualFunc(e.Violations, claimed(r), Violation.backs) {
@@ -59,7 +60,7 @@ func (v Violation) backs(claim result.Violation) bool {
 }
 
 // prove checks all that follows from the signed blocks alone.
-func (e *Evidence) prove(net *network.Network, honest int) error {
+func (e *Evidence) prove(net *network.Network, rule confirm.Rule, honest int) error {
 	for i, b := range e.Blocks {
 		if b == nil {
 			return fmt.Errorf("block %d is empty", i+1)
@@ -80,7 +81,7 @@ func (e *Evidence) prove(net *network.Network, honest int) error {
 			if slices.ContainsFunc(v.Sides[:i], func(other Side) bool { return other.Spend == side.Spend }) {
 				return fmt.Errorf("spend %s is on two sides", side.Spend.Short())
 			}
-			if err := side.prove(g, net, honest, v.Output); err != nil {
+			if err := side.prove(g, net, rule, honest, v.Output); err != nil {
 				return fmt.Errorf("spend %s: %w", side.Spend.Short(), err)
 			}
 		}
@@ -88,9 +89,9 @@ func (e *Evidence) prove(net *network.Network, honest int) error {
 	return nil
 }
 
-func (s Side) prove(g *graph, net *network.Network, honest int, output ledger.OutputID) error {
+func (s Side) prove(g *graph, net *network.Network, rule confirm.Rule, honest int, output ledger.OutputID) error {
 	if node, ok := net.Index(s.Node); !ok || node >= honest {
-		return fmt.Errorf("%q is no honest node", s.Node)
+		return fmt.Errorf("%q is not an honest node", s.Node)
 	}
 	spends := func(in ledger.Input) bool { return in.OutputID == output }
 	if carrier := g.carriers[s.Spend]; carrier == nil || !slices.ContainsFunc(carrier.Transaction.Inputs, spends) {
@@ -110,8 +111,9 @@ func (s Side) prove(g *graph, net *network.Network, honest int, output ledger.Ou
 		}
 		counted[b.Issuer] = true
 	}
-	if s.Weight() < net.Quorum {
-		return fmt.Errorf("its votes weigh %d, and confirmation needs %d", s.Weight(), net.Quorum)
+	// Signed blocks cannot show which votes for a rival the node had seen, so assume none.
+	if required := rule.Required(confirm.ParamsOf(net), 0); s.Weight() < required {
+		return fmt.Errorf("its votes weigh %d, and confirmation needs %d", s.Weight(), required)
 	}
 	return nil
 }

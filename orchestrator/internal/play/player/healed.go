@@ -19,7 +19,7 @@ const (
 // checkLedgers compares the running nodes' ledgers, where agreement is owed.
 func (p *player) checkLedgers(r *result.Result) {
 	if slowest, healed := p.healed(); healed && r.Safety.Holds && r.Liveness.Holds {
-		r.Problems = append(r.Problems, check.Ledgers(p.collector, p.disturbed, agreeTime+agreeDelays*slowest)...)
+		r.Problems = append(r.Problems, check.Ledgers(p.collector.Record, p.disturbed, agreeTime+agreeDelays*slowest)...)
 	}
 }
 

@@ -18,7 +18,7 @@ func (p *player) result(status result.Status) *result.Result {
 		Scenario: s.Name, Runtime: p.rt.Name(), Shaper: p.rt.Shaper(), Seed: s.Seed,
 		Status: status, Problems: p.integrity.Problems(), Warnings: []string{}, Overload: p.lateness.reasons(),
 		Origin: p.origin, Duration: result.Seconds(s.Duration), Elapsed: p.collector.Seconds(p.rt.Now()),
-		Safety: check.Safety(p.collector),
+		Safety: check.Safety(p.collector.Record),
 	}
 	r.Overloaded = len(r.Overload) > 0
 	r.Hosts = p.hosts()
@@ -35,7 +35,7 @@ func (p *player) result(status result.Status) *result.Result {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d transfers of the load found no running node or no output to spend", p.load.skipped))
 	}
 	if status == result.Completed {
-		r.Liveness = check.Liveness(p.collector)
+		r.Liveness = check.Liveness(p.collector.Record)
 		r.Estimates = p.meter.Estimates(r.Latency.BlockFromSolid)
 		p.checkLedgers(r)
 		p.addVacuity(r)

@@ -110,7 +110,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 		p.meter = estimate.NewMeter(pl, p.origin)
 	}
 	p.collector = collect.New(collect.Config{
-		Network: pl.Network, Honest: pl.Honest, LoadKey: pl.Funds.Load.Key.Public(),
+		Network: pl.Network, Confirmation: pl.Confirmation, Honest: pl.Honest, LoadKey: pl.Funds.Load.Key.Public(),
 		Members: pl.Members(), Epoch: pl.Protocol.Epoch,
 		Origin: p.origin, End: p.end, Deadline: p.deadline,
 		MaxBlocks: blocks, KeepTransactions: keepTransactions,
@@ -118,7 +118,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	if len(p.hosts()) > 0 {
 		p.collector.Skewed() // a block's date drifts with its machine's clock
 	}
-	p.integrity = check.NewIntegrity(p.collector)
+	p.integrity = check.NewIntegrity(p.collector.Record, p.collector)
 	for node, host := range pl.Hosts {
 		if host.Absent {
 			p.setState(node, result.NodeAbsent)
@@ -190,7 +190,7 @@ func (p *player) settled() bool {
 			return false
 		}
 	}
-	return check.Liveness(p.collector).Holds
+	return check.Liveness(p.collector.Record).Holds
 }
 
 func (p *player) progress(step *result.Step) {

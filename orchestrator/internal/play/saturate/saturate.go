@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -36,7 +37,7 @@ type Search struct {
 
 type transaction struct {
 	due       clock.Time
-	confirmed collect.Set
+	confirmed record.Set
 }
 
 // New returns the search that a scenario asks for.
@@ -60,7 +61,7 @@ func (s *Search) Offered(tx *ledger.Transaction, due clock.Time) {
 	if s.trial.Offered++; tx == nil {
 		s.late += s.nodes
 	} else {
-		s.waiting[tx.ID()] = &transaction{due, collect.NewSet(s.nodes)}
+		s.waiting[tx.ID()] = &transaction{due, record.NewSet(s.nodes)}
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
@@ -49,7 +49,7 @@ type transfer struct {
 	input     *coin
 	accepted  bool
 	unspent   int
-	confirmed collect.Set
+	confirmed record.Set
 }
 
 // coin is an output. Its transfer is nil if it is in the genesis.
@@ -89,7 +89,7 @@ func (w *Wallet) Transfer(node int) *ledger.Transaction {
 	}
 	w.nonce++
 	tx := ledger.Sign(w.network, w.nonce, []ledger.Spend{{Output: in.id, Key: w.load.Key}}, outputs)
-	w.transfers[tx.ID()] = &transfer{node: node, wipes: w.wipes[node], input: in, confirmed: collect.NewSet(len(w.purses))}
+	w.transfers[tx.ID()] = &transfer{node: node, wipes: w.wipes[node], input: in, confirmed: record.NewSet(len(w.purses))}
 	return tx
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 )
 
 // keptBlocks is how many of the newest blocks are kept, and shownBlocks how many
@@ -20,7 +20,7 @@ type block struct {
 	at clock.Time
 	// signed is nil while only a confirmation has told of the block.
 	signed    *tangle.Block
-	confirmed collect.Set
+	confirmed record.Set
 	// branch has the slots of the spends in its voting cone, and payload those in
 	// its transaction's ledger cone.
 	branch, payload uint64
@@ -54,7 +54,7 @@ func (w *window) add(id digest.ID, at clock.Time) *block {
 			}
 		}
 	}
-	b := &block{id: id, at: at, confirmed: collect.NewSet(w.honest)}
+	b := &block{id: id, at: at, confirmed: record.NewSet(w.honest)}
 	w.queue, w.byID[id] = append(w.queue, b), b
 	return b
 }
@@ -148,7 +148,7 @@ func (w *Watcher) viewBlocks() (list []Block) {
 		w.paint(b)
 		shown := Block{
 			ID: b.id.Short(), At: b.at.Sub(w.result.Origin).Seconds(), Issuer: b.signed.Issuer,
-			Votes:     slices.Collect(collect.Set{b.branch}.All),
+			Votes:     slices.Collect(record.Set{b.branch}.All),
 			Confirmed: b.confirmed.Len(), Everywhere: b.confirmed.Covers(w.running),
 		}
 		for _, ref := range slices.Concat(b.signed.BlockRefs, b.signed.TransactionRefs) {

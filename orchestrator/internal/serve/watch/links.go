@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/topology"
 )
@@ -50,7 +50,7 @@ func worse(base, now link.Condition) string {
 
 // sides groups the running honest nodes that can reach each other through such
 // nodes, over links that are open both ways, as TCP needs them.
-func sides(running collect.Set, honest int, links []link.Change) [][]int {
+func sides(running record.Set, honest int, links []link.Change) [][]int {
 	open := map[topology.Edge]int{}
 	var edges []topology.Edge
 	for _, l := range links {

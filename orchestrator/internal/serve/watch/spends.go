@@ -7,6 +7,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 )
 
 // maxSpends is how many spends are followed: a block has one bit for each.
@@ -18,7 +19,7 @@ type spend struct {
 	slot int
 	// opined holds the nodes that know of a rival, liked those of them that prefer
 	// this spend, and voters all that ever voted for it.
-	opined, liked, voters collect.Set
+	opined, liked, voters record.Set
 	// curves has those that go on, by node, and ended the latest others.
 	curves map[int]*curve
 	ended  []*curve
@@ -52,7 +53,7 @@ func (s *spends) bit(id digest.ID) uint64 {
 
 func (s *spends) voted(node int, slots uint64) {
 	if node < s.honest {
-		for slot := range (collect.Set{slots}).All {
+		for slot := range (record.Set{slots}).All {
 			s.slots[slot].voters.Add(node)
 		}
 	}
@@ -77,7 +78,7 @@ func (w *Watcher) follow(id digest.ID) {
 	}
 	one := &spend{
 		id: id, slot: slot, curves: map[int]*curve{},
-		opined: collect.NewSet(s.honest), liked: collect.NewSet(s.honest), voters: collect.NewSet(s.honest),
+		opined: record.NewSet(s.honest), liked: record.NewSet(s.honest), voters: record.NewSet(s.honest),
 	}
 	s.byID[id], s.slots[slot], s.queue = one, one, append(s.queue, one)
 	w.observe(one)

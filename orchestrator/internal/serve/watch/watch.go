@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
@@ -32,7 +33,7 @@ type Watcher struct {
 	behind float64
 
 	states    []result.State
-	running   collect.Set
+	running   record.Set
 	faults    []Fault
 	sides     [][]int
 	blocks    window

@@ -33,7 +33,7 @@ type Host struct {
 // Engine returns a host's engine configuration.
 func (p *Plan) Engine(host int) engine.Config {
 	h := &p.Hosts[host]
-	return engine.Config{Network: p.Network, Key: h.Key, Protocol: h.Protocol, Seed: h.Seed, Puppet: h.Puppet}
+	return engine.Config{Network: p.Network, Key: h.Key, Protocol: h.Protocol, Confirmation: p.Confirmation, Seed: h.Seed, Puppet: h.Puppet}
 }
 
 // Names returns the names of Hosts, by number.

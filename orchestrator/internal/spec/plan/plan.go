@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
@@ -27,6 +28,8 @@ type Plan struct {
 	Honest int
 	// Protocol holds the scenario's settings. A host runs with its own copy.
 	Protocol engine.Protocol
+	// Confirmation is the rule that the honest nodes follow, and that the checks hold them to.
+	Confirmation confirm.Rule
 	// Links holds the initial condition of every edge, in both directions.
 	Links []link.Change
 	// Beacon is nil without SRRS.
@@ -73,10 +76,11 @@ func New(s *scenario.Scenario) (*Plan, error) {
 		return nil, err
 	}
 	p := &Plan{
-		Scenario: s,
-		Honest:   s.Nodes.Count,
-		Links:    s.Baselines(),
-		Protocol: engine.DefaultProtocol(),
+		Scenario:     s,
+		Honest:       s.Nodes.Count,
+		Links:        s.Baselines(),
+		Protocol:     engine.DefaultProtocol(),
+		Confirmation: Confirmation(s),
 	}
 	p.Protocol.Parents, p.Protocol.Rate = s.Protocol.Parents, s.Protocol.Rate
 	p.Protocol.Issuance, p.Protocol.TieBreak = engine.Issuance(s.Protocol.Issuance), engine.TieBreak(s.Protocol.TieBreak)
@@ -108,6 +112,10 @@ func Network(s *scenario.Scenario) (*network.Network, error) {
 	}
 	return p.Network, nil
 }
+
+// Confirmation returns a scenario's confirmation rule. Scenarios have no key for it,
+// so it is always the paper's.
+func Confirmation(*scenario.Scenario) confirm.Rule { return confirm.Approval{} }
 
 // define makes the network, its hosts and its funds.
 func (p *Plan) define() (err error) {

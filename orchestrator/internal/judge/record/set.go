@@ -1,8 +1,8 @@
-package collect
+package record
 
 import "math/bits"
 
-// Set is a set of nodes. Sets that meet in one call have the same size.
+// Set is a set of nodes. Sets that are used together must be made for the same number of nodes.
 type Set []uint64
 
 // NewSet returns an empty set with room for the given number of nodes.
@@ -21,8 +21,8 @@ func (s Set) Add(node int) bool {
 // Remove takes a node out of the set.
 func (s Set) Remove(node int) { s[node>>6] &^= 1 << (node & 63) }
 
-// Covers reports whether s holds all of other, and other is not empty: what
-// no node has confirmed never counts as confirmed by all.
+// Covers reports whether s holds all of other, and other is not empty. So when no
+// node is running, nothing counts as confirmed by all the running nodes.
 func (s Set) Covers(other Set) bool {
 	var some uint64
 	for i, word := range other {

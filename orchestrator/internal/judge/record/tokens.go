@@ -1,4 +1,4 @@
-package collect
+package record
 
 import (
 	"fmt"
@@ -24,18 +24,18 @@ func (s sum) String() string {
 	return fmt.Sprint(s.low)
 }
 
-// balance checks a committed transaction's amounts. It lives in the transaction's
-// record, which stays until each output has been spent, and so needs no other memory.
+// balance checks that a committed transaction's inputs and outputs hold the same amount.
+// A Transaction is kept until all its outputs are spent, so its spends always find the amounts.
 type balance struct {
 	amounts []uint64
 	// in sums the inputs found so far, and open counts the rest.
 	in   sum
 	open int
-	// heirs are the committed spends that came before the amounts did.
-	heirs []heir
+	// waiting holds the committed spends of its outputs that arrived before amounts was known.
+	waiting []waitingSpend
 }
 
-type heir struct {
+type waitingSpend struct {
 	tx    *Transaction
 	input ledger.OutputID
 }
@@ -43,38 +43,38 @@ type heir struct {
 // Imbalance is a transaction that made or destroyed tokens, and who confirmed it.
 type Imbalance struct {
 	Node int
-	// What completes "the node confirmed".
+	// What describes the transaction, in words that follow "the node confirmed".
 	What string
 }
 
-// Imbalances returns the first that each node is to blame for.
-func (c *Collector) Imbalances() []Imbalance { return c.book.imbalances }
+// Imbalances returns, for each node, the first imbalance that it was the first to confirm.
+func (r *Record) Imbalances() []Imbalance { return r.imbalances }
 
-func (c *Collector) learnAmounts(tx *Transaction, signed *ledger.Transaction) {
+func (r *Record) learnAmounts(tx *Transaction, signed *ledger.Transaction) {
 	tx.amounts, tx.open = make([]uint64, len(signed.Outputs)), len(signed.Inputs)
 	for i, out := range signed.Outputs {
 		tx.amounts[i] = out.Amount
 	}
-	for _, h := range tx.heirs {
-		c.credit(h.tx, h.input, tx)
+	for _, h := range tx.waiting {
+		r.credit(h.tx, h.input, tx)
 	}
-	tx.heirs = nil
+	tx.waiting = nil
 }
 
 // credit counts one input of a committed transaction. The parent is nil for the genesis.
-func (c *Collector) credit(tx *Transaction, input ledger.OutputID, parent *Transaction) {
+func (r *Record) credit(tx *Transaction, input ledger.OutputID, parent *Transaction) {
 	amount, exists := uint64(0), false
 	switch index := int(input.Index); {
 	case parent == nil:
-		amount, exists = c.granted(index)
+		amount, exists = r.granted(index)
 	case parent.amounts == nil:
-		parent.heirs = append(parent.heirs, heir{tx, input})
+		parent.waiting = append(parent.waiting, waitingSpend{tx, input})
 		return
 	case index < len(parent.amounts):
 		amount, exists = parent.amounts[index], true
 	}
 	if !exists {
-		c.unbalanced(tx, fmt.Sprintf("spends the output %d that %s does not have", input.Index, input.Transaction.Short()))
+		r.unbalanced(tx, fmt.Sprintf("spends the output %d that %s does not have", input.Index, input.Transaction.Short()))
 		return
 	}
 	tx.in.add(amount)
@@ -86,12 +86,12 @@ func (c *Collector) credit(tx *Transaction, input ledger.OutputID, parent *Trans
 		out.add(amount)
 	}
 	if out != tx.in {
-		c.unbalanced(tx, fmt.Sprintf("turns %v tokens into %v", tx.in, out))
+		r.unbalanced(tx, fmt.Sprintf("turns %v tokens into %v", tx.in, out))
 	}
 }
 
-func (c *Collector) granted(index int) (amount uint64, exists bool) {
-	for _, grant := range c.Network.Genesis {
+func (r *Record) granted(index int) (amount uint64, exists bool) {
+	for _, grant := range r.Network.Genesis {
 		if index -= grant.Count; index < 0 {
 			return grant.Amount, true
 		}
@@ -99,14 +99,14 @@ func (c *Collector) granted(index int) (amount uint64, exists bool) {
 	return 0, false
 }
 
-func (c *Collector) unbalanced(tx *Transaction, how string) {
+func (r *Record) unbalanced(tx *Transaction, how string) {
 	first := tx.Commitment
-	if slices.ContainsFunc(c.book.imbalances, func(i Imbalance) bool { return i.Node == first.Node }) {
+	if slices.ContainsFunc(r.imbalances, func(i Imbalance) bool { return i.Node == first.Node }) {
 		return
 	}
 	what := fmt.Sprintf("transaction %s, which %s", tx.ID.Short(), how)
 	if first.Confirmed != tx.ID {
 		what = "a descendant of " + what
 	}
-	c.book.imbalances = append(c.book.imbalances, Imbalance{first.Node, what})
+	r.imbalances = append(r.imbalances, Imbalance{first.Node, what})
 }

@@ -1,4 +1,4 @@
-package collect
+package record
 
 import (
 	"cmp"
@@ -11,52 +11,52 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
-// enter lists a transaction among the spends of its inputs. Conflicts come from
-// here alone, never from a node's word.
-func (c *Collector) enter(tx *Transaction) {
-	if tx.live {
+// enter lists a transaction among the spends of its inputs. The record finds conflicts
+// this way itself, and never takes a node's word for one.
+func (r *Record) enter(tx *Transaction) {
+	if tx.inNetwork {
 		return
 	}
-	tx.live = true
+	tx.inNetwork = true
 	for _, in := range tx.Inputs {
-		out := c.book.spends[in]
+		out := r.spends[in]
 		if out == nil {
 			out = &Output{ID: in}
-			c.book.spends[in] = out
+			r.spends[in] = out
 		}
 		if out.Spends = append(out.Spends, tx); len(out.Spends) == 2 {
-			c.book.contested = append(c.book.contested, out)
+			r.contested = append(r.contested, out)
 		}
 	}
 }
 
-// commitInputs hands a new Commitment down to the ancestors: whoever confirms a
-// transaction stands for its whole ledger cone. An ancestor that is not known
-// yet passes it on when it is learned.
-func (c *Collector) commitInputs(first *Transaction) {
+// commitInputs gives a new Commitment to the transaction's ancestors, because
+// confirming a transaction implies confirming its whole past cone in the ledger. For
+// an ancestor whose inputs are not known yet, learn continues the walk later.
+func (r *Record) commitInputs(first *Transaction) {
 	for stack := []*Transaction{first}; len(stack) > 0; {
 		tx := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
-		c.enter(tx)
-		if tx.ofLoad {
-			c.book.retiring = append(c.book.retiring, tx)
+		r.enter(tx)
+		if tx.fromLoad {
+			r.prunable = append(r.prunable, tx)
 		}
 		if len(tx.Inputs) == 0 {
-			c.unbalanced(tx, "has no input")
+			r.unbalanced(tx, "has no input")
 		}
 		for i, in := range tx.Inputs {
 			if slices.Contains(tx.Inputs[:i], in) {
-				c.unbalanced(tx, "spends one output twice")
+				r.unbalanced(tx, "spends one output twice")
 			}
-			out := c.book.spends[in]
+			out := r.spends[in]
 			out.committed++
-			c.book.unsafe = c.book.unsafe || out.committed > 1
-			if in.Transaction == c.Network.GenesisTransaction {
-				c.credit(tx, in, nil)
+			r.unsafe = r.unsafe || out.committed > 1
+			if in.Transaction == r.Network.GenesisTransaction {
+				r.credit(tx, in, nil)
 				continue
 			}
-			parent := c.record(in.Transaction)
-			c.credit(tx, in, parent)
+			parent := r.transaction(in.Transaction)
+			r.credit(tx, in, parent)
 			parent.Fresh = true
 			if out.committed == 1 {
 				parent.unspent--
@@ -72,12 +72,12 @@ func (c *Collector) commitInputs(first *Transaction) {
 }
 
 // Safe reports whether no output has two spends with a Commitment.
-func (c *Collector) Safe() bool { return !c.book.unsafe }
+func (r *Record) Safe() bool { return !r.unsafe }
 
 // Contested reports whether the transaction shares an input with another.
-func (c *Collector) Contested(tx *Transaction) bool {
+func (r *Record) Contested(tx *Transaction) bool {
 	for _, in := range tx.Inputs {
-		if out := c.book.spends[in]; tx.live && out != nil && len(out.Spends) > 1 {
+		if out := r.spends[in]; tx.inNetwork && out != nil && len(out.Spends) > 1 {
 			return true
 		}
 	}
@@ -86,19 +86,19 @@ func (c *Collector) Contested(tx *Transaction) bool {
 
 // InConflict reports whether the transaction with this ID is in the network
 // beside a rival.
-func (c *Collector) InConflict(id digest.ID) bool {
-	tx := c.book.byID[id]
-	return tx != nil && c.Contested(tx)
+func (r *Record) InConflict(id digest.ID) bool {
+	tx := r.byID[id]
+	return tx != nil && r.Contested(tx)
 }
 
 // Rivals yields the other spends of the inputs of the transaction with this ID.
-func (c *Collector) Rivals(id digest.ID) iter.Seq[digest.ID] {
+func (r *Record) Rivals(id digest.ID) iter.Seq[digest.ID] {
 	return func(yield func(digest.ID) bool) {
-		if !c.InConflict(id) {
+		if !r.InConflict(id) {
 			return
 		}
-		for _, in := range c.book.byID[id].Inputs {
-			for _, tx := range c.book.spends[in].Spends {
+		for _, in := range r.byID[id].Inputs {
+			for _, tx := range r.spends[in].Spends {
 				if tx.ID != id && !yield(tx.ID) {
 					return
 				}
@@ -110,10 +110,10 @@ func (c *Collector) Rivals(id digest.ID) iter.Seq[digest.ID] {
 // Conflicts returns the outputs that have several spends, in the order of their
 // creation, with the spends sorted by time. Of outputs with the very same
 // spends only the first is listed.
-func (c *Collector) Conflicts() []Output {
+func (r *Record) Conflicts() []Output {
 	var outs []Output
 	seen := map[string]bool{}
-	for _, out := range c.book.contested {
+	for _, out := range r.contested {
 		spends := slices.SortedStableFunc(slices.Values(out.Spends), func(a, b *Transaction) int {
 			return cmp.Compare(a.Since, b.Since)
 		})
@@ -132,7 +132,7 @@ func (c *Collector) Conflicts() []Output {
 
 // Lost returns the transactions that have a rival with a Commitment, and all
 // their descendants.
-func (c *Collector) Lost() map[*Transaction]bool {
+func (r *Record) Lost() map[*Transaction]bool {
 	lost := map[*Transaction]bool{}
 	var stack []*Transaction
 	add := func(tx *Transaction) {
@@ -140,7 +140,7 @@ func (c *Collector) Lost() map[*Transaction]bool {
 			lost[tx], stack = true, append(stack, tx)
 		}
 	}
-	for _, out := range c.book.contested {
+	for _, out := range r.contested {
 		for _, tx := range out.Spends {
 			if out.committed > 1 || out.committed == 1 && tx.Commitment == nil {
 				add(tx)
@@ -151,7 +151,7 @@ func (c *Collector) Lost() map[*Transaction]bool {
 		tx := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		for index := range tx.outputs {
-			if out := c.book.spends[ledger.OutputID{Transaction: tx.ID, Index: uint16(index)}]; out != nil {
+			if out := r.spends[ledger.OutputID{Transaction: tx.ID, Index: uint16(index)}]; out != nil {
 				for _, child := range out.Spends {
 					add(child)
 				}
@@ -161,24 +161,25 @@ func (c *Collector) Lost() map[*Transaction]bool {
 	return lost
 }
 
-func (c *Collector) opined(node int, e *event.Event) {
-	tx := c.book.byID[e.ID]
+func (r *Record) opinion(node int, e *event.Event) {
+	tx := r.byID[e.ID]
 	if tx == nil {
 		return
 	}
 	if tx.liked == nil {
-		tx.liked = NewSet(c.Honest)
+		tx.liked = NewSet(r.Honest)
 	}
 	if tx.liked.Remove(node); e.Liked {
 		tx.liked.Add(node)
 	}
 }
 
-func (c *Collector) abandoned(out Output) bool {
+// abandoned reports whether a running node still likes a spend although a rival has a Commitment.
+func (r *Record) abandoned(out Output) bool {
 	for _, tx := range out.Spends {
 		beaten := slices.ContainsFunc(out.Spends, func(rival *Transaction) bool { return rival != tx && rival.Commitment != nil })
 		for node := range tx.liked.All {
-			if beaten && c.Running.Has(node) {
+			if beaten && r.Running.Has(node) {
 				return true
 			}
 		}
@@ -186,20 +187,21 @@ func (c *Collector) abandoned(out Output) bool {
 	return false
 }
 
-func (c *Collector) conflicts() []result.Conflict {
-	list, lost := []result.Conflict{}, c.Lost()
-	for _, out := range c.Conflicts() {
+// Outcomes says how each conflict ended.
+func (r *Record) Outcomes() []result.Conflict {
+	list, lost := []result.Conflict{}, r.Lost()
+	for _, out := range r.Conflicts() {
 		created := out.Spends[1].Since
-		conflict := result.Conflict{Output: out.ID, Created: c.Seconds(created), Moot: true}
+		conflict := result.Conflict{Output: out.ID, Created: r.Seconds(created), Moot: true}
 		var winner *Transaction
 		for _, tx := range out.Spends {
 			conflict.Spends = append(conflict.Spends, tx.ID)
 			conflict.Moot = conflict.Moot && lost[tx] && tx.Commitment == nil
-			if tx.InTime.Covers(c.Running) && (winner == nil || tx.last < winner.last) {
+			if tx.InTime.Covers(r.Running) && (winner == nil || tx.last < winner.last) {
 				winner = tx
 			}
 		}
-		if conflict.Abandoned = winner == nil && c.abandoned(out); winner != nil {
+		if conflict.Abandoned = winner == nil && r.abandoned(out); winner != nil {
 			conflict.Winner = new(winner.ID)
 			conflict.ConsensusSeconds = new(result.Seconds(max(winner.last.Sub(created), 0)))
 		}
