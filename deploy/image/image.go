@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strconv"
 	"time"
 
 	cerrdefs "github.com/containerd/errdefs"
@@ -35,13 +36,16 @@ const (
 // Path is where the image holds a program.
 func Path(program string) string { return "/bin/" + program }
 
+// ExtraPath is where the image holds the extra program with the given index.
+func ExtraPath(index int) string { return "/programs/" + strconv.Itoa(index) + "/tangled" }
+
 // Image holds the programs, for engines of one architecture.
 type Image struct{ *archive }
 
 // Ensure returns the reference of an image that holds the programs, and
-// assembles it if the engine does not have it. Progress may be nil.
-func Ensure(ctx context.Context, cli client.APIClient, progress func(string)) (string, error) {
-	img, err := For(ctx, cli, progress)
+// assembles it if the engine does not have it. The arguments are those of For.
+func Ensure(ctx context.Context, cli client.APIClient, progress func(string), extra ...string) (string, error) {
+	img, err := For(ctx, cli, progress, extra...)
 	if err != nil {
 		return "", err
 	}
@@ -49,7 +53,8 @@ func Ensure(ctx context.Context, cli client.APIClient, progress func(string)) (s
 }
 
 // For assembles in memory the image that suits an engine. Progress may be nil.
-func For(ctx context.Context, cli client.APIClient, progress func(string)) (*Image, error) {
+// Extra names other builds of tangled to include, each at its ExtraPath.
+func For(ctx context.Context, cli client.APIClient, progress func(string), extra ...string) (*Image, error) {
 	engine, err := cli.ServerVersion(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("ask Docker for its version: %w", err)
@@ -60,6 +65,14 @@ func For(ctx context.Context, cli client.APIClient, progress func(string)) (*Ima
 	files, err := Files(ctx, engine.Arch, progress)
 	if err != nil {
 		return nil, err
+	}
+	for i, file := range extra {
+		found, err := binaries.Inspect(ctx, file, engine.Arch)
+		if err != nil {
+			return nil, fmt.Errorf("%w: build it with CGO_ENABLED=0 GOOS=linux GOARCH=%s, or use --runtime local", err, engine.Arch)
+		}
+		files[ExtraPath(i)] = found.Path
+		maps.Copy(files, found.Libraries)
 	}
 	a, err := assemble(repository, engine.Arch, files)
 	if err != nil {

@@ -76,7 +76,7 @@ func TestBuildIsStatic(t *testing.T) {
 	path, err := BuildProgram(t.Context(), root, "tangled", "linux", runtime.GOARCH)
 	require.NoError(t, err)
 	defer os.RemoveAll(filepath.Dir(filepath.Dir(path)))
-	found, err := inspect(t.Context(), path, runtime.GOARCH)
+	found, err := Inspect(t.Context(), path, runtime.GOARCH)
 	require.NoError(t, err)
 	require.Empty(t, found.Libraries)
 

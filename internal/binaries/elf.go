@@ -26,8 +26,8 @@ var machines = map[string]elf.Machine{
 	"s390x":   elf.EM_S390,
 }
 
-// inspect checks that a file runs on linux/arch, and gathers what it needs there.
-func inspect(ctx context.Context, file, arch string) (Linux, error) {
+// Inspect checks that a file runs on linux/arch, and gathers what it needs there.
+func Inspect(ctx context.Context, file, arch string) (Linux, error) {
 	f, err := elf.Open(file)
 	if err != nil {
 		return Linux{}, fmt.Errorf("%s is not a Linux program", file)

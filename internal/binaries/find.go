@@ -84,7 +84,7 @@ func pickLinux(ctx context.Context, program, arch string, places []string) (Linu
 			if !isFile(path) {
 				continue
 			}
-			found, err := inspect(ctx, path, arch)
+			found, err := Inspect(ctx, path, arch)
 			if err == nil {
 				return found, nil
 			}

@@ -114,8 +114,8 @@ func tryRuntime(ctx context.Context, kind testnet.Kind, nodes int) (string, erro
 		return "", err
 	}
 	detail := fmt.Sprintf("%d nodes started and connected, with links shaped by %s", nodes, rt.Shaper())
-	for _, h := range rt.Hosts() {
-		detail += fmt.Sprintf("\nhost %s: its clock is ahead by %s ± %s", report.Printable(h.Name), result.Milliseconds(h.ClockOffset), result.Milliseconds(h.ClockUncertainty))
+	for _, h := range rt.Machines() {
+		detail += fmt.Sprintf("\nhost %s: its clock is ahead by %s ± %s", report.Printable(h.Name), result.Milliseconds(result.Seconds(h.ClockOffset)), result.Milliseconds(result.Seconds(h.ClockUncertainty)))
 	}
 	return detail, rt.Close(ctx)
 }

@@ -57,7 +57,7 @@ func wantStart(t *testing.T, machines ...string) {
 	require.NoError(t, err)
 	defer removing.Go(func() error { return started.Close(context.Background()) })
 	var names []string
-	for _, m := range started.(infra.Spread).Machines() {
+	for _, m := range started.(infra.MultiMachine).Machines() {
 		names = append(names, m.Name)
 	}
 	require.Equal(t, machines, names)

@@ -48,7 +48,7 @@ func render(p *plan.Plan, from source) ([]byte, error) {
 	peers := spec.Peers(func(_, to int) string { return address(spec.Hosts[to].Name, gossipPort) })
 	var services []service
 	for i, h := range spec.Hosts {
-		args, env := h.Command(infra.Wiring{
+		args, env := h.Command(infra.HostConfig{
 			Listen: address("0.0.0.0", gossipPort), Control: address("0.0.0.0", apiPort), DataDir: dataDir, Peers: peers[i],
 		})
 		services = append(services, service{h.Name, append([]string{image.Path(string(h.Program))}, args...), env})

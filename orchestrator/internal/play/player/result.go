@@ -45,11 +45,16 @@ func (p *player) result(status result.Status) *result.Result {
 }
 
 // hosts is empty unless the nodes are on machines with clocks of their own.
-func (p *player) hosts() []result.Host {
-	if spread, ok := p.rt.(interface{ Hosts() []result.Host }); ok {
-		return spread.Hosts()
+func (p *player) hosts() (hosts []result.Host) {
+	if rt, ok := p.rt.(runtime.MultiMachine); ok {
+		for _, m := range rt.Machines() {
+			hosts = append(hosts, result.Host{
+				Name: m.Name, Nodes: m.Hosts,
+				ClockOffset: result.Seconds(m.ClockOffset), ClockDrift: result.Seconds(m.ClockDrift), ClockUncertainty: result.Seconds(m.ClockUncertainty),
+			})
+		}
 	}
-	return nil
+	return hosts
 }
 
 // addVacuity points out verdicts that hold only because nothing was tested.

@@ -19,6 +19,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/coin"
 	"github.com/tanglenet/tanglenet/internal/coin/cointest"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/dealer"
 )
 
 const period = 5 * time.Second
@@ -35,14 +36,14 @@ func must[T any](value T, err error) T {
 // lab is a beacon of 3 of 4 inside a synctest bubble, whose clock starts on a round.
 type lab struct {
 	cointest.Net
-	*Group
+	*dealer.Group
 	t       *testing.T
 	members [4]*Member
 	stops   [4]context.CancelFunc
 }
 
 func inLab(t *testing.T, test func(*testing.T, *lab)) {
-	synctest.Test(t, func(t *testing.T) { test(t, &lab{Group: must(Deal(1, 4, 3, period)), t: t}) })
+	synctest.Test(t, func(t *testing.T) { test(t, &lab{Group: must(dealer.Deal(1, 4, 3, period)), t: t}) })
 }
 
 func host(i int) string { return fmt.Sprint("b", i+1) }
@@ -51,7 +52,7 @@ func present() uint64 { return uint64(time.Now().Unix() / 5) }
 
 func (l *lab) start(skew time.Duration, members ...int) {
 	for _, i := range members {
-		config := l.Member(i)
+		config := ConfigOf(l.Group, i)
 		for peer := range l.members {
 			config.Peers = append(config.Peers, "http://"+host(peer))
 		}
@@ -86,17 +87,17 @@ func (l *lab) expect(member int, path any, number uint64) {
 }
 
 func TestDealingFollowsTheSeed(t *testing.T) {
-	a, b, c := must(Deal(1, 4, 3, period)), must(Deal(1, 4, 3, period)), must(Deal(2, 4, 3, period))
-	if !reflect.DeepEqual(a.Member(2), b.Member(2)) || a.Info.Hash == c.Info.Hash || a.Round(9).Randomness == c.Round(9).Randomness {
+	a, b, c := must(dealer.Deal(1, 4, 3, period)), must(dealer.Deal(1, 4, 3, period)), must(dealer.Deal(2, 4, 3, period))
+	if !reflect.DeepEqual(ConfigOf(a, 2), ConfigOf(b, 2)) || a.Info.Hash == c.Info.Hash || a.Round(9).Randomness == c.Round(9).Randomness {
 		t.Error("one seed must give one beacon, and another seed another")
 	}
 	for _, bad := range [][3]int{{4, 0, 1000}, {4, 5, 1000}, {4, 3, 1500}, {4, 3, 0}} {
-		if _, err := Deal(1, bad[0], bad[1], time.Duration(bad[2])*time.Millisecond); err == nil {
+		if _, err := dealer.Deal(1, bad[0], bad[1], time.Duration(bad[2])*time.Millisecond); err == nil {
 			t.Errorf("dealt %v", bad)
 		}
 	}
-	wrong := a.Member(0)
-	wrong.Peers, wrong.Share = make([]string, 4), a.Member(1).Share
+	wrong := ConfigOf(a, 0)
+	wrong.Peers, wrong.Share = make([]string, 4), ConfigOf(a, 1).Share
 	if _, err := Start(t.Context(), wrong, coin.NewPoller(), quiet); err == nil || !strings.Contains(err.Error(), "share") {
 		t.Errorf("another member's share: %v", err)
 	}
@@ -219,7 +220,7 @@ func (r drandRound) GetSignature() []byte         { return r.Signature }
 func (r drandRound) GetPreviousSignature() []byte { return nil }
 
 func TestDrandVerifiesRoundsServedOverHTTP(t *testing.T) {
-	group := must(Deal(3, 3, 2, period))
+	group := must(dealer.Deal(3, 3, 2, period))
 	var servers []*httptest.Server
 	var urls []string
 	for range group.Members() {
@@ -227,7 +228,7 @@ func TestDrandVerifiesRoundsServedOverHTTP(t *testing.T) {
 		servers, urls = append(servers, server), append(urls, "http://"+server.Listener.Addr().String())
 	}
 	for i, server := range servers {
-		config := group.Member(i)
+		config := ConfigOf(group, i)
 		config.Peers = urls
 		m := must(Start(t.Context(), config, coin.NewPoller(), quiet))
 		server.Config.Handler = m.Handler()

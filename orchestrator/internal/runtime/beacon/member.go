@@ -1,3 +1,5 @@
+// Package beacon is a testnet's source of common randomness: t of n members sign
+// each round with threshold BLS, and serve it as a drand network would.
 package beacon
 
 import (
@@ -14,6 +16,7 @@ import (
 	"github.com/drand/kyber/share"
 
 	"github.com/tanglenet/tanglenet/internal/coin"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/dealer"
 )
 
 const (
@@ -28,7 +31,7 @@ var (
 	errNoQuorum = errors.New("too few members are in reach to sign the round; ask again")
 )
 
-// Config is all that a member needs. It has no store: its share is its state.
+// Config is all that a member needs. A member keeps nothing on disk.
 type Config struct {
 	Info      coin.Info `json:"info"`
 	Threshold int       `json:"threshold"`
@@ -37,16 +40,21 @@ type Config struct {
 	// Keys holds the public half of each member's share, and Peers its base URL.
 	Keys  []coin.Hex `json:"keys"`
 	Peers []string   `json:"peers"`
-	// Listen is the address for nodes and members. Control serves the same to
-	// people, whatever the links do.
+	// Listen is the address for nodes and members. Control serves the same API on
+	// an address that no link fault affects.
 	Listen  string `json:"listen"`
 	Control string `json:"control"`
 	// Skew is added to the machine's clock.
 	Skew time.Duration `json:"skew,omitempty"`
 }
 
+// ConfigOf returns the configuration of a group's member, without its addresses.
+func ConfigOf(g *dealer.Group, member int) Config {
+	return Config{Info: g.Info, Threshold: g.Threshold, Index: member, Share: g.Share(member), Keys: g.Keys()}
+}
+
 // Member is one holder of a share. Members pull partial signatures from each
-// other, so a missed round is made just as a new one is.
+// other, so a missed round is signed in the same way as a new one.
 type Member struct {
 	coin.Poller
 	config Config
@@ -55,7 +63,7 @@ type Member struct {
 	keys   []kyber.Point
 	log    *slog.Logger
 
-	// life ends the jobs, which outlast the requests that start them.
+	// life is the context of the jobs, which outlast the requests that start them.
 	life    context.Context
 	workers sync.WaitGroup
 
@@ -65,7 +73,7 @@ type Member struct {
 	jobs   map[uint64]*job
 }
 
-// job is the making of one round. The rest is set before done closes.
+// job signs one round. Its round and err are set before done closes.
 type job struct {
 	done  chan struct{}
 	round coin.Round
@@ -74,7 +82,7 @@ type job struct {
 
 // Start returns a member that signs each round until the context ends.
 func Start(ctx context.Context, config Config, poller coin.Poller, log *slog.Logger) (*Member, error) {
-	m := &Member{Poller: poller, config: config, share: suite.G2().Scalar(), log: log, life: ctx, jobs: map[uint64]*job{}}
+	m := &Member{Poller: poller, config: config, share: dealer.Suite.G2().Scalar(), log: log, life: ctx, jobs: map[uint64]*job{}}
 	if err := m.load(); err != nil {
 		return nil, err
 	}
@@ -93,11 +101,11 @@ func (m *Member) load() (err error) {
 	if m.chain, err = coin.NewChain(c.Info); err != nil {
 		return err
 	}
-	if m.share.UnmarshalBinary(c.Share) != nil || !bytes.Equal(publicKey(m.share), c.Keys[c.Index]) {
+	if m.share.UnmarshalBinary(c.Share) != nil || !bytes.Equal(dealer.PublicKey(m.share), c.Keys[c.Index]) {
 		return errors.New("the share is not this member's")
 	}
 	for i, key := range c.Keys {
-		m.keys = append(m.keys, suite.G2().Point())
+		m.keys = append(m.keys, dealer.Suite.G2().Point())
 		if err := m.keys[i].UnmarshalBinary(key); err != nil {
 			return fmt.Errorf("the key of member %d: %w", i+1, err)
 		}
@@ -105,7 +113,7 @@ func (m *Member) load() (err error) {
 	return nil
 }
 
-// keepUp begins each round ahead of its time, and skips those that it slept through.
+// keepUp begins each round ahead of its time, and skips those missed during a pause.
 func (m *Member) keepUp() {
 	lead := coin.Lead(m.chain.Interval())
 	for number := max(1, m.chain.Current(m.Now())); m.Await(m.life, m.chain.Due(number).Add(-lead)); {
@@ -140,7 +148,7 @@ func (m *Member) work(j *job, number uint64) {
 	due, period := m.chain.Due(number), m.chain.Interval()
 	ctx, cancel := context.WithTimeout(m.life, max(0, due.Sub(m.Now()))+period)
 	defer cancel()
-	// Requests beyond the threshold run on, which keeps their connections open.
+	// Requests go on after the threshold is met, since cancelling would close their connections.
 	var asking sync.WaitGroup
 	defer asking.Wait()
 	parts := make(chan *share.PubShare, len(m.keys))
@@ -176,14 +184,14 @@ func (m *Member) partial(ctx context.Context, number uint64) (partial, bool) {
 	if !m.Await(ctx, m.chain.Due(number)) {
 		return partial{}, false
 	}
-	return partial{sign(m.share, number)}, true
+	return partial{dealer.Sign(m.share, number)}, true
 }
 
 // collect sends at most one valid partial signature of one member to parts.
 func (m *Member) collect(ctx context.Context, j *job, peer int, number uint64, parts chan<- *share.PubShare) {
 	var once, warning sync.Once
 	send := func(p partial) {
-		point := suite.G1().Point()
+		point := dealer.Suite.G1().Point()
 		if point.UnmarshalBinary(p.Signature) == nil {
 			once.Do(func() { parts <- &share.PubShare{I: peer, V: point} })
 		}
@@ -201,7 +209,7 @@ func (m *Member) collect(ctx context.Context, j *job, peer int, number uint64, p
 		if j.finished() || m.Get(ctx, url, &p) != nil || j.finished() {
 			return j.finished()
 		}
-		if err := scheme.VerifyRecovered(m.keys[peer], coin.Message(number), p.Signature); err != nil {
+		if err := dealer.Scheme.VerifyRecovered(m.keys[peer], coin.Message(number), p.Signature); err != nil {
 			warning.Do(func() { m.log.Warn("a partial signature is forged", "round", number, "member", peer+1) })
 			return false
 		}
@@ -229,13 +237,13 @@ func (m *Member) combine(ctx context.Context, number uint64, parts <-chan *share
 			return coin.Round{}, errNoQuorum
 		}
 	}
-	// Members whose clocks are ahead may have signed before ours says so.
+	// Members whose clocks are ahead may have signed early, so wait until the round is due here.
 	if !m.Await(ctx, m.chain.Due(number)) {
 		return coin.Round{}, errNoQuorum
 	}
-	signature, err := share.RecoverCommit(suite.G1(), have, m.config.Threshold, len(m.keys))
+	signature, err := share.RecoverCommit(dealer.Suite.G1(), have, m.config.Threshold, len(m.keys))
 	if err != nil {
 		return coin.Round{}, err
 	}
-	return coin.NewRound(number, encode(signature)), nil
+	return coin.NewRound(number, dealer.Encode(signature)), nil
 }

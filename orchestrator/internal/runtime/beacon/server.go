@@ -82,7 +82,8 @@ func (m *Member) Handler() http.Handler {
 	return mux
 }
 
-// withRound admits rounds up to the next, whose requests are held as drand does.
+// withRound refuses rounds after the next one. As in drand, a request for the next
+// round waits until that round is due.
 func (m *Member) withRound(serve func(http.ResponseWriter, *http.Request, uint64)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		number, err := strconv.ParseUint(r.PathValue("round"), 10, 64)

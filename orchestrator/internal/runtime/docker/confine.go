@@ -3,6 +3,7 @@ package docker
 import (
 	"context"
 	"net"
+	"slices"
 	"strconv"
 	"time"
 
@@ -16,15 +17,25 @@ import (
 // callTimeout bounds a call that cancellation must not interrupt.
 const callTimeout = 2 * time.Minute
 
-// Detach is the context of a call that must be seen through once it has begun.
+// Detach returns a context for a call that must finish even if ctx is cancelled.
 func Detach(ctx context.Context) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(context.WithoutCancel(ctx), callTimeout)
 }
 
-// Confined returns what all containers have in common, which includes no privilege.
-func Confined(ref string, program infra.Program, args, env []string, labels map[string]string) (*container.Config, *container.HostConfig) {
+// Entrypoint is the path of a host's program in an image that was made with the
+// spec's Binaries.
+func Entrypoint(spec infra.Spec, host int) string {
+	h := spec.Hosts[host]
+	if h.Binary == "" {
+		return image.Path(string(h.Program))
+	}
+	return image.ExtraPath(slices.Index(spec.Binaries(), h.Binary))
+}
+
+// Confined returns the settings that all containers share. They grant no privilege.
+func Confined(ref, entrypoint string, args, env []string, labels map[string]string) (*container.Config, *container.HostConfig) {
 	noInit := false
-	config := &container.Config{Image: ref, Entrypoint: []string{image.Path(string(program))}, Cmd: args, Env: env, Labels: labels}
+	config := &container.Config{Image: ref, Entrypoint: []string{entrypoint}, Cmd: args, Env: env, Labels: labels}
 	return config, &container.HostConfig{
 		CapDrop:        []string{"ALL"},
 		SecurityOpt:    []string{"no-new-privileges"},

@@ -64,8 +64,8 @@ func List(ctx context.Context) ([]Testnet, error) {
 	return list, nil
 }
 
-// Remove deletes all that a testnet made, whether or not its owner lives. A
-// name that nothing carries is no error.
+// Remove deletes all that a testnet made, whether or not its owner still runs. A
+// name that matches nothing is no error.
 func Remove(ctx context.Context, name string) error {
 	cli, err := dockerclient.Connect(ctx)
 	if err != nil {
@@ -144,7 +144,7 @@ func removeAll(ctx context.Context, cli *client.Client, containers []container.S
 	return nil
 }
 
-// UnlessGone takes a missing thing for a removed one.
+// UnlessGone drops a not-found error, since the object is then already removed.
 func UnlessGone(err error) error {
 	if cerrdefs.IsNotFound(err) {
 		return nil

@@ -25,7 +25,7 @@ type Owner struct {
 	PID  int    `json:"pid"`
 	// space names the PID namespace in which PID means something.
 	space string
-	// birth tells the process from a later one with its PID.
+	// birth is its start time, which tells it from a later process with the same PID.
 	birth string
 }
 
@@ -41,7 +41,7 @@ func OwnerOf(labels map[string]string) Owner {
 	return Owner{Host: labels[labelOwnerHost], PID: pid, space: labels[labelOwnerSpace], birth: labels[labelOwnerBirth]}
 }
 
-// Labels marks a thing in the engine as the owner's.
+// Labels returns the labels that mark a Docker object as this owner's.
 func (o Owner) Labels() map[string]string {
 	return map[string]string{
 		labelOwnerHost:  o.Host,
@@ -54,7 +54,8 @@ func (o Owner) Labels() map[string]string {
 // zombie is the birth of a process that has ended but has not been reaped.
 const zombie = "zombie"
 
-// Dead is true only when that is certain: an owner out of sight counts as alive.
+// Dead reports whether the owner has certainly exited. One that this process cannot
+// see counts as alive.
 func (o Owner) Dead() bool {
 	if me := Self(); o.PID <= 0 || o.Host != me.Host || o.space != me.space {
 		return false

@@ -1,5 +1,5 @@
 // Package docker runs a testnet as containers: one for each host, without a
-// Docker network, and a hub that wires them together and shapes their links.
+// Docker network, and a hub that connects them and shapes their links.
 package docker
 
 import (
@@ -24,7 +24,7 @@ import (
 )
 
 const (
-	// parallel bounds the calls to the engine at a time; more gain nothing.
+	// parallel bounds the concurrent calls to the engine. More would be no faster.
 	parallel   = 8
 	hubName    = "hub"
 	listenPort = 14600
@@ -52,7 +52,7 @@ func Start(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
 }
 
 func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
-	if t.image, err = image.Ensure(ctx, t.cli, spec.Progress); err != nil {
+	if t.image, err = image.Ensure(ctx, t.cli, spec.Progress, spec.Binaries()...); err != nil {
 		return err
 	}
 	spec.Report("starting the hub")
@@ -67,15 +67,15 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 	g, gctx := errgroup.WithContext(ctx)
 	g.SetLimit(parallel)
 	for i, h := range spec.Hosts {
-		args, env := h.Command(infra.Wiring{
-			Listen:  fmt.Sprintf("0.0.0.0:%d", listenPort),
-			Control: fmt.Sprintf("0.0.0.0:%d", hub.ControlPort),
-			DataDir: hub.DataDir(i),
-			Note:    hub.Note(i),
-			Peers:   peers[i],
+		args, env := h.Command(infra.HostConfig{
+			Listen:   fmt.Sprintf("0.0.0.0:%d", listenPort),
+			Control:  fmt.Sprintf("0.0.0.0:%d", hub.ControlPort),
+			DataDir:  hub.DataDir(i),
+			SkewFile: hub.SkewFile(i),
+			Peers:    peers[i],
 		})
 		g.Go(func() (err error) {
-			config, hostConfig := t.config(h.Program, args, append(slices.Clone(env), hub.Marker(i)))
+			config, hostConfig := t.config(Entrypoint(spec, i), args, append(slices.Clone(env), hub.Marker(i)))
 			config.NetworkDisabled = true
 			hostConfig.NetworkMode = "none"
 			// This lets the hub open the host's network namespace through /proc.
@@ -98,7 +98,7 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 
 func (t *testnet) startHub(ctx context.Context, spec infra.Spec) (err error) {
 	secret := rand.Text()
-	config, hostConfig := t.config(infra.Tanglenet, []string{"hub"}, []string{hub.EnvSecret + "=" + secret})
+	config, hostConfig := t.config(image.Path(string(infra.Tanglenet)), []string{"hub"}, []string{hub.EnvSecret + "=" + secret})
 	Publish(config, hostConfig, hub.Port)
 	// NET_ADMIN makes veths and shapes them; SYS_ADMIN enters a host's network namespace.
 	hostConfig.CapAdd = []string{"NET_ADMIN", "SYS_ADMIN"}
@@ -107,7 +107,7 @@ func (t *testnet) startHub(ctx context.Context, spec infra.Spec) (err error) {
 	hostConfig.Sysctls = map[string]string{"net.ipv4.ip_forward": "1"}
 	hostConfig.Mounts = []mount.Mount{{Type: mount.TypeVolume, Target: hub.DataRoot, VolumeOptions: &mount.VolumeOptions{Labels: config.Labels}}}
 
-	// The engine gives a container's name out once, so the hub's claims the testnet's.
+	// Container names are unique in an engine, so creating the hub reserves the testnet's name.
 	if t.hubID, err = t.create(ctx, hubName, config, hostConfig); cerrdefs.IsConflict(err) {
 		return t.nameInUse(ctx)
 	} else if err != nil {
@@ -145,7 +145,7 @@ func (t *testnet) nameInUse(ctx context.Context) error {
 	if info, inspectErr := t.cli.ContainerInspect(ctx, t.containerName(hubName)); inspectErr == nil {
 		owner := OwnerOf(info.Config.Labels)
 		if owner.Dead() {
-			return fmt.Errorf("%w by the remains of an earlier run: remove them with `tanglenet down`, or choose another name", err)
+			return fmt.Errorf("%w by containers left from an earlier run: remove them with `tanglenet down`, or choose another name", err)
 		}
 		err = fmt.Errorf("%w by process %d on %s", err, owner.PID, owner.Host)
 	}
@@ -155,14 +155,14 @@ func (t *testnet) nameInUse(ctx context.Context) error {
 // containerName is unambiguous because a host's name has no dot.
 func (t *testnet) containerName(host string) string { return "tanglenet." + t.name + "." + host }
 
-func (t *testnet) config(program infra.Program, args, env []string) (*container.Config, *container.HostConfig) {
+func (t *testnet) config(entrypoint string, args, env []string) (*container.Config, *container.HostConfig) {
 	labels := map[string]string{Label: t.name, labelInstance: t.instance}
 	maps.Copy(labels, Self().Labels())
-	return Confined(t.image, program, args, env, labels)
+	return Confined(t.image, entrypoint, args, env, labels)
 }
 
-// create and run see their call through once it has begun. The engine finishes
-// an interrupted call all the same, perhaps after the clean-up has looked.
+// create and run ignore cancellation once their call has begun. The engine would
+// complete an interrupted call anyway, perhaps after the clean-up had missed it.
 func (t *testnet) create(ctx context.Context, host string, config *container.Config, hostConfig *container.HostConfig) (string, error) {
 	if err := ctx.Err(); err != nil {
 		return "", err

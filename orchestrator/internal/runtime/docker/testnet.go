@@ -44,12 +44,12 @@ type host struct {
 	name, id string
 
 	mu   sync.Mutex // held throughout an operation
-	life *life      // the latest
+	life *life      // the latest run
 }
 
 // life is one run of a host's program.
 type life struct {
-	since  string // the end of the life before, on the engine's clock
+	since  string // when the previous run ended, on the engine's clock
 	killed atomic.Bool
 	paused bool
 	ended  chan struct{}
@@ -129,7 +129,7 @@ func (t *testnet) Start(ctx context.Context, i int) error {
 			return err
 		}
 		h.life = l
-		// A running host is wired even if the caller gives up.
+		// A running host is attached to the hub even if the caller cancels.
 		attachCtx, stopAttach := Detach(ctx)
 		defer stopAttach()
 		attached := make(chan struct{})
@@ -139,7 +139,7 @@ func (t *testnet) Start(ctx context.Context, i int) error {
 		if err == nil {
 			return nil
 		}
-		// A program that ends at once leaves nothing to wire, and Exits reports it.
+		// A program that ends at once leaves nothing to attach, and Exits reports it.
 		select {
 		case <-l.ended:
 			return nil
@@ -165,7 +165,7 @@ func (t *testnet) kill(ctx context.Context, h *host) error {
 	ctx, cancel := Detach(ctx)
 	defer cancel()
 	h.life.killed.Store(true)
-	// The engine thaws a paused container after it has sent the signal.
+	// The engine unpauses a paused container after it has sent the signal.
 	if err := t.cli.ContainerKill(ctx, h.id, "KILL"); err != nil {
 		select {
 		case <-h.life.ended:
@@ -218,8 +218,8 @@ func (t *testnet) Wipe(ctx context.Context, i int) error {
 	})
 }
 
-func (t *testnet) WriteNote(ctx context.Context, i int, text string) error {
-	return t.with(i, "write the note of", func(*host) error { return t.hub.WriteNote(ctx, i, text) })
+func (t *testnet) WriteSkewFile(ctx context.Context, i int, text string) error {
+	return t.with(i, "write the skew file of", func(*host) error { return t.hub.WriteSkewFile(ctx, i, text) })
 }
 
 func (t *testnet) Logs(ctx context.Context, i int, w io.Writer) error {
@@ -244,7 +244,7 @@ func (t *testnet) logs(ctx context.Context, id string, options container.LogsOpt
 	return err
 }
 
-// Close ignores cancellation, as Ctrl-C is when it is needed most.
+// Close ignores cancellation, because it has to clean up after Ctrl-C.
 func (t *testnet) Close(ctx context.Context) error {
 	t.closing.Do(func() {
 		t.cancel()

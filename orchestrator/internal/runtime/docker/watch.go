@@ -11,12 +11,12 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 )
 
-// crashGrace is how long a failed operation waits for news that its host has
+// crashGrace is how long a failed operation waits for a report that its host has
 // crashed, which would explain the failure.
 const crashGrace = 5 * time.Second
 
-// watch sees one life of a host to its end. Once stopAttach has returned, the
-// hub is asked nothing more about that life.
+// watch waits for one run of a host's program to end, and reports a crash. It calls
+// stopAttach first, so that no attach request can reach the hub after the detach.
 func (t *testnet) watch(i int, l *life, stopAttach func()) {
 	id := t.hosts[i].id
 	reason := t.await(id, l.since, l.killed.Load)
@@ -28,8 +28,8 @@ func (t *testnet) watch(i int, l *life, stopAttach func()) {
 	close(l.ended)
 	switch {
 	case hubErr != nil:
-		// The end of the hub is the end of its PID namespace, and so of every
-		// host. The engine cannot tell of it yet if one of them is frozen.
+		// When the hub exits, its PID namespace ends and takes every host with it.
+		// The engine does not report the hub's exit while one of them is paused.
 		select {
 		case <-t.ctx.Done():
 		case <-time.After(crashGrace):
@@ -65,7 +65,7 @@ func (t *testnet) await(id, since string, expected func() bool) string {
 		}
 		return t.describe(t.ctx, id, since)
 	case err := <-failed:
-		return "is out of sight, as the Docker engine stopped answering: " + err.Error()
+		return "can no longer be watched, as the Docker engine stopped answering: " + err.Error()
 	}
 }
 

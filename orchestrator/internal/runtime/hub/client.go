@@ -9,7 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub/control"
 )
 
-// Client steers a hub. Its errors never show the secret.
+// Client controls a hub. Its errors never show the secret.
 type Client struct{ *control.Client }
 
 // NewClient returns a client of the hub that is published at addr.
@@ -41,12 +41,12 @@ func (c *Client) Stats(ctx context.Context) (stats link.Stats, err error) {
 	return stats, err
 }
 
-// Release lets the hosts run that have been attached so far, and all later ones.
+// Release lets the attached hosts run. Hosts that are attached later run at once.
 func (c *Client) Release(ctx context.Context) error {
 	return c.Call(ctx, http.MethodPost, "/release", nil, nil)
 }
 
-// Attach wires a host whose container has just started.
+// Attach connects a host whose container has just started.
 func (c *Client) Attach(ctx context.Context, host int) error {
 	return c.Call(ctx, http.MethodPost, "/attach/"+strconv.Itoa(host), nil, nil)
 }
@@ -61,7 +61,7 @@ func (c *Client) Wipe(ctx context.Context, host int) error {
 	return c.Call(ctx, http.MethodPost, "/wipe/"+strconv.Itoa(host), nil, nil)
 }
 
-// WriteNote replaces a host's Note.
-func (c *Client) WriteNote(ctx context.Context, host int, text string) error {
+// WriteSkewFile replaces a host's SkewFile.
+func (c *Client) WriteSkewFile(ctx context.Context, host int, text string) error {
 	return c.Call(ctx, http.MethodPost, "/note/"+strconv.Itoa(host), text, nil)
 }

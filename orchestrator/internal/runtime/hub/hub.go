@@ -1,5 +1,5 @@
 // Package hub is the program in a Docker testnet's hub container, and its
-// client. The hub wires the hosts together, shapes their links, and forwards
+// client. The hub connects the hosts, shapes their links, and forwards
 // HTTP requests from its one published port to their control ports.
 package hub
 
@@ -28,8 +28,8 @@ const (
 	// EnvSecret names the variable with the first path segment of every request.
 	EnvSecret = "TANGLENET_HUB_SECRET"
 
-	minSecret  = 16
-	noteSuffix = ".note"
+	minSecret      = 16
+	skewFileSuffix = ".note"
 )
 
 // Network is what the hub is to connect.
@@ -41,8 +41,8 @@ type Network struct {
 // DataDir is a host's folder in the volume.
 func DataDir(host int) string { return path.Join(DataRoot, strconv.Itoa(host)) }
 
-// Note is a host's file beside its folder.
-func Note(host int) string { return DataDir(host) + noteSuffix }
+// SkewFile is the path of a host's skew file, beside its DataDir so that a wipe keeps it.
+func SkewFile(host int) string { return DataDir(host) + skewFileSuffix }
 
 // Marker is the environment entry by which the hub finds a host's process.
 func Marker(host int) string { return "TANGLENET_HUB_HOST=" + strconv.Itoa(host) }
@@ -50,7 +50,7 @@ func Marker(host int) string { return "TANGLENET_HUB_HOST=" + strconv.Itoa(host)
 // Main runs the hub until the context ends.
 func Main(ctx context.Context, args []string) error {
 	secret := os.Getenv(EnvSecret)
-	// The router takes over its network namespace, so it must never run on a host.
+	// The router takes over its network namespace, so it must never run outside its container.
 	if len(args) > 0 || len(secret) < minSecret || os.Getpid() != 1 {
 		return errors.New("the hub runs only in the container that a testnet makes for it, and takes no arguments: use `tanglenet up`")
 	}
@@ -58,9 +58,9 @@ func Main(ctx context.Context, args []string) error {
 	signal.Ignore(syscall.SIGCHLD)
 
 	s := &server{
-		secret: secret, dataRoot: DataRoot, proc: "/proc", hold: hold{signal: syscall.Kill},
+		secret: secret, dataRoot: DataRoot, proc: "/proc", gate: startGate{signal: syscall.Kill},
 		control: func(host int) string { return netip.AddrPortFrom(shaper.HostAddr(host), ControlPort).String() },
-		connect: func(n Network) (fabric, error) { return shaper.NewRouter(n.Hosts, n.Links) },
+		connect: func(n Network) (router, error) { return shaper.NewRouter(n.Hosts, n.Links) },
 	}
 	// The router needs no closing, as its namespace ends with this process.
 	return control.Serve(ctx, Port, s.handler())

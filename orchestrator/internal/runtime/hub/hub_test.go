@@ -50,10 +50,10 @@ func TestServer(t *testing.T) {
 	s := &server{
 		secret: secret, dataRoot: t.TempDir(), proc: t.TempDir(),
 		control: func(int) string { return host.Listener.Addr().String() },
-		connect: func(Network) (fabric, error) { return r, nil },
+		connect: func(Network) (router, error) { return r, nil },
 	}
 	signals := make(chan string, 3)
-	s.hold.signal = func(pid int, sig syscall.Signal) error { signals <- fmt.Sprint(pid, sig); return nil }
+	s.gate.signal = func(pid int, sig syscall.Signal) error { signals <- fmt.Sprint(pid, sig); return nil }
 	for pid, marker := range map[string]string{"7": Marker(1), "8": Marker(10), "9": "X" + Marker(1)} {
 		require.NoError(t, os.Mkdir(filepath.Join(s.proc, pid), 0o700))
 		require.NoError(t, os.WriteFile(filepath.Join(s.proc, pid, "environ"), []byte(marker+"\x00"), 0o600))

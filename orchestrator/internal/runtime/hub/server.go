@@ -22,8 +22,8 @@ import (
 // findTimeout bounds the search for the process of a container that has started.
 const findTimeout = 30 * time.Second
 
-// fabric is the router.
-type fabric interface {
+// router connects the hosts and shapes their links. Tests replace it.
+type router interface {
 	Name() string
 	Apply(changes []link.Change) error
 	Attach(host int, netnsPath string) error
@@ -33,15 +33,15 @@ type fabric interface {
 type server struct {
 	secret, dataRoot, proc string
 	control                func(host int) string
-	connect                func(Network) (fabric, error)
-	hold                   hold
+	connect                func(Network) (router, error)
+	gate                   startGate
 
 	configuring sync.Mutex
 	state       atomic.Pointer[state] // nil until configured
 }
 
 type state struct {
-	fabric fabric
+	router router
 	hosts  []control.Proxy
 }
 
@@ -54,17 +54,17 @@ func (s *server) handler() http.Handler {
 		if err := control.Decode(r, &changes); err != nil {
 			return nil, err
 		}
-		return nil, st.fabric.Apply(changes)
+		return nil, st.router.Apply(changes)
 	}))
-	mux.Handle("GET /stats", s.configured(func(st *state, _ *http.Request) (any, error) { return st.fabric.Stats() }))
+	mux.Handle("GET /stats", s.configured(func(st *state, _ *http.Request) (any, error) { return st.router.Stats() }))
 	mux.Handle("POST /attach/{host}", s.onHost(s.attach))
-	mux.HandleFunc("POST /release", func(http.ResponseWriter, *http.Request) { s.hold.release() })
+	mux.HandleFunc("POST /release", func(http.ResponseWriter, *http.Request) { s.gate.release() })
 	mux.Handle("POST /detach/{host}", s.onHost(func(_ context.Context, st *state, i int) error {
 		st.hosts[i].Down()
 		return nil
 	}))
 	mux.Handle("POST /wipe/{host}", s.onHost(func(_ context.Context, _ *state, i int) error { return s.emptyDir(i) }))
-	mux.Handle("POST /note/{host}", control.Answer(s.writeNote))
+	mux.Handle("POST /note/{host}", control.Answer(s.writeSkewFile))
 	mux.HandleFunc("/hosts/{host}/", func(w http.ResponseWriter, r *http.Request) {
 		st, i, err := s.host(r)
 		if err != nil {
@@ -129,7 +129,7 @@ func (s *server) configure(r *http.Request) (any, error) {
 			return nil, err
 		}
 	}
-	s.state.Store(&state{fabric: f, hosts: make([]control.Proxy, n.Hosts)})
+	s.state.Store(&state{router: f, hosts: make([]control.Proxy, n.Hosts)})
 	return f.Name(), nil
 }
 
@@ -141,7 +141,7 @@ func (s *server) emptyDir(host int) error {
 	return os.Mkdir(dir, 0o700)
 }
 
-func (s *server) writeNote(r *http.Request) (any, error) {
+func (s *server) writeSkewFile(r *http.Request) (any, error) {
 	_, host, err := s.host(r)
 	if err != nil {
 		return nil, err
@@ -150,19 +150,19 @@ func (s *server) writeNote(r *http.Request) (any, error) {
 	if err := control.Decode(r, &text); err != nil {
 		return nil, err
 	}
-	note := filepath.Join(s.dataRoot, strconv.Itoa(host)+noteSuffix)
-	return nil, atomicfile.WriteFile(note, []byte(text), 0o600)
+	file := filepath.Join(s.dataRoot, strconv.Itoa(host)+skewFileSuffix)
+	return nil, atomicfile.WriteFile(file, []byte(text), 0o600)
 }
 
-// attach waits for the host's process, because the engine calls a container
-// started a moment before its program runs.
+// attach waits for the host's process, because the engine reports a container
+// as started a moment before its program runs.
 func (s *server) attach(ctx context.Context, st *state, host int) error {
 	ctx, cancel := context.WithTimeout(ctx, findTimeout)
 	defer cancel()
 	for {
 		if dir, ok := s.find(Marker(host)); ok {
-			s.hold.add(dir)
-			if err := st.fabric.Attach(host, filepath.Join(dir, "ns", "net")); err != nil {
+			s.gate.add(dir)
+			if err := st.router.Attach(host, filepath.Join(dir, "ns", "net")); err != nil {
 				return err
 			}
 			st.hosts[host].Up(s.control(host), "")

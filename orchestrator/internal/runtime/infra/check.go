@@ -3,7 +3,9 @@ package infra
 import (
 	"errors"
 	"fmt"
+	"os"
 	"regexp"
+	"slices"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
 )
@@ -50,12 +52,41 @@ func (s Spec) Check() error {
 		case h.Command == nil:
 			return fmt.Errorf("host %s has no command", h.Name)
 		}
+		if err := checkBinary(h.Binary); err != nil {
+			return fmt.Errorf("host %s: %w", h.Name, err)
+		}
 		taken[h.Name] = true
 	}
 	return link.Validate(s.Links, len(s.Hosts))
 }
 
-// Peers returns the Wiring.Peers of every host, given the address at which one
+func checkBinary(path string) error {
+	if path == "" {
+		return nil
+	}
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return fmt.Errorf("its program cannot be found (%w): correct the path", err)
+	case !info.Mode().IsRegular():
+		return fmt.Errorf("its program %s is not a file: give the path of a tangled binary", path)
+	case info.Mode().Perm()&0o111 == 0:
+		return fmt.Errorf("its program %s is not executable: run `chmod +x` on it", path)
+	}
+	return nil
+}
+
+// Binaries lists each distinct Host.Binary once, in the order of the hosts.
+func (s Spec) Binaries() (paths []string) {
+	for _, h := range s.Hosts {
+		if h.Binary != "" && !slices.Contains(paths, h.Binary) {
+			paths = append(paths, h.Binary)
+		}
+	}
+	return paths
+}
+
+// Peers returns the HostConfig.Peers of every host, given the address at which one
 // host reaches another.
 func (s Spec) Peers(addr func(from, to int) string) []map[int]string {
 	peers := make([]map[int]string, len(s.Hosts))

@@ -9,7 +9,7 @@ import (
 // newest output.
 const LogLimit = 16 << 20
 
-// ExitReason words an Exit: how the program ended, and the line of its last
+// ExitReason builds the Reason of an Exit: how the program ended, and the line of its last
 // output that most likely says why.
 func ExitReason(how, output string) string {
 	var why string

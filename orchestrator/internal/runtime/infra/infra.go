@@ -20,34 +20,39 @@ const (
 	Tanglenet Program = "tanglenet"
 )
 
-// Wiring tells a host's program where to listen, keep data and find others.
-type Wiring struct {
+// HostConfig tells a host's program where to listen, keep data and find others.
+type HostConfig struct {
 	// Listen is the listen address for traffic from other hosts, which is shaped.
 	Listen string
 	// Control is the listen address of the host's HTTP API, which no fault cuts.
 	Control string
 	// DataDir outlives Kill, but not Wipe.
 	DataDir string
-	// Note is the file that WriteNote makes. It outlives Wipe too.
-	Note string
+	// SkewFile holds the offset of the host's wall clock. WriteSkewFile writes it,
+	// and it outlives Wipe too.
+	SkewFile string `json:"Note"`
 	// Peers holds, for each host linked to this one, the address at which this
 	// host reaches that host's Listen.
 	Peers map[int]string
-	// Ahead is how far the host's clock is ahead of the orchestrator's, if it is Spread.
+	// Ahead is how far the host's clock is ahead of the orchestrator's. Only a
+	// MultiMachine sets it.
 	Ahead time.Duration
 }
 
-// Crowd is the most hosts that a small machine runs without getting in each other's way.
-const Crowd = 24
+// ManyHosts is the number of hosts above which they compete for a small machine's processors.
+const ManyHosts = 24
 
 // Host is one container or process.
 type Host struct {
 	Name    string
 	Program Program
+	// Binary, unless empty, is the path of a file to run in place of our own build
+	// of Program.
+	Binary string
 	// Absent keeps the program from running until Start is called.
 	Absent bool
 	// Command returns the program's arguments and its KEY=value environment.
-	Command func(Wiring) (args, env []string)
+	Command func(HostConfig) (args, env []string)
 }
 
 // Spec describes a testnet's hosts and links.
@@ -58,8 +63,9 @@ type Spec struct {
 	// Links holds the first condition of every link, in both directions. Hosts
 	// without a link cannot reach each other.
 	Links []link.Change
-	// FirstNote, unless nil, gives a Spread host its Note before its first life.
-	FirstNote func(Wiring) string
+	// InitialSkew, unless nil, returns the text that a MultiMachine writes to a host's
+	// SkewFile before its first start.
+	InitialSkew func(HostConfig) string
 	// Progress receives one short line for each step of the start.
 	Progress func(line string)
 }
@@ -88,15 +94,15 @@ type Infrastructure interface {
 	Kill(ctx context.Context, host int) error
 	// Start runs the program of a killed or absent host.
 	Start(ctx context.Context, host int) error
-	// Pause freezes a host's program, and Resume thaws it. Both may be repeated.
+	// Pause freezes a host's program, and Resume continues it. Both may be repeated.
 	Pause(ctx context.Context, host int) error
 	Resume(ctx context.Context, host int) error
 	// Wipe empties a killed host's DataDir.
 	Wipe(ctx context.Context, host int) error
-	// WriteNote replaces a host's Note in one step, whatever the host's state.
-	WriteNote(ctx context.Context, host int, text string) error
-	// Logs writes all that a host has printed, over all its lives, less
-	// the oldest part of what exceeds LogLimit.
+	// WriteSkewFile replaces a host's SkewFile atomically, whatever the host's state.
+	WriteSkewFile(ctx context.Context, host int, text string) error
+	// Logs writes all that a host has printed, across restarts. The oldest output
+	// is dropped once it exceeds what LogLimit allows.
 	Logs(ctx context.Context, host int, w io.Writer) error
 	// Exits reports crashes. The channel is never closed.
 	Exits() <-chan Exit

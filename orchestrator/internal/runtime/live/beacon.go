@@ -22,8 +22,8 @@ func (r *Runtime) host(i int) *node {
 
 func memberHosts(p *plan.Plan) (hosts []infra.Host) {
 	for i, name := range p.Members() {
-		hosts = append(hosts, infra.Host{Name: name, Program: infra.Tanglenet, Command: func(w infra.Wiring) (args, env []string) {
-			c := p.Beacon.Member(i)
+		hosts = append(hosts, infra.Host{Name: name, Program: infra.Tanglenet, Command: func(w infra.HostConfig) (args, env []string) {
+			c := beacon.ConfigOf(p.Beacon.Group, i)
 			c.Peers, c.Listen, c.Control = memberURLs(p, w), w.Listen, w.Control
 			c.Skew = -w.Ahead
 			return []string{beacon.Command}, c.Env()
@@ -33,14 +33,14 @@ func memberHosts(p *plan.Plan) (hosts []infra.Host) {
 }
 
 // beaconOf tells a node how to reach the beacon over its own links.
-func beaconOf(p *plan.Plan, w infra.Wiring) coin.Config {
+func beaconOf(p *plan.Plan, w infra.HostConfig) coin.Config {
 	if p.Beacon == nil {
 		return coin.Config{}
 	}
 	return coin.Config{URLs: memberURLs(p, w), ChainHash: p.Beacon.Info.Hash.String()}
 }
 
-func memberURLs(p *plan.Plan, w infra.Wiring) []string {
+func memberURLs(p *plan.Plan, w infra.HostConfig) []string {
 	urls := make([]string, p.Beacon.Members())
 	for i := range urls {
 		if address, linked := w.Peers[len(p.Hosts)+i]; linked {

@@ -5,27 +5,27 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
-// On several machines, true time is the orchestrator's. A machine's offset is taken
-// off the times that its nodes report, and off the wall clock that their protocol
-// reads, so that a scenario's skew is the only one.
+// On several machines, true time is the orchestrator's. A machine's clock offset is
+// subtracted from the times that its nodes report, and from the wall clock that their
+// protocol reads. The only skew that remains is the one that the scenario asks for.
 
 // maxJump is how far a clock may move at once before the times around that are suspect.
 const maxJump = 10 * time.Millisecond
 
 // ahead is how far a host's clock is ahead of Now.
 func (r *Runtime) ahead(host int) time.Duration {
-	if spread, ok := r.infra.(infra.Spread); ok {
-		return spread.Ahead(host)
+	if multi, ok := r.infra.(infra.MultiMachine); ok {
+		return multi.Ahead(host)
 	}
 	return 0
 }
 
-// correct puts an event in true time. A block's date is its issuer's word, and stays.
+// correct puts an event in true time. A block's timestamp is signed, so it stays.
 func (r *Runtime) correct(n *node, e *event.Event) {
 	ahead := r.ahead(n.index)
 	e.Time = e.Time.Add(-ahead)
@@ -34,30 +34,31 @@ func (r *Runtime) correct(n *node, e *event.Event) {
 	}
 }
 
-// skewNote gives a node a skew from true time, within what a node accepts.
-func skewNote(skew, ahead time.Duration) string {
+// formatSkew returns the skew file that puts a node so far ahead of true time, clamped
+// to the range that a node accepts.
+func formatSkew(skew, ahead time.Duration) string {
 	return max(-scenario.MaxSkew, min(skew-ahead, scenario.MaxSkew)).String()
 }
 
-func firstNote(w infra.Wiring) string { return skewNote(0, w.Ahead) }
+func initialSkew(w infra.HostConfig) string { return formatSkew(0, w.Ahead) }
 
 func (r *Runtime) machines() []infra.Machine {
-	if spread, ok := r.infra.(infra.Spread); ok {
-		return spread.Machines()
+	if multi, ok := r.infra.(infra.MultiMachine); ok {
+		return multi.Machines()
 	}
 	return nil
 }
 
-// Hosts lists the machines of a network that is on several, and otherwise none.
-func (r *Runtime) Hosts() (hosts []result.Host) {
+// Machines implements runtime.MultiMachine.
+func (r *Runtime) Machines() (machines []runtime.Machine) {
 	for _, m := range r.machines() {
-		h := result.Host{Name: m.Name, ClockOffset: result.Seconds(m.Ahead), ClockDrift: result.Seconds(m.Drift), ClockUncertainty: result.Seconds(m.Uncertainty)}
+		machine := runtime.Machine{Name: m.Name, ClockOffset: m.Ahead, ClockDrift: m.Drift, ClockUncertainty: m.Uncertainty}
 		for _, i := range m.Hosts {
-			h.Nodes = append(h.Nodes, r.host(i).name)
+			machine.Hosts = append(machine.Hosts, r.host(i).name)
 		}
-		hosts = append(hosts, h)
+		machines = append(machines, machine)
 	}
-	return hosts
+	return machines
 }
 
 func (r *Runtime) clockOverload() (reasons []string) {

@@ -156,16 +156,16 @@ func (f *fakeInfra) set(i int, down bool) error {
 	return nil
 }
 
-func (f *fakeInfra) ControlURL(i int) string                         { return f.nodes[i].server.URL }
-func (f *fakeInfra) ShaperStats(context.Context) (link.Stats, error) { return f.shaped, nil }
-func (f *fakeInfra) Exits() <-chan infra.Exit                        { return f.exits }
-func (f *fakeInfra) Kill(_ context.Context, i int) error             { return f.set(i, true) }
-func (f *fakeInfra) Start(_ context.Context, i int) error            { return f.set(i, false) }
-func (f *fakeInfra) Pause(context.Context, int) error                { return nil }
-func (f *fakeInfra) Resume(context.Context, int) error               { return nil }
-func (f *fakeInfra) Wipe(_ context.Context, i int) error             { f.nodes[i].wipe(); return nil }
-func (f *fakeInfra) WriteNote(context.Context, int, string) error    { return nil }
-func (f *fakeInfra) Close(context.Context) error                     { f.closed = true; return nil }
+func (f *fakeInfra) ControlURL(i int) string                          { return f.nodes[i].server.URL }
+func (f *fakeInfra) ShaperStats(context.Context) (link.Stats, error)  { return f.shaped, nil }
+func (f *fakeInfra) Exits() <-chan infra.Exit                         { return f.exits }
+func (f *fakeInfra) Kill(_ context.Context, i int) error              { return f.set(i, true) }
+func (f *fakeInfra) Start(_ context.Context, i int) error             { return f.set(i, false) }
+func (f *fakeInfra) Pause(context.Context, int) error                 { return nil }
+func (f *fakeInfra) Resume(context.Context, int) error                { return nil }
+func (f *fakeInfra) Wipe(_ context.Context, i int) error              { f.nodes[i].wipe(); return nil }
+func (f *fakeInfra) WriteSkewFile(context.Context, int, string) error { return nil }
+func (f *fakeInfra) Close(context.Context) error                      { f.closed = true; return nil }
 
 func (f *fakeInfra) Logs(_ context.Context, i int, w io.Writer) error {
 	for line := range 30 {

@@ -11,7 +11,7 @@ import (
 // SetSkew implements runtime.Runtime. The offset is in the node's note, which each
 // life reads at its start.
 func (r *Runtime) SetSkew(ctx context.Context, node int, skew time.Duration) error {
-	if err := r.infra.WriteNote(ctx, node, skewNote(skew, r.ahead(node))); err != nil {
+	if err := r.infra.WriteSkewFile(ctx, node, formatSkew(skew, r.ahead(node))); err != nil {
 		return err
 	}
 	n := r.nodes[node]

@@ -44,8 +44,8 @@ type Options struct {
 // Start returns once every node but late joiners is synced and connected to its neighbours. The
 // context governs only the start, and a start that fails leaves nothing behind.
 func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
-	spec := infra.Spec{Name: o.Testnet, Hosts: Hosts(p), Links: p.HostLinks(), FirstNote: firstNote, Progress: o.Progress}
-	if len(spec.Hosts) > max(infra.Crowd, 4*goruntime.NumCPU()) {
+	spec := infra.Spec{Name: o.Testnet, Hosts: Hosts(p), Links: p.HostLinks(), InitialSkew: initialSkew, Progress: o.Progress}
+	if len(spec.Hosts) > max(infra.ManyHosts, 4*goruntime.NumCPU()) {
 		for i := range spec.Hosts {
 			oneCore(&spec.Hosts[i])
 		}
@@ -75,7 +75,7 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 // oneCore suits a host that never gets more. Go would wake further threads in vain.
 func oneCore(h *infra.Host) {
 	command := h.Command
-	h.Command = func(w infra.Wiring) (args, env []string) {
+	h.Command = func(w infra.HostConfig) (args, env []string) {
 		args, env = command(w)
 		return args, append(env, "GOMAXPROCS=1")
 	}
@@ -88,11 +88,11 @@ func hosts(p *plan.Plan) []infra.Host {
 	names := p.Names()
 	hosts := make([]infra.Host, len(names))
 	for i, name := range names {
-		hosts[i] = infra.Host{Name: name, Program: infra.Tangled, Absent: p.Hosts[i].Absent, Command: func(w infra.Wiring) (args, env []string) {
+		hosts[i] = infra.Host{Name: name, Program: infra.Tangled, Binary: p.Hosts[i].Program, Absent: p.Hosts[i].Absent, Command: func(w infra.HostConfig) (args, env []string) {
 			c := config.Default()
 			c.Key, c.Network, c.Protocol, c.Seed = p.Hosts[i].Key, p.Network.Definition, p.Hosts[i].Protocol, p.Hosts[i].Seed
 			c.Gossip.Listen, c.API.Listen, c.DataDir = w.Listen, w.Control, w.DataDir
-			c.Beacon, c.Puppet, c.Clock.SkewFile = beaconOf(p, w), p.Hosts[i].Puppet, w.Note
+			c.Beacon, c.Puppet, c.Clock.SkewFile = beaconOf(p, w), p.Hosts[i].Puppet, w.SkewFile
 			c.Gossip.Probe = runtime.CrossingInterval
 			for _, peer := range p.Hosts[i].Neighbours {
 				c.Peers = append(c.Peers, config.Peer{Name: names[peer], Address: w.Peers[peer]})
@@ -130,7 +130,7 @@ func (r *Runtime) begin(ctx context.Context, p *plan.Plan) error {
 		most = min(most, status.Time.Sub(asked))
 		statuses[i] = status
 	}
-	if _, ownClocks := r.infra.(infra.Spread); !ownClocks {
+	if _, ownClocks := r.infra.(infra.MultiMachine); !ownClocks {
 		r.offset = least + most
 	}
 	var err error

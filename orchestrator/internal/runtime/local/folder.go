@@ -19,7 +19,7 @@ type folder struct {
 	lock       *os.File
 }
 
-// lockRoot makes claims and removals take turns, since a removal deletes the
+// lockRoot serialises claims and removals, since a removal deletes the
 // very file that a claim locks.
 func lockRoot(ctx context.Context, root string) (*os.File, error) {
 	return userdir.Lock(ctx, filepath.Join(root, ".lock"))

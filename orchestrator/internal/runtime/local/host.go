@@ -22,7 +22,7 @@ import (
 // case a process that left its group still has the pipe.
 const drainTimeout = 5 * time.Second
 
-// Host supervises one program over all its lives. It is safe for concurrent use.
+// Host supervises one program across restarts. It is safe for concurrent use.
 type Host struct {
 	name, program, data string
 	args, env           []string
@@ -34,16 +34,17 @@ type Host struct {
 	nice int
 
 	mu     sync.Mutex // held throughout an operation
-	life   *life      // the latest
+	life   *life      // the latest run
 	closed bool
 }
 
-// A Lifeline is a pipe that children read, and that ends with its maker at the latest.
-type Lifeline struct{ read, held *os.File }
+// A Lifeline is a pipe that child processes watch. It closes when the parent exits,
+// however that happens, and the children then exit too.
+type Lifeline struct{ read, write *os.File }
 
 // NewLifeline returns one for any number of hosts.
 func NewLifeline() (l Lifeline, err error) {
-	l.read, l.held, err = os.Pipe()
+	l.read, l.write, err = os.Pipe()
 	return l, err
 }
 
@@ -88,8 +89,8 @@ func (h *Host) spawn() (*life, error) {
 	l := &life{ended: make(chan struct{})}
 	started := make(chan error)
 	go func() {
-		// Linux takes the end of the thread that forked for the parent's death, so
-		// no other goroutine may get this one and end it.
+		// Linux sends the parent-death signal when the thread that forked exits. Lock
+		// this thread, so that no other goroutine can end it.
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		defer output.Close()
@@ -109,7 +110,7 @@ func (h *Host) spawn() (*life, error) {
 	return l, <-started
 }
 
-// await sees a life to its end.
+// await waits for the program to exit, and records why it did.
 func (h *Host) await(l *life, cmd *exec.Cmd, output *os.File) {
 	defer close(l.ended)
 	var last tail
@@ -119,13 +120,13 @@ func (h *Host) await(l *life, cmd *exec.Cmd, output *os.File) {
 		_, _ = io.Copy(io.MultiWriter(&h.log, &last), output) // ends at the deadline, if not before
 	}()
 	err := cmd.Wait()
-	// What the program started goes with it, as in a container.
+	// Kill whatever the program started too, as in a container.
 	_ = l.signal(syscall.SIGKILL)
 	l.reaped.Store(true)
 	_ = output.SetReadDeadline(time.Now().Add(drainTimeout))
 	<-drained
 
-	how := fmt.Sprintf("is out of sight (%v)", err)
+	how := fmt.Sprintf("could not be waited for (%v)", err)
 	if state := cmd.ProcessState; state != nil && state.Exited() {
 		how = fmt.Sprintf("exited with status %d", state.ExitCode())
 	} else if state != nil {
@@ -139,7 +140,8 @@ func (h *Host) await(l *life, cmd *exec.Cmd, output *os.File) {
 
 func (h *Host) refuse() error { return errors.Join(h.listen.refuse(), h.control.refuse()) }
 
-// signal reaches the whole process group, while its number is still ours.
+// signal reaches the whole process group, unless the program has been reaped and its
+// process ID may belong to another.
 func (l *life) signal(sig syscall.Signal) error {
 	if l.reaped.Load() {
 		return nil
@@ -163,8 +165,8 @@ func (h *Host) kill() error {
 	return nil
 }
 
-// inherited is our environment less the programs' own settings, which would
-// change every host unseen, and unlike in a container.
+// inherited is our environment without the programs' own variables. Those would
+// silently change every host, which they cannot do in a container.
 func inherited() []string {
 	return slices.DeleteFunc(os.Environ(), func(entry string) bool {
 		return strings.HasPrefix(entry, "TANGLED_") || strings.HasPrefix(entry, "TANGLENET_")

@@ -148,7 +148,7 @@ func TestACrowdYieldsToTheRelay(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, own, priority(1))
 	// Linux's call answers 20 minus the nice value.
-	require.Contains(t, []int{1, 19}, priority(infra.Crowd+1))
+	require.Contains(t, []int{1, 19}, priority(infra.ManyHosts+1))
 }
 
 func TestHostIsContained(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// A port is a listening socket that the parent keeps for the testnet's life, so
-// that nothing else can take it, and lends to each life of a host.
+// A port is a listening socket that the parent keeps while the testnet runs, so
+// that nothing else can take it, and lends to each run of a host's program.
 type port struct {
 	addr string
 	file *os.File
@@ -56,7 +56,7 @@ func (p *port) refuse() error {
 	return nil
 }
 
-// lend returns the socket, on which the parent accepts no more.
+// lend stops the parent from accepting on the socket, and returns it.
 func (p *port) lend() *os.File {
 	if p.stopRefusing != nil {
 		p.stopRefusing()

@@ -31,15 +31,31 @@ func Start(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
 	return t, nil
 }
 
+// findPrograms returns the file that each host runs. The paths are absolute, because
+// a host runs in a folder of its own.
+func findPrograms(ctx context.Context, spec infra.Spec) (paths []string, err error) {
+	paths, own := make([]string, len(spec.Hosts)), map[infra.Program]string{}
+	for i, h := range spec.Hosts {
+		switch {
+		case h.Binary != "":
+			paths[i], err = filepath.Abs(h.Binary)
+		case own[h.Program] != "":
+			paths[i] = own[h.Program]
+		default:
+			paths[i], err = binaries.Native(ctx, string(h.Program), spec.Progress)
+			own[h.Program] = paths[i]
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return paths, nil
+}
+
 func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
-	programs := map[infra.Program]string{}
-	for _, h := range spec.Hosts {
-		if programs[h.Program] != "" {
-			continue
-		}
-		if programs[h.Program], err = binaries.Native(ctx, string(h.Program), spec.Progress); err != nil {
-			return err
-		}
+	programs, err := findPrograms(ctx, spec)
+	if err != nil {
+		return err
 	}
 	if t.folder, err = claim(ctx, spec.Name); err != nil {
 		return err
@@ -48,7 +64,7 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 		return err
 	}
 	for i, given := range spec.Hosts {
-		h, err := NewHost(given.Name, programs[given.Program], filepath.Join(t.folder.path, strconv.Itoa(i)), anyPort, t.lifeline, func(reason string) {
+		h, err := NewHost(given.Name, programs[i], filepath.Join(t.folder.path, strconv.Itoa(i)), anyPort, t.lifeline, func(reason string) {
 			select {
 			case t.exits <- infra.Exit{Host: i, Reason: reason}:
 			case <-t.closed:
@@ -57,9 +73,9 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 		if err != nil {
 			return err
 		}
-		// The relay does as much work as all hosts together. With a fair share it would
-		// fall behind for good: the longer their handshakes take, the more they dial.
-		if len(spec.Hosts) > infra.Crowd {
+		// The relay does as much work as all hosts together. At equal priority it
+		// would never catch up, because slow handshakes make the hosts dial even more.
+		if len(spec.Hosts) > infra.ManyHosts {
 			h.nice = 19
 		}
 		t.hosts = append(t.hosts, h)
@@ -70,7 +86,7 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 	spec.Report("starting %d processes, with links shaped by %s", len(t.hosts), t.relay.Name())
 	peers := spec.Peers(t.relay.Addr)
 	for i, h := range t.hosts {
-		w := h.Wiring()
+		w := h.HostConfig()
 		w.Peers = peers[i]
 		args, env := spec.Hosts[i].Command(w)
 		if err := ctx.Err(); err != nil {

@@ -22,7 +22,8 @@ const (
 const anyPort = "127.0.0.1:0"
 
 // NewHost prepares a host, with its files in dir. Other hosts reach
-// it at listen, and its API is on loopback. Crashed hears why a life ended unasked.
+// it at listen, and its API is on loopback. Crashed is called with the reason
+// whenever the program exits without being killed.
 func NewHost(name, program, dir, listen string, lifeline Lifeline, crashed func(reason string)) (*Host, error) {
 	h := &Host{name: name, program: program, data: filepath.Join(dir, "data"), lifeline: lifeline, crashed: crashed}
 	h.log.path, h.log.limit = filepath.Join(dir, "log"), infra.LogLimit
@@ -42,11 +43,11 @@ func (h *Host) open(listen string) (err error) {
 	return os.MkdirAll(h.data, 0o700)
 }
 
-func (h *Host) note() string { return h.data + ".note" }
+func (h *Host) skewFile() string { return h.data + ".note" }
 
-// Wiring is the program's, less its peers.
-func (h *Host) Wiring() infra.Wiring {
-	return infra.Wiring{Listen: listenAddr, Control: controlAddr, DataDir: h.data, Note: h.note()}
+// HostConfig returns the program's addresses and paths. The caller adds the peers.
+func (h *Host) HostConfig() infra.HostConfig {
+	return infra.HostConfig{Listen: listenAddr, Control: controlAddr, DataDir: h.data, SkewFile: h.skewFile()}
 }
 
 // ControlAddr is the address of the program's API.
@@ -77,7 +78,7 @@ func (h *Host) do(verb string, operation func() error) error {
 	return nil
 }
 
-// Start begins a life. It and the operations below are those of infra.Infrastructure.
+// Start runs the program. It and the operations below are those of infra.Infrastructure.
 func (h *Host) Start() error {
 	return h.do("start", func() error {
 		if h.running() {
@@ -103,7 +104,7 @@ func (h *Host) Kill() error { return h.do("kill", h.kill) }
 // Pause freezes the program.
 func (h *Host) Pause() error { return h.signal("pause", syscall.SIGSTOP) }
 
-// Resume thaws it.
+// Resume continues a paused program.
 func (h *Host) Resume() error { return h.signal("resume", syscall.SIGCONT) }
 
 func (h *Host) signal(verb string, sig syscall.Signal) error {
@@ -128,10 +129,10 @@ func (h *Host) Wipe() error {
 	})
 }
 
-// WriteNote replaces the note in one step.
-func (h *Host) WriteNote(text string) error {
-	return h.do("write the note of", func() error {
-		return atomicfile.WriteFile(h.note(), []byte(text), 0o600)
+// WriteSkewFile replaces the skew file atomically.
+func (h *Host) WriteSkewFile(text string) error {
+	return h.do("write the skew file of", func() error {
+		return atomicfile.WriteFile(h.skewFile(), []byte(text), 0o600)
 	})
 }
 

@@ -28,7 +28,7 @@ func (t *testnet) Shaper() string           { return t.relay.Name() }
 func (t *testnet) ControlURL(i int) string  { return "http://" + t.hosts[i].ControlAddr() }
 func (t *testnet) Exits() <-chan infra.Exit { return t.exits }
 
-// usable says why an operation must not begin.
+// usable returns an error if the testnet is closed or the context has ended.
 func (t *testnet) usable(ctx context.Context) error {
 	select {
 	case <-t.closed:
@@ -73,15 +73,15 @@ func (t *testnet) Pause(ctx context.Context, i int) error  { return t.with(ctx, 
 func (t *testnet) Resume(ctx context.Context, i int) error { return t.with(ctx, i, (*Host).Resume) }
 func (t *testnet) Wipe(ctx context.Context, i int) error   { return t.with(ctx, i, (*Host).Wipe) }
 
-func (t *testnet) WriteNote(ctx context.Context, i int, text string) error {
-	return t.with(ctx, i, func(h *Host) error { return h.WriteNote(text) })
+func (t *testnet) WriteSkewFile(ctx context.Context, i int, text string) error {
+	return t.with(ctx, i, func(h *Host) error { return h.WriteSkewFile(text) })
 }
 
 func (t *testnet) Logs(ctx context.Context, i int, w io.Writer) error {
 	return t.with(ctx, i, func(h *Host) error { return h.Logs(w) })
 }
 
-// Close ignores cancellation, as Ctrl-C is when it is needed most. It also
+// Close ignores cancellation, because it has to clean up after Ctrl-C. It also
 // undoes a start that got only part of the way.
 func (t *testnet) Close(context.Context) error {
 	t.closing.Do(func() {
@@ -96,7 +96,7 @@ func (t *testnet) Close(context.Context) error {
 			errs = append(errs, t.relay.Close())
 		}
 		if t.lifeline.read != nil {
-			errs = append(errs, t.lifeline.read.Close(), t.lifeline.held.Close())
+			errs = append(errs, t.lifeline.read.Close(), t.lifeline.write.Close())
 		}
 		if t.folder != nil {
 			errs = append(errs, t.folder.remove())

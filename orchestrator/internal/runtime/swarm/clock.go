@@ -13,10 +13,11 @@ import (
 )
 
 const (
-	// The round trips of the first measurement, and of the one in each later interval.
+	// The first measurement takes firstTrips round trips, and each later one takes trips.
 	firstTrips, trips = 32, 8
 	measureInterval   = time.Second
-	// An offset is taken to go stale by one part in staleness, which is more than quartz drifts.
+	// An offset's uncertainty grows by its age divided by staleness. That is 100 ppm,
+	// more than a quartz clock drifts.
 	staleness = 10_000
 	// maxOffset is far beyond any clock that is merely unsynchronised.
 	maxOffset = time.Hour
@@ -39,13 +40,14 @@ type offset struct {
 	at                 time.Time
 }
 
-// apart is how far two offsets surely differ. It is negative if they may be equal.
+// apart is the least by which two offsets differ, given their uncertainty. It is negative if they may be equal.
 func (o offset) apart(p offset) time.Duration {
 	return (o.ahead - p.ahead).Abs() - o.uncertainty - p.uncertainty
 }
 
-// measure keeps the quickest of some round trips. The clock was read at some
-// moment of it, so its middle is off by at most half, however lopsided the path.
+// measure keeps the quickest of some round trips. The remote clock was read during
+// that trip, so assuming the midpoint is wrong by at most half the trip, even on an
+// asymmetric path.
 func measure(ctx context.Context, trips int, read func(context.Context) (clock.Time, error)) (best offset, err error) {
 	for i := range trips {
 		asked := time.Now()
@@ -60,8 +62,8 @@ func measure(ctx context.Context, trips int, read func(context.Context) (clock.T
 	return best, nil
 }
 
-// record keeps a sharper old offset over a blurred new one, such as a busy moment
-// gives, unless the two contradict each other.
+// record adds a measurement. One taken at a busy moment is less precise, so the
+// older offset stays in use unless the two contradict each other.
 func (m *machine) record(o offset) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -104,7 +106,7 @@ func (t *testnet) startClocks(ctx context.Context) error {
 				return err
 			}
 			if m.ahead().Abs() > maxOffset {
-				return fmt.Errorf("the clock of host %s is %v off this machine's, and at most %v is corrected: set it right", m.name, m.ahead().Abs().Round(time.Second), maxOffset)
+				return fmt.Errorf("the clock of host %s is %v off this machine's, and at most %v is corrected: correct that clock", m.name, m.ahead().Abs().Round(time.Second), maxOffset)
 			}
 			t.watchers.Go(func() { t.followClock(m) })
 			return nil

@@ -31,7 +31,7 @@ func Machines(ctx context.Context) ([]string, error) {
 		return nil, err
 	}
 	defer cli.Close()
-	machines, err := survey(ctx, cli)
+	machines, err := usableMachines(ctx, cli)
 	var names []string
 	for _, m := range machines {
 		names = append(names, m.Description.Hostname)
@@ -39,8 +39,8 @@ func Machines(ctx context.Context) ([]string, error) {
 	return names, err
 }
 
-// survey returns the machines that take tasks, by name.
-func survey(ctx context.Context, cli *client.Client) ([]swarm.Node, error) {
+// usableMachines returns the machines that take tasks, by name.
+func usableMachines(ctx context.Context, cli *client.Client) ([]swarm.Node, error) {
 	info, err := cli.Info(ctx)
 	switch {
 	case err != nil:

@@ -37,11 +37,11 @@ const (
 var notInNames = regexp.MustCompile(`[^A-Za-z0-9-]`)
 
 // attachFailure matches both steps of an attachment: asking the manager, and waiting
-// for the address. The engine limits each, and a busy one misses those limits.
+// for the address. Each has a timeout, which a busy engine can miss.
 var attachFailure = regexp.MustCompile(`Could not attach to network|attaching to network failed`)
 
-// objectName names a testnet's secret, network and service, which Swarm holds to
-// the rules of DNS labels. The hash keeps apart what those rules would merge.
+// objectName names a testnet's secret, network and service, which must be valid
+// DNS labels. The hash separates testnet names that would map to the same label.
 func objectName(testnet string) string {
 	sum := sha256.Sum256([]byte(testnet))
 	return fmt.Sprintf("tanglenet-%.32s-%x", notInNames.ReplaceAllString(testnet, "-"), sum[:4])
@@ -53,9 +53,9 @@ func (t *testnet) annotations() swarm.Annotations {
 	return swarm.Annotations{Name: objectName(t.name), Labels: labels}
 }
 
-// seeThrough finishes a call that it has begun. The engine would finish an
-// interrupted one all the same, perhaps after the clean-up has looked.
-func seeThrough[T any](ctx context.Context, call func(context.Context) (T, error)) (made T, err error) {
+// uninterrupted ignores cancellation once the call has begun. The engine would complete
+// an interrupted call anyway, perhaps after the clean-up had missed it.
+func uninterrupted[T any](ctx context.Context, call func(context.Context) (T, error)) (made T, err error) {
 	if err := ctx.Err(); err != nil {
 		return made, err
 	}
@@ -64,10 +64,10 @@ func seeThrough[T any](ctx context.Context, call func(context.Context) (T, error
 	return call(ctx)
 }
 
-// claim makes the secret. Swarm gives its name out once, so it claims the testnet's.
+// claim makes the secret. Secret names are unique, so this reserves the testnet's name.
 func (t *testnet) claim(ctx context.Context) (id string, err error) {
 	t.claimed = true
-	made, err := seeThrough(ctx, func(ctx context.Context) (swarm.SecretCreateResponse, error) {
+	made, err := uninterrupted(ctx, func(ctx context.Context) (swarm.SecretCreateResponse, error) {
 		return t.cli.SecretCreate(ctx, swarm.SecretSpec{Annotations: t.annotations(), Data: []byte(t.secret)})
 	})
 	if cerrdefs.IsConflict(err) {
@@ -82,7 +82,7 @@ func (t *testnet) claim(ctx context.Context) (id string, err error) {
 // its size: tasks without an address would wait for ever.
 func (t *testnet) createNetwork(ctx context.Context, addresses int) (id string, err error) {
 	a := t.annotations()
-	made, err := seeThrough(ctx, func(ctx context.Context) (network.CreateResponse, error) {
+	made, err := uninterrupted(ctx, func(ctx context.Context) (network.CreateResponse, error) {
 		return t.cli.NetworkCreate(ctx, a.Name, network.CreateOptions{Driver: "overlay", Attachable: true, Internal: true, Labels: a.Labels})
 	})
 	if err != nil {
@@ -121,7 +121,7 @@ func (t *testnet) createService(ctx context.Context, hosts int, img delivery, ne
 				ReadOnly: true, CapabilityDrop: []string{"ALL"}, Privileges: &swarm.Privileges{NoNewPrivileges: true},
 				StopGracePeriod: new(time.Second),
 				Mounts: []mount.Mount{
-					// A volume without a name goes with its task.
+					// An anonymous volume is removed with its task.
 					{Type: mount.TypeVolume, Target: agent.DataRoot},
 					{Type: mount.TypeTmpfs, Target: "/tmp", TmpfsOptions: &mount.TmpfsOptions{SizeBytes: 64 << 20}},
 				},
@@ -132,7 +132,7 @@ func (t *testnet) createService(ctx context.Context, hosts int, img delivery, ne
 			},
 		},
 	}
-	made, err := seeThrough(ctx, func(ctx context.Context) (swarm.ServiceCreateResponse, error) {
+	made, err := uninterrupted(ctx, func(ctx context.Context) (swarm.ServiceCreateResponse, error) {
 		return t.cli.ServiceCreate(ctx, spec, swarm.ServiceCreateOptions{EncodedRegistryAuth: img.auth})
 	})
 	if err != nil {
@@ -144,7 +144,7 @@ func (t *testnet) createService(ctx context.Context, hosts int, img delivery, ne
 
 func (t *testnet) runGateway(ctx context.Context, imageID, networkID string) (info container.InspectResponse, err error) {
 	a := t.annotations()
-	config, hostConfig := docker.Confined(imageID, infra.Tanglenet, []string{gateway.Command}, []string{gateway.EnvDigest + "=" + control.Digest(t.secret)}, a.Labels)
+	config, hostConfig := docker.Confined(imageID, image.Path(string(infra.Tanglenet)), []string{gateway.Command}, []string{gateway.EnvDigest + "=" + control.Digest(t.secret)}, a.Labels)
 	docker.Publish(config, hostConfig, gateway.Port)
 	made, err := t.cli.ContainerCreate(ctx, config, hostConfig, nil, nil, a.Name+"-gateway")
 	if err != nil {
@@ -162,7 +162,7 @@ func (t *testnet) runGateway(ctx context.Context, imageID, networkID string) (in
 func (t *testnet) startGateway(ctx context.Context, imageID, networkID string) (err error) {
 	var info container.InspectResponse
 	for range attachAttempts {
-		info, err = seeThrough(ctx, func(ctx context.Context) (container.InspectResponse, error) {
+		info, err = uninterrupted(ctx, func(ctx context.Context) (container.InspectResponse, error) {
 			return t.runGateway(ctx, imageID, networkID)
 		})
 		// The engine remembers a failed attachment, so the next try needs a new container.

@@ -66,7 +66,7 @@ type ssh struct {
 }
 
 func (s *ssh) dial(context.Context, string, string) (net.Conn, error) {
-	// A keeper has no terminal at which to ask for a password.
+	// The background process of `up` has no terminal at which to ask for a password.
 	args := []string{"-T", "-o", "BatchMode=yes", "-o", "ConnectTimeout=10"}
 	if user := s.to.User.Username(); user != "" {
 		args = append(args, "-l", user)

@@ -23,7 +23,7 @@ const (
 	EnvEngines = "TANGLENET_SWARM_ENGINES"
 )
 
-// delivery is an image that has been sent on its way.
+// delivery describes an image that has been made available to the machines.
 type delivery struct {
 	// id is the image in the manager's engine, and ref what the tasks ask for.
 	id, ref string
@@ -48,7 +48,7 @@ func (t *testnet) deliver(ctx context.Context, spec infra.Spec) (d delivery, err
 	if err := checkRegistry(registry); err != nil {
 		return d, err
 	}
-	img, err := image.For(ctx, t.cli, spec.Progress)
+	img, err := image.For(ctx, t.cli, spec.Progress, spec.Binaries()...)
 	if err != nil {
 		return d, err
 	}

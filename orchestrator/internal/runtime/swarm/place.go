@@ -19,8 +19,8 @@ import (
 // placeTimeout leaves time for every machine to pull the image.
 const placeTimeout = 5 * time.Minute
 
-// place waits for the tasks to run, and deals the hosts out to their machines in
-// turn, so that the same Swarm gives the same placement.
+// place waits for the tasks to run, and assigns the hosts to their machines
+// round-robin, so that the same Swarm gives the same placement.
 func (t *testnet) place(ctx context.Context, spec infra.Spec, img delivery) error {
 	tasks, err := t.awaitTasks(ctx, len(spec.Hosts), img)
 	if err != nil {

@@ -54,7 +54,7 @@ func List(ctx context.Context) ([]docker.Testnet, error) {
 	return list, err
 }
 
-// Remove deletes all that a testnet made, whether or not its owner lives.
+// Remove deletes all that a testnet made, whether or not its owner still runs.
 func Remove(ctx context.Context, name string) error {
 	cli, err := dockerclient.Connect(ctx)
 	if err != nil {
@@ -123,7 +123,8 @@ func removeOnce(ctx context.Context, cli *client.Client, label string) error {
 	return err
 }
 
-// tasksGone does not wait for a machine that is down. It drops its tasks when it is back.
+// tasksGone does not wait for a machine that is down. Such a machine removes
+// its tasks when it comes back.
 func tasksGone(ctx context.Context, cli *client.Client, filter filters.Args) error {
 	tasks, err := cli.TaskList(ctx, swarm.TaskListOptions{Filters: filter})
 	if err != nil || len(tasks) == 0 {

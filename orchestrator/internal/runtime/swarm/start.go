@@ -1,6 +1,6 @@
 // Package swarm runs a testnet on an existing Docker Swarm: one service with a
 // task for each host, an overlay network, and a gateway beside the orchestrator.
-// What Swarm calls a node is a machine here, and a host to the user.
+// A Swarm node is called a machine in this code, and a host in messages to the user.
 package swarm
 
 import (
@@ -11,6 +11,7 @@ import (
 	"net/netip"
 
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/docker"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm/agent"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm/gateway"
@@ -41,7 +42,7 @@ func Start(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
 }
 
 func (t *testnet) start(ctx context.Context, spec infra.Spec) error {
-	nodes, err := survey(ctx, t.cli)
+	nodes, err := usableMachines(ctx, t.cli)
 	if err != nil {
 		return err
 	}
@@ -106,12 +107,16 @@ func (t *testnet) reachAgents(ctx context.Context) error {
 // launch starts no program until all hosts listen, so that no first dial is refused.
 func (t *testnet) launch(ctx context.Context, spec infra.Spec) error {
 	addrs, links := t.addrs(agent.ListenPort), t.byHost(spec.Links)
-	wirings := make([]infra.Wiring, len(t.hosts))
+	configs := make([]infra.HostConfig, len(t.hosts))
 	if err := t.each(ctx, func(ctx context.Context, i int, h *host) (err error) {
-		wirings[i], err = h.agent.Assign(ctx, agent.Role{Host: i, Name: h.name, Program: spec.Hosts[i].Program, Addrs: addrs, Links: links[i]})
-		wirings[i].Ahead = t.Ahead(i)
-		if err == nil && spec.FirstNote != nil {
-			err = h.agent.WriteNote(ctx, spec.FirstNote(wirings[i]))
+		role := agent.Role{Host: i, Name: h.name, Program: spec.Hosts[i].Program, Addrs: addrs, Links: links[i]}
+		if spec.Hosts[i].Binary != "" {
+			role.Binary = docker.Entrypoint(spec, i)
+		}
+		configs[i], err = h.agent.Assign(ctx, role)
+		configs[i].Ahead = t.Ahead(i)
+		if err == nil && spec.InitialSkew != nil {
+			err = h.agent.WriteSkewFile(ctx, spec.InitialSkew(configs[i]))
 		}
 		return err
 	}); err != nil {
@@ -119,7 +124,7 @@ func (t *testnet) launch(ctx context.Context, spec infra.Spec) error {
 	}
 	launches := make([]agent.Launch, len(t.hosts))
 	for i, h := range spec.Hosts {
-		launches[i].Args, launches[i].Env = h.Command(wirings[i])
+		launches[i].Args, launches[i].Env = h.Command(configs[i])
 		launches[i].Absent = h.Absent
 	}
 	return t.each(ctx, func(ctx context.Context, i int, h *host) error { return h.agent.Launch(ctx, launches[i]) })

@@ -38,7 +38,7 @@ type testnet struct {
 	closeErr error
 }
 
-var _ infra.Spread = (*testnet)(nil)
+var _ infra.MultiMachine = (*testnet)(nil)
 
 type host struct {
 	name, task string
@@ -84,7 +84,7 @@ func (t *testnet) each(ctx context.Context, call func(context.Context, int, *hos
 	return g.Wait()
 }
 
-// ShaperStats needs every agent, so no run ends well with a task gone.
+// ShaperStats needs every agent, so a run that has lost a task always fails.
 func (t *testnet) ShaperStats(ctx context.Context) (sum link.Stats, err error) {
 	all := make([]link.Stats, len(t.hosts))
 	err = t.each(ctx, func(ctx context.Context, i int, h *host) (err error) {
@@ -106,7 +106,7 @@ func (t *testnet) byHost(changes []link.Change) [][]link.Change {
 	return shares
 }
 
-// SetLinks can fail half way only by the loss of an agent, and so of the testnet.
+// SetLinks can fail half way only if an agent is lost, which ends the testnet anyway.
 func (t *testnet) SetLinks(ctx context.Context, changes []link.Change) error {
 	if err := errors.Join(ctx.Err(), link.Validate(changes, len(t.hosts))); err != nil {
 		return err
@@ -130,15 +130,15 @@ func (t *testnet) Pause(ctx context.Context, i int) error  { return t.do(ctx, i,
 func (t *testnet) Resume(ctx context.Context, i int) error { return t.do(ctx, i, agent.Resume) }
 func (t *testnet) Wipe(ctx context.Context, i int) error   { return t.do(ctx, i, agent.Wipe) }
 
-func (t *testnet) WriteNote(ctx context.Context, i int, text string) error {
-	return t.with(ctx, i, func(ctx context.Context, h *host) error { return h.agent.WriteNote(ctx, text) })
+func (t *testnet) WriteSkewFile(ctx context.Context, i int, text string) error {
+	return t.with(ctx, i, func(ctx context.Context, h *host) error { return h.agent.WriteSkewFile(ctx, text) })
 }
 
 func (t *testnet) Logs(ctx context.Context, i int, w io.Writer) error {
 	return t.with(ctx, i, func(ctx context.Context, h *host) error { return h.agent.Logs(ctx, w) })
 }
 
-// Close ignores cancellation, as Ctrl-C is when it is needed most.
+// Close ignores cancellation, because it has to clean up after Ctrl-C.
 func (t *testnet) Close(ctx context.Context) error {
 	t.closing.Do(func() {
 		t.cancel()

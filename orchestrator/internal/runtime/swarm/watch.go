@@ -14,12 +14,12 @@ import (
 const (
 	// silence is how long an agent may fail to answer before it counts as lost.
 	silence = 4 * agent.Heartbeat
-	// newsTimeout is how long Swarm gets to explain a loss.
-	newsTimeout = 2 * time.Second
+	// explainTimeout is how long Swarm gets to explain a loss.
+	explainTimeout = 2 * time.Second
 )
 
-// watch reports a host's crashes, and the loss of its agent. That is the loss of
-// the testnet: the node's data and the links that it shaped went with it.
+// watch reports a host's crashes, and the loss of its agent. Losing an agent ends
+// the testnet, because the agent held the node's data and shaped its links.
 func (t *testnet) watch(i int) {
 	h := t.hosts[i]
 	for t.ctx.Err() == nil {
@@ -38,9 +38,9 @@ func (t *testnet) watch(i int) {
 
 func (t *testnet) explain(h *host, unanswered error) string {
 	why := fmt.Sprintf("the task of %v does not answer: %v", h, unanswered)
-	ctx, cancel := context.WithTimeout(t.ctx, newsTimeout)
+	ctx, cancel := context.WithTimeout(t.ctx, explainTimeout)
 	defer cancel()
-	_ = poll(ctx, func() (bool, error) { // without news, the silence is all there is to tell
+	_ = poll(ctx, func() (bool, error) { // if Swarm knows no cause, report the missing answer
 		task, _, err := t.cli.TaskInspectWithRaw(ctx, h.task)
 		switch {
 		case cerrdefs.IsNotFound(err):

@@ -6,12 +6,12 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/beacon"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/dealer"
 )
 
 // Beacon is the source of SRRS's coin. Its members are numbered after Plan.Hosts.
 type Beacon struct {
-	*beacon.Group
+	*dealer.Group
 	// Links holds the initial condition between each member and every other host.
 	Links []link.Change
 }
@@ -24,7 +24,7 @@ func (p *Plan) planBeacon() error {
 	if s.Protocol.Epoch%time.Second != 0 {
 		return cannotRun("protocol.epoch", fmt.Sprintf("the beacon counts in whole seconds, as drand does; use %v or another whole number", s.Protocol.Epoch.Round(time.Second)))
 	}
-	group, err := beacon.Deal(p.Seed("beacon"), s.Beacon.Members, s.Beacon.Threshold, s.Protocol.Epoch)
+	group, err := dealer.Deal(p.Seed("beacon"), s.Beacon.Members, s.Beacon.Threshold, s.Protocol.Epoch)
 	if err != nil {
 		return cannotRun("beacon", err.Error())
 	}

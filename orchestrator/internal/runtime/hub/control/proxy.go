@@ -11,13 +11,13 @@ import (
 	"github.com/tanglenet/tanglenet/internal/nonblock"
 )
 
-// Proxy forwards requests to the present life of one host.
+// Proxy forwards requests to the program that one host is running now.
 type Proxy struct {
 	life atomic.Pointer[httputil.ReverseProxy] // nil while the host is down
 }
 
-// dialer's probes end a connection whose host vanished with data unsent. A
-// paused host keeps its connections, as its kernel answers them.
+// dialer sends keep-alive probes, to end a connection whose host vanished without
+// closing it. A paused host keeps its connections, as its kernel answers the probes.
 var dialer = net.Dialer{
 	Timeout:         10 * time.Second,
 	KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 10},
@@ -41,7 +41,8 @@ func (p *Proxy) Up(addr, prefix string) {
 	})
 }
 
-// Down lets the answers under way drain: they hold the host's last words.
+// Down refuses new requests. Responses in progress may finish, because they carry
+// the host's last events.
 func (p *Proxy) Down() { p.replace(nil) }
 
 func (p *Proxy) replace(next *httputil.ReverseProxy) {

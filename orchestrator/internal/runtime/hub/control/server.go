@@ -1,4 +1,4 @@
-// Package control is the HTTP by which an orchestrator steers the helpers in a
+// Package control is the HTTP protocol by which an orchestrator controls the programs in a
 // testnet's containers. The first segment of every path is the testnet's secret.
 package control
 
@@ -23,7 +23,8 @@ const maxBody = 128 << 20
 // Digest is all that a server needs to know of a secret.
 func Digest(secret string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(secret))) }
 
-// Guard passes on the requests that have the secret with that digest, less the secret.
+// Guard passes on the requests that have the secret with that digest, and
+// strips it from their path.
 func Guard(digest string, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		given, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")

@@ -1,4 +1,4 @@
-// Package infratest holds every infrastructure to the same behaviour, with a
+// Package infratest tests that every infrastructure behaves the same, with a
 // small probe program in the place of the project's own.
 package infratest
 
@@ -72,9 +72,9 @@ var useProbe = sync.OnceValue(func() error {
 func Spec(hosts int) infra.Spec {
 	spec := infra.Spec{Name: "test-" + strings.ToLower(rand.Text()[:10])}
 	for i := range hosts {
-		spec.Hosts = append(spec.Hosts, infra.Host{Name: fmt.Sprintf("n%d", i+1), Program: infra.Tangled, Command: func(w infra.Wiring) (args, env []string) {
-			wiring, _ := json.Marshal(w) // strings and a map of them cannot fail
-			return []string{"host"}, []string{"PROBE_WIRING=" + string(wiring)}
+		spec.Hosts = append(spec.Hosts, infra.Host{Name: fmt.Sprintf("n%d", i+1), Program: infra.Tangled, Command: func(w infra.HostConfig) (args, env []string) {
+			config, _ := json.Marshal(w) // strings and a map of them cannot fail
+			return []string{"host"}, []string{"PROBE_CONFIG=" + string(config)}
 		}})
 		for peer := range i {
 			spec.Links = append(spec.Links, change(i, peer, link.Condition{}), change(peer, i, link.Condition{}))

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -33,6 +34,7 @@ func Run(t *testing.T, s Subject) {
 	for name, test := range map[string]func(*testing.T){
 		"links": s.links, "lives": s.lives, "pause": s.pause, "crash": s.crash,
 		"side by side": s.sideBySide, "cancel at a step": s.cancel(0), "cancel in a step": s.cancel(20 * time.Millisecond), "bad spec": s.badSpec,
+		"own binary": s.ownBinary,
 	} {
 		t.Run(name, func(t *testing.T) { t.Parallel(); test(t) })
 	}
@@ -186,7 +188,7 @@ func (s Subject) pause(t *testing.T) {
 
 func (s Subject) crash(t *testing.T) {
 	spec := Spec(2)
-	spec.Hosts[1].Command = func(infra.Wiring) (args, env []string) { return []string{"nonsense"}, nil }
+	spec.Hosts[1].Command = func(infra.HostConfig) (args, env []string) { return []string{"nonsense"}, nil }
 	n := Start(t, s.Start, spec)
 	require.Equal(t, infra.Exit{Host: 1, Reason: "exited with status 1: unknown command nonsense"}, n.Exit())
 	n.wantDown(1)
@@ -239,7 +241,7 @@ func (s Subject) cancel(after time.Duration) func(*testing.T) {
 			spec := Spec(2)
 			spec.Progress = func(string) { step() }
 			command := spec.Hosts[1].Command
-			spec.Hosts[1].Command = func(w infra.Wiring) (args, env []string) { step(); return command(w) }
+			spec.Hosts[1].Command = func(w infra.HostConfig) (args, env []string) { step(); return command(w) }
 
 			started, err := s.Start(ctx, spec)
 			cancel()
@@ -264,6 +266,8 @@ func (s Subject) badSpec(t *testing.T) {
 		`"n1" is taken`:         func(s *infra.Spec) { s.Hosts[1].Name = "n1" },
 		`"hub" is taken`:        func(s *infra.Spec) { s.Hosts[1].Name = "hub" },
 		"unknown program":       func(s *infra.Spec) { s.Hosts[0].Program = "sh" },
+		"cannot be found":       func(s *infra.Spec) { s.Hosts[0].Binary = filepath.Join(t.TempDir(), "none") },
+		"is not a file":         func(s *infra.Spec) { s.Hosts[0].Binary = t.TempDir() },
 		"has no command":        func(s *infra.Spec) { s.Hosts[0].Command = nil },
 		"at least one host":     func(s *infra.Spec) { s.Hosts = nil },
 		"link 1->2":             func(s *infra.Spec) { s.Links[0].To = 2 },
@@ -276,7 +280,7 @@ func (s Subject) badSpec(t *testing.T) {
 
 	// No system starts a program with a NUL in its environment, so this fails half way.
 	spec := Spec(2)
-	spec.Hosts[1].Command = func(infra.Wiring) (args, env []string) { return nil, []string{"A=\x00"} }
+	spec.Hosts[1].Command = func(infra.HostConfig) (args, env []string) { return nil, []string{"A=\x00"} }
 	started, err := s.Start(t.Context(), spec)
 	if err == nil {
 		err = errors.Join(errors.New("the start succeeded"), started.Close(t.Context()))

@@ -26,7 +26,7 @@ import (
 const (
 	// Command is the hidden command of tanglenet that calls Main.
 	Command = "swarm-agent"
-	// Port is where an agent takes orders.
+	// Port is where an agent serves its control API.
 	Port = 7071
 	// ListenPort is where other hosts reach its program.
 	ListenPort = 14600
@@ -34,7 +34,7 @@ const (
 	DataRoot = "/data"
 	// SecretFile is where Swarm puts the testnet's secret.
 	SecretFile = "/run/secrets/tanglenet"
-	// Heartbeat is the longest that an agent keeps silent when asked for crashes.
+	// Heartbeat is the longest that an agent takes to answer a request for crashes.
 	Heartbeat = 5 * time.Second
 )
 
@@ -43,13 +43,24 @@ type Role struct {
 	Host    int           `json:"host"`
 	Name    string        `json:"name"`
 	Program infra.Program `json:"program"`
+	// Binary, unless empty, is the path in the image of a file to run in place of Program.
+	Binary string `json:"binary,omitempty"`
 	// Addrs holds where each host of the testnet listens.
 	Addrs []string `json:"addrs"`
 	// Links holds those from and to this host.
 	Links []link.Change `json:"links"`
 }
 
-// Launch is how a host's program runs. It has keys, so it is no part of the service.
+// path returns the file that the host runs.
+func (r Role) path(ctx context.Context) (string, error) {
+	if r.Binary != "" {
+		return r.Binary, nil
+	}
+	return binaries.Native(ctx, string(r.Program), nil)
+}
+
+// Launch is how a host's program runs. It holds private keys, so it is sent to the
+// agent and kept out of the service's definition.
 type Launch struct {
 	Args   []string `json:"args"`
 	Env    []string `json:"env"`
@@ -77,7 +88,8 @@ type host struct {
 	crashes chan string
 }
 
-// An agent that Swarm has started anew has no role, and must not pass for the old one.
+// An agent that Swarm has restarted has no role. It refuses requests, so that it is
+// not mistaken for the old one.
 var errNoRole = errors.New("the agent has no role in the testnet")
 
 func (s *server) handler() http.Handler {
@@ -87,7 +99,7 @@ func (s *server) handler() http.Handler {
 	mux.Handle("POST /role", control.Answer(s.assign))
 	mux.Handle("POST /launch", order(s, func(h *host, l Launch) error { return h.Begin(l.Args, l.Env, l.Absent) }))
 	mux.Handle("POST /links", order(s, func(h *host, changes []link.Change) error { return h.relay.Apply(changes) }))
-	mux.Handle("POST /note", order(s, (*host).WriteNote))
+	mux.Handle("POST /note", order(s, (*host).WriteSkewFile))
 	for verb, do := range map[Verb]func(*host) error{
 		Start: (*host).Start, Kill: (*host).Kill, Pause: (*host).Pause, Resume: (*host).Resume, Wipe: (*host).Wipe,
 	} {
@@ -97,7 +109,7 @@ func (s *server) handler() http.Handler {
 	mux.Handle("POST /crash", s.answer((*host).awaitCrash))
 	mux.Handle("GET /logs", s.serve(func(h *host, w http.ResponseWriter, _ *http.Request) {
 		if h.Logs(w) != nil {
-			panic(http.ErrAbortHandler) // a log with a hole must not look whole
+			panic(http.ErrAbortHandler) // so that the client sees that the log is incomplete
 		}
 	}))
 	mux.Handle("/api/", s.serve(func(h *host, w http.ResponseWriter, r *http.Request) {
@@ -144,7 +156,7 @@ func (s *server) assign(r *http.Request) (any, error) {
 	if s.host.Load() != nil {
 		return nil, errors.New("the agent has its role already")
 	}
-	program, err := binaries.Native(r.Context(), string(role.Program), nil)
+	program, err := role.path(r.Context())
 	if err != nil {
 		return nil, err
 	}
@@ -160,7 +172,7 @@ func (s *server) assign(r *http.Request) (any, error) {
 		return nil, fmt.Errorf("shape the links of %s: %w", role.Name, err)
 	}
 	h.api.Up(h.ControlAddr(), "")
-	w := h.Wiring()
+	w := h.HostConfig()
 	w.Peers = map[int]string{}
 	for _, l := range role.Links {
 		if l.From == role.Host {
@@ -171,7 +183,8 @@ func (s *server) assign(r *http.Request) (any, error) {
 	return w, nil
 }
 
-// awaitCrash hands each crash out once. An answer that is lost loses the whole testnet.
+// awaitCrash reports each crash once. No crash goes unnoticed, because the
+// orchestrator fails the whole testnet if this request fails.
 func (h *host) awaitCrash(r *http.Request) (any, error) {
 	select {
 	case reason := <-h.crashes:

@@ -23,7 +23,7 @@ const (
 	Wipe   Verb = "wipe"
 )
 
-// Client steers one agent.
+// Client controls one agent.
 type Client struct{ *control.Client }
 
 // NewClient returns a client of the agent at a base URL, which has the secret.
@@ -39,7 +39,7 @@ func (c Client) Clock(ctx context.Context) (now clock.Time, err error) {
 }
 
 // Assign gives the agent its role, once.
-func (c Client) Assign(ctx context.Context, role Role) (w infra.Wiring, err error) {
+func (c Client) Assign(ctx context.Context, role Role) (w infra.HostConfig, err error) {
 	err = c.Call(ctx, http.MethodPost, "/role", role, &w)
 	return w, err
 }
@@ -59,8 +59,8 @@ func (c Client) SetLinks(ctx context.Context, changes []link.Change) error {
 	return c.Call(ctx, http.MethodPost, "/links", changes, nil)
 }
 
-// WriteNote replaces the host's note.
-func (c Client) WriteNote(ctx context.Context, text string) error {
+// WriteSkewFile replaces the host's skew file.
+func (c Client) WriteSkewFile(ctx context.Context, text string) error {
 	return c.Call(ctx, http.MethodPost, "/note", text, nil)
 }
 

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -48,8 +49,8 @@ func check(err error) {
 
 func host() {
 	check(process.WatchLifeline())
-	var w infra.Wiring
-	check(json.Unmarshal([]byte(os.Getenv("PROBE_WIRING")), &w))
+	var w infra.HostConfig
+	check(json.Unmarshal([]byte(os.Getenv("PROBE_CONFIG")), &w))
 	peers, err := process.Listen(w.Listen)
 	check(err)
 	control, err := process.Listen(w.Control)
@@ -66,6 +67,10 @@ func host() {
 
 	note := filepath.Join(w.DataDir, "note")
 	route("GET /pid", func(*http.Request) (any, error) { return os.Getpid(), nil })
+	route("GET /program-sha256", func(*http.Request) (any, error) {
+		program, err := read(os.Args[0])
+		return fmt.Sprintf("%x", sha256.Sum256([]byte(program))), err
+	})
 	route("GET /env/{name}", func(r *http.Request) (any, error) { return os.Getenv(r.PathValue("name")), nil })
 	route("GET /status", func(*http.Request) (any, error) { return read("/proc/self/status") })
 	route("GET /hub-status", func(*http.Request) (any, error) { return read("/proc/1/status") })

@@ -1,6 +1,6 @@
-// Package beacon is a testnet's source of common randomness: t of n members sign
-// each round with threshold BLS, and serve it as a drand network would.
-package beacon
+// Package dealer is the trusted dealer of a testnet's beacon. It derives a threshold
+// BLS key and its shares from a seed, so that a plan can hold them.
+package dealer
 
 import (
 	"encoding"
@@ -20,12 +20,12 @@ import (
 
 // Signatures are on G1 and keys on G2, as coin.SchemeG1 says.
 var (
-	suite  = bls12381.NewBLS12381Suite()
-	scheme = tbls.NewThresholdSchemeOnG1(suite)
+	Suite  = bls12381.NewBLS12381Suite()
+	Scheme = tbls.NewThresholdSchemeOnG1(Suite)
 )
 
-// Group is the dealer's knowledge of a beacon. Round n is due n periods after the
-// Unix epoch, so with an epoch as the period it is the coin of epoch n.
+// Group holds all the keys of a beacon. Round n is due n periods after the Unix
+// epoch. When the period is SRRS's epoch, round n is therefore the coin of epoch n.
 type Group struct {
 	Info      coin.Info
 	Threshold int
@@ -35,7 +35,7 @@ type Group struct {
 	keys   []coin.Hex
 }
 
-// Deal makes a beacon's key and its shares, as a function of the arguments.
+// Deal makes a beacon's key and its shares, always the same for the same arguments.
 func Deal(seed uint64, members, threshold int, period time.Duration) (*Group, error) {
 	if threshold < 1 || threshold > members {
 		return nil, fmt.Errorf("the threshold is %d; use 1 to the number of members, %d", threshold, members)
@@ -47,16 +47,16 @@ func Deal(seed uint64, members, threshold int, period time.Duration) (*Group, er
 	coefficients := make([]kyber.Scalar, threshold)
 	for i := range coefficients {
 		sum := digest.Sum("tanglenet/beacon", binary.BigEndian.AppendUint64(nil, seed), binary.BigEndian.AppendUint32(nil, uint32(i)))
-		coefficients[i] = suite.G2().Scalar().SetBytes(sum[:])
+		coefficients[i] = Suite.G2().Scalar().SetBytes(sum[:])
 	}
-	g := &Group{Threshold: threshold, secret: coefficients[0], shares: share.CoefficientsToPriPoly(suite.G2(), coefficients).Shares(members)}
+	g := &Group{Threshold: threshold, secret: coefficients[0], shares: share.CoefficientsToPriPoly(Suite.G2(), coefficients).Shares(members)}
 	var all []byte
 	for _, s := range g.shares {
-		key := publicKey(s.V)
+		key := PublicKey(s.V)
 		g.keys, all = append(g.keys, key), append(all, key...)
 	}
 	groupHash := digest.Sum("tanglenet/beacon-group", all)
-	g.Info = coin.Info{PublicKey: publicKey(g.secret), Period: uint32(seconds), GenesisTime: int64(seconds), GroupHash: groupHash[:], Scheme: coin.SchemeG1}
+	g.Info = coin.Info{PublicKey: PublicKey(g.secret), Period: uint32(seconds), GenesisTime: int64(seconds), GroupHash: groupHash[:], Scheme: coin.SchemeG1}
 	g.Info.Metadata.BeaconID = "tanglenet"
 	g.Info.Hash = g.Info.Sum()
 	return g, nil
@@ -65,25 +65,29 @@ func Deal(seed uint64, members, threshold int, period time.Duration) (*Group, er
 // Members counts the members.
 func (g *Group) Members() int { return len(g.shares) }
 
-// Member returns one member's configuration, less its addresses.
-func (g *Group) Member(i int) Config {
-	return Config{Info: g.Info, Threshold: g.Threshold, Index: i, Share: encode(g.shares[i].V), Keys: g.keys}
-}
+// Share returns one member's secret share.
+func (g *Group) Share(member int) coin.Hex { return Encode(g.shares[member].V) }
+
+// Keys returns the public key of each member's share.
+func (g *Group) Keys() []coin.Hex { return g.keys }
 
 // Round returns what any Threshold members would produce. BLS signatures are
 // unique, so the simulator can skip the shares and still toss the same coins.
 func (g *Group) Round(number uint64) coin.Round {
-	return coin.NewRound(number, sign(g.secret, number))
+	return coin.NewRound(number, Sign(g.secret, number))
 }
 
-func publicKey(secret kyber.Scalar) coin.Hex { return encode(suite.G2().Point().Mul(secret, nil)) }
+// PublicKey returns the public key of a secret or of a share.
+func PublicKey(secret kyber.Scalar) coin.Hex { return Encode(Suite.G2().Point().Mul(secret, nil)) }
 
-func sign(secret kyber.Scalar, round uint64) coin.Hex {
-	point := suite.G1().Point().(kyber.HashablePoint).Hash(coin.Message(round))
-	return encode(point.Mul(secret, point))
+// Sign returns the signature on a round by a secret or by a share.
+func Sign(secret kyber.Scalar, round uint64) coin.Hex {
+	point := Suite.G1().Point().(kyber.HashablePoint).Hash(coin.Message(round))
+	return Encode(point.Mul(secret, point))
 }
 
-func encode(value encoding.BinaryMarshaler) coin.Hex {
+// Encode returns the bytes of a point or a scalar.
+func Encode(value encoding.BinaryMarshaler) coin.Hex {
 	data, _ := value.MarshalBinary() // this curve's points and scalars cannot fail
 	return data
 }
