@@ -15,8 +15,8 @@ import (
 	"github.com/tanglenet/tanglenet/internal/httpcall"
 	"github.com/tanglenet/tanglenet/internal/nonblock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 // shared uses no proxy, and keeps enough connections for a load generator.
@@ -86,22 +86,22 @@ func (c *Client) SubmitBatch(ctx context.Context, txs []*ledger.Transaction) ([]
 }
 
 // Block looks up a solid block. Like all lookups, it is refused with NotFound.
-func (c *Client) Block(ctx context.Context, id digest.ID) (engine.BlockView, error) {
-	return call[engine.BlockView](ctx, c, http.MethodGet, "/v1/blocks/"+id.String(), nil)
+func (c *Client) Block(ctx context.Context, id digest.ID) (view.Block, error) {
+	return call[view.Block](ctx, c, http.MethodGet, "/v1/blocks/"+id.String(), nil)
 }
 
 // Transaction looks up a booked transaction.
-func (c *Client) Transaction(ctx context.Context, id digest.ID) (engine.TransactionView, error) {
-	return call[engine.TransactionView](ctx, c, http.MethodGet, "/v1/transactions/"+id.String(), nil)
+func (c *Client) Transaction(ctx context.Context, id digest.ID) (view.Transaction, error) {
+	return call[view.Transaction](ctx, c, http.MethodGet, "/v1/transactions/"+id.String(), nil)
 }
 
 // Output looks up an output.
-func (c *Client) Output(ctx context.Context, id ledger.OutputID) (engine.OutputView, error) {
-	return call[engine.OutputView](ctx, c, http.MethodGet, "/v1/outputs/"+id.String(), nil)
+func (c *Client) Output(ctx context.Context, id ledger.OutputID) (view.Output, error) {
+	return call[view.Output](ctx, c, http.MethodGet, "/v1/outputs/"+id.String(), nil)
 }
 
 // Conflicts lists the node's conflicts.
-func (c *Client) Conflicts(ctx context.Context) ([]engine.ConflictView, error) {
+func (c *Client) Conflicts(ctx context.Context) ([]view.Conflict, error) {
 	list, err := call[Conflicts](ctx, c, http.MethodGet, "/v1/conflicts", nil)
 	return list.Conflicts, err
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/coin"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 // StreamHeader carries Status.Stream on the event stream's response.
@@ -14,7 +14,7 @@ const StreamHeader = "Tanglenet-Stream"
 
 // Status is a node's state at one instant.
 type Status struct {
-	engine.Status
+	view.Status
 	// GenesisTransaction made the outputs that the network starts with.
 	GenesisTransaction digest.ID `json:"genesis_transaction"`
 	// Stream names the node's event stream. It outlives a restart, but not a wipe.
@@ -66,7 +66,7 @@ type Outcomes struct {
 
 // Conflicts is the list of a node's conflicts.
 type Conflicts struct {
-	Conflicts []engine.ConflictView `json:"conflicts"`
+	Conflicts []view.Conflict `json:"conflicts"`
 }
 
 // Code is the stable name of a refusal.

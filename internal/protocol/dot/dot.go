@@ -7,14 +7,14 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 // Graph is what there is to draw.
 type Graph struct {
 	// Blocks may reference others that are left out, such as the genesis.
-	Blocks    []engine.BlockView
-	Conflicts []engine.ConflictView
+	Blocks    []view.Block
+	Conflicts []view.Conflict
 	// Name labels blocks and transactions.
 	Name func(digest.ID) string
 	// Caption, unless empty, stands below the drawing.

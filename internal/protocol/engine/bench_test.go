@@ -103,7 +103,7 @@ func (s *stream) play(count int, verify bool) (booking, verifying float64) {
 			n.ReceiveBlock(b.IssuedAt, 0, b)
 		}
 		n.Tick(s.now)
-		effects := n.Effects()
+		effects := n.Step(Input{Kind: Flush}).Effects
 		booking, verifying = booking+float64(time.Since(verified)), verifying+float64(verified.Sub(began))
 		n.archive.Store(effects)
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 const hop = 20 * time.Millisecond
@@ -82,7 +83,7 @@ func (c *cluster) restart(i int, wipe bool) {
 	if wipe {
 		*n.archive, n.events = MemoryArchive{}, nil
 	}
-	n.Engine = c.revive(n)
+	n.restart(c.world)
 	n.Start(c.now)
 	for _, peer := range peers {
 		c.link(i, peer, true)
@@ -248,7 +249,7 @@ func (c *cluster) sameAfterRestart(i int) {
 	before := n.Status()
 	c.restart(i, false)
 	after := n.Status()
-	lasting := func(s Status) []any {
+	lasting := func(s view.Status) []any {
 		return []any{s.Seq, s.Settled, s.LedgerDigest, s.Counts.Blocks, s.Counts.ConfirmedBlocks, s.Counts.Transactions, s.Counts.ConfirmedTransactions}
 	}
 	if !reflect.DeepEqual(lasting(before), lasting(after)) {

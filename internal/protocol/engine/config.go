@@ -109,6 +109,8 @@ type Config struct {
 	Archive Archive
 	// Puppet makes a node that issues nothing of its own: an adversary's.
 	Puppet bool
+	// PeerName names a peer in the status. If it is nil, peers are shown by number.
+	PeerName func(peer int) string
 }
 
 // self validates the configuration and finds the node's index.

@@ -7,9 +7,6 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
-// NoPeer stands where a block came from no neighbour.
-const NoPeer = -1
-
 // MaxFacts bounds the Facts of one Effects, so that they fit one write.
 const MaxFacts = 2048
 

@@ -1,23 +1,23 @@
-// Package engine is a Tangle 2.0 node as one deterministic state machine: times
-// and inputs go in, and effects come out. It has no goroutine, clock, socket,
-// disk or randomness of its own, so every runtime runs the same protocol.
+// Package engine is a Tangle 2.0 node as one deterministic state machine. Inputs go
+// in through Step, and effects come out. It has no goroutine, clock, socket, disk
+// or randomness of its own, so every runtime runs the same protocol.
 package engine
 
 import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
-	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
 
-// Engine is one node. It is not safe for concurrent use. Peers are known by
-// their index in the network, and inputs gather effects until Effects is called.
+// Engine is one node. Only Step changes it. It is not safe for concurrent use.
 type Engine struct {
 	config  Config
 	network *network.Network
@@ -27,13 +27,14 @@ type Engine struct {
 	now clock.Time
 
 	state   *voting.State
+	reader  *view.Reader
 	effects Effects
-	// taken says that the caller has had the effects, so they can be overwritten.
-	taken  bool
-	counts Counts
+	// flushed says that the caller has had the effects, so they can be overwritten.
+	flushed bool
+	counts  view.Counts
 	// peers holds the connected neighbours in ascending order.
-	peers   []int
-	conduct Conduct
+	peers  []int
+	policy Policy
 
 	history   history
 	inventory inventory
@@ -54,7 +55,7 @@ func New(config Config) (*Engine, error) {
 		config:    config,
 		network:   config.Network,
 		self:      self,
-		conduct:   Conduct{Relay: true, Answer: true},
+		policy:    Policy{Relay: true, Answer: true},
 		history:   history{archive: config.Archive, due: clock.Never},
 		inventory: newInventory(len(config.Network.Nodes)),
 		buffer:    newBuffer(config.Network),
@@ -66,20 +67,85 @@ func New(config Config) (*Engine, error) {
 	if err := e.restore(); err != nil {
 		return nil, fmt.Errorf("the stored state is damaged; wipe it, and the node will catch up from its peers: %w", err)
 	}
-	// Each life draws its own numbers.
+	e.reader = view.NewReader(e.network, self, e.state, &e.history, e.activity)
+	// The journal's length is part of the seed, so a restart draws new numbers.
 	e.rand = rand.New(rand.NewPCG(config.Seed, uint64(e.state.Tangle.Next())))
 	return e, nil
 }
 
-// Start begins the node's life.
-func (e *Engine) Start(now clock.Time) {
-	e.begin(now)
+// Step applies one input. Its effects gather with those of the inputs around it,
+// until a Flush returns them.
+func (e *Engine) Step(in Input) (result Result) {
+	if e.flushed {
+		e.flushed = false
+		e.effects.reset()
+	}
+	if in.Kind != Flush {
+		e.now = in.Now
+	}
+	switch in.Kind {
+	case Start:
+		e.start()
+	case Tick:
+		e.tick()
+	case Flush:
+		// History leaves memory only here, just before the caller stores it. Otherwise
+		// a later input of the batch would find it neither in memory nor in the archive.
+		if e.history.settling {
+			e.settle()
+		}
+		e.flushed, result.Effects = true, &e.effects
+	case Connected:
+		e.connect(in.Peer)
+	case Disconnected:
+		e.disconnect(in.Peer)
+	case Receive:
+		e.receiveMessage(in.Peer, in.Message)
+	case ReceiveBlock:
+		e.receive(arrival{block: in.Block, peer: in.Peer})
+	case Submit:
+		if result.Err = in.Transaction.Verify(e.network.ID); result.Err == nil {
+			result.Block, result.Err = e.submit(in.Transaction)
+		}
+	case SubmitVerified:
+		result.Block, result.Err = e.submit(in.Transaction)
+	case ReceiveCoin:
+		e.receiveCoin(in.Coin.Epoch, in.Coin.Value)
+	case SetSkew:
+		e.setSkew(in.Skew)
+	case ApplyOrder:
+		result.Err = e.applyOrder(in.Order)
+	default:
+		result.Err = fmt.Errorf("input kind %d is unknown", in.Kind)
+	}
+	return result
+}
+
+// View gives read-only access to the node's state.
+func (e *Engine) View() *view.Reader { return e.reader }
+
+func (e *Engine) activity() view.Activity {
+	name := e.config.PeerName
+	if name == nil {
+		name = strconv.Itoa
+	}
+	peers := make([]string, len(e.peers))
+	for i, peer := range e.peers {
+		peers[i] = name(peer)
+	}
+	return view.Activity{
+		Synced: e.syncer.synced, Peers: peers, Seq: e.inventory.highest(e.self),
+		Waiting: len(e.buffer.waiting), Queued: len(e.scheduler.queued), Counts: e.counts,
+	}
+}
+
+func (e *Engine) start() {
 	e.emit(event.Event{Kind: event.Started, ID: e.state.Totals.Digest.Sum()})
 	// Opinions are not stored, and may differ from those of the last life.
 	for c := range e.state.Ledger.Conflicts() {
 		e.emit(event.Event{Kind: event.Opinion, ID: c.ID(), Liked: c.Liked})
 	}
-	e.syncer.giveUp = now.Add(syncPatience)
+	e.syncer.giveUp = e.now.Add(syncPatience)
 	e.history.due = e.nextSettling()
 	e.startEpochs()
 }
@@ -90,39 +156,32 @@ func (e *Engine) Deadline() clock.Time {
 		e.syncer.due, e.syncer.giveUp, e.epochs.due, e.history.due)
 }
 
-// Tick does what is due.
-func (e *Engine) Tick(now clock.Time) {
-	e.begin(now)
+func (e *Engine) tick() {
 	e.tickEpochs()
 	e.tickScheduler()
 	e.tickBuffer()
 	e.tickSync()
 	e.tickIssuer()
-	if now >= e.history.due {
+	if e.now >= e.history.due {
 		e.history.due, e.history.settling = e.nextSettling(), true
 	}
 }
 
-// Connected says that a neighbour can be reached, or that its connection was replaced.
-func (e *Engine) Connected(now clock.Time, peer int) {
-	e.Disconnected(now, peer)
+func (e *Engine) connect(peer int) {
+	e.disconnect(peer)
 	i, _ := slices.BinarySearch(e.peers, peer)
 	e.peers = slices.Insert(e.peers, i, peer)
 	e.wantSync(peer, 0)
 }
 
-// Disconnected says that messages to and from a neighbour may have been lost.
-func (e *Engine) Disconnected(now clock.Time, peer int) {
-	e.begin(now)
+func (e *Engine) disconnect(peer int) {
 	if i, found := slices.BinarySearch(e.peers, peer); found {
 		e.peers = slices.Delete(e.peers, i, i+1)
 		e.abandonSync(peer)
 	}
 }
 
-// Receive takes a neighbour's message. It keeps only the blocks.
-func (e *Engine) Receive(now clock.Time, peer int, m *message.Message) {
-	e.begin(now)
+func (e *Engine) receiveMessage(peer int, m *message.Message) {
 	switch m.Kind {
 	case message.Gossip:
 		for _, b := range m.Blocks {
@@ -136,32 +195,6 @@ func (e *Engine) Receive(now clock.Time, peer int, m *message.Message) {
 		e.receiveSync(peer, m)
 	case message.SyncOffer:
 		e.wantSync(peer, 0)
-	}
-}
-
-// ReceiveBlock is Receive for a Gossip message of one block.
-func (e *Engine) ReceiveBlock(now clock.Time, peer int, b *tangle.Block) {
-	e.begin(now)
-	e.receive(arrival{block: b, peer: peer})
-}
-
-// Effects hands over what the inputs since its last call have caused. They are
-// good until the next input or call.
-func (e *Engine) Effects() *Effects {
-	e.begin(e.now)
-	// History leaves memory only here, so that no input finds it in neither place.
-	if e.history.settling {
-		e.settle()
-	}
-	e.taken = true
-	return &e.effects
-}
-
-func (e *Engine) begin(now clock.Time) {
-	e.now = now
-	if e.taken {
-		e.taken = false
-		e.effects.reset()
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 func TestTwoOfThreeConfirmAndBothSidesAreReported(t *testing.T) {
@@ -41,7 +42,7 @@ func TestTiesGoToTheSmallestHashOrStay(t *testing.T) {
 	for rule, winner := range map[TieBreak]int{TieHash: 0, TieKeep: 1} {
 		n := w.listener(func(c *Config) { c.Protocol.TieBreak = rule })
 		n.feed(w.block(0, txs[1]), w.block(1, txs[0]))
-		if got := liked(n.Engine); !maps.Equal(got, idSet{txs[winner].ID(): true}) {
+		if got := liked(n.Reader); !maps.Equal(got, idSet{txs[winner].ID(): true}) {
 			t.Errorf("%s: %v", rule, got)
 		}
 	}
@@ -171,7 +172,7 @@ func TestALateSpendOfASettledOutputLosesAtOnce(t *testing.T) {
 	n.wait(3 * time.Minute)
 	by := w.block(0, y)
 	n.feed(bx, by, w.block(1, nil, by))
-	for _, e := range []*Engine{n.Engine, w.revive(n)} {
+	for _, e := range []*view.Reader{n.Reader, w.revive(n).View()} {
 		vx, _ := e.Transaction(x.ID())
 		vy, _ := e.Transaction(y.ID())
 		spent, _ := e.Output(w.genesis(0).OutputID)
@@ -218,21 +219,21 @@ func TestAGovernedOpinionChangesOncePerEpoch(t *testing.T) {
 	for range 50 {
 		n.feed(w.block(2, w.spend(w.genesis(0))))
 	}
-	n.Coin(n.now, n.epochAt(n.now), digest.ID{1})
-	pinned := liked(n.Engine)
+	n.ReceiveCoin(n.now, n.epochAt(n.now), digest.ID{1})
+	pinned := liked(n.Reader)
 	if !pinned[x.ID()] && !pinned[y.ID()] {
 		t.Fatalf("the coin chose %v", pinned)
 	}
 	loser := map[bool]*ledger.Transaction{true: y, false: x}[pinned[x.ID()]]
 	n.feed(w.block(0, nil, carriers[loser.ID()]), w.block(2, nil, carriers[loser.ID()]))
-	n.Coin(n.now, n.epochAt(n.now), digest.ID{2})
+	n.ReceiveCoin(n.now, n.epochAt(n.now), digest.ID{2})
 	n.wait(4 * time.Second)
-	if !maps.Equal(liked(n.Engine), pinned) {
+	if !maps.Equal(liked(n.Reader), pinned) {
 		t.Fatal("the opinion changed within the epoch")
 	}
 
 	// A value that comes early is kept for its boundary.
-	n.Coin(n.now, n.epochAt(n.now)+1, digest.ID{3})
+	n.ReceiveCoin(n.now, n.epochAt(n.now)+1, digest.ID{3})
 	n.wait(time.Second)
 	if tosses := n.reported(event.Coin); len(tosses) != 3 || tosses[2].Fallback || !n.view(loser).Liked {
 		t.Fatalf("%+v", tosses)
@@ -287,17 +288,19 @@ func TestAnHonestIssuerBacksOffAtTheCap(t *testing.T) {
 
 func TestAPuppetSendsOnlyWhatItIsTold(t *testing.T) {
 	w := newWorld(t, 1, 1, 1)
-	if err := w.listener(nil).Inject(start, w.block(2, nil), nil); err == nil {
+	if err := w.listener(nil).ApplyOrder(start, Order{Injections: []Injection{{Block: w.block(2, nil)}}}); err == nil {
 		t.Error("an honest node took a block to send")
 	}
 	n := w.listener(func(c *Config) { c.Puppet, c.Protocol.Rate = true, 100 })
-	n.SetConduct(Conduct{})
+	if err := n.ApplyOrder(start, Order{Policy: &Policy{}}); err != nil {
+		t.Fatal(err)
+	}
 	heard := w.block(0, nil)
 	if floods := n.feed(heard).Floods; len(floods) > 0 {
 		t.Error("it relays")
 	}
 	own := w.block(2, nil, heard)
-	if err := n.Inject(start, own, []int{0}); err != nil {
+	if err := n.ApplyOrder(start, Order{Injections: []Injection{{own, []int{0}}}}); err != nil {
 		t.Fatal(err)
 	}
 	n.Receive(start, 0, &message.Message{Kind: message.Request, BlockIDs: []digest.ID{heard.ID()}})

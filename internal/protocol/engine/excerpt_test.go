@@ -7,12 +7,13 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 func TestAnExcerptHoldsTheNewestAndNamesNoOtherConflict(t *testing.T) {
 	w := newWorld(t, 1, 1, 1, 1)
 	n := w.listener(nil)
-	require.Equal(t, Excerpt{}, n.Excerpt(3, 3))
+	require.Equal(t, view.Excerpt{}, n.Excerpt(3, 3))
 	var blocks []*tangle.Block
 	for range 4 {
 		blocks = append(blocks, w.block(1, w.spend(w.genesis(0))))

@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 const (
@@ -91,6 +92,7 @@ func (w *world) block(issuer int, tx *ledger.Transaction, parents ...*tangle.Blo
 // node is an engine with its store, and all the events that it has reported.
 type node struct {
 	*Engine
+	*view.Reader
 	config  Config
 	archive *MemoryArchive
 	events  []event.Event
@@ -102,8 +104,14 @@ func (w *world) node(index int, change func(*Config)) *node {
 	if change != nil {
 		change(&n.config)
 	}
-	n.Engine = w.revive(n)
+	n.restart(w)
 	return n
+}
+
+// restart replaces the engine with one restored from the archive.
+func (n *node) restart(w *world) {
+	n.Engine = w.revive(n)
+	n.Reader = n.View()
 }
 
 // revive makes a second engine from what a node has stored.
@@ -130,8 +138,46 @@ func (w *world) listener(change func(*Config)) *node {
 	return n
 }
 
+// These methods are shorthand for the inputs of the same names.
+
+func (n *node) Start(now clock.Time) { n.Step(Input{Kind: Start, Now: now}) }
+func (n *node) Tick(now clock.Time)  { n.Step(Input{Kind: Tick, Now: now}) }
+
+func (n *node) Connected(now clock.Time, peer int) {
+	n.Step(Input{Kind: Connected, Now: now, Peer: peer})
+}
+
+func (n *node) Disconnected(now clock.Time, peer int) {
+	n.Step(Input{Kind: Disconnected, Now: now, Peer: peer})
+}
+
+func (n *node) Receive(now clock.Time, peer int, m *message.Message) {
+	n.Step(Input{Kind: Receive, Now: now, Peer: peer, Message: m})
+}
+
+func (n *node) ReceiveBlock(now clock.Time, peer int, b *tangle.Block) {
+	n.Step(Input{Kind: ReceiveBlock, Now: now, Peer: peer, Block: b})
+}
+
+func (n *node) Submit(now clock.Time, tx *ledger.Transaction) (digest.ID, error) {
+	result := n.Step(Input{Kind: Submit, Now: now, Transaction: tx})
+	return result.Block, result.Err
+}
+
+func (n *node) ReceiveCoin(now clock.Time, epoch uint64, value digest.ID) {
+	n.Step(Input{Kind: ReceiveCoin, Now: now, Coin: &Coin{epoch, value}})
+}
+
+func (n *node) SetSkew(now clock.Time, skew time.Duration) {
+	n.Step(Input{Kind: SetSkew, Now: now, Skew: skew})
+}
+
+func (n *node) ApplyOrder(now clock.Time, o Order) error {
+	return n.Step(Input{Kind: ApplyOrder, Now: now, Order: &o}).Err
+}
+
 func (n *node) flush() *Effects {
-	effects := n.Effects()
+	effects := n.Step(Input{Kind: Flush}).Effects
 	n.archive.Store(effects)
 	n.events = append(n.events, effects.Events...)
 	return effects
@@ -149,7 +195,7 @@ func (n *node) wait(d time.Duration) (sends []Send) {
 		n.Tick(max(n.now, n.Deadline()))
 		sends = append(sends, n.flush().Sends...)
 	}
-	n.begin(end)
+	n.now = end
 	return sends
 }
 
@@ -162,7 +208,7 @@ func (n *node) reported(kind event.Kind) (events []event.Event) {
 	return events
 }
 
-func (n *node) view(tx *ledger.Transaction) TransactionView {
-	view, _ := n.Transaction(tx.ID())
-	return view
+func (n *node) view(tx *ledger.Transaction) view.Transaction {
+	v, _ := n.Transaction(tx.ID())
+	return v
 }

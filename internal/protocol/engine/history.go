@@ -9,6 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
 
@@ -67,6 +68,15 @@ func (h *history) record(key Key) (Record, uint64, bool) {
 func (h *history) Block(id digest.ID) (lost, transactionLost, found bool) {
 	fact, found := h.fact(makeKey(blockKey, id, 0))
 	return fact&flagLost != 0, fact&flagTransactionLost != 0, found
+}
+
+// SettledBlock implements view.History.
+func (h *history) SettledBlock(id digest.ID) (view.SettledBlock, bool) {
+	record, fact, ok := h.record(makeKey(blockKey, id, 0))
+	return view.SettledBlock{
+		Solid:     tangle.Solid{Block: record.Block, SolidAt: record.SolidAt},
+		Confirmed: fact&flagConfirmed != 0, Lost: fact&flagLost != 0,
+	}, ok
 }
 
 // Transaction implements ledger.History.

@@ -149,18 +149,8 @@ func (e *Engine) nextSeq() uint64 {
 	return max(next, floor)
 }
 
-// Submit issues a block that carries the transaction, and returns its ID. For a
-// transaction that is booked already, it returns the first block that carried it.
-func (e *Engine) Submit(now clock.Time, tx *ledger.Transaction) (digest.ID, error) {
-	if err := tx.Verify(e.network.ID); err != nil {
-		return digest.ID{}, err
-	}
-	return e.SubmitVerified(now, tx)
-}
-
-// SubmitVerified is Submit for a transaction that has passed its Verify.
-func (e *Engine) SubmitVerified(now clock.Time, tx *ledger.Transaction) (digest.ID, error) {
-	e.begin(now)
+// submit issues a block for a verified transaction, and returns the block's ID.
+func (e *Engine) submit(tx *ledger.Transaction) (digest.ID, error) {
 	if source, booked := e.state.Ledger.Booked(tx); booked {
 		return e.carrierOf(source), nil
 	}
@@ -179,7 +169,7 @@ func (e *Engine) SubmitVerified(now clock.Time, tx *ledger.Transaction) (digest.
 	case !l.Liked(in.Branch) || slices.ContainsFunc(in.Rivals, func(rival *ledger.Entry) bool { return l.Liked(rival.Branch) }):
 		// Issuing it would be a vote against the node's own opinion.
 		return digest.ID{}, ErrConflicting
-	case !e.scheduler.allow(now):
+	case !e.scheduler.allow(e.now):
 		return digest.ID{}, ErrBusy
 	}
 	var inputs []digest.ID

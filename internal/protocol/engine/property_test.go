@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 // sample is a random tangle with nested and many-way conflicts, invalid blocks,
@@ -105,7 +106,7 @@ func someLong(seed int) int {
 	return 10 + seed%40
 }
 
-func liked(e *Engine) idSet {
+func liked(e *view.Reader) idSet {
 	reality := idSet{}
 	for _, c := range e.Conflicts() {
 		if c.Liked {
@@ -115,7 +116,7 @@ func liked(e *Engine) idSet {
 	return reality
 }
 
-func (s *sample) compare(t *testing.T, e *Engine) {
+func (s *sample) compare(t *testing.T, e *view.Reader) {
 	t.Helper()
 	conflicts, reality, rivals := s.conflicts(), s.reality(), s.rivals()
 	tips := idSet{}
@@ -174,14 +175,14 @@ func TestTheStateFollowsTheDefinitionsInAnyArrivalOrder(t *testing.T) {
 					n.Tips() // so that they are also kept up step by step
 				}
 			}
-			s.compare(t, n.Engine)
+			s.compare(t, n.Reader)
 			counts := n.Status().Counts
 			if int(counts.InvalidBlocks) != len(s.all)-len(s.valid) {
 				t.Fatalf("%d invalid blocks, want %d", counts.InvalidBlocks, len(s.all)-len(s.valid))
 			}
 			conflicts, invalid, equivocations = conflicts+counts.Conflicts, invalid+counts.InvalidBlocks, equivocations+counts.Equivocations
 			if round == 2 {
-				s.compare(t, s.revive(n))
+				s.compare(t, s.revive(n).View())
 			}
 			s.rand.Shuffle(len(order), reflect.Swapper(order))
 		}
@@ -211,7 +212,7 @@ func TestATransactionIsConfirmedOnceItsWeightHasEverReachedTheThreshold(t *testi
 				t.Fatalf("confirmed %v, want %v", sorted(got), sorted(want))
 			}
 		}
-		if before, after := n.Status(), s.revive(n).Status(); before.LedgerDigest != after.LedgerDigest {
+		if before, after := n.Status(), s.revive(n).View().Status(); before.LedgerDigest != after.LedgerDigest {
 			t.Fatal("a restart changed the confirmed transactions")
 		}
 		confirmed += len(want)
@@ -226,7 +227,7 @@ func TestANodesNextBlockVotesForExactlyItsReality(t *testing.T) {
 		n := s.listener(func(c *Config) { c.Protocol.Parents = 2 })
 		n.feed(s.all...)
 		reality := s.reality()
-		n.begin(n.now)
+		n.Step(Input{Kind: Disconnected, Now: n.now, Peer: 1}) // any input starts a new batch of effects
 		n.vote()
 		n.flush()
 		b := n.reported(event.BlockIssued)[0].Block
@@ -251,11 +252,11 @@ func TestTheCoinChoosesTheRealityOfThePapersSecondAlgorithm(t *testing.T) {
 		n.feed(s.all...)
 		n.wait(5 * time.Second)
 		value := digest.Sum("value", s.all[0].Bytes())
-		n.Coin(n.now, n.epochAt(n.now), value)
+		n.ReceiveCoin(n.now, n.epochAt(n.now), value)
 		n.flush()
 		x := n.reported(event.Coin)[0].X
 		want := s.realityWithCoin(value, x)
-		if got := liked(n.Engine); !maps.Equal(got, want) || x < 0.5 || x > 2.0/3 {
+		if got := liked(n.Reader); !maps.Equal(got, want) || x < 0.5 || x > 2.0/3 {
 			t.Fatalf("with X = %v the reality is %v, want %v", x, sorted(got), sorted(want))
 		}
 		if !maps.Equal(want, s.reality()) {

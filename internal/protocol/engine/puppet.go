@@ -3,30 +3,51 @@ package engine
 import (
 	"errors"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
-// Conduct is how a puppet treats its neighbours. An honest node does both.
-type Conduct struct {
+// Order is an adversary's instruction to a puppet. The Policy is set first, unless
+// it is nil, and then the Injections are sent.
+type Order struct {
+	Policy     *Policy     `json:"conduct,omitempty"`
+	Injections []Injection `json:"injections,omitempty"`
+}
+
+// Policy says which parts of gossip a puppet takes part in. An honest node does both.
+type Policy struct {
 	// Relay forwards other nodes' blocks.
 	Relay bool `json:"relay"`
-	// Answer serves requests and catch-ups.
+	// Answer serves requests for blocks and for catching up.
 	Answer bool `json:"answer"`
 }
 
-// SetConduct changes a puppet's conduct. Other nodes ignore it.
-func (e *Engine) SetConduct(c Conduct) {
-	if e.config.Puppet {
-		e.conduct = c
-	}
+// Injection is a block, and the neighbours to send it to.
+type Injection struct {
+	Block *tangle.Block `json:"block"`
+	Peers []int         `json:"peers"`
 }
 
-// Inject has a puppet send a block to exactly the given neighbours, whatever its
-// write allowance, and book it if it can. The block may have been sent before.
-func (e *Engine) Inject(now clock.Time, b *tangle.Block, peers []int) error {
-	e.begin(now)
+// applyOrder stops at the first injection that fails. A node that is not a puppet
+// ignores the policy and refuses injections.
+func (e *Engine) applyOrder(o *Order) error {
+	if o.Policy != nil && e.config.Puppet {
+		e.policy = *o.Policy
+	}
+	for _, in := range o.Injections {
+		if err := e.inject(in.Block, in.Peers); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// inject sends a block to exactly the given neighbours, ignoring the rate limit,
+// and books it if it is new. The block may have been sent before.
+func (e *Engine) inject(b *tangle.Block, peers []int) error {
+	if b == nil {
+		return errors.New("an injection has no block")
+	}
 	if !e.config.Puppet {
 		return errors.New("only a puppet takes blocks to send; start the node as one")
 	}

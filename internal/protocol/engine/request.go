@@ -114,7 +114,7 @@ func (e *Engine) tickBuffer() {
 // answer sends the solid blocks that a request names, as many as fit one message.
 // The asker repeats the rest.
 func (e *Engine) answer(peer int, m *message.Message) {
-	if !e.conduct.Answer {
+	if !e.policy.Answer {
 		return
 	}
 	var reply message.Batch

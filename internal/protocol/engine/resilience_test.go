@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 func TestLoadAboveTheCapFillsNeitherTipsNorQueues(t *testing.T) {
@@ -104,7 +105,7 @@ func TestAWholeNetworkGoesOnFromItsTipsAfterALongOutage(t *testing.T) {
 	unsent := c.submit(3, c.spend(c.genesis(1)))
 	c.nodes[3].flush()
 	c.now = c.now.Add(time.Hour)
-	var before []Status
+	var before []view.Status
 	for i, n := range c.nodes {
 		before = append(before, n.Status())
 		c.restart(i, false)
@@ -149,7 +150,7 @@ func TestGapsInSequenceNumbersTakeBoundedMemory(t *testing.T) {
 	}
 	n.feed(blocks...)
 	n.wait(5 * time.Second)
-	n.Engine = w.revive(n)
+	n.restart(w)
 	require.Len(t, n.inventory.runs[0], maxRuns)
 	require.EqualValues(t, len(blocks), n.Status().Settled)
 

@@ -6,16 +6,10 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
-// The times that an engine is given are steady: its timers and its events go by
-// them. Its wall clock, which dates its blocks and places its epochs, may be set
-// apart from them by a skew.
-
-// SetSkew puts the wall clock so far ahead of the times given. It may come before Start.
-func (e *Engine) SetSkew(now clock.Time, skew time.Duration) {
-	e.begin(now)
+func (e *Engine) setSkew(skew time.Duration) {
 	step := skew - e.state.Skew
 	e.state.Skew = skew
-	switch present := e.epochAt(now); {
+	switch present := e.epochAt(e.now); {
 	case e.epochs.due == clock.Never:
 	case e.epochs.next > present+1:
 		// Or a clock that was set right would leave the node without coins for as long as it was wrong.

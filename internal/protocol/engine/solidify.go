@@ -103,7 +103,7 @@ func (e *Engine) attach(a arrival) {
 		e.counts.Equivocations++
 		e.emit(event.Event{Kind: event.Equivocation, ID: b.ID(), Other: e.state.Twin(b), Issuer: e.network.Nodes[b.Issuer].Name})
 	}
-	if !a.quiet && e.conduct.Relay {
+	if !a.quiet && e.policy.Relay {
 		e.effects.Floods = append(e.effects.Floods, Flood{Block: b, Except: a.peer})
 	}
 	if len(e.buffer.needs) > 0 {

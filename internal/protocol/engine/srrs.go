@@ -38,11 +38,8 @@ func (e *Engine) awaitEpoch(epoch uint64) {
 	e.epochs = epochs{next: epoch, due: e.boundary(epoch).Add(e.config.Protocol.Epoch / 2)}
 }
 
-// Coin gives the node an epoch's beacon value, which the caller has verified.
-// A value for an epoch that is decided, or over, changes nothing.
-func (e *Engine) Coin(now clock.Time, epoch uint64, value digest.ID) {
-	e.begin(now)
-	current := e.epochAt(now)
+func (e *Engine) receiveCoin(epoch uint64, value digest.ID) {
+	current := e.epochAt(e.now)
 	switch {
 	case e.epochs.due == clock.Never || epoch < e.epochs.next:
 	case epoch == current:

@@ -141,7 +141,7 @@ func (e *Engine) receiveSync(peer int, m *message.Message) {
 // offerSync stands in for forwarding a batch, which most neighbours do not need.
 func (e *Engine) offerSync(source int) {
 	for _, peer := range e.peers {
-		if peer != source && e.conduct.Relay {
+		if peer != source && e.policy.Relay {
 			e.send(peer, &message.Message{Kind: message.SyncOffer})
 		}
 	}
@@ -150,7 +150,7 @@ func (e *Engine) offerSync(source int) {
 func (e *Engine) serveSync(peer int, m *message.Message) {
 	reply := &message.Message{Kind: message.SyncReply}
 	theirs := inventoryOf(len(e.network.Nodes), m.Have)
-	if start, lacks := e.inventory.firstLacking(&theirs); lacks && e.conduct.Answer {
+	if start, lacks := e.inventory.firstLacking(&theirs); lacks && e.policy.Answer {
 		end := e.state.Tangle.Next()
 		position := max(start, int(min(m.Position, uint64(end))))
 		var blocks message.Batch

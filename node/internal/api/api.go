@@ -13,10 +13,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/node/internal/store"
 )
@@ -26,9 +26,11 @@ var ErrNotRun = errors.New("the node is stopping")
 
 // Node is the running engine.
 type Node interface {
-	// Do runs f on the engine's loop, and returns once all that f saw and did is
-	// stored. Unless an error is ErrNotRun, f may have taken effect.
-	Do(ctx context.Context, f func(e *engine.Engine, now clock.Time)) error
+	// Step gives the engine the inputs, and returns their results once their effects
+	// are stored. After any error but ErrNotRun, the inputs may have taken effect.
+	Step(ctx context.Context, inputs ...engine.Input) ([]engine.Result, error)
+	// Read runs f between two inputs, and returns once all that f saw is stored.
+	Read(ctx context.Context, f func(*view.Reader)) error
 	Status(ctx context.Context) (client.Status, error)
 }
 
@@ -84,9 +86,9 @@ func (s *server) routes() map[string]handler {
 		"GET /v1/status":            s.status,
 		"POST /v1/transactions":     s.submit,
 		"POST /v1/batches":          s.submitBatch,
-		"GET /v1/blocks/{id}":       lookup(s, "block", digest.Parse, (*engine.Engine).Block),
-		"GET /v1/transactions/{id}": lookup(s, "transaction", digest.Parse, (*engine.Engine).Transaction),
-		"GET /v1/outputs/{id}":      lookup(s, "output", parseOutputID, (*engine.Engine).Output),
+		"GET /v1/blocks/{id}":       lookup(s, "block", digest.Parse, (*view.Reader).Block),
+		"GET /v1/transactions/{id}": lookup(s, "transaction", digest.Parse, (*view.Reader).Transaction),
+		"GET /v1/outputs/{id}":      lookup(s, "output", parseOutputID, (*view.Reader).Output),
 		"GET /v1/conflicts":         s.conflicts,
 		"GET /v1/tangle.dot":        s.draw,
 		"GET /v1/events":            s.events,
@@ -96,7 +98,7 @@ func (s *server) routes() map[string]handler {
 		},
 	}
 	if s.Puppet {
-		routes["POST /v1/orders"] = s.obey
+		routes["POST /v1/orders"] = s.order
 	}
 	if s.ReadSkew != nil {
 		routes["POST /v1/clock"] = s.readSkew

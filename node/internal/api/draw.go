@@ -6,10 +6,9 @@ import (
 	"net/url"
 	"strconv"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/dot"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
@@ -26,8 +25,8 @@ func (s *server) draw(w http.ResponseWriter, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	var x engine.Excerpt
-	if err := s.Node.Do(r.Context(), func(e *engine.Engine, _ clock.Time) { x = e.Excerpt(blocks, maxDrawnConflicts) }); err != nil {
+	var x view.Excerpt
+	if err := s.Node.Read(r.Context(), func(v *view.Reader) { x = v.Excerpt(blocks, maxDrawnConflicts) }); err != nil {
 		return nil, err
 	}
 	w.Header().Set("Content-Type", "text/vnd.graphviz; charset=utf-8")

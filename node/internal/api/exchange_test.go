@@ -235,7 +235,7 @@ func TestRunningNodesKeepToTheFile(t *testing.T) {
 	rival := tangle.Sign(net.ID, net.Keys[1], tangle.Content{
 		Issuer: 1, Seq: 2, BlockRefs: []digest.ID{vote.ID()}, Transaction: net.Transfer(net.GenesisOutput(0), 1),
 	})
-	order := engine.Order{Conduct: &engine.Conduct{Answer: true}, Injections: []engine.Injection{{Block: vote, Peers: []int{0}}, {Block: rival, Peers: []int{0}}}}
+	order := engine.Order{Policy: &engine.Policy{Answer: true}, Injections: []engine.Injection{{Block: vote, Peers: []int{0}}, {Block: rival, Peers: []int{0}}}}
 	puppet.valid(200, "POST /v1/orders", order)
 	puppet.invalid(400, "POST /v1/orders", map[string]any{"injections": []any{struct{}{}}})
 	node.valid(404, "POST /v1/orders", order)

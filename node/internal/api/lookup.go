@@ -6,15 +6,14 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
 func (s *server) health(_ http.ResponseWriter, r *http.Request) (any, error) {
-	return map[string]bool{"healthy": true}, s.Node.Do(r.Context(), func(*engine.Engine, clock.Time) {})
+	return map[string]bool{"healthy": true}, s.Node.Read(r.Context(), func(*view.Reader) {})
 }
 
 func (s *server) status(_ http.ResponseWriter, r *http.Request) (any, error) {
@@ -22,27 +21,27 @@ func (s *server) status(_ http.ResponseWriter, r *http.Request) (any, error) {
 }
 
 func (s *server) conflicts(_ http.ResponseWriter, r *http.Request) (any, error) {
-	list := []engine.ConflictView{}
-	err := s.Node.Do(r.Context(), func(e *engine.Engine, _ clock.Time) { list = append(list, e.Conflicts()...) })
+	list := []view.Conflict{}
+	err := s.Node.Read(r.Context(), func(v *view.Reader) { list = append(list, v.Conflicts()...) })
 	return client.Conflicts{Conflicts: list}, err
 }
 
 // lookup serves the item that the path names.
-func lookup[ID, View any](s *server, what string, parse func(string) (ID, error), find func(*engine.Engine, ID) (View, bool)) handler {
+func lookup[ID, View any](s *server, what string, parse func(string) (ID, error), find func(*view.Reader, ID) (View, bool)) handler {
 	return func(_ http.ResponseWriter, r *http.Request) (any, error) {
 		id, err := parse(r.PathValue("id"))
 		if err != nil {
 			return nil, refuse(client.BadRequest, "correct the path", "%v", err)
 		}
-		var view View
+		var item View
 		var found bool
-		if err := s.Node.Do(r.Context(), func(e *engine.Engine, _ clock.Time) { view, found = find(e, id) }); err != nil {
+		if err := s.Node.Read(r.Context(), func(v *view.Reader) { item, found = find(v, id) }); err != nil {
 			return nil, err
 		}
 		if !found {
 			return nil, refuse(client.NotFound, "check the ID, or ask again once it has arrived", "this node has no %s %v", what, id)
 		}
-		return view, nil
+		return item, nil
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/node/internal/api"
 )
@@ -68,11 +69,11 @@ func TestTheFileHasTheCodesAndLimits(t *testing.T) {
 // Real answers cannot show this for the fields that they leave out, or that the file does.
 func TestSchemasHaveExactlyTheFieldsOfTheirTypes(t *testing.T) {
 	types := map[string]any{
-		"Error": client.Error{}, "Status": client.Status{}, "Counts": engine.Counts{}, "Beacon": coin.Stats{}, "Probe": client.Probe{},
+		"Error": client.Error{}, "Status": client.Status{}, "Counts": view.Counts{}, "Beacon": coin.Stats{}, "Probe": client.Probe{},
 		"Input": ledger.Input{}, "Output": ledger.Output{}, "Receipt": client.Receipt{}, "Outcomes": client.Outcomes{}, "Outcome": client.Outcome{},
-		"BlockView": engine.BlockView{}, "TransactionView": engine.TransactionView{}, "OutputView": engine.OutputView{},
-		"Conflicts": client.Conflicts{}, "ConflictView": engine.ConflictView{}, "Event": event.Event{},
-		"Order": engine.Order{}, "Conduct": engine.Conduct{}, "Injection": engine.Injection{},
+		"BlockView": view.Block{}, "TransactionView": view.Transaction{}, "OutputView": view.Output{},
+		"Conflicts": client.Conflicts{}, "ConflictView": view.Conflict{}, "Event": event.Event{},
+		"Order": engine.Order{}, "Conduct": engine.Policy{}, "Injection": engine.Injection{},
 	}
 	for name, schema := range load(t).Components.Schemas {
 		if !schema.Value.Type.Is("object") {

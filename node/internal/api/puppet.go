@@ -4,15 +4,14 @@ import (
 	"encoding/json"
 	"net/http"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
 const maxOrderBody = 8 << 20
 
-// obey is served by puppets only.
-func (s *server) obey(w http.ResponseWriter, r *http.Request) (any, error) {
+// order is served by puppets only.
+func (s *server) order(w http.ResponseWriter, r *http.Request) (any, error) {
 	body, err := readJSON(w, r, maxOrderBody)
 	if err != nil {
 		return nil, err
@@ -20,9 +19,11 @@ func (s *server) obey(w http.ResponseWriter, r *http.Request) (any, error) {
 	var order engine.Order
 	refusal := json.Unmarshal(body, &order)
 	if refusal == nil {
-		if err := s.Node.Do(r.Context(), func(e *engine.Engine, now clock.Time) { refusal = e.Obey(now, order) }); err != nil {
+		results, err := s.Node.Step(r.Context(), engine.Input{Kind: engine.ApplyOrder, Order: &order})
+		if err != nil {
 			return nil, err
 		}
+		refusal = results[0].Err
 	}
 	if refusal != nil {
 		return nil, refuse(client.BadRequest, "see docs/openapi.yaml for an order's form", "%.200v", refusal)

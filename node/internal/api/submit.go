@@ -11,7 +11,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
@@ -136,18 +135,28 @@ func (s *server) issue(ctx context.Context, all []submission) error {
 			valid = valid[len(one.tx.Inputs):]
 		}
 	}
-	return s.Node.Do(ctx, func(e *engine.Engine, now clock.Time) {
-		for i, one := range all {
-			if one.err != nil {
-				continue
-			}
-			if block, err := e.SubmitVerified(now, one.tx); err != nil {
-				all[i].err = rejection(err)
-			} else {
-				all[i].receipt = &client.Receipt{Transaction: one.tx.ID(), Block: block}
-			}
+	inputs := make([]engine.Input, 0, len(all))
+	for _, one := range all {
+		if one.err == nil {
+			inputs = append(inputs, engine.Input{Kind: engine.SubmitVerified, Transaction: one.tx})
 		}
-	})
+	}
+	results, err := s.Node.Step(ctx, inputs...)
+	if err != nil {
+		return err
+	}
+	for i, one := range all {
+		if one.err != nil {
+			continue
+		}
+		if result := results[0]; result.Err != nil {
+			all[i].err = rejection(result.Err)
+		} else {
+			all[i].receipt = &client.Receipt{Transaction: one.tx.ID(), Block: result.Block}
+		}
+		results = results[1:]
+	}
+	return nil
 }
 
 // rejection is the answer to a transaction that was turned down.

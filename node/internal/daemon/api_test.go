@@ -12,10 +12,10 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/nodetest"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
@@ -46,7 +46,7 @@ func TestATransactionCanBeFollowedOnAnotherNode(t *testing.T) {
 	linkAs(t, net, 2, a).Flood(tangle.Sign(net.ID, net.Keys[2], tangle.Content{
 		Issuer: 2, Seq: 1, BlockRefs: []digest.ID{net.GenesisBlock}, Transaction: rival,
 	}))
-	var conflicts []engine.ConflictView
+	var conflicts []view.Conflict
 	nodetest.Await(t, "the conflict", func() bool {
 		conflicts, err = b.Conflicts(ctx)
 		return err == nil && len(conflicts) == 2

@@ -5,7 +5,6 @@ import (
 	"log/slog"
 
 	"github.com/tanglenet/tanglenet/internal/coin"
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/node/config"
@@ -26,7 +25,7 @@ func (n *Node) followBeacon(ctx context.Context) {
 	}
 	n.beacon.Run(ctx, func(epoch uint64, value digest.ID) {
 		// Only a node that is stopping refuses.
-		_ = n.Do(ctx, func(e *engine.Engine, now clock.Time) { e.Coin(now, epoch, value) })
+		_, _ = n.Step(ctx, engine.Input{Kind: engine.ReceiveCoin, Coin: &engine.Coin{Epoch: epoch, Value: value}})
 	})
 }
 

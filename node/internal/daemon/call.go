@@ -7,6 +7,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/node/internal/api"
 )
@@ -14,19 +15,37 @@ import (
 // maxCalls may be queued for the loop. Further callers wait their turn.
 const maxCalls = 256
 
-// call is a function on its way to the loop.
+// call is a request from another goroutine to the loop. It holds either inputs for
+// the engine, or a function that only reads.
 type call struct {
-	f      func(*engine.Engine, clock.Time)
+	inputs  []engine.Input
+	results []engine.Result
+	read    func(now clock.Time)
+
 	at     time.Time
 	ran    bool
 	stored chan struct{}
 }
 
-// Do runs f on the engine's loop, and returns once all that f saw and did is
-// stored. It is the only way to the engine, and f must not block. The context
-// limits only the wait for a place in the queue.
-func (n *Node) Do(ctx context.Context, f func(e *engine.Engine, now clock.Time)) error {
-	c := &call{f: f, at: time.Now(), stored: make(chan struct{})}
+// Step gives the engine the inputs, all with the loop's current time, and returns
+// their results once their effects are stored. Only the loop may send a Flush.
+func (n *Node) Step(ctx context.Context, inputs ...engine.Input) ([]engine.Result, error) {
+	c := &call{inputs: inputs, results: make([]engine.Result, len(inputs))}
+	if err := n.await(ctx, c); err != nil {
+		return nil, err
+	}
+	return c.results, nil
+}
+
+// Read runs f on the loop, and returns once all that f saw is stored. f must not block.
+func (n *Node) Read(ctx context.Context, f func(*view.Reader)) error {
+	return n.await(ctx, &call{read: func(clock.Time) { f(n.engine.View()) }})
+}
+
+// await queues a call, and waits for the commit that follows it. The context limits
+// only the wait for a place in the queue.
+func (n *Node) await(ctx context.Context, c *call) error {
+	c.at, c.stored = time.Now(), make(chan struct{})
 	select {
 	case n.calls <- c:
 	case <-n.stopped:
@@ -54,21 +73,27 @@ func (n *Node) serve(c *call) {
 	now := n.now()
 	n.lag.note(clock.From(c.at), now)
 	c.ran = true
-	c.f(n.engine, now)
+	for i, in := range c.inputs {
+		in.Now = now
+		c.results[i] = n.step(in)
+	}
+	if c.read != nil {
+		c.read(now)
+	}
 	n.served = append(n.served, c)
 }
 
 // Status returns the node's state at one instant.
 func (n *Node) Status(ctx context.Context) (s client.Status, err error) {
-	err = n.Do(ctx, func(e *engine.Engine, now clock.Time) {
+	err = n.await(ctx, &call{read: func(now clock.Time) {
 		// Events get their numbers on being stored.
-		_ = n.flush() // the error stays, and Do returns it
+		_ = n.flush() // the error stays, and await returns it
 		s = client.Status{
-			Status: e.Status(), GenesisTransaction: n.network.GenesisTransaction, Stream: n.store.Stream(),
+			Status: n.engine.View().Status(), GenesisTransaction: n.network.GenesisTransaction, Stream: n.store.Stream(),
 			Time: now, StartedAt: n.startedAt, MaxLagSeconds: n.lag.longest.Seconds(), LateSeconds: n.lag.late.Seconds(),
 		}
 		s.LastEvent, _ = n.store.LastEvent()
-	})
+	}})
 	s.Beacon = n.beaconStats()
 	for _, p := range n.mesh.Probes() {
 		s.Probes = append(s.Probes, client.Probe{Peer: n.network.Nodes[p.Peer].Name, Sent: clock.From(p.Sent), Arrived: clock.From(p.Arrived)})

@@ -71,6 +71,7 @@ func Open(c config.Config) (_ *Node, err error) {
 	}()
 	n.engine, err = engine.New(engine.Config{
 		Network: net, Key: c.Key, Protocol: c.Protocol, Seed: cmp.Or(c.Seed, rand.Uint64()), Archive: n.store, Puppet: c.Puppet,
+		PeerName: func(peer int) string { return net.Nodes[peer].Name },
 	})
 	if err = cmp.Or(n.store.Err(), err); err != nil {
 		return nil, fmt.Errorf("restore the node: %w", err)
@@ -78,8 +79,12 @@ func Open(c config.Config) (_ *Node, err error) {
 	if n.skew.file = c.Clock.SkewFile; n.beacon != nil {
 		n.beacon.Now = n.skew.now
 	}
-	if err = n.skew.apply(n.engine, n.now()); err != nil {
-		return nil, err
+	if n.skew.file != "" {
+		offset, err := n.skew.read()
+		if err != nil {
+			return nil, err
+		}
+		n.step(engine.Input{Kind: engine.SetSkew, Now: n.now(), Skew: offset})
 	}
 	if n.gossipPort, err = listen("gossip.listen", c.Gossip.Listen); err != nil {
 		return nil, err
@@ -96,7 +101,7 @@ func Open(c config.Config) (_ *Node, err error) {
 	n.mesh = gossip.New(gossip.Config{Network: net, Self: self, Key: c.Key, Listener: n.gossipPort, Peers: peers, Probe: c.Gossip.Probe})
 	n.metrics = newMetrics(n)
 	n.links, n.intake = map[int]*gossip.Link{}, newIntake(net, n.metrics)
-	slog.Info("opened", "node", net.Nodes[self].Name, "network", net.ID.Short(), "blocks", n.engine.Status().Counts.Blocks,
+	slog.Info("opened", "node", net.Nodes[self].Name, "network", net.ID.Short(), "blocks", n.engine.View().Status().Counts.Blocks,
 		"gossip", n.GossipAddr(), "api", n.APIAddr())
 	return n, nil
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/node/internal/api"
 	"github.com/tanglenet/tanglenet/node/internal/gossip"
@@ -58,14 +59,14 @@ func TestAStopUnderLoadLosesNothingThatWasReported(t *testing.T) {
 		nodetest.Await(t, "history to settle", func() bool { return n.status().Settled > settled })
 		require.NoError(t, n.stop())
 		load.Wait()
-		require.ErrorIs(t, n.Do(t.Context(), func(*engine.Engine, clock.Time) { t.Error("a stopped node ran a call") }), api.ErrNotRun)
+		require.ErrorIs(t, n.Read(t.Context(), func(*view.Reader) { t.Error("a stopped node ran a call") }), api.ErrNotRun)
 	}
 
 	alone := start(t, c)
 	require.NotEmpty(t, accepted)
-	require.NoError(t, alone.Do(t.Context(), func(e *engine.Engine, _ clock.Time) {
+	require.NoError(t, alone.Read(t.Context(), func(r *view.Reader) {
 		for _, tx := range accepted {
-			if view, _ := e.Transaction(tx.ID()); !view.Confirmed {
+			if v, _ := r.Transaction(tx.ID()); !v.Confirmed {
 				t.Errorf("transaction %s is lost", tx.ID())
 				return
 			}
@@ -149,9 +150,9 @@ func TestLagCountsOverlappingWaitsOnce(t *testing.T) {
 
 func TestAStalledLoopShowsInTheStatus(t *testing.T) {
 	_, a, _ := pair(t)
-	require.NoError(t, a.Do(t.Context(), func(e *engine.Engine, now clock.Time) {
-		time.Sleep(max(0, e.Deadline().Sub(now)) + 3*lateAfter)
-	}))
+	require.NoError(t, a.await(t.Context(), &call{read: func(now clock.Time) {
+		time.Sleep(max(0, a.engine.Deadline().Sub(now)) + 3*lateAfter)
+	}}))
 	nodetest.Await(t, "the lag", func() bool {
 		s := a.status()
 		return s.MaxLagSeconds >= 3*lateAfter.Seconds() && s.LateSeconds >= 2*lateAfter.Seconds()

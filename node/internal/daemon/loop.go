@@ -32,11 +32,14 @@ func (n *Node) now() clock.Time {
 	return n.latest
 }
 
+// step is the one place where the node changes its engine.
+func (n *Node) step(in engine.Input) engine.Result { return n.engine.Step(in) }
+
 // run takes turns. Each feeds the engine whatever is ready, and commits once, so
 // the busier a node is, the more share a commit.
 func (n *Node) run(ctx context.Context) error {
 	n.startedAt = n.now()
-	n.engine.Start(n.startedAt)
+	n.step(engine.Input{Kind: engine.Start, Now: n.startedAt})
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for began := n.startedAt; ; {
@@ -60,7 +63,7 @@ func (n *Node) run(ctx context.Context) error {
 		if began = n.now(); first != nil {
 			n.serve(first)
 		}
-		for n.step() && time.Since(began.Wall()).Abs() < maxTurn {
+		for n.poll() && time.Since(began.Wall()).Abs() < maxTurn {
 			continue
 		}
 		if now, deadline := n.now(), n.engine.Deadline(); now >= deadline {
@@ -68,7 +71,7 @@ func (n *Node) run(ctx context.Context) error {
 				due = min(due, max(deadline, began))
 			}
 			n.lag.note(due, now)
-			n.engine.Tick(now)
+			n.step(engine.Input{Kind: engine.Tick, Now: now})
 		}
 	}
 }
@@ -81,8 +84,8 @@ func (n *Node) inbox() <-chan gossip.Input {
 	return n.mesh.Inbox()
 }
 
-// step does one of each kind of work that is ready, and reports whether there was any.
-func (n *Node) step() (worked bool) {
+// poll does one piece of each kind of work that is ready, and reports whether there was any.
+func (n *Node) poll() (worked bool) {
 	select {
 	case in := <-n.inbox():
 		n.intake.take(n.engine, in, n.mesh.Inbox())
@@ -112,19 +115,19 @@ func (n *Node) feed(in *gossip.Input) {
 		// What was meant for the peer's last link must not go over this one.
 		_ = n.flush() // the error stays, and ends this turn
 		n.links[peer] = in.Link
-		n.engine.Connected(now, peer)
+		n.step(engine.Input{Kind: engine.Connected, Now: now, Peer: peer})
 	case in.Closed:
 		delete(n.links, peer)
-		n.engine.Disconnected(now, peer)
+		n.step(engine.Input{Kind: engine.Disconnected, Now: now, Peer: peer})
 	default:
-		n.engine.Receive(now, peer, in.Message)
+		n.step(engine.Input{Kind: engine.Receive, Now: now, Peer: peer, Message: in.Message})
 	}
 }
 
 // flush stores the engine's effects, and only then sends and answers. Once it has
 // failed it always fails.
 func (n *Node) flush() error {
-	effects, began := n.engine.Effects(), time.Now()
+	effects, began := n.step(engine.Input{Kind: engine.Flush}).Effects, time.Now()
 	if err := n.store.Commit(effects); err != nil {
 		return err
 	}

@@ -51,11 +51,11 @@ func veteran(t testing.TB, network nodetest.Net, self int, blocks []*tangle.Bloc
 	require.NoError(t, err)
 	e, err := engine.New(engine.Config{Network: network.Network, Key: c.Key, Protocol: c.Protocol, Archive: s})
 	require.NoError(t, err)
-	e.Start(blocks[0].IssuedAt)
+	e.Step(engine.Input{Kind: engine.Start, Now: blocks[0].IssuedAt})
 	for _, b := range blocks {
-		e.ReceiveBlock(b.IssuedAt, engine.NoPeer, b)
-		e.Tick(b.IssuedAt)
-		require.NoError(t, s.Commit(e.Effects()))
+		e.Step(engine.Input{Kind: engine.ReceiveBlock, Now: b.IssuedAt, Peer: engine.NoPeer, Block: b})
+		e.Step(engine.Input{Kind: engine.Tick, Now: b.IssuedAt})
+		require.NoError(t, s.Commit(e.Step(engine.Input{Kind: engine.Flush}).Effects))
 	}
 	require.NoError(t, s.Close())
 	h.start()

@@ -10,9 +10,9 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 // Runtime is a started network. One goroutine drives it, and observers are
@@ -113,7 +113,7 @@ type Final struct {
 // FinalNode is one node's last word.
 type FinalNode struct {
 	// Status is nil for a node that is down or paused, or did not answer.
-	Status *engine.Status
+	Status *view.Status
 	// LastEvent is the Seq of the last event that Status reflects. The observer
 	// has had exactly the events up to it, unless the stream broke.
 	LastEvent uint64

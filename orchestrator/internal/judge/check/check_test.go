@@ -7,10 +7,10 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
@@ -114,7 +114,7 @@ func (w *world) chain(nodes ...int) (txs []*ledger.Transaction) {
 func (w *world) problems() []result.Problem {
 	var final runtime.Final
 	for node, n := range w.Nodes {
-		final.Nodes = append(final.Nodes, runtime.FinalNode{Status: &engine.Status{LedgerDigest: n.Ledger.Digest}, LastEvent: w.seq[node]})
+		final.Nodes = append(final.Nodes, runtime.FinalNode{Status: &view.Status{LedgerDigest: n.Ledger.Digest}, LastEvent: w.seq[node]})
 	}
 	w.integrity.Finish(final)
 	return w.integrity.Problems()

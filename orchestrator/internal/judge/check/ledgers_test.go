@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
@@ -107,8 +107,8 @@ func TestLostBlockConfirmationIsFound(t *testing.T) {
 		w := newWorld(t)
 		w.emit(0, event.Event{Kind: event.BlockConfirmed, ID: w.issue(w.block(0, nil))})
 		w.integrity.Finish(runtime.Final{Nodes: []runtime.FinalNode{
-			{Status: &engine.Status{Counts: engine.Counts{ConfirmedBlocks: uint64(held)}}, LastEvent: 2},
-			{Status: &engine.Status{}}, {Status: &engine.Status{}},
+			{Status: &view.Status{Counts: view.Counts{ConfirmedBlocks: uint64(held)}}, LastEvent: 2},
+			{Status: &view.Status{}}, {Status: &view.Status{}},
 		}})
 		wantProblem(t, "blocks", w.integrity.Problems(), result.ConfirmationLost, want)
 	}

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
@@ -45,7 +45,7 @@ func TestVotesAreAudited(t *testing.T) {
 func TestHonestNodesMakeNoInvalidBlock(t *testing.T) {
 	w := newWorld(t)
 	w.integrity.Finish(runtime.Final{Nodes: []runtime.FinalNode{
-		{Status: &engine.Status{}}, {Status: &engine.Status{Counts: engine.Counts{InvalidBlocks: 1}}}, {Status: &engine.Status{}},
+		{Status: &view.Status{}}, {Status: &view.Status{Counts: view.Counts{InvalidBlocks: 1}}}, {Status: &view.Status{}},
 	}})
 	if p := w.integrity.Problems(); len(p) != 1 || p[0].Kind != result.InvalidBlock || p[0].Node != "n2" {
 		t.Errorf("problems %v, want an invalid block at n2", p)

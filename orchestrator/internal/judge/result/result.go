@@ -6,8 +6,8 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -280,5 +280,5 @@ type Node struct {
 	// Beacon is nil without SRRS.
 	Beacon *Tosses `json:"beacon,omitempty"`
 	// Counts is the node's own last word, if it gave one.
-	Counts *engine.Counts `json:"counts,omitempty"`
+	Counts *view.Counts `json:"counts,omitempty"`
 }

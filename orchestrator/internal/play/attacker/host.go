@@ -54,7 +54,7 @@ type Host struct {
 	steps int
 	// conducts and restarted go by the adversary's nodes. A node that starts has
 	// to be told its conduct.
-	conducts  []engine.Conduct
+	conducts  []engine.Policy
 	restarted map[int]bool
 }
 
@@ -84,7 +84,7 @@ func Open(ctx context.Context, p *plan.Plan, duration time.Duration) (*Host, err
 func New(p *plan.Plan, strategy adversary.Strategy, duration time.Duration) (*Host, error) {
 	h := &Host{
 		plan: p, strategy: strategy, signer: newSigner(p), wanted: map[event.Kind]adversary.Kind{},
-		links: map[link.Link]bool{}, conducts: make([]engine.Conduct, len(p.Network.Nodes)-p.Honest), restarted: map[int]bool{},
+		links: map[link.Link]bool{}, conducts: make([]engine.Policy, len(p.Network.Nodes)-p.Honest), restarted: map[int]bool{},
 	}
 	h.plugin, _ = strategy.(attacks.Plugin)
 	setup := adversary.Setup{

@@ -60,10 +60,10 @@ func (h *Host) translate(now clock.Time, m adversary.Move) (Acts, error) {
 		if err := h.own("a conduct's Node", c.Node); err != nil {
 			return acts, err
 		}
-		h.conducts[c.Node-p.Honest], h.restarted[c.Node] = engine.Conduct{Relay: c.Relay, Answer: c.Answer}, true
+		h.conducts[c.Node-p.Honest], h.restarted[c.Node] = engine.Policy{Relay: c.Relay, Answer: c.Answer}, true
 	}
 	for node := range h.restarted {
-		acts.Orders[node-p.Honest].Conduct = new(h.conducts[node-p.Honest])
+		acts.Orders[node-p.Honest].Policy = new(h.conducts[node-p.Honest])
 	}
 	clear(h.restarted)
 	for _, s := range m.Submissions {

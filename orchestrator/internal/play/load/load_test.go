@@ -13,7 +13,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/internal/nodetest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/node/config"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -40,7 +40,7 @@ func start(t *testing.T, p *plan.Plan) *client.Client {
 	return api
 }
 
-func status(t *testing.T, api *client.Client) engine.Status {
+func status(t *testing.T, api *client.Client) view.Status {
 	s, err := api.Status(t.Context())
 	require.NoError(t, err)
 	return s.Status

@@ -96,7 +96,7 @@ func (a *adversary) act(ctx context.Context) error {
 			a.moved = true
 			p.collector.Ignore(in.Block.ID())
 		}
-		if order.Conduct != nil || len(order.Injections) > 0 {
+		if order.Policy != nil || len(order.Injections) > 0 {
 			a.puppets.Order(p.plan.Honest+i, order)
 		}
 	}

@@ -12,10 +12,10 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -195,7 +195,7 @@ func (f *fake) Finish(_ context.Context, o runtime.Observer) (runtime.Final, err
 	for i := range f.nodes {
 		if n := &f.nodes[i]; !n.stopped {
 			sum := n.sum.FillBytes(make([]byte, 2*digest.Size))[digest.Size:]
-			final.Nodes[i] = runtime.FinalNode{Status: &engine.Status{LedgerDigest: digest.ID(sum), Counts: engine.Counts{ConfirmedBlocks: n.confirmed}}, LastEvent: n.events}
+			final.Nodes[i] = runtime.FinalNode{Status: &view.Status{LedgerDigest: digest.ID(sum), Counts: view.Counts{ConfirmedBlocks: n.confirmed}}, LastEvent: n.events}
 		}
 	}
 	if f.amend != nil {

@@ -45,7 +45,7 @@ func (r *Runtime) command(n *node) {
 		}
 		for len(n.orders) > 0 && len(order.Injections) < maxInjections {
 			next := <-n.orders
-			order.Conduct = cmp.Or(next.Conduct, order.Conduct)
+			order.Policy = cmp.Or(next.Policy, order.Policy)
 			order.Injections = append(order.Injections, next.Injections...)
 		}
 		if err := r.tell(n, order); err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/coin"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
@@ -151,7 +152,7 @@ func (b *beacon) hand(n *node, epoch uint64, value digest.ID) {
 		})
 		return
 	}
-	n.enter().Coin(s.now, epoch, value)
+	n.enter().Step(engine.Input{Kind: engine.ReceiveCoin, Now: s.now, Coin: &engine.Coin{Epoch: epoch, Value: value}})
 	n.leave()
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -41,7 +42,7 @@ func TestStoreThatLosesConfirmationsIsCaught(t *testing.T) {
 	p := plantest.New(t, "duration: 4s\nnodes: {count: 4}\nprotocol: {rate: 30}\ntimeline: [{at: 2s, restart: n2}]")
 	s := build(p, func(c engine.Config) (machine, error) {
 		c.Archive = forgetful{c.Archive}
-		return engine.New(c)
+		return bootEngine(c)
 	})
 	require.NoError(t, s.begin())
 	require.Equal(t, []string{string(result.ConfirmationLost) + " n2"}, problemsOf(t, s))
@@ -49,18 +50,20 @@ func TestStoreThatLosesConfirmationsIsCaught(t *testing.T) {
 
 // hushed is an engine that confirms one transaction without a word or a trace.
 type hushed struct {
-	*engine.Engine
+	machine
 	id digest.ID
 }
 
-func (h hushed) Effects() *engine.Effects {
-	effects := h.Engine.Effects()
-	effects.Events = slices.DeleteFunc(effects.Events, func(e event.Event) bool { return e.ID == h.id })
-	return effects
+func (h hushed) Step(in engine.Input) engine.Result {
+	answer := h.machine.Step(in)
+	if f := answer.Effects; f != nil {
+		f.Events = slices.DeleteFunc(f.Events, func(e event.Event) bool { return e.ID == h.id })
+	}
+	return answer
 }
 
-func (h hushed) Status() engine.Status {
-	status := h.Engine.Status()
+func (h hushed) Status() view.Status {
+	status := h.machine.Status()
 	status.LedgerDigest = digest.ID{}
 	return status
 }
@@ -84,7 +87,7 @@ timeline: `+timeline)
 		fund := p.Funds.Adversary
 		tx := ledger.Sign(p.Network.ID, 0, []ledger.Spend{fund.Spend(0)}, []ledger.Output{{Amount: fund.Amount, Owner: fund.Key.Public()}})
 		s := build(p, func(c engine.Config) (machine, error) {
-			e, err := engine.New(c)
+			e, err := bootEngine(c)
 			if c.Key.Public() == p.Hosts[3].Key.Public() {
 				return hushed{e, tx.ID()}, err
 			}

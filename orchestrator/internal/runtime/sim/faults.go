@@ -43,7 +43,7 @@ func (s *simulation) SetSkew(_ context.Context, node int, skew time.Duration) er
 	n.logf("clock skew set to %v", skew)
 	if n.skew = skew; n.state == running {
 		s.guard(func() {
-			n.enter().SetSkew(s.now, skew)
+			n.enter().Step(engine.Input{Kind: engine.SetSkew, Now: s.now, Skew: skew})
 			n.leave()
 		})
 	}
@@ -56,6 +56,7 @@ func (n *node) start() {
 	n.logf("started")
 	config := s.plan.Engine(n.index)
 	config.Archive = n.archive
+	config.PeerName = func(peer int) string { return s.nodes[peer].name() }
 	n.enter()
 	booted, err := s.boot(config)
 	if err != nil {
@@ -63,8 +64,8 @@ func (n *node) start() {
 	}
 	n.engine, n.state, n.crashed = booted, running, false
 	n.life++
-	n.engine.SetSkew(s.now, n.skew)
-	n.engine.Start(s.now)
+	n.engine.Step(engine.Input{Kind: engine.SetSkew, Now: s.now, Skew: n.skew})
+	n.engine.Step(engine.Input{Kind: engine.Start, Now: s.now})
 	n.leave()
 	for i := range n.ports {
 		n.ports[i].reset()
@@ -93,7 +94,7 @@ func (n *node) resume() {
 	unread := n.unread
 	n.unread = nil
 	s.guard(func() {
-		n.enter().SetSkew(s.now, n.skew)
+		n.enter().Step(engine.Input{Kind: engine.SetSkew, Now: s.now, Skew: n.skew})
 		for _, t := range unread {
 			t.socket.arrive(t.payload)
 		}

@@ -8,28 +8,21 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
-	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/internal/protocol/message"
-	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
-// machine is the engine, as an interface so that the network can be tested alone.
+// machine is what the simulator needs of an engine. Tests of the network use a fake.
 type machine interface {
-	Start(clock.Time)
-	Tick(clock.Time)
+	Step(engine.Input) engine.Result
 	Deadline() clock.Time
-	Connected(now clock.Time, peer int)
-	Disconnected(now clock.Time, peer int)
-	Receive(now clock.Time, peer int, m *message.Message)
-	ReceiveBlock(now clock.Time, peer int, b *tangle.Block)
-	Has(digest.ID) bool
-	Submit(clock.Time, *ledger.Transaction) (digest.ID, error)
-	Coin(now clock.Time, epoch uint64, value digest.ID)
-	SetSkew(clock.Time, time.Duration)
-	Obey(clock.Time, engine.Order) error
-	Effects() *engine.Effects
-	Status() engine.Status
+	Status() view.Status
 	WitnessWeight(digest.ID) (uint64, bool)
+}
+
+// realMachine is an engine with its view.
+type realMachine struct {
+	*engine.Engine
+	*view.Reader
 }
 
 type state string
@@ -92,7 +85,7 @@ func (n *node) enter() machine {
 // comes between it and what is sent or reported.
 func (n *node) leave() {
 	s := n.sim
-	effects := n.engine.Effects()
+	effects := n.engine.Step(engine.Input{Kind: engine.Flush}).Effects
 	deadline := max(n.engine.Deadline(), s.now)
 	s.inside = nil
 	n.archive.Store(effects)
@@ -138,19 +131,17 @@ func (n *node) tick() {
 		if n.ticks++; n.ticks > maxTicks {
 			panic("the engine's deadline does not advance")
 		}
-		e.Tick(now)
+		e.Step(engine.Input{Kind: engine.Tick, Now: now})
 	}
 	n.leave()
 }
 
-// receive hands the engine a block or a message. Like tangled, it drops a
-// flooded block that the engine has.
+// receive hands the engine a block or a message.
 func (n *node) receive(peer int, p payload) {
-	switch e := n.enter(); {
-	case p.message != nil:
-		e.Receive(n.sim.now, peer, p.message)
-	case !e.Has(p.block.ID()):
-		e.ReceiveBlock(n.sim.now, peer, p.block)
+	kind := engine.ReceiveBlock
+	if p.message != nil {
+		kind = engine.Receive
 	}
+	n.enter().Step(engine.Input{Kind: kind, Now: n.sim.now, Peer: peer, Message: p.message, Block: p.block})
 	n.leave()
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/transport"
 )
 
@@ -126,7 +127,7 @@ func (p *port) adopt(k *socket) {
 	n.logf("connected to %s", p.far.node.name())
 	p.socket = k
 	p.wakeAt(n.sim.now)
-	n.enter().Connected(n.sim.now, p.peer)
+	n.enter().Step(engine.Input{Kind: engine.Connected, Now: n.sim.now, Peer: p.peer})
 	n.leave()
 }
 
@@ -136,6 +137,6 @@ func (p *port) disconnect(cause string) {
 	p.socket.close()
 	p.socket = nil
 	p.wakeAt(n.sim.now)
-	n.enter().Disconnected(n.sim.now, p.peer)
+	n.enter().Step(engine.Input{Kind: engine.Disconnected, Now: n.sim.now, Peer: p.peer})
 	n.leave()
 }

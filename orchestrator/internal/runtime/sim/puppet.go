@@ -10,7 +10,7 @@ func (s *simulation) Order(node int, order engine.Order) {
 	}
 	s.guard(func() {
 		// The driver signs only well-formed blocks, so a refusal is the node's fault.
-		if err := n.enter().Obey(s.now, order); err != nil {
+		if err := n.enter().Step(engine.Input{Kind: engine.ApplyOrder, Now: s.now, Order: &order}).Err; err != nil {
 			panic(err)
 		}
 		n.leave()

@@ -96,7 +96,7 @@ func (s *simulation) Submit(node int, tx *ledger.Transaction) {
 	if n.state == running {
 		outcome.Outcome, outcome.Reason = runtime.Unanswered, "the node crashed"
 		s.guard(func() {
-			_, err := n.enter().Submit(s.now, tx)
+			err := n.enter().Step(engine.Input{Kind: engine.Submit, Now: s.now, Transaction: tx}).Err
 			n.leave()
 			if outcome.Outcome, outcome.Reason = runtime.Accepted, ""; err != nil {
 				outcome.Outcome, outcome.Reason = runtime.Refused, err.Error()

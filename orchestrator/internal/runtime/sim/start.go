@@ -26,7 +26,13 @@ func Start(p *plan.Plan) (runtime.Runtime, error) {
 	return s, nil
 }
 
-func bootEngine(c engine.Config) (machine, error) { return engine.New(c) }
+func bootEngine(c engine.Config) (machine, error) {
+	e, err := engine.New(c)
+	if err != nil {
+		return nil, err
+	}
+	return realMachine{e, e.View()}, nil
+}
 
 // build wires a plan's nodes, which are all down.
 func build(p *plan.Plan, boot func(engine.Config) (machine, error)) *simulation {

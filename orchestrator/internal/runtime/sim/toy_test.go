@@ -12,9 +12,9 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
-	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
 )
@@ -45,36 +45,39 @@ func (t *toy) note(in input) {
 	}
 }
 
-func (t *toy) Start(clock.Time)                       {}
-func (t *toy) SetSkew(clock.Time, time.Duration)      {}
-func (t *toy) Tick(clock.Time)                        {}
 func (t *toy) Deadline() clock.Time                   { return t.deadline }
-func (t *toy) Has(id digest.ID) bool                  { return t.has[id[0]] }
-func (t *toy) Status() engine.Status                  { return engine.Status{Synced: true} }
+func (t *toy) Status() view.Status                    { return view.Status{Synced: true} }
 func (t *toy) WitnessWeight(digest.ID) (uint64, bool) { return 0, false }
-func (t *toy) Connected(now clock.Time, peer int)     { t.note(input{now, "connected", peer, 0}) }
-func (t *toy) Disconnected(now clock.Time, peer int)  { t.note(input{now, "disconnected", peer, 0}) }
 
-func (t *toy) Receive(now clock.Time, peer int, m *message.Message) {
-	t.note(input{now, "message", peer, m.Position})
+func (t *toy) Step(in engine.Input) engine.Result {
+	switch in.Kind {
+	case engine.Connected:
+		t.note(input{in.Now, "connected", in.Peer, 0})
+	case engine.Disconnected:
+		t.note(input{in.Now, "disconnected", in.Peer, 0})
+	case engine.Receive:
+		t.note(input{in.Now, "message", in.Peer, in.Message.Position})
+	case engine.ReceiveBlock:
+		t.receive(in.Now, in.Peer, in.Block)
+	case engine.Submit:
+		panic(errors.New("toys take no transactions"))
+	case engine.Flush:
+		t.taken.Floods, t.effects.Floods = t.effects.Floods, t.taken.Floods[:0]
+		t.taken.Sends, t.effects.Sends = t.effects.Sends, t.taken.Sends[:0]
+		return engine.Result{Effects: &t.taken}
+	}
+	return engine.Result{}
 }
 
-func (t *toy) ReceiveBlock(now clock.Time, peer int, b *tangle.Block) {
+func (t *toy) receive(now clock.Time, peer int, b *tangle.Block) {
+	if t.has[b.ID()[0]] {
+		return
+	}
 	t.note(input{now, "block", peer, 0})
 	if t.sheds--; t.sheds < 0 {
 		t.has[b.ID()[0]] = true
 		t.effects.Floods = append(t.effects.Floods, engine.Flood{Block: b, Except: peer})
 	}
-}
-
-func (t *toy) Submit(clock.Time, *ledger.Transaction) (digest.ID, error) {
-	panic(errors.New("toys take no transactions"))
-}
-
-func (t *toy) Effects() *engine.Effects {
-	t.taken.Floods, t.effects.Floods = t.effects.Floods, t.taken.Floods[:0]
-	t.taken.Sends, t.effects.Sends = t.effects.Sends, t.taken.Sends[:0]
-	return &t.taken
 }
 
 // lab is a started network of toys, and its observer.
@@ -148,6 +151,3 @@ func (l *lab) story(node int) (story []string) {
 	}
 	return story
 }
-
-func (*toy) Coin(clock.Time, uint64, digest.ID)  {}
-func (*toy) Obey(clock.Time, engine.Order) error { return nil }

@@ -47,15 +47,17 @@ func (t *Tangle) Evaluate() (*State, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Blocks listed long before their parents may overflow the engine's buffer.
-	// A node would ask for them again.
+	var order engine.Order
+	for _, block := range t.Blocks {
+		order.Injections = append(order.Injections, engine.Injection{Block: b.blocks[block.ID]})
+	}
+	// Blocks listed long before their parents may overflow the engine's buffer. A
+	// node would ask for them again, so they are fed again until no more are booked.
 	for solid := -1; ; {
-		for _, block := range t.Blocks {
-			if err := e.Inject(0, b.blocks[block.ID], nil); err != nil {
-				return nil, err
-			}
+		if err := e.Step(engine.Input{Kind: engine.ApplyOrder, Order: &order}).Err; err != nil {
+			return nil, err
 		}
-		counts := e.Status().Counts
+		counts := e.View().Status().Counts
 		if int(counts.Blocks+counts.InvalidBlocks) == solid || counts.DroppedBlocks == 0 {
 			return b.read(e), nil
 		}
@@ -77,17 +79,17 @@ func (b *builder) read(e *engine.Engine) *State {
 		Supporters: map[string][]string{}, Branches: map[string][]string{}, Reasons: map[string]string{},
 		Conflicts: []string{}, Reality: []string{}, ConfirmedBlocks: []string{}, ConfirmedTransactions: []string{},
 		Invalid: []string{}, Unsolid: []string{},
-		graph: dot.Graph{Blocks: e.RecentBlocks(MaxBlocks), Conflicts: e.Conflicts(), Name: func(id digest.ID) string { return names[id] }},
+		graph: dot.Graph{Blocks: e.View().RecentBlocks(MaxBlocks), Conflicts: e.View().Conflicts(), Name: func(id digest.ID) string { return names[id] }},
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.blocks)) {
 		s.readBlock(e, name, b.ids[name])
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.transactions)) {
-		if view, booked := e.Transaction(b.transactions[name].ID()); booked {
-			s.ApprovalWeight[name], s.Supporters[name] = view.ApprovalWeight, view.Supporters
-			note(&s.ConfirmedTransactions, name, view.Confirmed)
-			note(&s.Conflicts, name, view.Conflict)
-			note(&s.Reality, name, view.Conflict && view.Liked)
+		if v, booked := e.View().Transaction(b.transactions[name].ID()); booked {
+			s.ApprovalWeight[name], s.Supporters[name] = v.ApprovalWeight, v.Supporters
+			note(&s.ConfirmedTransactions, name, v.Confirmed)
+			note(&s.Conflicts, name, v.Conflict)
+			note(&s.Reality, name, v.Conflict && v.Liked)
 		}
 	}
 	for _, block := range s.graph.Blocks {
@@ -99,7 +101,7 @@ func (b *builder) read(e *engine.Engine) *State {
 }
 
 func (s *State) readBlock(e *engine.Engine, name string, id digest.ID) {
-	view, solid := e.Block(id)
+	v, solid := e.View().Block(id)
 	if err := e.Invalid(id); err != nil {
 		s.Invalid, s.Reasons[name] = append(s.Invalid, name), err.Error()
 		return
@@ -108,12 +110,12 @@ func (s *State) readBlock(e *engine.Engine, name string, id digest.ID) {
 		return
 	}
 	branch := []string{}
-	for _, conflict := range view.Branch {
+	for _, conflict := range v.Branch {
 		branch = append(branch, s.graph.Name(conflict))
 	}
 	slices.Sort(branch)
-	s.WitnessWeight[name], s.Branches[name] = view.WitnessWeight, branch
-	note(&s.ConfirmedBlocks, name, view.Confirmed)
+	s.WitnessWeight[name], s.Branches[name] = v.WitnessWeight, branch
+	note(&s.ConfirmedBlocks, name, v.Confirmed)
 }
 
 func note(list *[]string, name string, member bool) {

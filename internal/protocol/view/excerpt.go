@@ -1,4 +1,4 @@
-package engine
+package view
 
 import (
 	"iter"
@@ -13,21 +13,21 @@ import (
 // its size does not grow with what the node holds.
 type Excerpt struct {
 	// Blocks and Conflicts are in the order of their booking.
-	Blocks    []BlockView
-	Conflicts []ConflictView
+	Blocks    []Block
+	Conflicts []Conflict
 	// AllBlocks and AllConflicts count those in memory.
 	AllBlocks, AllConflicts int
 }
 
 // Excerpt returns at most so many blocks and conflicts.
-func (e *Engine) Excerpt(blocks, conflicts int) Excerpt {
-	t, l := e.state.Tangle, e.state.Ledger
+func (r *Reader) Excerpt(blocks, conflicts int) Excerpt {
+	t, l := r.state.Tangle, r.state.Ledger
 	all := slices.SortedFunc(l.Conflicts(), func(a, b *ledger.Conflict) int { return a.Position - b.Position })
 	x := Excerpt{AllBlocks: t.Next() - t.First(), AllConflicts: len(all)}
 	for position := max(t.First(), t.Next()-blocks); position < t.Next(); position++ {
-		view := e.blockView(t.At(position))
+		view := r.blockView(t.At(position))
 		view.WitnessWeight, view.Confirmed = t.WitnessWeight(position), t.Confirmed(position)
-		view.Liked = l.Liked(e.state.VotingBranch(position))
+		view.Liked = l.Liked(r.state.VotingBranch(position))
 		x.Blocks = append(x.Blocks, view)
 	}
 	newest := all[max(0, len(all)-conflicts):]
@@ -40,7 +40,7 @@ func (e *Engine) Excerpt(blocks, conflicts int) Excerpt {
 		return ids
 	}
 	for _, c := range newest {
-		x.Conflicts = append(x.Conflicts, ConflictView{
+		x.Conflicts = append(x.Conflicts, Conflict{
 			ID: c.ID(), Since: c.Since, ApprovalWeight: c.Weight, Confirmed: c.Confirmed, Liked: c.Liked,
 			Rivals: shown(l.Rivals(c)), Parents: shown(l.Parents(c)),
 		})

@@ -1,4 +1,4 @@
-package engine
+package view
 
 import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -55,8 +55,8 @@ type Counts struct {
 	SkippedVotes uint64 `json:"skipped_votes"`
 }
 
-// BlockView is a solid block as one node sees it.
-type BlockView struct {
+// Block is a solid block as one node sees it.
+type Block struct {
 	ID              digest.ID   `json:"id"`
 	Issuer          string      `json:"issuer"`
 	Seq             uint64      `json:"seq"`
@@ -75,8 +75,8 @@ type BlockView struct {
 	Settled bool `json:"settled"`
 }
 
-// TransactionView is a booked transaction as one node sees it.
-type TransactionView struct {
+// Transaction is a booked transaction as one node sees it.
+type Transaction struct {
 	Transaction *ledger.Transaction `json:"transaction"`
 	// Block is the first block that carried it.
 	Block          digest.ID `json:"block"`
@@ -92,8 +92,8 @@ type TransactionView struct {
 	Settled bool `json:"settled"`
 }
 
-// OutputView is an output as one node sees it.
-type OutputView struct {
+// Output is an output as one node sees it.
+type Output struct {
 	ledger.OutputID
 	ledger.Output
 	// Confirmed is about the transaction that made the output.
@@ -101,8 +101,8 @@ type OutputView struct {
 	Spenders  []digest.ID `json:"spenders"`
 }
 
-// ConflictView is a conflict as one node sees it.
-type ConflictView struct {
+// Conflict is a conflict as one node sees it.
+type Conflict struct {
 	ID             digest.ID  `json:"id"`
 	Since          clock.Time `json:"since"`
 	ApprovalWeight uint64     `json:"approval_weight"`
