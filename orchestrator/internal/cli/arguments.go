@@ -82,7 +82,7 @@ func (f optionalFlag[T]) Set(text string) error {
 
 // completeTestnets offers the names in the state directory.
 func completeTestnets(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
-	if home, err := keeper.FindHome(); err == nil {
+	if home, err := keeper.FindStateDir(); err == nil {
 		names, _ = home.Names() // a completion has nowhere to complain
 	}
 	return names, cobra.ShellCompDirectiveNoFileComp

@@ -109,32 +109,33 @@ func tryRuntime(ctx context.Context, kind testnet.Kind, nodes int) (string, erro
 	if err != nil {
 		return "", err
 	}
-	rt, err := testnet.StartLive(ctx, p, testnet.Options{Runtime: kind})
-	if err != nil {
+	net := testnet.New(p, testnet.Options{Runtime: kind})
+	if err := net.Start(ctx); err != nil {
 		return "", err
 	}
-	detail := fmt.Sprintf("%d nodes started and connected, with links shaped by %s", nodes, rt.Shaper())
-	for _, h := range rt.Machines() {
+	shaper, machines := net.Infrastructure()
+	detail := fmt.Sprintf("%d nodes started and connected, with links shaped by %s", nodes, shaper)
+	for _, h := range machines {
 		detail += fmt.Sprintf("\nhost %s: its clock is ahead by %s ± %s", report.Printable(h.Name), result.Milliseconds(result.Seconds(h.ClockOffset)), result.Milliseconds(result.Seconds(h.ClockUncertainty)))
 	}
-	return detail, rt.Close(ctx)
+	return detail, net.Close(ctx)
 }
 
 // checkState looks at the nearest folder that exists, as only `up` makes the rest.
 func checkState() (string, error) {
-	home, err := keeper.FindHome()
+	stateDir, err := keeper.FindStateDir()
 	if err != nil {
 		return "", err
 	}
-	dir := string(home)
+	dir := string(stateDir)
 	info, err := os.Stat(dir)
 	for ; err != nil && dir != filepath.Dir(dir); info, err = os.Stat(dir) {
 		dir = filepath.Dir(dir)
 	}
 	if err != nil || !info.IsDir() || syscall.Access(dir, accessWrite) != nil {
-		return "", fmt.Errorf("`up` cannot write to %s: set %s to a writable folder", home, keeper.EnvHome)
+		return "", fmt.Errorf("`up` cannot write to %s: set %s to a writable folder", stateDir, keeper.EnvHome)
 	}
-	return string(home), nil
+	return string(stateDir), nil
 }
 
 func checkOpenFiles() (string, error) {

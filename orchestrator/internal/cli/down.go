@@ -66,17 +66,17 @@ func (a *app) down(ctx context.Context, r removal) (downResult, error) {
 	var removed, kept []string
 	var failures error
 	// Without a state directory there are no keepers, but there may be containers.
-	if home, err := keeper.FindHome(); err == nil {
+	if stateDir, err := keeper.FindStateDir(); err == nil {
 		var names []string
-		names, failures = home.Names()
+		names, failures = stateDir.Names()
 		for _, name := range names {
 			var stopped, forgotten bool
 			var stopErr, forgetErr error
 			if r.all || name == r.name {
-				stopped, stopErr = home.Stop(ctx, name)
+				stopped, stopErr = stateDir.Stop(ctx, name)
 			}
 			if !r.only || name == r.name {
-				forgotten, forgetErr = home.Forget(ctx, name)
+				forgotten, forgetErr = stateDir.Forget(ctx, name)
 			}
 			if err := errors.Join(stopErr, forgetErr); err != nil {
 				failures = errors.Join(failures, err)

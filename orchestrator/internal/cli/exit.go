@@ -7,6 +7,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // The exit codes.
@@ -58,7 +59,7 @@ func exitCode(err error) int {
 	if _, ok := errors.AsType[*scenario.Error](err); ok {
 		return exitBadInput
 	}
-	if _, ok := errors.AsType[keeper.Refusal](err); ok || errors.Is(err, report.ErrFolder) {
+	if _, ok := errors.AsType[testnet.InputError](err); ok || errors.Is(err, report.ErrFolder) {
 		return exitBadInput
 	}
 	if errors.Is(err, keeper.ErrNotRunning) {

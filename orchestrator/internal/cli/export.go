@@ -74,7 +74,7 @@ finds each testnet that ` + "`tanglenet up`" + ` starts, now or later, by itself
 	}
 	out := addExportFlag(cmd, "tanglenet-monitoring")
 	cmd.RunE = func(*cobra.Command, []string) error {
-		home, err := keeper.FindHome()
+		home, err := keeper.FindStateDir()
 		if err != nil {
 			return err
 		}

@@ -161,7 +161,7 @@ func (a *app) stepCommand(cmd *cobra.Command, describe func(args []string) scena
 		if err != nil {
 			return err
 		}
-		step, err := client.Play(cmd.Context(), describe(args))
+		step, err := client.Step(cmd.Context(), describe(args))
 		if err != nil {
 			return err
 		}

@@ -118,15 +118,15 @@ func (f *nameFlag) Set(text string) error {
 
 // connect finds the named testnet's keeper.
 func (f *nameFlag) connect(cmd *cobra.Command) (*keeper.Client, error) {
-	home, err := keeper.FindHome()
+	stateDir, err := keeper.FindStateDir()
 	if err != nil {
 		return nil, err
 	}
-	client, err := home.Connect(cmd.Context(), f.String())
+	client, err := stateDir.Connect(cmd.Context(), f.String())
 	if exitCode(err) != exitNotMet {
 		return client, err
 	}
-	if others, _ := home.Names(); len(others) > 0 {
+	if others, _ := stateDir.Names(); len(others) > 0 {
 		return nil, fmt.Errorf("%w; --name picks another: %s", err, strings.Join(others, ", "))
 	}
 	return nil, fmt.Errorf("%w; `tanglenet up` starts one", err)

@@ -33,11 +33,11 @@ func listCommand(a *app) *cobra.Command {
 	}
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		home, err := keeper.FindHome()
+		stateDir, err := keeper.FindStateDir()
 		if err != nil {
 			return err
 		}
-		names, err := home.Names()
+		names, err := stateDir.Names()
 		if err != nil {
 			return err
 		}
@@ -45,7 +45,7 @@ func listCommand(a *app) *cobra.Command {
 		for _, name := range names {
 			row := listed{Name: name, Phase: ended}
 			var status *keeper.Status
-			client, err := home.Connect(cmd.Context(), name)
+			client, err := stateDir.Connect(cmd.Context(), name)
 			if err == nil {
 				status, err = client.Status(cmd.Context())
 			}

@@ -70,7 +70,7 @@ func (a *app) play(ctx context.Context, p *plan.Plan, kind testnet.Kind, dir str
 		a.progress.clear()
 		a.progress.line(line)
 	}
-	return testnet.Play(ctx, p, testnet.Options{Runtime: kind, Progress: say}, player.Options{OutDir: dir, Progress: a.showProgress})
+	return testnet.Run(ctx, p, testnet.Options{Runtime: kind, Progress: say}, player.Options{OutDir: dir, Progress: a.showProgress})
 }
 
 func (a *app) showProgress(p player.Progress) {

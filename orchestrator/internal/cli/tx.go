@@ -18,6 +18,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 const (
@@ -38,7 +39,7 @@ func txCommand(a *app) *cobra.Command {
 }
 
 type sendResult struct {
-	keeper.Sent
+	testnet.Sent
 	// Confirmed is whether the issuing node confirmed it during the wait.
 	Confirmed bool `json:"confirmed"`
 }
@@ -53,7 +54,7 @@ named), and wait until that node has confirmed it.`,
   tanglenet tx send n5 --amount 250 --wait 0`,
 		Args: arguments(0, "NODE"),
 	}
-	var transfer keeper.Transfer
+	var transfer testnet.Transfer
 	cmd.Flags().Uint64Var(&transfer.Amount, "amount", 1, "pay `N` tokens")
 	cmd.Flags().Var(optional(&transfer.To, "KEY", func(text string) (key keys.Public, err error) {
 		err = key.UnmarshalText([]byte(text))
@@ -63,13 +64,13 @@ named), and wait until that node has confirmed it.`,
 	a.jsonFlag(cmd)
 	cmd.ValidArgsFunction = name.completeNodes
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		testnet, err := name.connect(cmd)
+		remote, err := name.connect(cmd)
 		if err != nil {
 			return err
 		}
 		transfer.Via = append(args, "n1")[0]
 		var out sendResult
-		if out.Sent, err = testnet.Send(cmd.Context(), transfer); err != nil {
+		if out.Sent, err = remote.Send(cmd.Context(), transfer); err != nil {
 			return err
 		}
 		a.say(spendLine(out.Spend))
@@ -79,7 +80,7 @@ named), and wait until that node has confirmed it.`,
 		if **wait == 0 {
 			return a.conclude(out, nil)
 		}
-		if out.Confirmed, err = awaitTransfer(cmd.Context(), testnet, out.Spend, **wait); err != nil {
+		if out.Confirmed, err = awaitTransfer(cmd.Context(), remote, out.Spend, **wait); err != nil {
 			return err
 		} else if !out.Confirmed {
 			return a.conclude(out, notMetf("%s has not confirmed it within %v; `tanglenet status` shows the testnet", out.Node, **wait))
@@ -90,12 +91,12 @@ named), and wait until that node has confirmed it.`,
 	return cmd
 }
 
-func awaitTransfer(ctx context.Context, testnet *keeper.Client, spend result.Spend, limit time.Duration) (bool, error) {
-	status, err := testnet.Status(ctx)
+func awaitTransfer(ctx context.Context, remote *keeper.Client, spend result.Spend, limit time.Duration) (bool, error) {
+	status, err := remote.Status(ctx)
 	if err != nil {
 		return false, err
 	}
-	node := client.New(status.Nodes[slices.IndexFunc(status.Nodes, func(n keeper.Node) bool { return n.Name == spend.Node })].API)
+	node := client.New(status.Nodes[slices.IndexFunc(status.Nodes, func(n testnet.Endpoint) bool { return n.Name == spend.Node })].API)
 	return poll(ctx, limit, func(ctx context.Context) (bool, error) {
 		// A node that does not answer may be back in time.
 		view, err := node.Transaction(ctx, spend.ID)
@@ -121,17 +122,17 @@ func doubleSpendCommand(a *app) *cobra.Command {
 	a.jsonFlag(cmd)
 	cmd.ValidArgsFunction = name.completeNodes
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		testnet, err := name.connect(cmd)
+		remote, err := name.connect(cmd)
 		if err != nil {
 			return err
 		}
 		var out doubleSpendResult
-		if out.Step, err = testnet.Play(cmd.Context(), scenario.Step{DoubleSpend: nodeNames(args...)}); err != nil {
+		if out.Step, err = remote.Step(cmd.Context(), scenario.Step{DoubleSpend: nodeNames(args...)}); err != nil {
 			return err
 		} else if len(out.Spends) == 0 {
 			return errors.New(strings.Join(out.Notes, "; ") + "; start a new testnet")
 		}
-		if err := out.await(cmd.Context(), testnet, outcomeTimeout, out.answered); err != nil {
+		if err := out.await(cmd.Context(), remote, outcomeTimeout, out.answered); err != nil {
 			return err
 		}
 		for _, spend := range out.Spends {
@@ -143,7 +144,7 @@ func doubleSpendCommand(a *app) *cobra.Command {
 		if **wait == 0 {
 			return a.conclude(out, nil)
 		}
-		if err := out.await(cmd.Context(), testnet, **wait, func() bool { return out.Winner != nil }); err != nil {
+		if err := out.await(cmd.Context(), remote, **wait, func() bool { return out.Winner != nil }); err != nil {
 			return err
 		} else if out.Winner == nil {
 			return a.conclude(out, notMetf("the conflict is undecided after %v; `tanglenet status` follows it", **wait))
@@ -159,9 +160,9 @@ func (r *doubleSpendResult) answered() bool {
 }
 
 // await renews the result until it is done or the time is up.
-func (r *doubleSpendResult) await(ctx context.Context, testnet *keeper.Client, limit time.Duration, done func() bool) error {
+func (r *doubleSpendResult) await(ctx context.Context, remote *keeper.Client, limit time.Duration, done func() bool) error {
 	_, err := poll(ctx, limit, func(ctx context.Context) (bool, error) {
-		status, err := testnet.Status(ctx)
+		status, err := remote.Status(ctx)
 		if err != nil {
 			return false, err
 		}

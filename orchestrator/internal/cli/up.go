@@ -39,25 +39,25 @@ SCENARIO is a file or a shipped scenario's name, or else "default".`,
 		if err != nil {
 			return err
 		}
-		home, err := keeper.FindHome()
+		stateDir, err := keeper.FindStateDir()
 		if err != nil {
 			return err
 		}
 		a.warn(p.Scenario)
 		ctx := cmd.Context()
-		order := keeper.Order{Home: home, Name: name.String(), Runtime: runtime.kind, Scenario: string(p.Scenario.YAML())}
+		config := keeper.Config{StateDir: stateDir, Name: name.String(), Runtime: runtime.kind, Scenario: string(p.Scenario.YAML())}
 		var status *keeper.Status
-		settle := func() (err error) {
-			status, err = awaitConfirmations(ctx, order, p.Scenario)
+		ready := func() (err error) {
+			status, err = awaitConfirmations(ctx, config, p.Scenario)
 			return err
 		}
-		err = keeper.Spawn(ctx, order, a.progress.line, func() error {
+		err = keeper.Spawn(ctx, config, a.progress.line, func() error {
 			a.progress.line("waiting for confirmations")
-			return settle()
+			return ready()
 		})
 		if errors.Is(err, keeper.ErrRunning) {
-			a.progress.linef("testnet %q is already running", order.Name)
-			err = settle()
+			a.progress.linef("testnet %q is already running", config.Name)
+			err = ready()
 		}
 		if err != nil {
 			return err
@@ -75,10 +75,10 @@ SCENARIO is a file or a shipped scenario's name, or else "default".`,
 
 // awaitConfirmations returns the ordered testnet's status once it has latency to
 // show, or has had its time.
-func awaitConfirmations(ctx context.Context, order keeper.Order, s *scenario.Scenario) (*keeper.Status, error) {
+func awaitConfirmations(ctx context.Context, config keeper.Config, s *scenario.Scenario) (*keeper.Status, error) {
 	for {
 		// Connecting anew tells how a keeper has ended.
-		client, err := order.Home.Connect(ctx, order.Name)
+		client, err := config.StateDir.Connect(ctx, config.Name)
 		if err != nil {
 			return nil, err
 		}
@@ -89,12 +89,12 @@ func awaitConfirmations(ctx context.Context, order keeper.Order, s *scenario.Sce
 		r := status.Result
 		switch {
 		case status.Phase == keeper.Stopping:
-			return nil, fmt.Errorf("testnet %q is stopping; `tanglenet status` may say why", order.Name)
-		case status.Scenario != order.Scenario:
-			return nil, badInputf("testnet %q plays another scenario; remove it with `tanglenet down`, or choose another --name", order.Name)
+			return nil, fmt.Errorf("testnet %q is stopping; `tanglenet status` may say why", config.Name)
+		case status.Scenario != config.Scenario:
+			return nil, badInputf("testnet %q plays another scenario; remove it with `tanglenet down`, or choose another --name", config.Name)
 		case r == nil:
-		case order.Runtime != testnet.Auto && r.Runtime != string(order.Runtime):
-			return nil, badInputf("testnet %q runs on %s; remove it with `tanglenet down`, or choose another --name", order.Name, r.Runtime)
+		case config.Runtime != testnet.Auto && r.Runtime != string(config.Runtime):
+			return nil, badInputf("testnet %q runs on %s; remove it with `tanglenet down`, or choose another --name", config.Name, r.Runtime)
 		case r.Elapsed >= confirmSeconds,
 			r.Elapsed >= measureSeconds && r.Latency.Block.Count > 0 && (s.Load.TPS < 1 || r.Latency.Transaction.Count > 0):
 			return status, nil

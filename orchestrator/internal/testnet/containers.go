@@ -22,7 +22,8 @@ var (
 	inSwarm  = containerRuntime{swarm.Start, swarm.List, swarm.Remove}
 )
 
-// provide takes over the name of an abandoned testnet, as local.Start does.
+// provide starts a testnet. If an abandoned testnet holds the name, it removes that
+// one first, as local.Start does.
 func (c containerRuntime) provide(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
 	hosting, err := c.start(ctx, spec)
 	if !errors.Is(err, infra.ErrNameInUse) {

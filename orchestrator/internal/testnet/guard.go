@@ -13,16 +13,17 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// RunTimeout is many times what a generated scenario takes, in any runtime.
+// RunTimeout limits the run of a generated scenario. It is many times longer than
+// such a run takes in any runtime.
 const RunTimeout = 10 * time.Minute
 
 // ErrStuck is the error of a run that did not end in time.
 var ErrStuck = errors.New("the run did not end")
 
-// Guard returns a play for code that may be faulty. A run that panics or
-// outlasts the limit becomes a failed result. A simulation that ignores its
-// context is left to itself, and keeps a core busy.
-func Guard(play PlayFunc, limit time.Duration) PlayFunc {
+// Guard wraps run so that a panic, or a run that outlasts the limit, becomes a failed
+// result. A simulation that ignores its context cannot be stopped, so its goroutine
+// is abandoned and keeps a core busy.
+func Guard(run RunFunc, limit time.Duration) RunFunc {
 	type outcome struct {
 		result *result.Result
 		err    error
@@ -34,8 +35,8 @@ func Guard(play PlayFunc, limit time.Duration) PlayFunc {
 				Scenario: p.Scenario.Name, Runtime: string(start.Runtime), Seed: p.Scenario.Seed,
 			}
 			if options.OutDir != "" {
-				_, unwritten := report.Create(options.OutDir, p.Scenario.YAML(), r)
-				err = errors.Join(err, unwritten)
+				_, writeErr := report.Create(options.OutDir, p.Scenario.YAML(), r)
+				err = errors.Join(err, writeErr)
 			}
 			return outcome{r, err}
 		}
@@ -48,14 +49,14 @@ func Guard(play PlayFunc, limit time.Duration) PlayFunc {
 					done <- failed(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 				}
 			}()
-			res, err := play(ctx, p, start, options)
+			res, err := run(ctx, p, start, options)
 			done <- outcome{res, err}
 		}()
 		var o outcome
 		select {
 		case o = <-done:
 		case <-ctx.Done():
-			// Real nodes are waited for, since they must be removed.
+			// Never give up on real nodes, because the run still has to remove them.
 			var giveUp <-chan time.Time
 			if start.Runtime == Sim {
 				giveUp = time.After(min(limit, 5*time.Second))

@@ -1,26 +1,13 @@
 package testnet
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
-
-// Run is player.Run followed by writing the HTML report.
-func Run(ctx context.Context, p *plan.Plan, rt runtime.Runtime, options player.Options) (*result.Result, error) {
-	r, err := player.Run(ctx, p, rt, options)
-	if r == nil || options.OutDir == "" {
-		return r, err
-	}
-	return writePage(options.OutDir, r, err)
-}
 
 // writePage adds report.html to the folder of a run that ended with r and runErr.
 // If the page cannot be written, the run fails, and its stored result says so too.

@@ -11,15 +11,15 @@ import (
 
 // Pruned is what Prune found.
 type Pruned struct {
-	// Removed and Kept hold the names of testnets. Kept knows of no local ones.
+	// Removed and Kept hold the names of testnets. Kept lists no local ones.
 	Removed, Kept []string
-	// NoDocker says why no engine could be asked.
+	// NoDocker says why Docker could not be reached.
 	NoDocker string
 }
 
-// Prune removes the testnets that selected picks. A testnet is abandoned when the
-// process that started it has ended. Local ones end with that process, so only
-// their files are left to remove, all together, which selected decides under no name.
+// Prune removes the testnets for which selected returns true. A testnet is abandoned
+// when the process that started it has ended. Local nodes end with that process and
+// leave only files, so selected is asked once, with an empty name, about all of those.
 func Prune(ctx context.Context, selected func(name string, abandoned bool) bool) (pruned Pruned, failures error) {
 	if selected("", true) {
 		pruned.Removed, failures = local.RemoveAbandoned()

@@ -1,19 +1,14 @@
-// Package testnet picks a runtime and starts it for a plan, and removes what
-// the runtimes' owners left behind.
 package testnet
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
 	"regexp"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/live"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/local"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
@@ -35,38 +30,13 @@ var (
 	Kinds     = []Kind{Auto, Docker, Local, Swarm, Sim}
 )
 
-// Options says how to start a plan.
-type Options struct {
-	Runtime Kind
-	// Testnet is the testnet's name. If empty, a unique one is made.
-	Testnet string
-	// Progress, unless nil, receives one short line for each step of the start.
-	Progress func(line string)
-}
-
-// Start starts a plan's network, which the caller closes. A start that fails or
-// is cancelled leaves nothing behind.
-func Start(ctx context.Context, p *plan.Plan, o Options) (runtime.Runtime, error) {
-	if o.Runtime == Sim {
-		return sim.Start(p)
-	}
-	r, err := StartLive(ctx, p, o)
-	if err != nil {
-		return nil, err
-	}
-	return r, nil
-}
-
-// StartLive is Start for one of LiveKinds.
-func StartLive(ctx context.Context, p *plan.Plan, o Options) (*live.Runtime, error) {
+// startLive starts real nodes on one of LiveKinds.
+func startLive(ctx context.Context, p *plan.Plan, o Options) (*live.Runtime, error) {
 	var err error
 	if o.Runtime, err = Resolve(ctx, o.Runtime, o.Progress); err != nil {
 		return nil, err
 	}
-	if o.Testnet == "" {
-		o.Testnet = Slug(p.Scenario.Name) + "-" + strings.ToLower(rand.Text()[:8])
-	}
-	options := live.Options{Runtime: string(o.Runtime), Testnet: o.Testnet, Progress: o.Progress}
+	options := live.Options{Runtime: string(o.Runtime), Testnet: o.Name, Progress: o.Progress}
 	switch o.Runtime {
 	case Docker:
 		options.Provide = inDocker.provide
@@ -95,7 +65,8 @@ func Resolve(ctx context.Context, kind Kind, progress func(line string)) (Kind, 
 	return Local, nil
 }
 
-// cause cuts from dockerclient.Available's error the advice for those who need Docker.
+// cause returns dockerclient.Available's error without its closing advice, which
+// is of no use to someone who can do without Docker.
 func cause(noDocker error) string {
 	text := noDocker.Error()
 	if advice := strings.LastIndex(text, ": "); advice > 0 {

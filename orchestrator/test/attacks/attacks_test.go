@@ -14,17 +14,15 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // play runs a shipped scenario in the simulator, where it must meet its expectations.
 func play(t *testing.T, options player.Options, name string, settings ...string) *result.Result {
 	t.Helper()
 	p := plantest.Shipped(t, name, settings...)
-	rt, err := sim.Start(p)
-	require.NoError(t, err)
-	r, err := player.Run(t.Context(), p, rt, options)
+	r, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, options)
 	require.NoError(t, err)
 	require.True(t, r.Passed, "%v\n%s", settings, report.Summary(r))
 	return r

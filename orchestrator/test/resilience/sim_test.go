@@ -11,17 +11,15 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // play runs a shipped scenario in the simulator. It must pass, with equal ledgers.
 func play(t *testing.T, name string, settings ...string) *result.Result {
 	t.Helper()
 	p := plantest.Shipped(t, name, settings...)
-	rt, err := sim.Start(p)
-	require.NoError(t, err)
-	r, err := player.Run(t.Context(), p, rt, player.Options{})
+	r, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{})
 	require.NoError(t, err)
 	require.True(t, r.Passed, "%v\n%s", settings, report.Summary(r))
 	for _, node := range r.Nodes {

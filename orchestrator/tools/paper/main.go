@@ -37,7 +37,7 @@ type experiment struct {
 	// page is paperPage if empty.
 	page string
 	spec sweep.Spec
-	// scenarios, if any, are each pruned as the spec says, and share one table.
+	// scenarios, if any, are each swept as the spec says, and share one table.
 	scenarios []string
 	show      func(outcome) ([]figure, table, error)
 }

@@ -15,10 +15,11 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/httpcall"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 const (
-	// answerTimeout is how long a keeper may take over a simple answer.
+	// answerTimeout is how long a keeper may take to answer a simple request.
 	answerTimeout = 10 * time.Second
 	// stopTimeout is how long a keeper may take to remove its testnet.
 	stopTimeout  = 3 * time.Minute
@@ -32,40 +33,35 @@ var (
 	ErrNotRunning = errors.New("not running")
 )
 
-// Refusal is an error that is the user's to mend.
-type Refusal string
-
-func (r Refusal) Error() string { return string(r) }
-
 // loopback ignores proxy settings.
 var loopback = &http.Client{Transport: &http.Transport{}}
 
 // Client calls one keeper's control API.
 type Client struct {
-	home  Home
+	dir   StateDir
 	name  string
 	state state
 }
 
 // Connect finds a live keeper. Its error is ErrNotRunning, or says how the
 // keeper ended.
-func (h Home) Connect(ctx context.Context, name string) (*Client, error) {
+func (d StateDir) Connect(ctx context.Context, name string) (*Client, error) {
 	// A new keeper writes its state a moment after it takes the lock.
 	for deadline := time.Now().Add(answerTimeout); ; {
-		alive, err := h.alive(name)
+		alive, err := d.alive(name)
 		if err != nil {
 			return nil, err
 		}
-		s, err := h.read(name)
+		s, err := d.read(name)
 		switch {
-		case !alive && !h.has(name):
+		case !alive && !d.has(name):
 			return nil, fmt.Errorf("testnet %q is %w", name, ErrNotRunning)
 		case !alive && s.Error != "":
-			return nil, fmt.Errorf("testnet %q has ended: %s\nIts logs are in %s until `tanglenet down` or the next `up`", name, s.Error, h.folder(name))
+			return nil, fmt.Errorf("testnet %q has ended: %s\nIts logs are in %s until `tanglenet down` or the next `up`", name, s.Error, d.folder(name))
 		case !alive:
-			return nil, fmt.Errorf("the keeper of testnet %q has died (see %s): `tanglenet down` removes what it left", name, h.logPath(name))
+			return nil, fmt.Errorf("the keeper of testnet %q has died (see %s): `tanglenet down` removes what it left", name, d.logPath(name))
 		case err == nil:
-			return &Client{h, name, s}, nil
+			return &Client{d, name, s}, nil
 		case !errors.Is(err, fs.ErrNotExist) || time.Now().After(deadline):
 			return nil, err
 		}
@@ -104,7 +100,8 @@ func (c *Client) Logs(ctx context.Context, node string, w io.Writer) error {
 	return c.call(ctx, http.MethodGet, "/v1/logs?node="+url.QueryEscape(node), nil, w, answerTimeout)
 }
 
-// call limits only the wait for the answer's beginning, as a pager may read it slowly.
+// call applies the limit only until the response begins, because a pager may read
+// the body slowly.
 func (c *Client) call(ctx context.Context, method, path string, request any, answer io.Writer, limit time.Duration) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -115,7 +112,7 @@ func (c *Client) call(ctx context.Context, method, path string, request any, ans
 	overdue.Stop()
 	switch failed, answered := errors.AsType[*httpcall.StatusError](err); {
 	case answered && failed.Code == http.StatusBadRequest:
-		return Refusal(failed.Body)
+		return testnet.InputError(failed.Body)
 	case answered:
 		return fmt.Errorf("testnet %q: %s (%s)", c.name, failed.Body, failed.Status)
 	case err != nil:
@@ -127,27 +124,27 @@ func (c *Client) call(ctx context.Context, method, path string, request any, ans
 }
 
 // Stop ends a keeper and waits until it is gone, and reports whether one was
-// alive. One that does not obey is killed, which abandons its testnet.
-func (h Home) Stop(ctx context.Context, name string) (bool, error) {
-	if alive, err := h.alive(name); !alive {
+// alive. A keeper that does not stop in time is killed, which abandons its testnet.
+func (d StateDir) Stop(ctx context.Context, name string) (bool, error) {
+	if alive, err := d.alive(name); !alive {
 		return false, err
 	}
-	c, err := h.Connect(ctx, name)
+	c, err := d.Connect(ctx, name)
 	if err != nil {
-		if alive, _ := h.alive(name); !alive {
+		if alive, _ := d.alive(name); !alive {
 			return true, nil
 		}
 		return true, err
 	}
-	patience := stopTimeout
+	limit := stopTimeout
 	if c.call(ctx, http.MethodPost, "/v1/stop", nil, io.Discard, answerTimeout) != nil {
-		patience = time.Second // it may have been on its way out
+		limit = time.Second // it may already have been stopping
 	}
-	if gone, err := c.awaitEnd(ctx, patience); gone || err != nil {
+	if gone, err := c.awaitEnd(ctx, limit); gone || err != nil {
 		return true, err
 	}
-	// The lock shows that the process lives, but its number is good only where it runs.
-	now, _ := h.read(name)
+	// The lock shows that the process is alive, but its PID is valid only on its own host.
+	now, _ := d.read(name)
 	if host, _ := os.Hostname(); now.Token != c.state.Token || host != now.Host || now.PID <= 1 {
 		return true, fmt.Errorf("the keeper of testnet %q does not stop: end process %d on %s", name, now.PID, now.Host)
 	}
@@ -157,12 +154,12 @@ func (h Home) Stop(ctx context.Context, name string) (bool, error) {
 	if gone, err := c.awaitEnd(ctx, answerTimeout); gone || err != nil {
 		return true, err
 	}
-	return true, fmt.Errorf("the keeper of testnet %q (process %d) outlives a kill", name, now.PID)
+	return true, fmt.Errorf("the keeper of testnet %q (process %d) is still alive after SIGKILL", name, now.PID)
 }
 
 func (c *Client) awaitEnd(ctx context.Context, limit time.Duration) (gone bool, err error) {
 	for deadline := time.Now().Add(limit); time.Now().Before(deadline); {
-		if alive, err := c.home.alive(c.name); !alive {
+		if alive, err := c.dir.alive(c.name); !alive {
 			return true, err
 		}
 		if err := pause(ctx); err != nil {

@@ -14,12 +14,11 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
-	"sync/atomic"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/live"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/livepage"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/watch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
@@ -27,14 +26,13 @@ import (
 
 // keeper is what the control API's handlers share with the running testnet.
 type keeper struct {
-	Order
+	Config
 	state   state
 	plan    *plan.Plan
-	control *player.Control
-	purse   purse
+	testnet *testnet.Testnet
 	page    livepage.Page
-	// runtime is nil while the testnet starts.
-	runtime atomic.Pointer[live.Runtime]
+	// started says that the testnet came up. The handlers do not read it.
+	started bool
 	// ctx ends when the keeper is told to stop.
 	ctx  context.Context
 	stop context.CancelFunc
@@ -45,15 +43,15 @@ type keeper struct {
 // Main is the keeper process, with the pipes that Spawn gave it. It returns when
 // it is told to stop, or when its testnet is lost.
 func Main(ctx context.Context, stdin io.Reader, stdout io.Writer) error {
-	orders, messages := json.NewDecoder(stdin), json.NewEncoder(stdout)
-	k := &keeper{control: player.NewControl(), tell: func(m message) { _ = messages.Encode(m) }}
-	if err := orders.Decode(&k.Order); err != nil {
-		return Refusal("only `tanglenet up` can start a keeper")
+	input, messages := json.NewDecoder(stdin), json.NewEncoder(stdout)
+	k := &keeper{tell: func(m message) { _ = messages.Encode(m) }}
+	if err := input.Decode(&k.Config); err != nil {
+		return testnet.InputError("only `tanglenet up` can start a keeper")
 	}
 	k.ctx, k.stop = context.WithCancel(ctx)
 	defer k.stop()
 	go func() {
-		if orders.Decode(new(string)) != nil {
+		if input.Decode(new(string)) != nil {
 			k.stop()
 		}
 	}()
@@ -62,14 +60,14 @@ func Main(ctx context.Context, stdin io.Reader, stdout io.Writer) error {
 	case errors.Is(err, ErrRunning):
 		k.tell(message{Running: true})
 	case errors.Is(err, infra.ErrNameInUse):
-		k.tell(message{Refusal: err.Error()})
+		k.tell(message{BadInput: err.Error()})
 	case err != nil:
 		k.tell(message{Error: err.Error()})
 	}
 	return err
 }
 
-// claim owns the name and its folder for as long as the testnet lives.
+// claim locks the name, and owns its folder for as long as the testnet runs.
 func (k *keeper) claim() error {
 	s, err := scenario.Parse("scenario.yaml", []byte(k.Scenario), nil)
 	if err != nil {
@@ -78,28 +76,32 @@ func (k *keeper) claim() error {
 	if k.plan, err = plan.New(s); err != nil {
 		return err
 	}
-	lock, err := k.Home.claim(k.ctx, k.Name)
+	k.testnet = testnet.New(k.plan, testnet.Options{Runtime: k.Runtime, Name: k.Name, Progress: func(line string) {
+		slog.Info(line)
+		k.tell(message{Progress: line})
+	}})
+	lock, err := k.StateDir.claim(k.ctx, k.Name)
 	if err != nil {
 		return err
 	}
 	defer lock.Close()
-	folder := k.Home.folder(k.Name)
-	if err := errors.Join(k.Home.erase(k.Name), os.MkdirAll(folder, 0o700)); err != nil {
+	folder := k.StateDir.folder(k.Name)
+	if err := errors.Join(k.StateDir.erase(k.Name), os.MkdirAll(folder, 0o700)); err != nil {
 		return err
 	}
 	err = k.serve()
-	if err == nil || k.runtime.Load() == nil {
-		return errors.Join(err, k.Home.erase(k.Name))
+	if err == nil || !k.started {
+		return errors.Join(err, k.StateDir.erase(k.Name))
 	}
-	// Nobody is listening any more, so the folder has to tell the story.
+	// The parent has gone by now, so store the error for `tanglenet status` to show.
 	slog.Error("the testnet has ended", "error", err)
 	k.state.Error = err.Error()
-	return errors.Join(err, k.Home.write(k.Name, k.state))
+	return errors.Join(err, k.StateDir.write(k.Name, k.state))
 }
 
-// serve runs the control API around the testnet's life.
+// serve runs the control API from before the testnet starts until it is closed.
 func (k *keeper) serve() error {
-	log, err := os.OpenFile(k.Home.logPath(k.Name), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	log, err := os.OpenFile(k.StateDir.logPath(k.Name), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return err
 	}
@@ -113,32 +115,34 @@ func (k *keeper) serve() error {
 	}
 	host, _ := os.Hostname()
 	k.state = state{Version: stateVersion, Host: host, PID: os.Getpid(), Address: listener.Addr().String(), Token: rand.Text()}
-	k.page = k.newPage()
+	// The page's address gets printed, so it has its own key, which does not open the control API.
+	k.page = livepage.Page{
+		Testnet: k.Name, Key: rand.Text(), Watcher: watch.New(k.plan),
+		Play: route(k.testnet.Step), Recording: route(k.recording),
+	}
 	server := &http.Server{Handler: k.page.Before(k.handler()), ReadHeaderTimeout: answerTimeout}
 	defer server.Close()
 	go func() { _ = server.Serve(listener) }() // ends with Close
-	if err := k.Home.write(k.Name, k.state); err != nil {
+	if err := k.StateDir.write(k.Name, k.state); err != nil {
 		return err
 	}
 	return k.play()
 }
 
+// play starts the testnet, plays it until the keeper is told to stop, and closes it.
 func (k *keeper) play() error {
-	rt, err := testnet.StartLive(k.ctx, k.plan, testnet.Options{Runtime: k.Runtime, Testnet: k.Name, Progress: func(line string) {
-		slog.Info(line)
-		k.tell(message{Progress: line})
-	}})
-	if errors.Is(err, context.Canceled) {
+	if err := k.testnet.Start(k.ctx); errors.Is(err, context.Canceled) {
 		return fmt.Errorf("testnet %q was stopped while it started", k.Name)
 	} else if err != nil {
 		return err
 	}
-	k.runtime.Store(rt)
-	defer k.serveMetrics(rt.Address)()
+	k.started = true
+	nodes, _ := k.testnet.Endpoints()
+	defer k.serveMetrics(nodes)()
 	k.tell(message{Started: true})
-	go k.page.Watcher.Ask(k.ctx, rt.Address)
-	_, err = testnet.Run(k.ctx, k.plan, rt, player.Options{
-		OutDir: filepath.Join(k.Home.folder(k.Name), "run"), OpenEnded: true, Control: k.control, Watcher: k.page.Watcher,
+	go k.page.Watcher.Ask(k.ctx, func(node int) string { return nodes[node].API })
+	_, err := k.testnet.Play(k.ctx, player.Options{
+		OutDir: filepath.Join(k.StateDir.folder(k.Name), "run"), OpenEnded: true, Watcher: k.page.Watcher,
 		Progress: func(p player.Progress) {
 			if p.Step != nil {
 				slog.Info("step", "action", p.Step.Action, "detail", p.Step.Detail)
@@ -146,8 +150,8 @@ func (k *keeper) play() error {
 		},
 	})
 	if k.ctx.Err() != nil {
-		err = nil // it was told to go, and only a failed removal is news
+		err = nil // after a request to stop, only a failed removal is worth reporting
 	}
 	k.stop()
-	return cmp.Or(err, rt.Close(k.ctx))
+	return cmp.Or(err, k.testnet.Close(k.ctx))
 }

@@ -4,15 +4,19 @@ import (
 	"bytes"
 	"context"
 	"crypto/subtle"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
-	"slices"
-	"strings"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
-// Phase is how far a testnet is in its life.
+// maxRequest bounds a request's body.
+const maxRequest = 1 << 20
+
+// Phase says whether a testnet is starting, running or stopping.
 type Phase string
 
 // The phases.
@@ -22,7 +26,7 @@ const (
 	Stopping Phase = "stopping"
 )
 
-// Status describes a kept testnet.
+// Status describes a keeper's testnet.
 type Status struct {
 	Name  string `json:"name"`
 	Phase Phase  `json:"phase"`
@@ -32,29 +36,24 @@ type Status struct {
 	// Scenario is the resolved scenario, as YAML.
 	Scenario string `json:"scenario_yaml"`
 	// Nodes is empty and Result nil while the testnet starts.
-	Nodes []Node `json:"nodes"`
+	Nodes []testnet.Endpoint `json:"nodes"`
 	// Beacon lists the beacon's members, if SRRS is on.
-	Beacon []Node         `json:"beacon,omitempty"`
-	Result *result.Result `json:"result"`
+	Beacon []testnet.Endpoint `json:"beacon,omitempty"`
+	Result *result.Result     `json:"result"`
 }
 
-// Node says where a node's API is.
-type Node struct {
-	Name string `json:"name"`
-	API  string `json:"api"`
-}
-
-// handler serves the control API to those who can read the state file.
+// handler serves the control API. It needs the token in keeper.json, so only a user
+// who can read that file may call it.
 func (k *keeper) handler() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /v1/status", route(k.status))
 	mux.HandleFunc("GET /v1/logs", k.serveLogs)
-	mux.Handle("POST /v1/steps", route(k.playStep))
-	mux.Handle("POST /v1/transfers", route(k.transfer))
+	mux.Handle("POST /v1/steps", route(k.testnet.Step))
+	mux.Handle("POST /v1/transfers", route(k.testnet.Send))
 	mux.Handle("GET /v1/recording", route(k.recording))
 	mux.HandleFunc("POST /v1/stop", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Length", "0")
-		_ = http.NewResponseController(w).Flush() // before the server can close
+		_ = http.NewResponseController(w).Flush() // answer first, since stopping closes the server
 		k.stop()
 	})
 	want := []byte("Bearer " + k.state.Token)
@@ -68,16 +67,11 @@ func (k *keeper) handler() http.Handler {
 }
 
 func (k *keeper) status(context.Context, struct{}) (*Status, error) {
-	status := Status{Name: k.Name, Phase: Starting, PID: k.state.PID, Scenario: k.Scenario, Nodes: []Node{}, Result: k.control.Snapshot()}
+	status := Status{Name: k.Name, Phase: Starting, PID: k.state.PID, Scenario: k.Scenario, Nodes: []testnet.Endpoint{}, Result: k.testnet.Snapshot()}
 	status.Page = k.page.URL(k.state.Address)
 	if status.Result != nil {
 		status.Phase = Running
-		for i, name := range k.plan.Names() {
-			status.Nodes = append(status.Nodes, Node{name, k.runtime.Load().Address(i)})
-		}
-		for i, name := range k.plan.Members() {
-			status.Beacon = append(status.Beacon, Node{name, k.runtime.Load().Address(len(status.Nodes) + i)})
-		}
+		status.Nodes, status.Beacon = k.testnet.Endpoints()
 	}
 	if k.ctx.Err() != nil {
 		status.Phase = Stopping
@@ -85,34 +79,48 @@ func (k *keeper) status(context.Context, struct{}) (*Status, error) {
 	return &status, nil
 }
 
-// node finds a name, in any letter case, among the first count hosts.
-func (k *keeper) node(name string, count int) (int, error) {
-	names := k.plan.AllNames()[:count]
-	if node := slices.Index(names, strings.ToLower(name)); node >= 0 {
-		return node, nil
-	}
-	nodes := min(count, len(k.plan.Hosts))
-	valid := names[0] + " to " + names[nodes-1]
-	if count > nodes {
-		valid += ", or " + names[nodes] + " to " + names[count-1]
-	}
-	return 0, Refusal(fmt.Sprintf("testnet %q has no node %q; use %s", k.Name, name, valid))
+func (k *keeper) recording(context.Context, struct{}) (testnet.Recording, error) {
+	return k.testnet.Recording()
 }
 
 func (k *keeper) serveLogs(w http.ResponseWriter, r *http.Request) {
-	node, err := k.node(r.URL.Query().Get("node"), len(k.plan.AllNames()))
-	rt := k.runtime.Load()
-	// Buffered, so that a failure cannot pass for the end of the log.
+	// Buffer the log, so that a failure halfway is not mistaken for its end.
 	var log bytes.Buffer
-	if err != nil {
+	err := k.testnet.Logs(r.Context(), r.URL.Query().Get("node"), &log)
+	switch _, badInput := errors.AsType[testnet.InputError](err); {
+	case badInput:
 		http.Error(w, err.Error(), http.StatusBadRequest)
-	} else if rt == nil {
-		http.Error(w, errStarting.Error(), http.StatusServiceUnavailable)
-	} else if err := rt.Logs(r.Context(), node, &log); err != nil {
+	case errors.Is(err, testnet.ErrStarting):
+		http.Error(w, err.Error(), http.StatusServiceUnavailable)
+	case err != nil:
 		http.Error(w, err.Error(), http.StatusBadGateway)
-	} else {
+	default:
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		_, _ = log.WriteTo(w) // fails only if the caller has gone
+	}
+}
+
+// route serves a function that takes and returns JSON. A GET has no request.
+func route[Request, Answer any](serve func(context.Context, Request) (Answer, error)) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		var request Request
+		if r.Method != http.MethodGet {
+			decoder := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxRequest))
+			decoder.DisallowUnknownFields()
+			if err := decoder.Decode(&request); err != nil {
+				http.Error(w, fmt.Sprintf("the keeper cannot read the request (%v); use the tanglenet that started it", err), http.StatusBadRequest)
+				return
+			}
+		}
+		answer, err := serve(r.Context(), request)
+		if _, badInput := errors.AsType[testnet.InputError](err); badInput {
+			http.Error(w, err.Error(), http.StatusBadRequest)
+		} else if err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+		} else {
+			w.Header().Set("Content-Type", "application/json")
+			_ = json.NewEncoder(w).Encode(answer) // fails only if the caller has gone
+		}
 	}
 }

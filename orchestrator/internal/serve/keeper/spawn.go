@@ -16,13 +16,13 @@ import (
 // Command is the hidden command of tanglenet that calls Main.
 const Command = "keeper"
 
-// Order tells a new keeper what to hold up. It is the first JSON value on the
+// Config tells a new keeper which testnet to run. It is the first JSON value on the
 // keeper's stdin. A second value detaches the keeper; if stdin ends without
 // one, the parent has given up or died, and the keeper removes its testnet.
-type Order struct {
-	Home    Home         `json:"home"`
-	Name    string       `json:"name"`
-	Runtime testnet.Kind `json:"runtime"`
+type Config struct {
+	StateDir StateDir     `json:"home"`
+	Name     string       `json:"name"`
+	Runtime  testnet.Kind `json:"runtime"`
 	// Scenario is the resolved scenario, as YAML.
 	Scenario string `json:"scenario"`
 }
@@ -32,14 +32,14 @@ type message struct {
 	Progress string `json:"progress,omitempty"`
 	Started  bool   `json:"started,omitempty"`
 	Running  bool   `json:"running,omitempty"`
-	Refusal  string `json:"refusal,omitempty"`
+	BadInput string `json:"refusal,omitempty"`
 	Error    string `json:"error,omitempty"`
 }
 
-// Spawn starts a keeper, and calls settle once its testnet is up. The keeper
-// outlives this process only if settle succeeds; otherwise it has removed
+// Spawn starts a keeper, and calls ready once its testnet is up. The keeper
+// outlives this process only if ready succeeds; otherwise it has removed
 // everything by the time that Spawn returns.
-func Spawn(ctx context.Context, order Order, progress func(string), settle func() error) error {
+func Spawn(ctx context.Context, config Config, progress func(string), ready func() error) error {
 	self, err := os.Executable()
 	if err != nil {
 		return err
@@ -60,16 +60,16 @@ func Spawn(ctx context.Context, order Order, progress func(string), settle func(
 	}
 	defer context.AfterFunc(ctx, func() { stdin.Close() })()
 
-	orders := json.NewEncoder(stdin)
-	err = orders.Encode(order)
+	input := json.NewEncoder(stdin)
+	err = input.Encode(config)
 	if err == nil {
-		err = relay(json.NewDecoder(stdout), order, progress)
+		err = relay(json.NewDecoder(stdout), config, progress)
 	}
 	if err == nil {
-		err = settle()
+		err = ready()
 	}
 	if err == nil {
-		err = orders.Encode("detach")
+		err = input.Encode("detach")
 	}
 	stdin.Close()
 	stdout.Close()
@@ -81,18 +81,18 @@ func Spawn(ctx context.Context, order Order, progress func(string), settle func(
 }
 
 // relay passes on a keeper's progress until it has started or failed.
-func relay(messages *json.Decoder, order Order, progress func(string)) error {
+func relay(messages *json.Decoder, config Config, progress func(string)) error {
 	for {
 		var m message
 		switch err := messages.Decode(&m); {
 		case err != nil:
-			return fmt.Errorf("the keeper died while starting (see %s): `tanglenet down` removes what it left", order.Home.logPath(order.Name))
+			return fmt.Errorf("the keeper died while starting (see %s): `tanglenet down` removes what it left", config.StateDir.logPath(config.Name))
 		case m.Started:
 			return nil
 		case m.Running:
 			return ErrRunning
-		case m.Refusal != "":
-			return Refusal(m.Refusal)
+		case m.BadInput != "":
+			return testnet.InputError(m.BadInput)
 		case m.Error != "":
 			return errors.New(m.Error)
 		}
@@ -100,10 +100,10 @@ func relay(messages *json.Decoder, order Order, progress func(string)) error {
 	}
 }
 
-// closeInheritedOnExec keeps from the keeper what our own parent left open,
-// such as a pipe whose reader waits for its end.
+// closeInheritedOnExec stops the keeper from inheriting descriptors that our own
+// parent left open. Otherwise the reader of such a pipe would wait until the keeper ends.
 func closeInheritedOnExec() {
-	entries, _ := os.ReadDir("/dev/fd") // without it, only the standard three are kept away
+	entries, _ := os.ReadDir("/dev/fd") // best effort: not every system has this folder
 	for _, entry := range entries {
 		if fd, err := strconv.Atoi(entry.Name()); err == nil && fd > 2 {
 			syscall.CloseOnExec(fd)

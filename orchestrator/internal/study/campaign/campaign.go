@@ -73,7 +73,7 @@ func (s Spec) Scenario(seed uint64) (*scenario.Scenario, error) {
 type runner struct {
 	Spec
 	dir      string
-	play     testnet.PlayFunc
+	play     testnet.RunFunc
 	progress func(*Result, Run)
 	began    time.Time
 
@@ -91,10 +91,10 @@ type runner struct {
 // is interrupted or fails still writes and returns its result, with the error.
 // Progress hears of each run that ends, one at a time.
 func Play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run)) (*Result, error) {
-	return play(ctx, spec, dir, progress, testnet.Guard(testnet.Play, testnet.RunTimeout))
+	return play(ctx, spec, dir, progress, testnet.Guard(testnet.Run, testnet.RunTimeout))
 }
 
-func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play testnet.PlayFunc) (*Result, error) {
+func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play testnet.RunFunc) (*Result, error) {
 	r := &runner{Spec: spec, dir: dir, play: play, progress: progress, began: time.Now(), saved: time.Now()}
 	r.result = Result{Format: Format, Version: Version, Status: result.Running, Runtime: string(spec.Runtime), Seed: spec.Seed, Runs: []Run{}}
 	if err := report.CreateParent(dir, r.result.writeJSONFile); err != nil {

@@ -57,7 +57,7 @@ func TestRegressions(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			r, err := testnet.Play(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{})
+			r, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{})
 			if err != nil {
 				t.Fatal(err)
 			} else if !r.Passed {
@@ -77,7 +77,7 @@ func TestAForkEndsTheGraceTime(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, end := range []bool{false, true} {
-		r, err := testnet.Play(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{EndIfUnsafe: end})
+		r, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{EndIfUnsafe: end})
 		if err != nil {
 			t.Fatal(err)
 		} else if r.Safety.Holds || (r.Elapsed == r.Duration) != end {
@@ -89,7 +89,7 @@ func TestAForkEndsTheGraceTime(t *testing.T) {
 const hostile = "n1 crashed: <script>alert(1)</script> | `x`\n# y"
 
 // crashing passes every run but those of the seeds.
-func crashing(seeds ...uint64) testnet.PlayFunc {
+func crashing(seeds ...uint64) testnet.RunFunc {
 	return func(_ context.Context, p *plan.Plan, _ testnet.Options, o player.Options) (r *result.Result, err error) {
 		r = &result.Result{Status: result.Completed, Passed: true}
 		for _, seed := range seeds {
@@ -167,7 +167,7 @@ func TestWhatEndsACampaign(t *testing.T) {
 	}
 	for name, c := range map[string]struct {
 		spec      Spec
-		play      testnet.PlayFunc
+		play      testnet.RunFunc
 		interrupt bool
 		runs      int
 		status    result.Status

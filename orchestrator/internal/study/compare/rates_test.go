@@ -30,12 +30,9 @@ func simulate(t *testing.T, name string, sets ...string) string {
 	require.NoError(t, err)
 	p, err := plan.New(s)
 	require.NoError(t, err)
-	rt, err := testnet.Start(t.Context(), p, testnet.Options{Runtime: testnet.Sim})
-	require.NoError(t, err)
 	dir := filepath.Join(t.TempDir(), "run")
-	_, err = player.Run(t.Context(), p, rt, player.Options{OutDir: dir})
+	_, err = testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{OutDir: dir})
 	require.NoError(t, err)
-	require.NoError(t, rt.Close(t.Context()))
 	return dir
 }
 

@@ -41,7 +41,7 @@ type Progress struct {
 type runner struct {
 	*Plan
 	dir      string
-	play     testnet.PlayFunc
+	play     testnet.RunFunc
 	progress func(Progress)
 	stop     context.CancelFunc
 
@@ -61,10 +61,10 @@ type runner struct {
 // interrupted or fails still writes and returns its result, with the error.
 // Calls of progress never overlap.
 func (p *Plan) Run(ctx context.Context, dir string, progress func(Progress)) (*Result, error) {
-	return p.run(ctx, dir, progress, testnet.Play)
+	return p.run(ctx, dir, progress, testnet.Run)
 }
 
-func (p *Plan) run(outer context.Context, dir string, progress func(Progress), play testnet.PlayFunc) (*Result, error) {
+func (p *Plan) run(outer context.Context, dir string, progress func(Progress), play testnet.RunFunc) (*Result, error) {
 	ctx, stop := context.WithCancel(outer)
 	defer stop()
 	r := &runner{

@@ -105,7 +105,7 @@ func (s Size) String() string {
 type search struct {
 	Options
 	Outcome
-	play testnet.PlayFunc
+	play testnet.RunFunc
 	// promised is what the original promises. Breaking a promise is a bug, and
 	// must not shrink into a failure that the protocol allows.
 	promised scenario.Expect
@@ -120,10 +120,10 @@ type search struct {
 // Shrink searches, in the simulator if the failure shows there. A search that is
 // cut short still writes and returns the smallest scenario so far, with the error.
 func (c *Case) Shrink(ctx context.Context, o Options) (*Outcome, error) {
-	return c.shrink(ctx, o, testnet.Guard(testnet.Play, testnet.RunTimeout))
+	return c.shrink(ctx, o, testnet.Guard(testnet.Run, testnet.RunTimeout))
 }
 
-func (c *Case) shrink(ctx context.Context, o Options, play testnet.PlayFunc) (*Outcome, error) {
+func (c *Case) shrink(ctx context.Context, o Options, play testnet.RunFunc) (*Outcome, error) {
 	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), united: c.united, best: c.scenario, deadline: time.Now().Add(o.Budget)}
 	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
 	s.Guarded = c.Failure.OfLiveness() && liveInTheEnd(c.scenario) ||

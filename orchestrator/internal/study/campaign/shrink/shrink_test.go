@@ -45,7 +45,7 @@ timeline:
 `
 
 // failing gives the result of a node with a bug that the condition brings out.
-func failing(when func(*scenario.Scenario, testnet.Kind) bool, fail func(*result.Result)) testnet.PlayFunc {
+func failing(when func(*scenario.Scenario, testnet.Kind) bool, fail func(*result.Result)) testnet.RunFunc {
 	return func(_ context.Context, p *plan.Plan, o testnet.Options, _ player.Options) (*result.Result, error) {
 		r := &result.Result{Status: result.Completed}
 		if when(p.Scenario, o.Runtime) {
@@ -117,7 +117,7 @@ timeline: [{at: 7s, restart: n1}]`))
 		t.Fatal(err)
 	}
 	dir := t.TempDir()
-	if _, err := testnet.Play(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{OutDir: dir}); err != nil {
+	if _, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{OutDir: dir}); err != nil {
 		t.Fatal(err)
 	}
 	c, err := Open(dir)

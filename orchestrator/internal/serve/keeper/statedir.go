@@ -1,5 +1,5 @@
-// Package keeper holds a testnet up in a detached process, which plays its load
-// and timeline and serves a control API on loopback. Other processes find the
+// Package keeper is the detached process that `tanglenet up` leaves running. It serves
+// one testnet over HTTP on loopback. Other processes find the
 // keeper through the state directory.
 package keeper
 
@@ -23,13 +23,13 @@ const EnvHome = "TANGLENET_HOME"
 
 const stateVersion = 1
 
-// Home is the state directory. A testnet's keeper holds the lock locks/NAME for
+// StateDir is the state directory. A testnet's keeper holds the lock locks/NAME for
 // as long as it lives, and owns the folder testnets/NAME. Lock files stay, as
 // removing one would let two processes hold the same name.
-type Home string
+type StateDir string
 
-// FindHome returns the user's state directory, which need not exist.
-func FindHome() (Home, error) {
+// FindStateDir returns the user's state directory, which need not exist.
+func FindStateDir() (StateDir, error) {
 	dir := os.Getenv(EnvHome)
 	if dir == "" {
 		base := os.Getenv("XDG_STATE_HOME")
@@ -43,24 +43,24 @@ func FindHome() (Home, error) {
 		dir = filepath.Join(base, "tanglenet")
 	}
 	dir, err := filepath.Abs(dir)
-	return Home(dir), err
+	return StateDir(dir), err
 }
 
-func (h Home) lockPath(name string) string  { return filepath.Join(string(h), "locks", name) }
-func (h Home) folder(name string) string    { return filepath.Join(string(h), "testnets", name) }
-func (h Home) statePath(name string) string { return filepath.Join(h.folder(name), "keeper.json") }
-func (h Home) logPath(name string) string   { return filepath.Join(h.folder(name), "keeper.log") }
+func (d StateDir) lockPath(name string) string  { return filepath.Join(string(d), "locks", name) }
+func (d StateDir) folder(name string) string    { return filepath.Join(string(d), "testnets", name) }
+func (d StateDir) statePath(name string) string { return filepath.Join(d.folder(name), "keeper.json") }
+func (d StateDir) logPath(name string) string   { return filepath.Join(d.folder(name), "keeper.log") }
 
 // Names lists the testnets that have a keeper, alive or not.
-func (h Home) Names() ([]string, error) {
-	entries, err := os.ReadDir(h.folder(""))
+func (d StateDir) Names() ([]string, error) {
+	entries, err := os.ReadDir(d.folder(""))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
 	var names []string
 	for _, entry := range entries {
-		// Whatever else someone keeps here is not ours to list or remove.
-		if _, err := os.Stat(h.lockPath(entry.Name())); err == nil && entry.IsDir() {
+		// Skip whatever else is stored here, since it is not ours to list or remove.
+		if _, err := os.Stat(d.lockPath(entry.Name())); err == nil && entry.IsDir() {
 			names = append(names, entry.Name())
 		}
 	}
@@ -78,32 +78,32 @@ type state struct {
 	Error string `json:"error,omitempty"`
 }
 
-func (h Home) write(name string, s state) error {
+func (d StateDir) write(name string, s state) error {
 	data, err := json.MarshalIndent(s, "", "  ")
 	if err != nil {
 		return err
 	}
-	return atomicfile.WriteFile(h.statePath(name), append(data, '\n'), 0o600)
+	return atomicfile.WriteFile(d.statePath(name), append(data, '\n'), 0o600)
 }
 
-func (h Home) read(name string) (s state, err error) {
-	data, err := os.ReadFile(h.statePath(name))
+func (d StateDir) read(name string) (s state, err error) {
+	data, err := os.ReadFile(d.statePath(name))
 	if err != nil {
 		return s, err
 	}
 	if err := json.Unmarshal(data, &s); err != nil {
-		return s, fmt.Errorf("%s: %w", h.statePath(name), err)
+		return s, fmt.Errorf("%s: %w", d.statePath(name), err)
 	}
 	if s.Version != stateVersion {
-		return s, fmt.Errorf("%s has version %d, not %d: use the tanglenet that wrote it", h.statePath(name), s.Version, stateVersion)
+		return s, fmt.Errorf("%s has version %d, not %d: use the tanglenet that wrote it", d.statePath(name), s.Version, stateVersion)
 	}
 	return s, nil
 }
 
-// alive reports whether a keeper holds the name. Its own lock is shared, so
-// that two who ask at once do not take each other for the keeper.
-func (h Home) alive(name string) (bool, error) {
-	f, err := os.Open(h.lockPath(name))
+// alive reports whether a keeper holds the name. It takes a shared lock, so that
+// two callers at the same time do not mistake each other for the keeper.
+func (d StateDir) alive(name string) (bool, error) {
+	f, err := os.Open(d.lockPath(name))
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
 	} else if err != nil {
@@ -118,14 +118,14 @@ func (h Home) alive(name string) (bool, error) {
 }
 
 // claim takes a name until the file is closed, or returns ErrRunning.
-func (h Home) claim(ctx context.Context, name string) (*os.File, error) {
-	if err := os.MkdirAll(h.lockPath(""), 0o700); err != nil {
+func (d StateDir) claim(ctx context.Context, name string) (*os.File, error) {
+	if err := os.MkdirAll(d.lockPath(""), 0o700); err != nil {
 		return nil, fmt.Errorf("cannot use the state directory (%w): set %s to a writable folder", err, EnvHome)
 	}
-	// Long enough to outlast those who only ask whether it is alive.
+	// Wait a moment, because a call of alive also holds the lock briefly.
 	brief, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	lock, err := userdir.Lock(brief, h.lockPath(name))
+	lock, err := userdir.Lock(brief, d.lockPath(name))
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
 		return nil, ErrRunning
 	}
@@ -134,22 +134,22 @@ func (h Home) claim(ctx context.Context, name string) (*os.File, error) {
 
 // Forget removes the folder of a keeper that has ended, and reports whether
 // there was one. It leaves a live keeper alone.
-func (h Home) Forget(ctx context.Context, name string) (bool, error) {
-	if alive, err := h.alive(name); alive || err != nil || !h.has(name) {
+func (d StateDir) Forget(ctx context.Context, name string) (bool, error) {
+	if alive, err := d.alive(name); alive || err != nil || !d.has(name) {
 		return false, err
 	}
-	lock, err := h.claim(ctx, name)
+	lock, err := d.claim(ctx, name)
 	if errors.Is(err, ErrRunning) {
 		return false, nil
 	} else if err != nil {
 		return false, err
 	}
 	defer lock.Close()
-	return true, h.erase(name)
+	return true, d.erase(name)
 }
 
-func (h Home) has(name string) bool {
-	_, lockErr := os.Stat(h.lockPath(name))
-	_, err := os.Stat(h.folder(name))
+func (d StateDir) has(name string) bool {
+	_, lockErr := os.Stat(d.lockPath(name))
+	_, err := os.Stat(d.folder(name))
 	return lockErr == nil && err == nil
 }

@@ -1,10 +1,10 @@
-package keeper
+package testnet
 
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"sync"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
@@ -15,7 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// Transfer orders a payment from the testnet's funded wallet.
+// Transfer is a payment from the testnet's funded wallet.
 type Transfer struct {
 	// Via names the node that issues it.
 	Via    string `json:"via"`
@@ -24,33 +24,31 @@ type Transfer struct {
 	To *keys.Public `json:"to"`
 }
 
-// Sent is how a node answered a Transfer.
+// Sent is a node's answer to a Transfer.
 type Sent struct {
 	result.Spend
 	// Output is the payment. The change, if any, follows it.
 	Output ledger.OutputID `json:"output"`
 }
 
-// Send signs a transfer and hands it to a node.
-func (c *Client) Send(ctx context.Context, t Transfer) (Sent, error) {
-	return ask[Sent](ctx, c, http.MethodPost, "/v1/transfers", t, 2*answerTimeout)
-}
+// submitTimeout is how long a node may take to answer a transfer.
+const submitTimeout = 10 * time.Second
 
-// purse spends each genesis output of a fund once. Every node has them whatever
-// it has been through, so a transfer works on either side of any fault.
-type purse struct {
+// wallet pays for manual transfers. Each one spends a fresh genesis output. Every
+// node knows those outputs, so a transfer is valid on either side of any fault.
+type wallet struct {
 	mu         sync.Mutex
 	used, sent int
 }
 
-func (p *purse) sign(network digest.ID, fund plan.Fund, t Transfer) (*ledger.Transaction, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+func (w *wallet) sign(network digest.ID, fund plan.Fund, t Transfer) (*ledger.Transaction, error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	switch {
 	case t.Amount < 1 || t.Amount > fund.Amount:
-		return nil, Refusal(fmt.Sprintf("the wallet cannot pay %d at once; use an amount from 1 to %d", t.Amount, fund.Amount))
-	case p.used == fund.Count:
-		return nil, Refusal(fmt.Sprintf("the wallet has made all its %d transfers; start a new testnet", fund.Count))
+		return nil, InputError(fmt.Sprintf("the wallet cannot pay %d at once; use an amount from 1 to %d", t.Amount, fund.Amount))
+	case w.used == fund.Count:
+		return nil, InputError(fmt.Sprintf("the wallet has made all its %d transfers; start a new testnet", fund.Count))
 	}
 	outputs := []ledger.Output{{Amount: t.Amount, Owner: fund.Key.Public()}}
 	if t.To != nil {
@@ -59,34 +57,34 @@ func (p *purse) sign(network digest.ID, fund plan.Fund, t Transfer) (*ledger.Tra
 	if change := fund.Amount - t.Amount; change > 0 {
 		outputs = append(outputs, ledger.Output{Amount: change, Owner: fund.Key.Public()})
 	}
-	p.used++
-	return ledger.Sign(network, 0, []ledger.Spend{fund.Spend(p.used - 1)}, outputs), nil
+	w.used++
+	return ledger.Sign(network, 0, []ledger.Spend{fund.Spend(w.used - 1)}, outputs), nil
 }
 
-func (p *purse) accepted() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.sent++
+func (w *wallet) accepted() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.sent++
 }
 
-func (p *purse) count() int {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.sent
+func (w *wallet) count() int {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.sent
 }
 
-// transfer goes straight to the node, as any client's would. The collector
-// learns of it from the node's events.
-func (k *keeper) transfer(ctx context.Context, t Transfer) (Sent, error) {
-	node, err := k.node(t.Via, k.plan.Honest)
+// Send signs a transfer and submits it to a node's API, as any client would. The
+// collector learns of it from the node's events.
+func (t *Testnet) Send(ctx context.Context, transfer Transfer) (Sent, error) {
+	node, err := t.find(transfer.Via, t.plan.Honest)
 	if err != nil {
 		return Sent{}, err
 	}
-	now := k.control.Snapshot()
-	if now == nil {
-		return Sent{}, errStarting
+	now, rt := t.Snapshot(), t.live.Load()
+	if now == nil || rt == nil {
+		return Sent{}, ErrStarting
 	}
-	tx, err := k.purse.sign(k.plan.Network.ID, k.plan.Funds.Manual, t)
+	tx, err := t.wallet.sign(t.plan.Network.ID, t.plan.Funds.Manual, transfer)
 	if err != nil {
 		return Sent{}, err
 	}
@@ -96,11 +94,11 @@ func (k *keeper) transfer(ctx context.Context, t Transfer) (Sent, error) {
 		sent.Reason = "the node is " + string(row.State)
 		return sent, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	ctx, cancel := context.WithTimeout(ctx, submitTimeout)
 	defer cancel()
-	if _, failure := client.New(k.runtime.Load().Address(node)).Submit(ctx, tx); failure == nil {
+	if _, failure := client.New(rt.Address(node)).Submit(ctx, tx); failure == nil {
 		sent.Outcome = string(runtime.Accepted)
-		k.purse.accepted()
+		t.wallet.accepted()
 	} else if _, refused := client.Refusal(failure); refused {
 		sent.Reason = failure.Error()
 	} else {

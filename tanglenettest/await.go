@@ -1,4 +1,4 @@
-package orchestrator
+package tanglenettest
 
 import (
 	"context"
@@ -9,7 +9,6 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/node/client"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 const pollInterval = 50 * time.Millisecond
@@ -54,7 +53,7 @@ func (n *Testnet) await(ids, nodes []string) (winner string) {
 			}
 		}
 		for _, node := range nodes {
-			if _, err := n.hand.Node(node); err != nil {
+			if _, err := n.net.URL(node); err != nil {
 				return err
 			}
 		}
@@ -73,21 +72,17 @@ func (n *Testnet) await(ids, nodes []string) (winner string) {
 	return winner
 }
 
-// allConfirmed names the nodes that lack a confirmation, or returns nil.
+// allConfirmed returns an error that names the nodes which have not confirmed tx.
 func (n *Testnet) allConfirmed(ctx context.Context, tx digest.ID, nodes []string) error {
 	if len(nodes) == 0 {
-		for _, node := range n.control.Snapshot().Nodes {
-			if node.State == result.NodeRunning {
-				nodes = append(nodes, node.Name)
-			}
-		}
+		nodes = n.net.Running()
 	}
 	if len(nodes) == 0 {
 		return errors.New("no node is running")
 	}
 	var lacking []string
 	for _, node := range nodes {
-		// A node that does not answer may be back in time.
+		// Keep waiting for a node that does not answer, since it may come back.
 		if confirmed, err := hasConfirmed(ctx, n.URL(node), tx); err != nil {
 			lacking = append(lacking, node+" (no answer)")
 		} else if !confirmed {
@@ -116,12 +111,12 @@ func (n *Testnet) poll(ctx context.Context, pending func() error) error {
 		if err == nil {
 			return nil
 		}
-		// An attempt that the timeout cut short says less than the one before.
+		// If the timeout cut this attempt short, the previous error is more useful.
 		if last == nil || ctx.Err() == nil {
 			last = err
 		}
-		if n.failure() != nil {
-			// The cleanup says how.
+		if n.net.Err() != nil {
+			// The cleanup reports the failure itself.
 			return fmt.Errorf("the testnet has failed, and %w", last)
 		}
 		select {

@@ -1,4 +1,4 @@
-package orchestrator
+package tanglenettest
 
 import (
 	"fmt"
