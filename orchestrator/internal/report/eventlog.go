@@ -33,6 +33,7 @@ type Line struct {
 	Event      *event.Event  `json:"event,omitempty"`
 	Submission *Submission   `json:"submission,omitempty"`
 	Step       *result.Step  `json:"step,omitempty"`
+	Move       *result.Move  `json:"move,omitempty"`
 	Crash      *string       `json:"crash,omitempty"`
 	End        result.Status `json:"end,omitempty"`
 }

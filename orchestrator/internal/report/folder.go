@@ -80,6 +80,9 @@ func Read(dir string) (*result.Result, error) {
 	if r.Format != result.Format || r.Version != result.Version {
 		return nil, fmt.Errorf("%s is not a run's result of version %d", path, result.Version)
 	}
+	if r.InitialState == nil {
+		migrateProseTimeline(&r)
+	}
 	return &r, nil
 }
 

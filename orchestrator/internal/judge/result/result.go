@@ -9,6 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 // Format and Version mark a result.json. Fields may be added within a version.
@@ -66,6 +67,11 @@ type Result struct {
 	Conflicts    []Conflict   `json:"conflicts"`
 	Timeline     []Step       `json:"timeline"`
 	Nodes        []Node       `json:"nodes"`
+	// InitialState is the timeline's state before the first step. The first release
+	// did not write it, so its absence tells report.Read to migrate the result.
+	InitialState *timeline.Summary `json:"initial_state,omitempty"`
+	// Adversary is nil if all nodes are honest.
+	Adversary *Adversary `json:"adversary,omitempty"`
 	// Hosts is empty unless the runtime spreads the nodes over machines.
 	Hosts []Host `json:"hosts,omitempty"`
 	// Links is nil in the folders of releases that did not measure them.
@@ -210,59 +216,17 @@ type Conflict struct {
 	Abandoned bool `json:"abandoned,omitempty"`
 }
 
-// AdversaryNote is the Action of a Step in which the adversary tells what it does.
-const AdversaryNote scenario.Action = "adversary"
-
-// Step is a step of the timeline as it was played.
-type Step struct {
-	Action scenario.Action `json:"action"`
-	// Detail is for people: the step's groups, link or nodes.
-	Detail string `json:"detail"`
-	// At is when the step was due, Started when it began, Done when it had taken effect.
-	At       float64 `json:"at_s"`
-	Started  float64 `json:"started_s"`
-	Done     float64 `json:"done_s"`
-	Injected bool    `json:"injected,omitempty"`
-	// Spends and Conflict belong to a double spend.
-	Spends   []Spend `json:"spends,omitempty"`
-	Conflict *bool   `json:"conflict,omitempty"`
-	// Nest belongs to a nested spend, whose Spends are those of its first level.
-	Nest *Nest `json:"nest,omitempty"`
-	// Notes say where the step did not do just what it asked for.
-	Notes []string `json:"notes,omitempty"`
-}
-
-// Nest says how far a nested spend got.
-type Nest struct {
-	// Depth was asked for. Reached is the most conflicts on one line of descent.
-	Depth   int `json:"depth"`
-	Reached int `json:"reached"`
-	// Conflicts counts the outputs that were spent more than once.
-	Conflicts int `json:"conflicts"`
-	Submitted int `json:"submitted"`
-	Accepted  int `json:"accepted"`
-}
-
-// Spend is one side of a double spend.
-type Spend struct {
-	Node string    `json:"node"`
-	ID   digest.ID `json:"id"`
-	// Outcome is empty until the node has answered.
-	Outcome string `json:"outcome"`
-	Reason  string `json:"reason,omitempty"`
-}
-
 // State is what a node is doing.
-type State string
+type State = timeline.HostState
 
 // The states of a node.
 const (
-	NodeRunning State = "running"
-	NodePaused  State = "paused"
-	NodeDown    State = "down"
-	NodeCrashed State = "crashed"
+	NodeRunning = timeline.Running
+	NodePaused  = timeline.Paused
+	NodeDown    = timeline.Down
+	NodeCrashed = timeline.Crashed
 	// NodeAbsent has yet to join.
-	NodeAbsent State = "absent"
+	NodeAbsent = timeline.Absent
 )
 
 // Node is one honest node's row.

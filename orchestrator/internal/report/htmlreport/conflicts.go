@@ -33,19 +33,19 @@ func letter(c choice) string {
 }
 
 func newStory(number int, c result.Conflict, broken bool) *story {
-	s := &story{Number: number, conflict: c, urgency: math.MaxFloat64, Tone: Caution}
+	s := &story{Number: number, conflict: c, priority: math.MaxFloat64, Tone: Caution}
 	s.Outcome = fmt.Sprintf("%s of the same money, in conflict from %s. ", Count(len(c.Spends), "spend"), seconds(c.Created))
 	switch {
 	case broken:
-		s.Tone, s.urgency = Bad, math.Inf(1)
+		s.Tone, s.priority = Bad, math.Inf(1)
 		s.Outcome += "Honest nodes confirmed more than one of them, which breaks safety."
 	case c.Moot:
-		s.Tone, s.urgency = Good, -1
+		s.Tone, s.priority = Good, -1
 		s.Outcome += "None has to win: all lost in other conflicts."
 	case c.Winner == nil || c.ConsensusSeconds == nil || !slices.Contains(c.Spends, *c.Winner):
 		s.Outcome += "Undecided: none was confirmed by all running honest nodes."
 	default:
-		s.Tone, s.urgency = Good, *c.ConsensusSeconds
+		s.Tone, s.priority = Good, *c.ConsensusSeconds
 		s.Outcome += fmt.Sprintf("Spend %s won: %s later, all running honest nodes had confirmed it.",
 			letter(choice(slices.Index(c.Spends, *c.Winner))), seconds(*c.ConsensusSeconds))
 	}
@@ -54,28 +54,28 @@ func newStory(number int, c result.Conflict, broken bool) *story {
 
 // tellConflicts tells the stories of violations first, then of undecided
 // conflicts, then of the slowest.
-func (b *runBody) tellConflicts(dir string, who *roster) (err error) {
+func (b *runBody) tellConflicts(dir string, table *nodeTable) (err error) {
 	r, broken := b.Result, violated(b.Result)
 	var all []*story
 	for i, c := range r.Conflicts {
 		all = append(all, newStory(i+1, c, broken(c)))
 	}
-	slices.SortStableFunc(all, func(x, y *story) int { return cmp.Compare(y.urgency, x.urgency) })
+	slices.SortStableFunc(all, func(x, y *story) int { return cmp.Compare(y.priority, x.priority) })
 	told := min(len(all), maxStories)
 	b.UntoldNote = fmt.Sprintf("Only the %d worst or slowest conflicts are told in full. These are the others.", told)
 	if told > 0 {
-		var rec *record
-		if rec, err = readRecord(dir, r, who, all[:told]); len(rec.blocks) == 0 {
+		var hist *history
+		if hist, err = readHistory(dir, r, table, all[:told]); len(hist.blocks) == 0 {
 			told, b.UntoldNote = 0, fmt.Sprintf("This run has no readable %s, so only the outcomes are known. Repeat it to get the stories.", report.EventsFile)
 		}
-		cones := newCones(rec.blocks)
+		cones := newCones(hist.blocks)
 		if b.strategy == safetySplit {
-			letterNotes(r, who, cones)
+			letterNotes(r, table, cones)
 			b.Plan = splitPlan
 		}
 		for _, s := range all[:told] {
-			if s.tell(r, who, rec, cones); b.Breach == nil {
-				b.Breach = s.explain(r, rec.threshold, cones)
+			if s.tell(r, table, hist, cones); b.Explanation == nil {
+				b.Explanation = s.explain(r, hist.threshold, cones)
 			}
 		}
 	}

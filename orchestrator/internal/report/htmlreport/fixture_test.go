@@ -18,6 +18,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 // fixture is a made-up run: four honest nodes of 15% each, and a1 with 40%.
@@ -37,8 +38,9 @@ func newFixture(t *testing.T) *fixture {
 	spends := wallet.New(p).DoubleSpend(2)
 	r := &result.Result{
 		Format: result.Format, Version: result.Version, Scenario: "made up", Runtime: "sim", Status: result.Completed, Duration: 10, Elapsed: 10,
-		Safety:   result.Safety{Holds: true, Expected: scenario.Holds},
-		Liveness: result.Liveness{Holds: true, Checked: true, Expected: scenario.Holds},
+		InitialState: &timeline.Summary{},
+		Safety:       result.Safety{Holds: true, Expected: scenario.Holds},
+		Liveness:     result.Liveness{Holds: true, Checked: true, Expected: scenario.Holds},
 	}
 	for i, name := range p.Names() {
 		r.Nodes = append(r.Nodes, result.Node{Name: name, Weight: p.Network.Weights[i], State: result.NodeRunning})
@@ -81,7 +83,10 @@ func (f *fixture) attack() *fixture {
 	f.approve(5.4, 3, f.approve(5.2, 2, y))
 	f.confirm(5.5, "n3", f.y, 0b11100, "n3", "n4", "a1")
 	r, output := f.result, f.x.Inputs[0].OutputID
-	r.Timeline = []result.Step{{Action: scenario.Partition, Detail: "n1 n2 | n3 n4", Started: 1}, {Action: scenario.Heal, Started: 7}}
+	r.Timeline = []result.Step{
+		{Action: timeline.Partition, Groups: [][]string{{"n1", "n2"}, {"n3", "n4"}}, Started: 1, After: &timeline.Summary{Partitioned: true}},
+		{Action: timeline.Heal, Started: 7, After: &timeline.Summary{}},
+	}
 	r.Conflicts = []result.Conflict{{Output: output, Spends: []digest.ID{f.x.ID(), f.y.ID()}, Created: 5}}
 	r.Safety.Holds, r.Safety.Violations = false, []result.Violation{{Output: output, Sides: []result.Side{
 		{Spend: f.x.ID(), Confirmed: f.x.ID(), Node: "n1", At: 2.5, Nodes: []string{"n1", "n2"}},

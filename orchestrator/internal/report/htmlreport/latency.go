@@ -21,7 +21,7 @@ const bins = 100
 // latencies is confirmations.csv in slices of time, so its size is bounded.
 type latencies struct {
 	width float64
-	// blocks and transactions go by the time of issue, confirmed by that of confirmation.
+	// blocks and transactions are sliced by time of issue, and confirmed by time of confirmation.
 	blocks, transactions []collect.Samples
 	confirmed            []int
 }
@@ -71,7 +71,8 @@ func (l *latencies) throughput(r *result.Result) (points []plot.Point) {
 	return points
 }
 
-// end leaves out the grace time after the last confirmation, which would look like a stall.
+// end is where the charts stop. The grace time after the last confirmation is left
+// out, because it would look like a stall.
 func (l *latencies) end(r *result.Result) float64 {
 	n := len(l.confirmed)
 	for n > 0 && l.confirmed[n-1] == 0 {

@@ -21,15 +21,15 @@ var runHTML string
 
 var runTemplate = NewTemplate(runHTML)
 
-// maxRows bounds each table that grows with the scenario, but the nodes'.
+// maxRows limits each table that grows with the scenario, except the table of nodes.
 const maxRows = 200
 
 // runBody is the data of run.html.
 type runBody struct {
 	Result *result.Result
 
-	// Breach explains the first violation, and Plan the adversary's strategy.
-	Breach         *breach
+	// Explanation explains the first violation, and Plan the adversary's strategy.
+	Explanation    *explanation
 	Plan, strategy string
 
 	OverTime, Throughput, Distribution plot.SVG
@@ -58,7 +58,7 @@ type nodeRow struct {
 }
 
 // WriteRun makes a run's report.html from the other files of its folder. Only
-// result.json is needed. The page says what a missing or damaged file costs it.
+// result.json is needed. If another file is missing or damaged, the page says what is left out.
 func WriteRun(dir string) error {
 	r, err := report.Read(dir)
 	if err != nil {
@@ -76,14 +76,14 @@ func WriteRun(dir string) error {
 	yaml, err := textfile.Read(filepath.Join(dir, report.ScenarioFile), scenario.MaxFileSize)
 	lacks("The scenario", err)
 	page.Scenario = string(yaml)
-	who, strategy := honestRoster(r), ""
+	table, strategy := honestNodes(r), ""
 	if s, err := scenario.Parse(report.ScenarioFile, yaml, nil); err == nil {
 		page.Description, page.Facts = s.Description, append(page.Facts, scenarioFacts(s)...)
 		if s.Adversary != nil {
 			strategy = s.Adversary.Strategy
 		}
 		if p, err := plan.New(s); err == nil {
-			who.addNetwork(p.Network.Definition)
+			table.addNetwork(p.Network.Definition)
 		}
 	}
 
@@ -93,15 +93,15 @@ func WriteRun(dir string) error {
 		{"Transaction, from its submission", r.Latency.Transaction},
 	}}
 	lacks("The latency charts", body.drawLatency(dir))
-	lacks("The conflicts' stories", body.tellConflicts(dir, who))
-	lacks("The evidence", body.listViolations(dir, who))
-	body.Steps = stepLines(r.Timeline, who)
-	body.listNodes(who)
+	lacks("The conflicts' stories", body.tellConflicts(dir, table))
+	lacks("The evidence", body.listViolations(dir, table))
+	body.Steps = stepLines(r.Timeline, table)
+	body.listNodes(table)
 	page.Body = body
 	return runTemplate.Write(dir, page)
 }
 
-func (b *runBody) listNodes(who *roster) {
+func (b *runBody) listNodes(table *nodeTable) {
 	holders, running := map[digest.ID]int{}, 0
 	var common digest.ID
 	for _, n := range b.Result.Nodes {
@@ -121,7 +121,7 @@ func (b *runBody) listNodes(who *roster) {
 		b.Ledgers = fmt.Sprintf("The %d running nodes ended with %d different ledgers. Those that differ from the commonest are marked.", running, len(holders))
 	}
 	for i, n := range b.Result.Nodes {
-		row := nodeRow{Node: n, Share: who.share(i)}
+		row := nodeRow{Node: n, Share: table.share(i)}
 		if n.State == result.NodeCrashed {
 			row.StateTone = Bad
 		} else if n.State != result.NodeRunning {

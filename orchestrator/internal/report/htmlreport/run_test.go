@@ -18,6 +18,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 const someRows = "n1,block,00,1.000000,1.500000\nn2,block,00,1.000000,1.700000\nn1,transaction,00,2.000000,4.000000\n"
@@ -67,9 +68,10 @@ func TestLinksAndLongStepsAreShown(t *testing.T) {
 	r.Links = &result.Links{Conditions: []result.LinkCondition{
 		{Delay: 0.05, Jitter: 0.01, Loss: 0.02, Achieved: result.Latency{Count: 7, Min: 0.041, P50: 0.0523}},
 	}}
+	r.InitialState.Absent = 1
 	r.Timeline = append(r.Timeline,
-		result.Step{Action: scenario.Join, Detail: "n4", Started: 1},
-		result.Step{Action: scenario.NestedSpend, Detail: "n1 n2 depth=9", Started: 2, Nest: &result.Nest{Depth: 9, Reached: 4, Conflicts: 5}})
+		result.Step{Action: timeline.Join, Nodes: []string{"n4"}, Started: 1, After: &timeline.Summary{Partitioned: true}},
+		result.Step{Action: timeline.NestedSpend, Detail: "n1 n2 depth=9", Started: 2, Nest: &result.Nest{Depth: 9, Reached: 4, Conflicts: 5}})
 	r.Conflicts = append(r.Conflicts, result.Conflict{Spends: []digest.ID{{1}, {2}}, Moot: true})
 	inOrder(t, f.page(f.save(someRows)), "Another 1 needed no winner.", "nodes down", "Started for the first time: n4.", "It reached depth 4, in 5 conflicts.",
 		"<td>50 ms ± 10 ms with 2% loss</td><td>7</td><td>41 ms</td><td>52.3 ms</td>", "None has to win")
@@ -139,41 +141,6 @@ func TestLatencyIsSlicedByIssueAndThroughputByConfirmation(t *testing.T) {
 	// Two confirmations in a quarter of a second, over four nodes.
 	if p := rates[12]; p.X != 1.5 || p.Y != 2 || rates[8].Y != 0 {
 		t.Errorf("rates %v", rates)
-	}
-}
-
-func TestFaultSpans(t *testing.T) {
-	r := &result.Result{Elapsed: 20}
-	for i, text := range []string{"kill n1 n2", "restart n1", "pause n3", "restart n2", "restart n3", "link", "partition", "heal", "partition"} {
-		action, detail, _ := strings.Cut(text, " ")
-		r.Timeline = append(r.Timeline, result.Step{Action: scenario.Action(action), Detail: detail, Started: float64(i)})
-	}
-	got := map[string][]float64{}
-	for _, s := range faultSpans(r) {
-		got[s.Name] = append(got[s.Name], s.From, s.To)
-	}
-	want := map[string][]float64{
-		"nodes down": {0, 3}, "nodes frozen": {2, 4}, "restart or wipe": {4, 4}, "links changed": {5, 7}, "network split": {6, 7, 8, 20},
-	}
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("got %v, want %v", got, want)
-	}
-}
-
-func TestEachHealEndsOnlyItsOwnFaults(t *testing.T) {
-	r := &result.Result{Elapsed: 20}
-	for i, text := range []string{
-		"partition", "link", "adversary " + cutNote, "adversary " + healNote, "heal", "adversary " + cutNote, "heal", "adversary " + healNote,
-	} {
-		action, detail, _ := strings.Cut(text, " ")
-		r.Timeline = append(r.Timeline, result.Step{Action: scenario.Action(action), Detail: detail, Started: float64(i)})
-	}
-	var got []float64
-	for _, s := range faultSpans(r) {
-		got = append(got, s.From, s.To)
-	}
-	if want := []float64{0, 4, 1, 4, 5, 7}; !reflect.DeepEqual(got, want) {
-		t.Errorf("got %v, want %v", got, want)
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 // story is one conflict: who voted for what, and who confirmed what when.
@@ -21,8 +21,8 @@ type story struct {
 	VotesNote     string
 
 	conflict result.Conflict
-	urgency  float64
-	who      *roster
+	priority float64
+	table    *nodeTable
 	votes    []vote
 	// confirmed holds each spend's confirmations by time.
 	confirmed [][]confirmation
@@ -31,18 +31,18 @@ type story struct {
 }
 
 const (
-	// pause is the silence, in seconds, after which like events get a new line.
-	pause = 1.5
-	// maxLines is how many lines a story keeps at either end.
+	// maxGap is the time, in seconds, after which a similar event gets a new line.
+	maxGap = 1.5
+	// maxLines is how many lines a story keeps at its start and at its end, if it is too long.
 	maxLines = 12
 )
 
-func (s *story) tell(r *result.Result, who *roster, rec *record, cones *cones) {
-	s.who, s.votes = who, cones.votes(r, rec.blocks, s.conflict.Spends)
+func (s *story) tell(r *result.Result, table *nodeTable, hist *history, cones *cones) {
+	s.table, s.votes = table, cones.votes(r, hist.blocks, s.conflict.Spends)
 	s.from, s.to = s.conflict.Created, s.conflict.Created
 	var lines []line
 	for i, id := range s.conflict.Spends {
-		list := rec.confirmed[id]
+		list := hist.confirmed[id]
 		slices.SortStableFunc(list, func(a, b confirmation) int { return cmp.Compare(a.at, b.at) })
 		if s.confirmed = append(s.confirmed, list); len(list) > 0 {
 			s.to = max(s.to, list[len(list)-1].at)
@@ -50,7 +50,7 @@ func (s *story) tell(r *result.Result, who *roster, rec *record, cones *cones) {
 		if b := cones.carriers[id]; b != nil {
 			at := result.Seconds(b.IssuedAt.Sub(r.Origin))
 			s.from = min(s.from, at)
-			text := fmt.Sprintf("Spend %s (%s) is issued by %s.", letter(choice(i)), id.Short(), who.list([]int{b.Issuer}, 1))
+			text := fmt.Sprintf("Spend %s (%s) is issued by %s.", letter(choice(i)), id.Short(), table.list([]int{b.Issuer}, 1))
 			lines = append(lines, line{When: seconds(at), Text: text, at: at})
 		}
 	}
@@ -69,34 +69,34 @@ func (s *story) tell(r *result.Result, who *roster, rec *record, cones *cones) {
 	}
 	s.Lines = append(lines, s.confirmationLines()...)
 	slices.SortStableFunc(s.Lines, byTime)
-	s.draw(r, rec.threshold)
+	s.draw(r, hist.threshold)
 }
 
-// faultLines tells the steps during the story, and a split that it begins in.
+// faultLines lists the steps during the story, after any partition in force at its start.
 func (s *story) faultLines(r *result.Result) (lines []line) {
 	for _, step := range r.Timeline {
 		switch before := step.Started < s.from; {
-		case step.Action == scenario.DoubleSpend || step.Action == scenario.NestedSpend || step.Started > s.to:
+		case step.Action == timeline.DoubleSpend || step.Action == timeline.NestedSpend || step.Started > s.to:
 		case !before:
-			lines = append(lines, stepLine(step, s.who))
-		case step.Action == scenario.Partition:
-			lines = []line{stepLine(step, s.who)}
-		case step.Action == scenario.Heal:
+			lines = append(lines, stepLine(step, s.table))
+		case step.Action == timeline.Partition:
+			lines = []line{stepLine(step, s.table)}
+		case step.Action == timeline.Heal:
 			lines = nil
 		}
 	}
 	return lines
 }
 
-// wave is like events that follow each other without a pause.
-type wave struct {
+// burst is a run of similar events, each less than maxGap after the one before.
+type burst struct {
 	first, last float64
 	nodes       []int
 }
 
-func (w *wave) takes(at float64) bool { return w != nil && at-w.last < pause }
+func (w *burst) continuesAt(at float64) bool { return w != nil && at-w.last < maxGap }
 
-func (w *wave) add(at float64, node int) {
+func (w *burst) add(at float64, node int) {
 	if w.nodes == nil {
 		w.first = at
 	}
@@ -105,8 +105,8 @@ func (w *wave) add(at float64, node int) {
 	}
 }
 
-// line begins a sentence with the wave's nodes.
-func (w *wave) line(nodes, verb, rest string) line {
+// line begins a sentence with the burst's nodes.
+func (w *burst) line(nodes, verb, rest string) line {
 	when := seconds(w.first)
 	if last := seconds(w.last); last != when {
 		when = fmt.Sprintf("%.2f–%s", w.first, last)
@@ -126,21 +126,21 @@ func (s *story) voteLines() (lines []line) {
 		honest   bool
 	}
 	var kinds []kind
-	var waves []*wave
-	open := map[kind]*wave{}
+	var bursts []*burst
+	open := map[kind]*burst{}
 	for _, v := range s.votes {
-		k := kind{v.from, v.to, v.node < s.who.honest}
+		k := kind{v.from, v.to, v.node < s.table.honest}
 		if v.at > s.to {
 			break
 		}
-		if !open[k].takes(v.at) {
-			open[k] = &wave{}
-			kinds, waves = append(kinds, k), append(waves, open[k])
+		if !open[k].continuesAt(v.at) {
+			open[k] = &burst{}
+			kinds, bursts = append(kinds, k), append(bursts, open[k])
 		}
 		open[k].add(v.at, v.node)
 	}
-	for i, w := range waves {
-		k, nodes := kinds[i], s.who.weighed(w.nodes, shortList)
+	for i, w := range bursts {
+		k, nodes := kinds[i], s.table.listWithWeight(w.nodes, shortList)
 		if k.from == none {
 			lines = append(lines, w.line(nodes, "vote", fmt.Sprintf("for %s.", letter(k.to))))
 		} else {
@@ -153,20 +153,20 @@ func (s *story) voteLines() (lines []line) {
 func (s *story) confirmationLines() (lines []line) {
 	for i, list := range s.confirmed {
 		for len(list) > 0 {
-			first, w := list[0], &wave{}
-			for len(list) > 0 && (w.nodes == nil || w.takes(list[0].at)) {
+			first, w := list[0], &burst{}
+			for len(list) > 0 && (w.nodes == nil || w.continuesAt(list[0].at)) {
 				w.add(list[0].at, list[0].node)
 				list = list[1:]
 			}
-			text := fmt.Sprintf("%s. %s", letter(choice(i)), s.who.names[first.node])
+			text := fmt.Sprintf("%s. %s", letter(choice(i)), s.table.names[first.node])
 			if len(w.nodes) > 1 {
 				text += ", the first,"
 			}
 			if first.unaware {
 				text += " knows of no rival spend, and"
 			}
-			text += fmt.Sprintf(" has seen the votes of %s.", s.who.weighed(first.supporters(s.who), shortList))
-			l := w.line(s.who.list(w.nodes, shortList), "confirm", text)
+			text += fmt.Sprintf(" has seen the votes of %s.", s.table.listWithWeight(first.supporters(s.table), shortList))
+			l := w.line(s.table.list(w.nodes, shortList), "confirm", text)
 			l.Tone = s.Tone
 			lines = append(lines, l)
 		}

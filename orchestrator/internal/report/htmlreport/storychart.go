@@ -18,8 +18,8 @@ const (
 	maxNamed = 4
 )
 
-// look is how a spend is drawn.
-type look struct {
+// spendStyle is how a spend is drawn.
+type spendStyle struct {
 	name  string
 	color plot.Color
 }
@@ -28,9 +28,9 @@ func (s *story) draw(r *result.Result, threshold float64) {
 	curves, peaks := s.curves()
 	// Confirmed spends come first, then those that got furthest.
 	order := make([]int, len(curves))
-	looks := make([]look, len(curves))
+	styles := make([]spendStyle, len(curves))
 	for i := range order {
-		order[i], looks[i] = i, look{"another spend", plot.Grey}
+		order[i], styles[i] = i, spendStyle{"another spend", plot.Grey}
 	}
 	slices.SortStableFunc(order, func(a, b int) int {
 		return cmp.Or(cmp.Compare(len(s.confirmed[b]), len(s.confirmed[a])), cmp.Compare(peaks[b], peaks[a]))
@@ -38,7 +38,7 @@ func (s *story) draw(r *result.Result, threshold float64) {
 	named := order[:min(len(order), maxNamed)]
 	slices.Sort(named)
 	for n, i := range named {
-		looks[i] = look{"spend " + letter(choice(i)), plot.Nth(n)}
+		styles[i] = spendStyle{"spend " + letter(choice(i)), plot.Nth(n)}
 	}
 
 	x := plot.Axis{Label: "time (s)", Min: s.from, Max: s.to}
@@ -49,12 +49,12 @@ func (s *story) draw(r *result.Result, threshold float64) {
 		}
 	}
 	for _, i := range order[len(named):min(len(order), maxRows)] {
-		chart.Series = append(chart.Series, plot.Series{Name: looks[i].name, Color: plot.Grey, Style: plot.Thin, Points: curves[i]})
+		chart.Series = append(chart.Series, plot.Series{Name: styles[i].name, Color: plot.Grey, Style: plot.Thin, Points: curves[i]})
 	}
 	for n, i := range named {
-		series := plot.Series{Name: looks[i].name, Color: looks[i].color, Points: curves[i]}
+		series := plot.Series{Name: styles[i].name, Color: styles[i].color, Points: curves[i]}
 		if n == 0 {
-			series.Style = plot.Thick // in a tie the next would hide it
+			series.Style = plot.Thick // or the next curve would hide it in a tie
 		}
 		chart.Series = append(chart.Series, series)
 	}
@@ -63,16 +63,16 @@ func (s *story) draw(r *result.Result, threshold float64) {
 		Points: []plot.Point{{X: s.from, Y: 100 * threshold}, {X: s.to, Y: 100 * threshold}},
 	})
 	lanes, laneOf := s.lanes()
-	s.addVotes(laneOf, looks)
+	s.addVotes(laneOf, styles)
 	for i, list := range s.confirmed {
-		dots := plot.Series{Name: "confirms " + letter(choice(i)), Color: looks[i].color, Style: plot.Dots}
+		dots := plot.Series{Name: "confirms " + letter(choice(i)), Color: styles[i].color, Style: plot.Dots}
 		for n, c := range list {
 			lane := laneOf[c.node]
 			if lane != nil {
 				lane.Spans = append(lane.Spans, plot.Span{Name: dots.Name, Color: dots.Color, From: c.at, To: c.at})
 			}
 			if lane != nil || n == 0 {
-				dots.Points = append(dots.Points, plot.Point{X: c.at, Y: 100 * s.who.fraction(c.weight)})
+				dots.Points = append(dots.Points, plot.Point{X: c.at, Y: 100 * s.table.fraction(c.weight)})
 			}
 		}
 		if len(list) > 0 {
@@ -88,9 +88,9 @@ func (s *story) curves() (curves [][]plot.Point, peaks []uint64) {
 	curves, peaks = make([][]plot.Point, n), make([]uint64, n)
 	weights := make([]uint64, n)
 	step := func(c choice, at float64, weight uint64) {
-		before, after := 100*s.who.fraction(weights[c]), 100*s.who.fraction(weight)
+		before, after := 100*s.table.fraction(weights[c]), 100*s.table.fraction(weight)
 		weights[c], peaks[c] = weight, max(peaks[c], weight)
-		// Steps within one column become one, unless they turn back.
+		// Merge the steps within one column, unless they change direction.
 		if points, last := curves[c], len(curves[c])-1; last > 0 && at-points[last].X < (s.to-s.from)/columns &&
 			(after-before)*(points[last].Y-points[last-1].Y) >= 0 {
 			points[last].Y = after
@@ -103,13 +103,13 @@ func (s *story) curves() (curves [][]plot.Point, peaks []uint64) {
 			break
 		}
 		if v.from != none {
-			step(v.from, v.at, weights[v.from]-s.who.weights[v.node])
+			step(v.from, v.at, weights[v.from]-s.table.weights[v.node])
 		}
-		step(v.to, v.at, weights[v.to]+s.who.weights[v.node])
+		step(v.to, v.at, weights[v.to]+s.table.weights[v.node])
 	}
 	for c, weight := range weights {
 		if weight > 0 {
-			curves[c] = append(curves[c], plot.Point{X: s.to, Y: 100 * s.who.fraction(weight)})
+			curves[c] = append(curves[c], plot.Point{X: s.to, Y: 100 * s.table.fraction(weight)})
 		}
 	}
 	return curves, peaks
@@ -117,16 +117,16 @@ func (s *story) curves() (curves [][]plot.Point, peaks []uint64) {
 
 // lanes returns an empty lane for each node that is shown.
 func (s *story) lanes() ([]plot.Lane, map[int]*plot.Lane) {
-	every := max((s.who.honest+maxLanes-1)/maxLanes, 1)
+	every := max((s.table.honest+maxLanes-1)/maxLanes, 1)
 	if every > 1 {
 		s.VotesNote = fmt.Sprintf(" One honest node in %d is shown.", every)
 	}
-	if len(s.who.names) > s.who.honest {
+	if len(s.table.names) > s.table.honest {
 		s.VotesNote += " The rows named with an a are the adversary's."
 	}
-	lanes, laneOf := make([]plot.Lane, 0, len(s.who.names)), map[int]*plot.Lane{}
-	for node, name := range s.who.names {
-		if adversary := node >= s.who.honest; adversary || node%every == 0 {
+	lanes, laneOf := make([]plot.Lane, 0, len(s.table.names)), map[int]*plot.Lane{}
+	for node, name := range s.table.names {
+		if adversary := node >= s.table.honest; adversary || node%every == 0 {
 			lanes = append(lanes, plot.Lane{Name: name, Tall: adversary})
 			laneOf[node] = &lanes[len(lanes)-1]
 		}
@@ -134,13 +134,13 @@ func (s *story) lanes() ([]plot.Lane, map[int]*plot.Lane) {
 	return lanes, laneOf
 }
 
-func (s *story) addVotes(laneOf map[int]*plot.Lane, looks []look) {
+func (s *story) addVotes(laneOf map[int]*plot.Lane, styles []spendStyle) {
 	for _, v := range s.votes {
 		lane := laneOf[v.node]
 		if lane == nil || v.at >= s.to {
 			continue
 		}
-		next := plot.Span{Name: "votes for " + looks[v.to].name, Color: looks[v.to].color, From: v.at, To: s.to}
+		next := plot.Span{Name: "votes for " + styles[v.to].name, Color: styles[v.to].color, From: v.at, To: s.to}
 		if last := len(lane.Spans) - 1; last >= 0 {
 			previous := &lane.Spans[last]
 			if previous.Name == next.Name {

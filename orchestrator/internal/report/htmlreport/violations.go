@@ -26,7 +26,7 @@ type violationSide struct {
 	Blocks                        []evidence.Vote
 }
 
-func (b *runBody) listViolations(dir string, who *roster) (err error) {
+func (b *runBody) listViolations(dir string, table *nodeTable) (err error) {
 	all := b.Result.Safety.Violations
 	votes := map[digest.ID][]evidence.Vote{}
 	if _, missing := os.Stat(filepath.Join(dir, report.EvidenceFile)); missing == nil && len(all) > 0 {
@@ -41,7 +41,7 @@ func (b *runBody) listViolations(dir string, who *roster) (err error) {
 		}
 	}
 	for _, v := range all[:min(len(all), maxViolations)] {
-		b.Violations = append(b.Violations, newViolation(v, b.Result.Conflicts, votes, who))
+		b.Violations = append(b.Violations, newViolation(v, b.Result.Conflicts, votes, table))
 	}
 	if more := len(all) - len(b.Violations); more > 0 {
 		b.ViolationsNote = fmt.Sprintf("%d more are in %s. %s", more, report.ResultFile, b.ViolationsNote)
@@ -49,7 +49,7 @@ func (b *runBody) listViolations(dir string, who *roster) (err error) {
 	return err
 }
 
-func newViolation(v result.Violation, conflicts []result.Conflict, votes map[digest.ID][]evidence.Vote, who *roster) violation {
+func newViolation(v result.Violation, conflicts []result.Conflict, votes map[digest.ID][]evidence.Vote, table *nodeTable) violation {
 	out := violation{Output: fmt.Sprintf("%s.%d", v.Output.Transaction.Short(), v.Output.Index)}
 	var spends []digest.ID
 	if i := slices.IndexFunc(conflicts, func(c result.Conflict) bool { return c.Output == v.Output }); i >= 0 {
@@ -59,7 +59,7 @@ func newViolation(v result.Violation, conflicts []result.Conflict, votes map[dig
 	for _, side := range v.Sides {
 		row := violationSide{
 			Name: "spend", ID: side.Spend.Short(), First: fmt.Sprintf("by %s at %s", side.Node, seconds(side.At)),
-			Votes: "not recorded", Nodes: who.list(who.find(side.Nodes), len(who.names)), Blocks: votes[side.Spend],
+			Votes: "not recorded", Nodes: table.list(table.find(side.Nodes), len(table.names)), Blocks: votes[side.Spend],
 		}
 		if i := slices.Index(spends, side.Spend); i >= 0 {
 			row.Name = letter(choice(i))
@@ -71,9 +71,9 @@ func newViolation(v result.Violation, conflicts []result.Conflict, votes map[dig
 		for _, vote := range row.Blocks {
 			names = append(names, vote.Node)
 		}
-		supporters := slices.Compact(slices.Sorted(slices.Values(who.find(names))))
+		supporters := slices.Compact(slices.Sorted(slices.Values(table.find(names))))
 		if supporters != nil {
-			row.Votes = who.weighed(supporters, len(who.names))
+			row.Votes = table.listWithWeight(supporters, len(table.names))
 		}
 		for _, node := range supporters {
 			if !slices.Contains(once, node) {
@@ -86,7 +86,7 @@ func newViolation(v result.Violation, conflicts []result.Conflict, votes map[dig
 	}
 	if twice != nil {
 		out.Both = fmt.Sprintf("Counted on more than one side: %s. A vote can be changed, but a confirmation is never taken back.",
-			who.weighed(twice, len(who.names)))
+			table.listWithWeight(twice, len(table.names)))
 	}
 	return out
 }

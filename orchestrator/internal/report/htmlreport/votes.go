@@ -15,10 +15,10 @@ import (
 // maxBlocks bounds the memory for a report at about 1 GB.
 const maxBlocks = 1 << 19
 
-// record is what the event log says about the conflicts that get a story. Votes
+// history is what the event log says about the conflicts that get a story. Votes
 // come from the signed blocks, since a node reports no Approval Weight while
 // it knows of no rival, as on either side of a partition.
-type record struct {
+type history struct {
 	threshold float64
 	blocks    []*tangle.Block
 	// confirmed holds the honest nodes' confirmations of each spend.
@@ -29,59 +29,59 @@ type confirmation struct {
 	at     float64
 	node   int
 	weight uint64
-	// voters is the event's bit set. Unaware says that the node knew of no rival.
+	// voters is the event's bit set. unaware is set if the node knew of no rival.
 	voters  []byte
 	unaware bool
 }
 
-func (c confirmation) supporters(who *roster) (nodes []int) {
+func (c confirmation) supporters(table *nodeTable) (nodes []int) {
 	for node := range event.Voting(c.voters) {
-		if node < len(who.names) {
+		if node < len(table.names) {
 			nodes = append(nodes, node)
 		}
 	}
 	return nodes
 }
 
-// readRecord returns what it could read, even with an error.
-func readRecord(dir string, r *result.Result, who *roster, stories []*story) (*record, error) {
-	rec := &record{confirmed: map[digest.ID][]confirmation{}}
+// readHistory returns as much as it could read, even if it also returns an error.
+func readHistory(dir string, r *result.Result, table *nodeTable, stories []*story) (*history, error) {
+	hist := &history{confirmed: map[digest.ID][]confirmation{}}
 	for _, s := range stories {
 		for _, id := range s.conflict.Spends {
-			rec.confirmed[id] = nil
+			hist.confirmed[id] = nil
 		}
 	}
 	for line, err := range report.ReadEvents(dir) {
 		if err != nil {
-			return rec, err
+			return hist, err
 		}
 		if h := line.Header; h != nil {
-			who.addNetwork(h.Network)
-			rec.threshold = float64(h.Network.Threshold.Numerator) / float64(max(h.Network.Threshold.Denominator, 1))
+			table.addNetwork(h.Network)
+			hist.threshold = float64(h.Network.Threshold.Numerator) / float64(max(h.Network.Threshold.Denominator, 1))
 		}
 		e := line.Event
 		if e == nil {
 			continue
 		}
-		if e.Kind == event.BlockIssued && e.Block != nil && e.Block.Issuer < len(who.names) {
-			if rec.blocks = append(rec.blocks, result.Dated(e)); len(rec.blocks) == maxBlocks {
-				return rec, fmt.Errorf("they cover only the first %d blocks", maxBlocks)
+		if e.Kind == event.BlockIssued && e.Block != nil && e.Block.Issuer < len(table.names) {
+			if hist.blocks = append(hist.blocks, result.Dated(e)); len(hist.blocks) == maxBlocks {
+				return hist, fmt.Errorf("they cover only the first %d blocks", maxBlocks)
 			}
 		}
-		node, known := who.index[line.Node]
-		if list, told := rec.confirmed[e.ID]; told && e.Kind == event.TransactionConfirmed && known && node < who.honest {
-			rec.confirmed[e.ID] = append(list, confirmation{result.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, e.Voters, e.Supporters == nil})
+		node, known := table.index[line.Node]
+		if list, told := hist.confirmed[e.ID]; told && e.Kind == event.TransactionConfirmed && known && node < table.honest {
+			hist.confirmed[e.ID] = append(list, confirmation{result.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, e.Voters, e.Supporters == nil})
 		}
 	}
-	return rec, nil
+	return hist, nil
 }
 
-// A choice is a spend's place in its conflict, or one of these.
+// A choice is a spend's index in its conflict, or else none or both.
 type choice int
 
 const (
 	none choice = -1
-	// both makes a block invalid, so it is no vote.
+	// A block that supports both of two rivals is invalid, so it is not a vote.
 	both choice = -2
 )
 

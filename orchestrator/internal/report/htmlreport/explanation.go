@@ -9,8 +9,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
-// breach explains a violation to a reader who does not know the protocol.
-type breach struct {
+// explanation describes a safety violation to a reader who does not know the protocol.
+type explanation struct {
 	Conflict int
 	Points   []point
 }
@@ -30,31 +30,31 @@ func (b *runBody) CoinRule() string {
 	return coinRule
 }
 
-// verdictOn is the first confirmation of a spend.
-type verdictOn struct {
+// firstConfirmation is the earliest confirmation of a spend by any honest node.
+type firstConfirmation struct {
 	spend choice
 	confirmation
 }
 
 // explain returns nil unless two of the spends themselves were confirmed.
-func (s *story) explain(r *result.Result, threshold float64, cones *cones) *breach {
-	var firsts []verdictOn
+func (s *story) explain(r *result.Result, threshold float64, cones *cones) *explanation {
+	var firsts []firstConfirmation
 	for i, list := range s.confirmed {
-		if len(list) > 0 && len(list[0].supporters(s.who)) > 0 && cones.carriers[s.conflict.Spends[i]] != nil {
-			firsts = append(firsts, verdictOn{choice(i), list[0]})
+		if len(list) > 0 && len(list[0].supporters(s.table)) > 0 && cones.carriers[s.conflict.Spends[i]] != nil {
+			firsts = append(firsts, firstConfirmation{choice(i), list[0]})
 		}
 	}
 	if len(firsts) < 2 {
 		return nil
 	}
-	slices.SortStableFunc(firsts, func(a, b verdictOn) int { return cmp.Compare(a.at, b.at) })
+	slices.SortStableFunc(firsts, func(a, b firstConfirmation) int { return cmp.Compare(a.at, b.at) })
 	first, second := firsts[0], firsts[1]
 	issued := func(c choice) string {
 		b := cones.carriers[s.conflict.Spends[c]]
-		return fmt.Sprintf("%s by %s at %s", letter(c), s.who.list([]int{b.Issuer}, 1), seconds(result.Seconds(b.IssuedAt.Sub(r.Origin))))
+		return fmt.Sprintf("%s by %s at %s", letter(c), s.table.list([]int{b.Issuer}, 1), seconds(result.Seconds(b.IssuedAt.Sub(r.Origin))))
 	}
 
-	b := &breach{Conflict: s.Number}
+	b := &explanation{Conflict: s.Number}
 	add := func(head, format string, args ...any) {
 		b.Points = append(b.Points, point{head, fmt.Sprintf(format, args...)})
 	}
@@ -75,23 +75,23 @@ func (s *story) explain(r *result.Result, threshold float64, cones *cones) *brea
 		add("Votes move.", "%s", text)
 	}
 	add(letter(second.spend)+" is confirmed too.", "%s", s.count(second))
-	twice := slices.DeleteFunc(first.supporters(s.who), func(node int) bool { return !slices.Contains(second.supporters(s.who), node) })
+	twice := slices.DeleteFunc(first.supporters(s.table), func(node int) bool { return !slices.Contains(second.supporters(s.table), node) })
 	add("Both are final.", "Two payments with the same money now count as valid. Both reached the threshold because the votes of %s "+
-		"were counted once for each.", s.who.weighed(twice, shortList))
+		"were counted once for each.", s.table.listWithWeight(twice, shortList))
 	return b
 }
 
 // count says whose votes a confirmation rests on, and which of them were out of date.
-func (s *story) count(c verdictOn) string {
-	voters, name := c.supporters(s.who), s.who.names[c.node]
+func (s *story) count(c firstConfirmation) string {
+	voters, name := c.supporters(s.table), s.table.names[c.node]
 	var parts []string
-	honest, _ := slices.BinarySearch(voters, s.who.honest)
+	honest, _ := slices.BinarySearch(voters, s.table.honest)
 	for _, group := range [][]int{voters[:honest], voters[honest:]} {
 		if len(group) > 0 {
-			parts = append(parts, s.who.weighed(group, shortList))
+			parts = append(parts, s.table.listWithWeight(group, shortList))
 		}
 	}
-	text := fmt.Sprintf("At %s, %s counts %s for %s: %s.", seconds(c.at), name, percent(s.who.share(voters...)), letter(c.spend), strings.Join(parts, ", plus "))
+	text := fmt.Sprintf("At %s, %s counts %s for %s: %s.", seconds(c.at), name, percent(s.table.share(voters...)), letter(c.spend), strings.Join(parts, ", plus "))
 	left := map[int]bool{}
 	for _, v := range s.votes {
 		if v.at < c.at {
@@ -99,13 +99,13 @@ func (s *story) count(c verdictOn) string {
 		}
 	}
 	if stale := slices.DeleteFunc(voters, func(node int) bool { return !left[node] }); len(stale) > 0 {
-		text += fmt.Sprintf(" But %s had already signed a later vote for a rival, which %s had not seen.", s.who.list(stale, shortList), name)
+		text += fmt.Sprintf(" But %s had already signed a later vote for a rival, which %s had not seen.", s.table.list(stale, shortList), name)
 	}
 	return text
 }
 
 // moves tells who went over to the second spend between the two confirmations.
-func (s *story) moves(first, second verdictOn, coin bool) string {
+func (s *story) moves(first, second firstConfirmation, coin bool) string {
 	follows := "the spend that it sees ahead"
 	if coin {
 		follows += " or that the coin picks"
@@ -115,18 +115,18 @@ func (s *story) moves(first, second verdictOn, coin bool) string {
 	weights := map[choice]uint64{}
 	for _, v := range s.votes {
 		if v.at > first.at && v.at <= second.at && v.from == first.spend && v.to == second.spend && !slices.Contains(moved, v.node) {
-			if moved = append(moved, v.node); why == "" && v.node < s.who.honest {
+			if moved = append(moved, v.node); why == "" && v.node < s.table.honest {
 				why = fmt.Sprintf(" When the first honest node moved, the latest votes stood at %s for %s and %s for %s. Moving is no cheating: "+
 					"an honest node follows %s, even after it has confirmed another.",
-					percent(s.who.fraction(weights[v.from])), letter(v.from), percent(s.who.fraction(weights[v.to])), letter(v.to), follows)
+					percent(s.table.fraction(weights[v.from])), letter(v.from), percent(s.table.fraction(weights[v.to])), letter(v.to), follows)
 			}
 		}
-		if weights[v.to] += s.who.weights[v.node]; v.from != none {
-			weights[v.from] -= s.who.weights[v.node]
+		if weights[v.to] += s.table.weights[v.node]; v.from != none {
+			weights[v.from] -= s.table.weights[v.node]
 		}
 	}
 	if moved == nil {
 		return ""
 	}
-	return fmt.Sprintf("By %s, the votes of %s have gone from %s to %s.%s", seconds(second.at), s.who.weighed(moved, shortList), letter(first.spend), letter(second.spend), why)
+	return fmt.Sprintf("By %s, the votes of %s have gone from %s to %s.%s", seconds(second.at), s.table.listWithWeight(moved, shortList), letter(first.spend), letter(second.spend), why)
 }
