@@ -48,6 +48,8 @@ type API struct {
 
 // Peer is a neighbour that the node dials.
 type Peer struct {
+	// Name is a node's name. A further host with that node's key is NAME#NUMBER, where
+	// the number is its own and at least the count of nodes.
 	Name    string `json:"name"`
 	Address string `json:"address"`
 }
@@ -129,18 +131,22 @@ func (c Config) checkBeacon() error {
 func (c Config) checkPeers(net *network.Network, self int) error {
 	listed := make(map[int]bool, len(c.Peers))
 	for _, peer := range c.Peers {
-		index, known := net.Index(peer.Name)
+		index, host, known := net.Host(peer.Name)
 		switch {
+		case !known && strings.Contains(peer.Name, "#"):
+			return fmt.Errorf("the network has no node %q; to name a second host with a node's key, write NAME#NUMBER with a number from %d to %d", peer.Name, len(net.Nodes), network.MaxHost)
 		case !known:
 			return fmt.Errorf("the network has no node %q; use a name from its list of nodes", peer.Name)
 		case index == self:
 			return fmt.Errorf("%q is this node itself; leave it out", peer.Name)
-		case listed[index]:
+		case listed[host] && host != index:
+			return fmt.Errorf("%q has the number of another peer; give each its own", peer.Name)
+		case listed[host]:
 			return fmt.Errorf("%q is listed twice; list it once", peer.Name)
 		case process.CheckAddress(peer.Address) != nil || strings.HasPrefix(peer.Address, "fd:"):
 			return fmt.Errorf("%q has the address %q; write host:port, such as 127.0.0.1:7701", peer.Name, peer.Address)
 		}
-		listed[index] = true
+		listed[host] = true
 	}
 	return nil
 }

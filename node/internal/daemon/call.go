@@ -96,7 +96,7 @@ func (n *Node) Status(ctx context.Context) (s client.Status, err error) {
 	}})
 	s.Beacon = n.beaconStats()
 	for _, p := range n.mesh.Probes() {
-		s.Probes = append(s.Probes, client.Probe{Peer: n.network.Nodes[p.Peer].Name, Sent: clock.From(p.Sent), Arrived: clock.From(p.Arrived)})
+		s.Probes = append(s.Probes, client.Probe{Peer: n.mesh.PeerName(p.Peer), Sent: clock.From(p.Sent), Arrived: clock.From(p.Arrived)})
 	}
 	if s.Peers == nil {
 		s.Peers = []string{}

@@ -71,7 +71,7 @@ func Open(c config.Config) (_ *Node, err error) {
 	}()
 	n.engine, err = engine.New(engine.Config{
 		Network: net, Key: c.Key, Protocol: c.Protocol, Seed: cmp.Or(c.Seed, rand.Uint64()), Archive: n.store, Puppet: c.Puppet,
-		PeerName: func(peer int) string { return net.Nodes[peer].Name },
+		PeerName: func(peer int) string { return n.mesh.PeerName(peer) },
 	})
 	if err = cmp.Or(n.store.Err(), err); err != nil {
 		return nil, fmt.Errorf("restore the node: %w", err)
@@ -93,12 +93,14 @@ func Open(c config.Config) (_ *Node, err error) {
 		n.gossipPort.Close()
 		return nil, err
 	}
-	peers := map[int]string{}
+	peers, twins := map[int]string{}, map[int]int{}
 	for _, peer := range c.Peers {
-		index, _ := net.Index(peer.Name)
-		peers[index] = peer.Address
+		node, host, _ := net.Host(peer.Name)
+		if peers[host] = peer.Address; host != node {
+			twins[host] = node
+		}
 	}
-	n.mesh = gossip.New(gossip.Config{Network: net, Self: self, Key: c.Key, Listener: n.gossipPort, Peers: peers, Probe: c.Gossip.Probe})
+	n.mesh = gossip.New(gossip.Config{Network: net, Self: self, Key: c.Key, Listener: n.gossipPort, Peers: peers, Twins: twins, Probe: c.Gossip.Probe})
 	n.metrics = newMetrics(n)
 	n.links, n.intake = map[int]*gossip.Link{}, newIntake(net, n.metrics)
 	slog.Info("opened", "node", net.Nodes[self].Name, "network", net.ID.Short(), "blocks", n.engine.View().Status().Counts.Blocks,

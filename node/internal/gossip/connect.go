@@ -12,8 +12,8 @@ import (
 	"github.com/tanglenet/tanglenet/internal/nonblock"
 )
 
-// keep dials a peer whenever its link is missing or silent.
-func (m *Mesh) keep(ctx context.Context, peer int, address string) {
+// keepConnected dials a peer whenever its link is missing or silent.
+func (m *Mesh) keepConnected(ctx context.Context, peer int, address string) {
 	for ctx.Err() == nil {
 		if l := m.link(peer); m.healthy(l) {
 			sleep(l.ctx, m.timing.Suspect-time.Since(l.lastHeard()))
@@ -39,7 +39,7 @@ func (m *Mesh) redial(ctx context.Context, peer int, address string) {
 			attempt, cancel := context.WithTimeout(attempts, patience)
 			defer cancel()
 			if err := m.dial(ctx, attempt, peer, address); err != nil {
-				m.fault(m.name(peer), err)
+				m.fault(m.PeerName(peer), err)
 			}
 		})
 		sleep(ctx, pause)
@@ -55,7 +55,7 @@ func (m *Mesh) dial(ctx, attempt context.Context, peer int, address string) erro
 	}
 	conn, connected := nonblock.Conn(conn), time.Now()
 	release := context.AfterFunc(attempt, func() { conn.Close() })
-	proof, err := m.greet(conn, peer)
+	proof, err := m.greet(conn, m.identity(peer))
 	if release() && err == nil {
 		l := m.newLink(conn, peer, began, time.Since(connected))
 		l.dialled, l.proof = true, proof
@@ -68,7 +68,7 @@ func (m *Mesh) dial(ctx, attempt context.Context, peer int, address string) erro
 }
 
 // accept answers connections. When too many handshakes are under way the oldest
-// goes, so that idle connections cannot keep a peer out.
+// is dropped, so that idle connections cannot keep a peer out.
 func (m *Mesh) accept(ctx context.Context) {
 	var mu sync.Mutex
 	var pending list.List
@@ -101,12 +101,12 @@ func (m *Mesh) accept(ctx context.Context) {
 	}
 }
 
-// admit is dial for a connection that came in.
+// admit answers the handshake of an incoming connection, and adopts the link.
 func (m *Mesh) admit(ctx, attempt context.Context, conn net.Conn) error {
 	began := time.Now()
 	release := context.AfterFunc(attempt, func() { conn.Close() })
-	peer, err := m.answer(conn)
-	if !release() || err != nil || !m.adopt(ctx, m.newLink(conn, peer, began, time.Since(began))) {
+	node, err := m.answer(conn)
+	if !release() || err != nil || !m.adopt(ctx, m.newLink(conn, node, began, time.Since(began))) {
 		conn.Close()
 	}
 	return err

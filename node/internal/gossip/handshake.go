@@ -26,7 +26,7 @@ const (
 	listenerDomain = "tanglenet/handshake/listener"
 )
 
-// errRefused marks a handshake that failed for what the other side said.
+// errRefused marks a handshake that failed because of what the other side sent.
 var errRefused = errors.New("handshake refused")
 
 func refuse(format string, args ...any) error {
@@ -50,7 +50,7 @@ func (m *Mesh) readHello(conn io.Reader) (hello []byte, peer int, err error) {
 	case err != nil:
 		return nil, 0, err
 	case string(hello[:len(magic)]) != magic:
-		return nil, 0, refuse("the other side is no node's gossip port; check the address")
+		return nil, 0, refuse("the other side is not a node's gossip port; check the address")
 	case hello[len(magic)] != version:
 		return nil, 0, refuse("the peer speaks version %d, and this node %d; run the same release", hello[len(magic)], version)
 	}
@@ -77,7 +77,7 @@ func (m *Mesh) readProof(conn io.Reader, peer int, hash digest.ID) error {
 		return err
 	}
 	if !claim.Verify() {
-		return refuse("the peer does not have the key of %s", m.name(peer))
+		return refuse("the peer does not have the key of %s", m.network.Nodes[peer].Name)
 	}
 	return nil
 }
@@ -94,7 +94,7 @@ func (m *Mesh) greet(conn io.ReadWriter, want int) (proof []byte, err error) {
 		return nil, err
 	}
 	if peer != want {
-		return nil, refuse("%s answers at the address of %s; correct peers", m.name(peer), m.name(want))
+		return nil, refuse("%s answers at the address of %s; correct peers", m.network.Nodes[peer].Name, m.network.Nodes[want].Name)
 	}
 	if err := m.readProof(conn, peer, digest.Sum(listenerDomain, ours, theirs)); err != nil {
 		return nil, err

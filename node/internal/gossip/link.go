@@ -24,8 +24,8 @@ const (
 	// writeSize is the size at which gathered frames are written.
 	writeSize = 64 << 10
 	readSize  = 8 << 10
-	// echoes is how many of the peer's blocks a link remembers, so as not to send them back.
-	echoes = 8
+	// recentBlocks is how many of the peer's blocks a link remembers, so as not to send them back.
+	recentBlocks = 8
 )
 
 // Why a link ends.
@@ -37,23 +37,24 @@ var (
 
 // Link is one connection to a neighbour. Its methods never block.
 type Link struct {
-	// Peer is the neighbour's index.
+	// Peer is the neighbour's number, by which the engine knows it.
 	Peer int
 
 	mesh *Mesh
 	conn net.Conn
-	// dialled says that this node dialled, and proof is then its last step.
+	// dialled says that this node dialled, and proof is then the last step of the
+	// handshake, which is still to be sent.
 	dialled bool
 	proof   []byte
 	// The handshake lasted from began to opened.
 	began, opened time.Time
-	// patience is the silence after which the link ends.
+	// patience is how long the peer may be silent before the link is closed.
 	patience time.Duration
-	// heard is the time from opened to the last bytes, and held says that the
-	// node itself keeps the link from reading.
-	heard  atomic.Int64
-	held   atomic.Bool
-	probed atomic.Pointer[Probe]
+	// heard is the time from opened to the last bytes, and blocked says that the link
+	// is not reading because the inbox is full.
+	heard   atomic.Int64
+	blocked atomic.Bool
+	probed  atomic.Pointer[Probe]
 
 	ctx context.Context
 	end context.CancelCauseFunc
@@ -64,8 +65,8 @@ type Link struct {
 	queue  []item
 	queued int
 	wake   chan struct{}
-	// theirs holds the last blocks that the peer gossiped, and next is the oldest's place.
-	theirs [echoes]digest.ID
+	// recent is a ring of the last blocks that the peer gossiped, and next indexes the oldest.
+	recent [recentBlocks]digest.ID
 	next   int
 }
 
@@ -119,20 +120,21 @@ func (l *Link) take(spare []item) (items []item) {
 	if l.queued <= transport.QueueLimit {
 		items, l.queue, l.queued = l.queue, spare, 0
 	}
-	// Several neighbours often bring a block at once, and the engine heard of only one.
-	return slices.DeleteFunc(items, func(it item) bool { return it.block != nil && slices.Contains(l.theirs[:], it.block.ID()) })
+	// Drop the blocks that this peer has just sent. Several neighbours often send a block
+	// at once, and the engine leaves only the first of them out of its flood.
+	return slices.DeleteFunc(items, func(it item) bool { return it.block != nil && slices.Contains(l.recent[:], it.block.ID()) })
 }
 
-func (l *Link) noteTheirs(blocks []message.EncodedBlock) {
+func (l *Link) rememberRecent(blocks []message.EncodedBlock) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for _, b := range blocks[max(0, len(blocks)-echoes):] {
-		l.theirs[l.next], l.next = b.ID, (l.next+1)%echoes
+	for _, b := range blocks[max(0, len(blocks)-recentBlocks):] {
+		l.recent[l.next], l.next = b.ID, (l.next+1)%recentBlocks
 	}
 }
 
 func (l *Link) lastHeard() time.Time {
-	if l.held.Load() {
+	if l.blocked.Load() {
 		return time.Now()
 	}
 	return l.opened.Add(time.Duration(l.heard.Load()))
@@ -146,30 +148,30 @@ func (l *Link) run(life context.Context) {
 	m := l.mesh
 	context.AfterFunc(l.ctx, func() { l.conn.Close() })
 	m.Stats.Opened.Add(1)
-	slog.Info("connected", "peer", m.name(l.Peer))
+	slog.Info("connected", "peer", m.PeerName(l.Peer))
 	m.workers.Go(func() { l.end(l.write()) })
 	l.post(life, Input{Opened: true})
 	l.end(l.read(life))
-	m.fault(m.name(l.Peer), context.Cause(l.ctx))
+	m.fault(m.PeerName(l.Peer), context.Cause(l.ctx))
 	if life.Err() == nil {
-		slog.Info("disconnected", "peer", m.name(l.Peer), "cause", context.Cause(l.ctx))
+		slog.Info("disconnected", "peer", m.PeerName(l.Peer), "cause", context.Cause(l.ctx))
 	}
 	l.post(life, Input{Closed: true})
 }
 
 func (l *Link) post(life context.Context, in Input) {
 	in.Link, in.At = l, time.Now()
-	l.held.Store(true)
+	l.blocked.Store(true)
 	select {
 	case l.mesh.inbox <- in:
 	case <-life.Done():
 	}
 	l.hear()
-	l.held.Store(false)
+	l.blocked.Store(false)
 }
 
 func (l *Link) read(life context.Context) error {
-	r := bufio.NewReaderSize(ear{l}, readSize)
+	r := bufio.NewReaderSize(activityReader{l}, readSize)
 	for l.ctx.Err() == nil {
 		frame, err := readFrame(r)
 		if errors.Is(err, os.ErrDeadlineExceeded) {
@@ -185,18 +187,18 @@ func (l *Link) read(life context.Context) error {
 			return err
 		}
 		if m.Kind == message.Gossip {
-			l.noteTheirs(blocks)
+			l.rememberRecent(blocks)
 		}
 		l.post(life, Input{Message: m, Blocks: blocks})
 	}
 	return nil
 }
 
-// ear takes any bytes as a sign of life, since on a narrow link one frame
+// activityReader takes any bytes as a sign of life, since on a narrow link one frame
 // can take long.
-type ear struct{ *Link }
+type activityReader struct{ *Link }
 
-func (l ear) Read(b []byte) (int, error) {
+func (l activityReader) Read(b []byte) (int, error) {
 	_ = l.conn.SetReadDeadline(time.Now().Add(l.patience)) // Read reports a closed connection
 	n, err := l.conn.Read(b)
 	if n > 0 {

@@ -17,7 +17,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/transport"
 )
 
-// inboxSize is small because a frame can be large. Beyond it, TCP holds peers back.
+// inboxSize is small because a frame can be large. When it is full, TCP slows the peers down.
 const inboxSize = 32
 
 // Config says who a node is, and where its neighbours are.
@@ -27,18 +27,21 @@ type Config struct {
 	Key     keys.Private
 	// Listener takes connections from any node of the network.
 	Listener net.Listener
-	// Peers holds the addresses of the nodes to dial, by index.
+	// Peers holds the addresses of the hosts to dial, by number.
 	Peers map[int]string
+	// Twins maps each twin among Peers to the index of the node whose key it holds.
+	// Any other host's number is its node's index.
+	Twins map[int]int
 	// Probe is the time between probes on each link, or 0 for none.
 	Probe time.Duration
 }
 
-// Input is news of a link. For each peer, inputs come in the order: Opened, its
+// Input is something that happened on a link. For each peer, inputs come in the order: Opened, its
 // messages, Closed, and then the same for the next link.
 type Input struct {
 	Link           *Link
 	Opened, Closed bool
-	// Message lacks its blocks, which are in Blocks.
+	// Message comes without its blocks. Those are in Blocks, still encoded.
 	Message *message.Message
 	Blocks  []message.EncodedBlock
 	// At is when it arrived.
@@ -49,7 +52,7 @@ type Input struct {
 type Stats struct {
 	SentBytes, ReceivedBytes atomic.Uint64
 	Opened                   atomic.Uint64
-	// Each of the rest has ended a connection.
+	// The rest count the connections that were closed, by cause.
 	RefusedHandshakes, MalformedFrames, Overflows, Timeouts atomic.Uint64
 }
 
@@ -62,12 +65,13 @@ type Mesh struct {
 	key      keys.Private
 	listener net.Listener
 	peers    map[int]string
+	twins    map[int]int
 	timing   transport.Timing
 	probe    time.Duration
 	inbox    chan Input
 	workers  sync.WaitGroup
-	// complained is when a peer's fault was last logged, in Unix seconds.
-	complained atomic.Int64
+	// lastWarning is when a peer's fault was last logged, in Unix seconds.
+	lastWarning atomic.Int64
 
 	mu sync.Mutex
 	// links holds each peer's latest link, which may have ended.
@@ -77,18 +81,18 @@ type Mesh struct {
 // New returns a mesh that does nothing until Run.
 func New(c Config) *Mesh {
 	return &Mesh{
-		network: c.Network, self: c.Self, key: c.Key, listener: c.Listener, peers: c.Peers, probe: c.Probe,
+		network: c.Network, self: c.Self, key: c.Key, listener: c.Listener, peers: c.Peers, twins: c.Twins, probe: c.Probe,
 		timing: transport.DefaultTiming(), inbox: make(chan Input, inboxSize), links: map[int]*Link{},
 	}
 }
 
-// Inbox delivers the news of all links.
+// Inbox delivers the inputs of all links.
 func (m *Mesh) Inbox() <-chan Input { return m.inbox }
 
 // Run keeps links until ctx ends, and then closes them and the listener.
 func (m *Mesh) Run(ctx context.Context) {
 	for peer, address := range m.peers {
-		m.workers.Go(func() { m.keep(ctx, peer, address) })
+		m.workers.Go(func() { m.keepConnected(ctx, peer, address) })
 	}
 	m.workers.Go(func() { m.accept(ctx) })
 	m.workers.Go(func() { m.sendProbes(ctx) })
@@ -103,10 +107,14 @@ func (m *Mesh) link(peer int) *Link {
 	return m.links[peer]
 }
 
-// adopt makes l its peer's link, unless the present one is to stay.
+// adopt makes l its peer's link, unless the present one is preferred. An incoming
+// link arrives with its node's index as Peer, and gets its peer number here.
 func (m *Mesh) adopt(ctx context.Context, l *Link) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if !l.dialled {
+		l.Peer = m.numberCaller(l.Peer)
+	}
 	old := m.links[l.Peer]
 	if old != nil && old.ctx.Err() == nil && m.prefer(old, l) {
 		return false
@@ -128,12 +136,12 @@ func (m *Mesh) adopt(ctx context.Context, l *Link) bool {
 func (m *Mesh) prefer(old, next *Link) bool {
 	switch {
 	case next.dialled:
-		// A link that said nothing during a whole handshake is worse than slow.
+		// Keep the old link only if something arrived on it during the new handshake.
 		return old.lastHeard().After(next.began)
 	case old.dialled:
 		// When dials cross, that of the lower index wins. Otherwise the peer dialled
 		// because it hears nothing on the old link.
-		return m.self < old.Peer && old.opened.After(next.began.Add(-m.timing.Suspect))
+		return m.self < m.identity(old.Peer) && old.opened.After(next.began.Add(-m.timing.Suspect))
 	}
 	return old.began.After(next.began)
 }
@@ -154,10 +162,8 @@ func (m *Mesh) fault(who string, err error) {
 		slog.Debug("a connection ended", "peer", who, "cause", err)
 		return
 	}
-	// No peer may fill the log.
-	if now := time.Now().Unix(); m.complained.Swap(now) != now {
+	// Log at most one fault a second, so that no peer can fill the log.
+	if now := time.Now().Unix(); m.lastWarning.Swap(now) != now {
 		slog.Warn("closed a connection", "peer", who, "cause", err)
 	}
 }
-
-func (m *Mesh) name(peer int) string { return m.network.Nodes[peer].Name }

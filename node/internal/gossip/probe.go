@@ -7,7 +7,7 @@ import (
 )
 
 // A probe is a frame of its own kind, with the sender's clock at the write. It
-// goes the way of the blocks, so where nodes share a clock it times their link.
+// queues with the blocks, so between nodes that share a clock it measures their delay.
 const (
 	probeKind = 0xff
 	probeSize = 1 + 8
@@ -15,13 +15,13 @@ const (
 	MinProbe = 100 * time.Millisecond
 )
 
-// Probe is one that has arrived.
+// Probe is a probe that has arrived.
 type Probe struct {
 	Peer          int
 	Sent, Arrived time.Time
 }
 
-// Probes returns the latest over each open link, in no order.
+// Probes returns the latest probe of each open link, in no order.
 func (m *Mesh) Probes() (probes []Probe) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -33,7 +33,7 @@ func (m *Mesh) Probes() (probes []Probe) {
 	return probes
 }
 
-// sendProbes queues one on every link at each interval, until ctx ends.
+// sendProbes queues a probe on every link at each interval, until ctx ends.
 func (m *Mesh) sendProbes(ctx context.Context) {
 	if m.probe == 0 {
 		return

@@ -16,10 +16,11 @@ import (
 )
 
 // Runtime is a started network. One goroutine drives it, and observers are
-// called on that goroutine only, so a simulation stays repeatable. Nodes are
-// known by their index in the network. Errors mean that the infrastructure failed.
+// called on that goroutine only, so a simulation stays repeatable. A node
+// argument is a host's number in the plan, not an identity: twins have different
+// numbers. Errors mean that the infrastructure failed.
 type Runtime interface {
-	// Name is docker, local or sim, and Shaper what imposes the link conditions.
+	// Name is docker, local, swarm or sim. Shaper names what imposes the link conditions.
 	Name() string
 	Shaper() string
 	// Now is the network's time: the wall clock, or virtual time.
@@ -34,8 +35,9 @@ type Runtime interface {
 	SetLinks(ctx context.Context, changes []link.Change) error
 	// Apply does something to a node, and returns once it has taken effect.
 	Apply(ctx context.Context, fault Fault, node int) error
-	// SetSkew puts a node's wall clock so far ahead of Now, whatever its state and
-	// for all its later lives. Its events stay in true time, but not its blocks.
+	// SetSkew sets how far a node's wall clock is ahead of Now. It works in any state
+	// and survives restarts. The skew shifts the timestamps of the node's blocks, but
+	// not those of its events.
 	SetSkew(ctx context.Context, node int, skew time.Duration) error
 	// Finish ends the observation. It first delivers outstanding outcomes, and
 	// every event up to the status that it returns for each node.
@@ -46,7 +48,7 @@ type Runtime interface {
 	Close(ctx context.Context) error
 }
 
-// Prober is a Runtime that can look into its nodes without disturbing them.
+// Prober is a Runtime that can inspect its nodes without disturbing them.
 type Prober interface {
 	// WitnessWeight is 0 for a block that is not in the node's memory. It reports
 	// false if the node is not running.
@@ -65,17 +67,17 @@ const (
 	Wipe   Fault = "wipe"
 )
 
-// Observer hears what a network does. Its methods must not call the Runtime.
+// Observer is told what happens in a network. Its methods must not call the Runtime.
 type Observer interface {
 	// Event gets each node's events in order of Seq, which starts again at 1 after
 	// a wipe. Different nodes' events may interleave in any order. The pointer is
-	// only good during the call.
+	// only valid during the call.
 	Event(node int, e *event.Event)
 	// Submitted gets the outcome of a Submit.
 	Submitted(Submission)
 	// Crashed says that a node stopped without being told to.
 	Crashed(node int, reason string)
-	// Waking reports whether the driver wants control back.
+	// Waking reports whether the caller of Advance wants it to return early.
 	Waking() bool
 }
 
@@ -86,7 +88,7 @@ type Outcome string
 const (
 	// Accepted: the node has stored the transaction.
 	Accepted Outcome = "accepted"
-	// Refused: the node said no, or was not there to be asked.
+	// Refused: the node rejected the transaction, or was not running.
 	Refused Outcome = "refused"
 	// Unanswered: the node may or may not have stored it.
 	Unanswered Outcome = "unanswered"
@@ -106,11 +108,11 @@ type Submission struct {
 // Final is the state of a network at the end of a run.
 type Final struct {
 	Nodes []FinalNode
-	// Overload lists the signs that the host was too busy for its timings to be trusted.
+	// Overload lists the signs that the machine was too busy for the timings to be trusted.
 	Overload []string
 }
 
-// FinalNode is one node's last word.
+// FinalNode is one node's state at the end of a run.
 type FinalNode struct {
 	// Status is nil for a node that is down or paused, or did not answer.
 	Status *view.Status

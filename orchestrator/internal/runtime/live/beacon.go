@@ -11,7 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// host returns a node or, after those, a member of the beacon. Of a member only
+// host returns the node or the beacon member with that number. For a member only
 // the name and the state are used.
 func (r *Runtime) host(i int) *node {
 	if i < len(r.nodes) {

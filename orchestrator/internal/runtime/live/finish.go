@@ -14,7 +14,7 @@ import (
 // Finish implements runtime.Runtime.
 func (r *Runtime) Finish(ctx context.Context, observer runtime.Observer) (runtime.Final, error) {
 	defer r.stopObserving()
-	r.deliverTurnedAway(observer)
+	r.deliverRejected(observer)
 	if err := r.awaitOutcomes(ctx, observer); err != nil {
 		return runtime.Final{}, err
 	}
@@ -22,7 +22,7 @@ func (r *Runtime) Finish(ctx context.Context, observer runtime.Observer) (runtim
 	statuses := make([]*client.Status, len(r.nodes))
 	var asking sync.WaitGroup
 	for i, n := range r.nodes {
-		asking.Go(func() { statuses[i] = r.lastWord(ctx, n) })
+		asking.Go(func() { statuses[i] = r.finalStatus(ctx, n) })
 	}
 	asking.Wait()
 	if err := r.awaitEvents(ctx, statuses, observer); err != nil {
@@ -45,8 +45,8 @@ func (r *Runtime) Finish(ctx context.Context, observer runtime.Observer) (runtim
 	return final, nil
 }
 
-// awaitOutcomes delivers news until every submission has its outcome. The rest
-// of the queue of a node that takes too long is refused unasked.
+// awaitOutcomes delivers updates until every submission has its outcome. If a
+// node takes too long, the rest of its queue is refused without being sent.
 func (r *Runtime) awaitOutcomes(ctx context.Context, observer runtime.Observer) error {
 	overdue := time.AfterFunc(r.patience, func() { r.ending.Store(true) })
 	defer overdue.Stop()
@@ -67,10 +67,10 @@ func (r *Runtime) awaitOutcomes(ctx context.Context, observer runtime.Observer) 
 	return nil
 }
 
-// lastWord returns a running node's status, waiting for one that has just been
+// finalStatus returns a running node's status, waiting for one that has just been
 // started, or else nil.
-func (r *Runtime) lastWord(ctx context.Context, n *node) *client.Status {
-	if s, _ := n.look(); !s.running() {
+func (r *Runtime) finalStatus(ctx context.Context, n *node) *client.Status {
+	if s, _ := n.snapshot(); !s.running() {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, r.patience)

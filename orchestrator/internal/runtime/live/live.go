@@ -46,24 +46,26 @@ type Runtime struct {
 	// ending is set when it is too late to send queued submissions.
 	ending atomic.Bool
 
-	inbox chan news
-	// ctx ends with the observation.
+	inbox chan update
+	// ctx ends at Finish or Close.
 	ctx     context.Context
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 
-	// The rest belongs to the driver's goroutine.
-	turnedAway []runtime.Submission
+	// The rest belongs to the goroutine that drives the runtime.
+	// rejected holds the submissions that found their node's queue full.
+	rejected []runtime.Submission
 	// awaited counts submissions whose outcome no observer has had.
 	awaited int
-	// lostOrders found a puppet's queue full.
+	// lostOrders counts the orders that found a puppet's queue full.
 	lostOrders int
 }
 
 var _ runtime.Runtime = (*Runtime)(nil)
 
-// news is one thing for the driver: an error, an outcome, crossings, or else an event.
-type news struct {
+// update is what a worker sends to the goroutine that drives the runtime: an error,
+// an outcome, crossings, or else an event.
+type update struct {
 	err       error
 	outcome   *runtime.Submission
 	crossings []runtime.Crossing
@@ -86,8 +88,8 @@ func (r *Runtime) Address(node int) string { return r.infra.ControlURL(node) }
 
 // Advance implements runtime.Runtime.
 func (r *Runtime) Advance(ctx context.Context, until clock.Time, observer runtime.Observer) error {
-	r.deliverTurnedAway(observer)
-	// A driver that is behind its schedule must still hear what is waiting.
+	r.deliverRejected(observer)
+	// Deliver what is already waiting even if the deadline has passed.
 	backlog := len(r.inbox) + len(r.infra.Exits())
 	timer := time.NewTimer(until.Sub(r.Now()))
 	defer timer.Stop()
@@ -119,8 +121,8 @@ func (r *Runtime) Advance(ctx context.Context, until clock.Time, observer runtim
 	return ctx.Err()
 }
 
-// post hands news to the driver, and reports whether it still listens.
-func (r *Runtime) post(n news) bool {
+// post hands an update to the driver, and reports whether it still listens.
+func (r *Runtime) post(n update) bool {
 	select {
 	case r.inbox <- n:
 		return true
@@ -129,7 +131,7 @@ func (r *Runtime) post(n news) bool {
 	}
 }
 
-func (r *Runtime) deliver(n *news, observer runtime.Observer) error {
+func (r *Runtime) deliver(n *update, observer runtime.Observer) error {
 	switch {
 	case n.err != nil:
 		return n.err
@@ -149,11 +151,11 @@ func (r *Runtime) deliver(n *news, observer runtime.Observer) error {
 	return nil
 }
 
-func (r *Runtime) deliverTurnedAway(observer runtime.Observer) {
-	for _, s := range r.turnedAway {
+func (r *Runtime) deliverRejected(observer runtime.Observer) {
+	for _, s := range r.rejected {
 		observer.Submitted(s)
 	}
-	r.turnedAway = nil
+	r.rejected = nil
 }
 
 func (r *Runtime) exited(exit infra.Exit, observer runtime.Observer) error {
@@ -170,8 +172,8 @@ func (r *Runtime) Submit(node int, tx *ledger.Transaction) {
 	n := r.nodes[node]
 	// Only this goroutine adds to the queue.
 	if len(n.queue) == cap(n.queue) {
-		r.signs.turnedAway++
-		r.turnedAway = append(r.turnedAway, runtime.Submission{
+		r.signs.rejected++
+		r.rejected = append(r.rejected, runtime.Submission{
 			Node: node, Transaction: tx, At: r.Now(), Outcome: runtime.Refused,
 			Reason: "too many transactions are waiting for the node",
 		})

@@ -12,7 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
-// node is the runtime's end of one node.
+// node is the runtime's handle on one host.
 type node struct {
 	index int
 	name  string
@@ -21,11 +21,11 @@ type node struct {
 	queue chan request
 	// unanswered counts the requests that are queued or under way.
 	unanswered atomic.Int64
-	// orders is nil until a puppet gets its first.
+	// orders is nil until a puppet gets its first order.
 	orders chan engine.Order
 	// delivered is the last event that an observer has had.
 	delivered position
-	// skewUnread says that the node's present life may not know its clock's offset.
+	// skewUnread says that the running program may not have read the latest skew file.
 	skewUnread bool
 	// late and watched are the seconds that the node's loop was behind, and
 	// those in which that was measured. The watch goroutine owns them.
@@ -69,8 +69,8 @@ func (s state) absence() string {
 	return ""
 }
 
-// look returns the state, and a context that ends when the state changes.
-func (n *node) look() (state, context.Context) {
+// snapshot returns the state, and a context that ends when the state changes.
+func (n *node) snapshot() (state, context.Context) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.changed == nil {
@@ -90,12 +90,12 @@ func (n *node) change(edit func(*state)) {
 	}
 }
 
-// follow posts a node's events, each once and in order, over all its lives.
+// follow posts a node's events, each once and in order, across restarts.
 func (r *Runtime) follow(n *node) {
 	var at position
-	wipes := 0 // the wipes that the stream is known to be newer than
+	wipes := 0 // how many wipes had happened when the stream was last opened
 	for r.ctx.Err() == nil {
-		before, changed := n.look()
+		before, changed := n.snapshot()
 		if !before.running() {
 			select {
 			case <-changed.Done():
@@ -111,13 +111,13 @@ func (r *Runtime) follow(n *node) {
 			at = position{stream.ID, stream.Last()}
 		}
 		if code, _ := client.Refusal(err); code == client.StreamChanged {
-			if now, _ := n.look(); now.wipes == wipes {
-				r.post(news{err: fmt.Errorf("%s has lost events that it had reported, although it was not wiped", n.name)})
+			if now, _ := n.snapshot(); now.wipes == wipes {
+				r.post(update{err: fmt.Errorf("%s has lost events that it had reported, although it was not wiped", n.name)})
 				return
 			}
 			at = position{}
 		} else if errors.Is(err, client.ErrGap) {
-			r.post(news{err: fmt.Errorf("%s: %w", n.name, err)})
+			r.post(update{err: fmt.Errorf("%s: %w", n.name, err)})
 			return
 		}
 		sleep(r.ctx, retryInterval)
@@ -134,11 +134,11 @@ func (r *Runtime) read(n *node, stream *client.Stream) error {
 			return err
 		}
 		r.correct(n, &e)
-		// What was held up by a kill or a pause says nothing about the host.
-		if s, _ := n.look(); s.running() && e.Time > max(opened, s.since) {
+		// An event that a kill or a pause delayed is no sign of overload.
+		if s, _ := n.snapshot(); s.running() && e.Time > max(opened, s.since) {
 			r.signs.events.record(r.Now().Sub(e.Time) > eventLateAfter)
 		}
-		if !r.post(news{node: n.index, stream: stream.ID, event: e}) {
+		if !r.post(update{node: n.index, stream: stream.ID, event: e}) {
 			return r.ctx.Err()
 		}
 	}

@@ -15,23 +15,23 @@ const (
 	// tolerance is the share of packets, submissions, events or a node's time
 	// that may be late: too little to move a median or a 90th percentile much.
 	tolerance = 0.05
-	// minLate and minLateSeconds keep one hiccup from condemning a short run.
+	// minLate and minLateSeconds keep one brief delay from marking a short run as overloaded.
 	minLate        = 10
 	minLateSeconds = 0.5
 
 	submissionLateAfter = 100 * time.Millisecond
 	eventLateAfter      = time.Second
 
-	// watchInterval is the time between looks at a node's lag.
+	// watchInterval is the time between readings of a node's lag.
 	watchInterval = time.Second
 )
 
-// signs gathers the evidence that the host is too busy.
+// signs gathers the evidence that the machine is too busy.
 type signs struct {
 	// shapedBefore holds the shaper's figures from the start-up, which do not count.
 	shapedBefore        link.Stats
 	submissions, events tally
-	turnedAway          int
+	rejected            int
 }
 
 type tally struct{ all, late atomic.Uint64 }
@@ -57,8 +57,8 @@ func (s *signs) reasons(shaped link.Stats, nodes []*node) (reasons []string) {
 	share(shaped.Late-s.shapedBefore.Late, shaped.Packets-s.shapedBefore.Packets, "packets left the shaper", link.LateAfter)
 	share(s.submissions.late.Load(), s.submissions.all.Load(), "transactions were submitted", submissionLateAfter)
 	share(s.events.late.Load(), s.events.all.Load(), "events reached the collector", eventLateAfter)
-	if s.turnedAway > 0 {
-		add("%d transactions found their node's queue full", s.turnedAway)
+	if s.rejected > 0 {
+		add("%d transactions found their node's queue full", s.rejected)
 	}
 	var worst *node
 	lagging := 0
@@ -76,12 +76,12 @@ func (s *signs) reasons(shaped link.Stats, nodes []*node) (reasons []string) {
 	return reasons
 }
 
-// watch adds up the time that a node's loop is behind. It leaves out what the
-// host cannot be blamed for: pauses, and catching up after a start.
+// watch adds up the time that a node's loop is behind. It leaves out delays
+// that overload did not cause: pauses, and catching up after a start.
 func (r *Runtime) watch(n *node, last client.Status) {
-	_, unbroken := n.look()
+	_, unbroken := n.snapshot()
 	for sleep(r.ctx, watchInterval) {
-		s, changed := n.look()
+		s, changed := n.snapshot()
 		if s.absence() != "" || r.Now().Sub(s.since) < watchInterval {
 			continue
 		}
@@ -97,7 +97,7 @@ func (r *Runtime) watch(n *node, last client.Status) {
 			n.late += status.LateSeconds - last.LateSeconds
 			n.watched += status.Time.Sub(last.Time).Seconds()
 		}
-		// What waited out a pause, or was seen at the last look, times no link.
+		// Skip the probes that waited through a pause, and those reported last time.
 		r.postProbes(n, status.Probes, s.since, last.Probes)
 		last, unbroken = status, changed
 	}

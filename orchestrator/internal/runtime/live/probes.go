@@ -9,12 +9,13 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
-// postProbes reports the probes that a node has had, if they are new and were sent
-// after a time. With both its ends in true time, a probe gives a one-way delay.
+// postProbes reports the probes that a node received, unless they were seen before or
+// sent too early. Once both timestamps are in true time, their difference is the
+// link's one-way delay.
 func (r *Runtime) postProbes(n *node, probes []client.Probe, after clock.Time, seen []client.Probe) {
 	var crossings []runtime.Crossing
 	for _, p := range probes {
-		from, known := r.network.Index(p.Peer)
+		_, from, known := r.network.Host(p.Peer)
 		if !known || slices.Contains(seen, p) {
 			continue
 		}
@@ -23,6 +24,6 @@ func (r *Runtime) postProbes(n *node, probes []client.Probe, after clock.Time, s
 		}
 	}
 	if crossings != nil {
-		r.post(news{crossings: crossings})
+		r.post(update{crossings: crossings})
 	}
 }

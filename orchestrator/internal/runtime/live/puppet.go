@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// maxOrders wait for one puppet, each with at most maxInjections.
+	// maxOrders bounds one puppet's queue, and maxInjections the blocks in one order.
 	maxOrders     = 4096
 	maxInjections = 256
 )
@@ -49,25 +49,25 @@ func (r *Runtime) command(n *node) {
 			order.Injections = append(order.Injections, next.Injections...)
 		}
 		if err := r.tell(n, order); err != nil {
-			r.post(news{err: fmt.Errorf("the adversary's node %s did not take an order: %w", n.name, err)})
+			r.post(update{err: fmt.Errorf("the adversary's node %s did not take an order: %w", n.name, err)})
 			return
 		}
 	}
 }
 
-// tell fails only where no fault or crash accounts for a lost order: an attack
-// that was not carried out must not pass for one that failed.
+// tell sends one order. Losing it is an error unless the puppet is down or paused.
+// Otherwise an attack that never ran would look like one that the protocol withstood.
 func (r *Runtime) tell(n *node, order engine.Order) error {
 	ctx, cancel := context.WithTimeout(r.ctx, r.patience)
 	defer cancel()
 	for {
-		state, changed := n.look()
+		state, changed := n.snapshot()
 		if !state.running() {
 			return nil
 		}
 		attempt, stop := context.WithCancel(ctx)
 		unwatch := context.AfterFunc(changed, stop)
-		err := n.api.Order(attempt, order) // a repeat changes nothing
+		err := n.api.Order(attempt, order) // orders are idempotent, so a retry is safe
 		unwatch()
 		stop()
 		if code, refused := client.Refusal(err); err == nil || refused && code != client.Unavailable || !sleep(ctx, retryInterval) {

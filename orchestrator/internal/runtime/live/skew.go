@@ -8,8 +8,8 @@ import (
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
-// SetSkew implements runtime.Runtime. The offset is in the node's note, which each
-// life reads at its start.
+// SetSkew implements runtime.Runtime. It writes the node's skew file, which the
+// node reads at every start.
 func (r *Runtime) SetSkew(ctx context.Context, node int, skew time.Duration) error {
 	if err := r.infra.WriteSkewFile(ctx, node, formatSkew(skew, r.ahead(node))); err != nil {
 		return err
@@ -19,9 +19,9 @@ func (r *Runtime) SetSkew(ctx context.Context, node int, skew time.Duration) err
 	return r.tellSkew(ctx, n)
 }
 
-// tellSkew has a running node read its note again. A paused one is told when it resumes.
+// tellSkew has a running node read its skew file again. A paused one is told when it resumes.
 func (r *Runtime) tellSkew(ctx context.Context, n *node) error {
-	if s, _ := n.look(); !n.skewUnread || !s.running() {
+	if s, _ := n.snapshot(); !n.skewUnread || !s.running() {
 		return nil
 	}
 	n.skewUnread = false
@@ -37,7 +37,7 @@ func (r *Runtime) tellSkew(ctx context.Context, n *node) error {
 			return err
 		case !sleep(ctx, retryInterval):
 			if len(r.infra.Exits()) > 0 {
-				return nil // a crash is the run's to judge
+				return nil // Advance will report the crash
 			}
 			return fmt.Errorf("%s does not answer: %w", n.name, err)
 		}

@@ -15,8 +15,6 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/node/client"
-	"github.com/tanglenet/tanglenet/node/config"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
@@ -44,6 +42,9 @@ type Options struct {
 // Start returns once every node but late joiners is synced and connected to its neighbours. The
 // context governs only the start, and a start that fails leaves nothing behind.
 func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
+	if err := p.Check(); err != nil {
+		return nil, err
+	}
 	spec := infra.Spec{Name: o.Testnet, Hosts: Hosts(p), Links: p.HostLinks(), InitialSkew: initialSkew, Progress: o.Progress}
 	if len(spec.Hosts) > max(infra.ManyHosts, 4*goruntime.NumCPU()) {
 		for i := range spec.Hosts {
@@ -54,7 +55,7 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Runtime{name: o.Runtime, infra: hosting, network: p.Network, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan news, inboxSize)}
+	r := &Runtime{name: o.Runtime, infra: hosting, network: p.Network, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan update, inboxSize)}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for i, name := range p.Names() {
 		r.nodes = append(r.nodes, &node{
@@ -72,37 +73,6 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	return r, nil
 }
 
-// oneCore suits a host that never gets more. Go would wake further threads in vain.
-func oneCore(h *infra.Host) {
-	command := h.Command
-	h.Command = func(w infra.HostConfig) (args, env []string) {
-		args, env = command(w)
-		return args, append(env, "GOMAXPROCS=1")
-	}
-}
-
-// Hosts returns what a plan runs: its nodes, and then the beacon's members.
-func Hosts(p *plan.Plan) []infra.Host { return append(hosts(p), memberHosts(p)...) }
-
-func hosts(p *plan.Plan) []infra.Host {
-	names := p.Names()
-	hosts := make([]infra.Host, len(names))
-	for i, name := range names {
-		hosts[i] = infra.Host{Name: name, Program: infra.Tangled, Binary: p.Hosts[i].Program, Absent: p.Hosts[i].Absent, Command: func(w infra.HostConfig) (args, env []string) {
-			c := config.Default()
-			c.Key, c.Network, c.Protocol, c.Seed = p.Hosts[i].Key, p.Network.Definition, p.Hosts[i].Protocol, p.Hosts[i].Seed
-			c.Gossip.Listen, c.API.Listen, c.DataDir = w.Listen, w.Control, w.DataDir
-			c.Beacon, c.Puppet, c.Clock.SkewFile = beaconOf(p, w), p.Hosts[i].Puppet, w.SkewFile
-			c.Gossip.Probe = runtime.CrossingInterval
-			for _, peer := range p.Hosts[i].Neighbours {
-				c.Peers = append(c.Peers, config.Peer{Name: names[peer], Address: w.Peers[peer]})
-			}
-			return nil, c.Env()
-		}}
-	}
-	return hosts
-}
-
 // begin waits for the network and starts to observe it.
 func (r *Runtime) begin(ctx context.Context, p *plan.Plan) error {
 	if err := r.awaitNetwork(ctx, p); err != nil {
@@ -114,7 +84,7 @@ func (r *Runtime) begin(ctx context.Context, p *plan.Plan) error {
 	ctx, cancel := context.WithTimeout(ctx, r.patience)
 	defer cancel()
 	statuses := make([]client.Status, len(r.nodes))
-	// The nodes share a clock, but in Docker's virtual machine it is not ours.
+	// The nodes share a clock, but if Docker runs in a virtual machine it is not ours.
 	// Each answer was made between our two readings, which bounds the offset.
 	var least, most time.Duration
 	for i, n := range r.nodes {
@@ -166,10 +136,10 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 	limit := 3*r.patience + time.Duration(len(r.nodes))*r.patience/40 + 20*slowest
 	waiting, giveUp := context.WithTimeout(ctx, limit)
 	defer giveUp()
-	// Asking takes time from the nodes, so all together are asked 100 times a second.
+	// Polling costs the nodes time, so the total rate is at most 100 requests a second.
 	pause := max(time.Duration(len(r.nodes))*10*time.Millisecond, retryInterval)
 
-	// A node that never answered explains more than those that miss it.
+	// Blame a node that never answered before the neighbours that cannot connect to it.
 	failures := make([]string, len(r.nodes))
 	silent := make([]bool, len(r.nodes))
 	var g sync.WaitGroup
@@ -180,7 +150,7 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 		var neighbours []string
 		for _, peer := range p.Hosts[i].Neighbours {
 			if !blocked[link.Link{From: i, To: peer}] && !r.nodes[peer].state.down {
-				neighbours = append(neighbours, r.nodes[peer].name)
+				neighbours = append(neighbours, p.PeerName(peer))
 			}
 		}
 		g.Go(func() { failures[i], silent[i] = n.awaitReady(waiting, neighbours, pause) })
@@ -207,8 +177,8 @@ func (r *Runtime) awaitNetwork(ctx context.Context, p *plan.Plan) error {
 	return &nodeError{r.nodes[culprit], fmt.Sprintf("was not ready after %v: %s", limit.Round(time.Second), failures[culprit])}
 }
 
-// awaitReady returns nothing once the node is ready, or else what it lacked
-// when the context ended.
+// awaitReady returns nothing once the node is ready, or else why it was not
+// ready when the context ended. Silent says that its API never answered.
 func (n *node) awaitReady(ctx context.Context, neighbours []string, pause time.Duration) (failure string, silent bool) {
 	failure, silent = "its API does not answer", true
 	for {

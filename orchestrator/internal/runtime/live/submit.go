@@ -13,7 +13,7 @@ import (
 const (
 	// queueSize bounds the transactions that wait for one node.
 	queueSize = 4096
-	// maxBatch bounds the time for which one call holds a node's loop.
+	// maxBatch bounds the transactions in one call, and so how long it blocks a node's loop.
 	maxBatch = 256
 	// flushTimeout is how long a kill or a pause waits for earlier submissions.
 	flushTimeout = 100 * time.Millisecond
@@ -26,8 +26,8 @@ type request struct {
 }
 
 // send submits a node's queue in order, and posts the outcomes in that order.
-// What gathers during one call goes in the next, so the busier a node is, the
-// more share a request, a check of signatures and a commit.
+// Transactions that queue up during one call go together in the next. A busy node
+// thus gets larger batches, each with one request, signature check and commit.
 func (r *Runtime) send(n *node) {
 	for batch := []request(nil); ; {
 		select {
@@ -42,14 +42,14 @@ func (r *Runtime) send(n *node) {
 		outcomes := r.ask(n, batch)
 		n.unanswered.Add(-int64(len(batch)))
 		for i := range outcomes {
-			r.post(news{outcome: &outcomes[i]})
+			r.post(update{outcome: &outcomes[i]})
 		}
 	}
 }
 
 func (r *Runtime) ask(n *node, batch []request) []runtime.Submission {
 	at := r.Now()
-	now, changed := n.look()
+	now, changed := n.snapshot()
 	reason := now.absence()
 	if reason == "" && r.ending.Load() {
 		reason = "the run ended before the node could be asked"
@@ -71,15 +71,15 @@ func (r *Runtime) ask(n *node, batch []request) []runtime.Submission {
 	answers, err := n.api.SubmitBatch(ctx, txs)
 	for i := range outcomes {
 		if err == nil && answers[i].Error != nil {
-			outcomes[i].Outcome, outcomes[i].Reason = judge(answers[i].Error)
+			outcomes[i].Outcome, outcomes[i].Reason = classify(answers[i].Error)
 		} else {
-			outcomes[i].Outcome, outcomes[i].Reason = judge(err)
+			outcomes[i].Outcome, outcomes[i].Reason = classify(err)
 		}
 	}
 	return outcomes
 }
 
-func judge(err error) (_ runtime.Outcome, reason string) {
+func classify(err error) (_ runtime.Outcome, reason string) {
 	if err == nil {
 		return runtime.Accepted, ""
 	}

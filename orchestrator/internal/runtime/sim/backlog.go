@@ -5,7 +5,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
-// backlog is the observer while the driver has none: it keeps the news for the next.
+// backlog is the observer between calls of Advance. It keeps what happens, and passes
+// it to the next real observer.
 type backlog []func(runtime.Observer)
 
 func (b *backlog) Event(node int, e *event.Event) {

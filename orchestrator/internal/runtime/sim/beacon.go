@@ -16,11 +16,12 @@ import (
 const answerSize = 400
 
 // beacon models the members, which are the hosts after the nodes. Each sends its
-// partial signature to the others, and with enough of those the round to the nodes.
+// partial signature to the others, and sends the round to the nodes once it has
+// enough partial signatures.
 type beacon struct {
 	sim     *simulation
 	members []member
-	// ports have no node: only their conditions and their luck are used.
+	// ports have no node: only their conditions and their generators are used.
 	ports map[link.Link]*port
 
 	epoch uint64
@@ -30,10 +31,10 @@ type beacon struct {
 }
 
 type member struct {
-	journal
+	hostLog
 	state state
 	life  int
-	// partials counts those of this epoch that it has, its own among them.
+	// partials counts the partial signatures that it has for this epoch, including its own.
 	partials int
 }
 
@@ -53,7 +54,7 @@ func newBeacon(s *simulation) *beacon {
 	}
 	for i := range b.members {
 		b.members[i].state = running
-		b.members[i].note(s.now, "started")
+		b.members[i].addLine(s.now, "started")
 	}
 	b.awaitEpoch(uint64(s.now)/uint64(p.Protocol.Epoch) + 1)
 	return b
@@ -73,16 +74,16 @@ func (b *beacon) member(host int) *member {
 
 func (b *beacon) hosts() int { return len(b.sim.nodes) + len(b.members) }
 
-// look returns a host's state, and the count of its starts.
-func (b *beacon) look(host int) (state, int) {
+// hostState returns a host's state, and the count of its starts.
+func (b *beacon) hostState(host int) (state, int) {
 	if m := b.member(host); m != nil {
 		return m.state, m.life
 	}
 	return b.sim.nodes[host].state, b.sim.nodes[host].life
 }
 
-// awaitEpoch plans an epoch's requests: those held until the boundary, and their
-// repeats for as long as nodes wait.
+// awaitEpoch schedules an epoch's requests. The first ones are sent early and wait at
+// the member until the epoch begins. Retries follow for as long as nodes wait for a coin.
 func (b *beacon) awaitEpoch(epoch uint64) {
 	period := b.sim.plan.Protocol.Epoch
 	boundary := clock.Time(epoch) * clock.Time(period)
@@ -100,54 +101,54 @@ func (b *beacon) awaitEpoch(epoch uint64) {
 	})
 }
 
-// serve has every running member answer what it can. A held request is there
-// already, and any other has yet to cross the link.
-func (b *beacon) serve(held bool) {
+// serve has every running member answer what it can. If early is set, the requests
+// are already waiting at the member. Otherwise they must first cross the link.
+func (b *beacon) serve(early bool) {
 	for from := len(b.sim.nodes); from < b.hosts(); from++ {
 		m := b.member(from)
 		if m.state != running {
 			continue
 		}
 		if m.partials == 0 {
-			b.gain(from)
+			b.addPartial(from)
 		} else if m.partials >= b.sim.plan.Beacon.Threshold {
-			b.publish(from, held)
+			b.publish(from, early)
 		}
 		for to := len(b.sim.nodes); to < b.hosts(); to++ {
 			if to != from {
-				b.answer(link.Link{From: from, To: to}, held, func() { b.gain(to) })
+				b.answer(link.Link{From: from, To: to}, early, func() { b.addPartial(to) })
 			}
 		}
 	}
 }
 
-// gain gives a member one more partial signature.
-func (b *beacon) gain(host int) {
+// addPartial gives a member one more partial signature.
+func (b *beacon) addPartial(host int) {
 	m := b.member(host)
 	if m.partials++; m.partials == b.sim.plan.Beacon.Threshold {
-		m.note(b.sim.now, fmt.Sprint("signed round ", b.epoch))
+		m.addLine(b.sim.now, fmt.Sprint("signed round ", b.epoch))
 		b.publish(host, true)
 	}
 }
 
-func (b *beacon) publish(from int, held bool) {
+func (b *beacon) publish(from int, early bool) {
 	s := b.sim
 	if b.value == nil {
 		b.value = new(s.plan.Beacon.Round(b.epoch).Randomness)
 	}
 	for _, n := range s.nodes {
-		b.answer(link.Link{From: from, To: n.index}, held, func() { b.hand(n, b.epoch, *b.value) })
+		b.answer(link.Link{From: from, To: n.index}, early, func() { b.deliverCoin(n, b.epoch, *b.value) })
 	}
 }
 
-// hand gives a node an epoch's value. One whose clock is behind takes it when its
+// deliverCoin gives a node an epoch's value. One whose clock is behind takes it when its
 // own epoch begins, as the beacon's client does.
-func (b *beacon) hand(n *node, epoch uint64, value digest.ID) {
+func (b *beacon) deliverCoin(n *node, epoch uint64, value digest.ID) {
 	s, life := b.sim, n.life
 	if begins := (clock.Time(epoch) * clock.Time(s.plan.Protocol.Epoch)).Add(-n.skew); begins > s.now {
 		b.at(begins, func() {
 			if n.life == life && n.state == running {
-				b.hand(n, epoch, value)
+				b.deliverCoin(n, epoch, value)
 			}
 		})
 		return
@@ -156,21 +157,22 @@ func (b *beacon) hand(n *node, epoch uint64, value digest.ID) {
 	n.leave()
 }
 
-// answer carries one answer over a link, unless one has gone or none can.
-func (b *beacon) answer(l link.Link, held bool, arrive func()) {
+// answer carries one answer over a link, unless one was already sent or the link or
+// the receiver is down.
+func (b *beacon) answer(l link.Link, early bool, arrive func()) {
 	p := b.ports[l]
-	state, life := b.look(l.To)
+	state, life := b.hostState(l.To)
 	if b.answered[l] || state != running || p.condition.Blocked() || p.far.condition.Blocked() {
 		return
 	}
 	b.answered[l] = true
 	var takes time.Duration
-	if !held {
+	if !early {
 		takes = p.far.transit(answerSize)
 	}
 	epoch := b.epoch
 	b.at(b.sim.now.Add(takes+p.transit(answerSize)), func() {
-		switch state, current := b.look(l.To); {
+		switch state, current := b.hostState(l.To); {
 		case epoch != b.epoch || current != life:
 		case state == running:
 			arrive()
@@ -197,7 +199,7 @@ func (b *beacon) apply(fault runtime.Fault, host int) error {
 	default:
 		return fmt.Errorf("cannot %s a member that is %s", fault, m.state)
 	}
-	m.note(b.sim.now, string(fault))
+	m.addLine(b.sim.now, string(fault))
 	return nil
 }
 

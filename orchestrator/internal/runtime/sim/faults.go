@@ -31,7 +31,7 @@ func (s *simulation) Apply(_ context.Context, fault runtime.Fault, node int) err
 		n.logf("resumed")
 		n.resume()
 	case n.state == down && n.crashed:
-		// The driver has yet to hear of the crash.
+		// The caller has not been told of the crash yet, so this is not its mistake.
 	default:
 		return fmt.Errorf("cannot %s a node that is %s", fault, n.state)
 	}
@@ -50,13 +50,14 @@ func (s *simulation) SetSkew(_ context.Context, node int, skew time.Duration) er
 	return nil
 }
 
-// start boots an engine from the node's store. One that refuses it has crashed.
+// start boots an engine from the node's store. If the engine refuses the store,
+// the node counts as crashed.
 func (n *node) start() {
 	s := n.sim
 	n.logf("started")
 	config := s.plan.Engine(n.index)
 	config.Archive = n.archive
-	config.PeerName = func(peer int) string { return s.nodes[peer].name() }
+	config.PeerName = s.plan.PeerName
 	n.enter()
 	booted, err := s.boot(config)
 	if err != nil {
@@ -75,7 +76,7 @@ func (n *node) start() {
 	}
 }
 
-// stop leaves nothing but the store. The kernel closes the node's connections.
+// stop discards all but the store, and closes the connections as a kernel would.
 func (n *node) stop() {
 	n.engine, n.state, n.unread = nil, down, nil
 	for i := range n.ports {
@@ -87,7 +88,7 @@ func (n *node) stop() {
 	n.sim.flights.forget(n.index)
 }
 
-// resume has the node read what has gathered, and then look at its timers.
+// resume has the node read what arrived during the pause, and then check its timers.
 func (n *node) resume() {
 	s := n.sim
 	n.state = running
@@ -106,7 +107,7 @@ func (n *node) resume() {
 	})
 }
 
-// guard turns a panic in an engine into the crash of its node, and no other.
+// guard turns a panic in an engine into a crash of that node. Any other panic passes.
 func (s *simulation) guard(work func()) {
 	defer func() {
 		n := s.inside

@@ -5,11 +5,11 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
-// flights keeps most copies of a flooded block out of the queue. A copy for a
-// node that has flooded the block itself is dropped. One that would arrive after
-// another copy is set aside with its ticket, and is queued after all unless the
-// node floods the block on getting that other. So every copy that could reach
-// an engine does, at the same moment as if all were queued.
+// flights is an optimisation that keeps most copies of a flooded block out of the
+// queue. A copy for a node that has already flooded the block is dropped. A copy that
+// would arrive after another one is kept as a spare, with its ticket. If the node does
+// not flood the block when the first copy arrives, the spares are queued. Every copy
+// that could affect an engine thus arrives exactly when it would without this.
 type flights struct {
 	sim   *simulation
 	byKey map[*tangle.Block]*flight
@@ -29,11 +29,11 @@ type flight struct {
 	spares  []spare
 }
 
-// target is a flight's knowledge of one node.
+// target is a flight's state for one node.
 type target struct {
 	// first is when a queued copy arrives, or 0.
 	first clock.Time
-	// spares heads a list in the flight's spares, counted from 1.
+	// spares is the head of a linked list in the flight's spares: an index plus 1, or 0.
 	spares int32
 	has    bool
 }

@@ -103,7 +103,7 @@ func TestOverflowEndsTheConnection(t *testing.T) {
 	l.wait(5 * time.Second)
 	require.Equal(t, "disconnected", l.story(0)[0])
 	require.NotContains(t, l.story(1), "message")
-	require.Empty(t, l.nodes[0].lacks())
+	require.Empty(t, l.nodes[0].notReady())
 }
 
 func TestShortCutHoldsDataBack(t *testing.T) {
@@ -132,7 +132,7 @@ func TestLongCutEndsInARedial(t *testing.T) {
 		l.set(0, 1, plain)
 		l.set(1, 0, plain)
 		l.wait(time.Second)
-		require.Empty(t, l.nodes[0].lacks())
+		require.Empty(t, l.nodes[0].notReady())
 		require.NotContains(t, l.story(1), "message")
 	}
 }
@@ -146,7 +146,7 @@ func TestKillAndStart(t *testing.T) {
 	l.wait(time.Second)
 	require.Equal(t, []string{"message", "disconnected", "connected"}, l.story(0)[:3], "what had left still arrives")
 	require.NotContains(t, l.story(1), "message", "it was for the last life")
-	require.Empty(t, l.nodes[1].lacks())
+	require.Empty(t, l.nodes[1].notReady())
 	require.ErrorContains(t, l.Apply(t.Context(), runtime.Wipe, 1), "running")
 	require.ErrorContains(t, l.SetLinks(t.Context(), []link.Change{{Link: link.Link{To: 1}, Condition: cut}, {Link: link.Link{To: 2}}}), "no such host")
 	require.Equal(t, plain, l.nodes[0].ports[0].condition)
@@ -165,7 +165,7 @@ func TestPause(t *testing.T) {
 		l.apply(runtime.Resume, 1)
 		require.Equal(t, input{l.now, "message", 0, 0}, l.toy(1).inputs[0])
 		l.wait(2 * time.Second)
-		require.Empty(t, l.nodes[1].lacks())
+		require.Empty(t, l.nodes[1].notReady())
 	}
 }
 

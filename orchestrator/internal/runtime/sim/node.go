@@ -33,10 +33,10 @@ const (
 	running state = "running"
 )
 
-// maxTicks at one instant mean that an engine's deadline is stuck.
+// maxTicks bounds the ticks at one instant. More mean that an engine's deadline is stuck.
 const maxTicks = 100_000
 
-// node is the shell around one engine: what tangled is to a real one.
+// node is one simulated host. It does for its engine what tangled does for a real one.
 type node struct {
 	sim   *simulation
 	index int
@@ -46,10 +46,11 @@ type node struct {
 	// life counts the node's starts. Sockets belong to one life.
 	life   int
 	engine machine
-	// ports holds one for each neighbour, in ascending order.
-	ports []port
+	// neighbours holds the linked hosts in ascending order, and ports one port for each.
+	neighbours []int
+	ports      []port
 
-	// archive and events, the last event's number, are the node's store.
+	// archive and events stand for the node's store. Events is the last event's number.
 	archive *engine.MemoryArchive
 	events  uint64
 	skew    time.Duration
@@ -59,16 +60,18 @@ type node struct {
 	ticks    int
 	// unread holds what arrived during a pause.
 	unread []task
-	journal
+	hostLog
 }
 
-func (n *node) name() string { return n.sim.plan.Network.Nodes[n.index].Name }
+func (n *node) name() string { return n.sim.plan.Hosts[n.index].Name }
 
-func (n *node) logf(format string, args ...any) { n.note(n.sim.now, fmt.Sprintf(format, args...)) }
+func (n *node) identity() int { return n.sim.plan.Hosts[n.index].Identity }
 
-// port returns the one that faces a peer, or nil.
+func (n *node) logf(format string, args ...any) { n.addLine(n.sim.now, fmt.Sprintf(format, args...)) }
+
+// port returns the port that faces a peer, or nil.
 func (n *node) port(peer int) *port {
-	i, found := slices.BinarySearch(n.sim.plan.Neighbours[n.index], peer)
+	i, found := slices.BinarySearch(n.neighbours, peer)
 	if !found {
 		return nil
 	}
@@ -81,8 +84,8 @@ func (n *node) enter() machine {
 	return n.engine
 }
 
-// leave carries out the engine's effects. Storing takes no time, so no kill
-// comes between it and what is sent or reported.
+// leave carries out the engine's effects. Storing takes no time, so a kill
+// never falls between storing and sending.
 func (n *node) leave() {
 	s := n.sim
 	effects := n.engine.Step(engine.Input{Kind: engine.Flush}).Effects

@@ -21,12 +21,15 @@ type port struct {
 	// socket is the connection that the engine knows of, or nil.
 	socket    *socket
 	condition link.Condition
-	// random is the link's own, so that traffic on one never shifts another's luck.
+	// Each link has its own generator, so that traffic on one does not change the
+	// delays and losses drawn for another.
 	random rand.PCG
 	far    *port
 
 	alarm alarm
-	// attempts counts those since the peer was last heard.
+	// dials is false where only the peer opens connections.
+	dials bool
+	// attempts counts the dials since the peer was last heard.
 	attempts uint
 	nextDial clock.Time
 	// nextCrossing is when a write is next timed.
@@ -37,8 +40,8 @@ type port struct {
 func (p *port) delay() time.Duration {
 	d := p.condition.Delay
 	if jitter := p.condition.Jitter; jitter > 0 {
-		spread, _ := bits.Mul64(p.random.Uint64(), uint64(2*jitter+1))
-		d += time.Duration(spread) - jitter
+		offset, _ := bits.Mul64(p.random.Uint64(), uint64(2*jitter+1))
+		d += time.Duration(offset) - jitter
 	}
 	return max(d, minDelay)
 }
@@ -48,8 +51,8 @@ func (p *port) lose() bool {
 	return p.condition.Loss > 0 && float64(p.random.Uint64()>>11) < p.condition.Loss*(1<<53)
 }
 
-// occupies is how long a packet of so many bytes fills a narrow link.
-func (p *port) occupies(size int) time.Duration {
+// transmissionTime is how long a packet of so many bytes takes at the link's bandwidth.
+func (p *port) transmissionTime(size int) time.Duration {
 	if p.condition.Bandwidth == 0 {
 		return 0
 	}
@@ -58,9 +61,9 @@ func (p *port) occupies(size int) time.Duration {
 
 // transit draws the time until a packet has arrived, however often it is lost.
 func (p *port) transit(size int) time.Duration {
-	// Beyond the longest silence that a peer bears, more losses change nothing.
+	// After this many losses the peer has closed the connection, so more change nothing.
 	const maxLosses = 12
-	takes := p.occupies(size)
+	takes := p.transmissionTime(size)
 	for losses := 1; losses <= maxLosses && p.lose(); losses++ {
 		takes += link.ResendAfter(losses, p.roundTrip())
 	}
@@ -69,7 +72,7 @@ func (p *port) transit(size int) time.Duration {
 
 func (p *port) roundTrip() time.Duration { return p.condition.Delay + p.far.condition.Delay }
 
-// reset begins a new life of the node.
+// reset prepares the port when its node starts.
 func (p *port) reset() {
 	p.attempts, p.nextDial = 0, 0
 	p.wakeAt(p.node.sim.now)
@@ -77,7 +80,7 @@ func (p *port) reset() {
 
 func (p *port) wakeAt(at clock.Time) {
 	if p.alarm.set(at) {
-		p.node.sim.queue.schedule(at, task{kind: tendPort, port: p})
+		p.node.sim.queue.schedule(at, task{kind: wakePort, port: p})
 	}
 }
 
@@ -97,10 +100,10 @@ func (p *port) wake() {
 	case now.Sub(k.wrote) >= timing.Heartbeat:
 		k.write(payload{signal: heartbeat})
 	}
-	var next clock.Time
+	next := clock.Never
 	if p.healthy() {
 		p.attempts, next = 0, p.socket.heard().Add(timing.Suspect)
-	} else {
+	} else if p.dials {
 		if now >= p.nextDial {
 			patience, pause := timing.Attempt(p.attempts)
 			p.attempts, p.nextDial = p.attempts+1, now.Add(pause)

@@ -9,7 +9,7 @@ func (s *simulation) Order(node int, order engine.Order) {
 		return
 	}
 	s.guard(func() {
-		// The driver signs only well-formed blocks, so a refusal is the node's fault.
+		// The attacker signs only well-formed blocks, so a refusal is the node's fault.
 		if err := n.enter().Step(engine.Input{Kind: engine.ApplyOrder, Now: s.now, Order: &order}).Err; err != nil {
 			panic(err)
 		}

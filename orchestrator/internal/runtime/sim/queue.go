@@ -7,11 +7,11 @@ type taskKind uint8
 // The kinds of task, with the fields that each uses.
 const (
 	tickEngine taskKind = iota // node
-	tendPort                   // port
+	wakePort                   // port
 	pumpSocket                 // socket
 	arrive                     // socket, payload
 	land                       // socket, flight
-	call                       // do; it has no owner, and so rules out strides
+	call                       // do; it has no owner, and so rules out windows
 )
 
 // task is something that happens at one instant.
@@ -30,14 +30,14 @@ func (t *task) owner() *node {
 	switch t.kind {
 	case tickEngine:
 		return t.node
-	case tendPort:
+	case wakePort:
 		return t.port.node
 	default:
 		return t.socket.port.node
 	}
 }
 
-// ticket is a task's place in time. Those of one instant keep the order of their making.
+// ticket orders tasks by time, and those of one instant by when they were scheduled.
 type ticket struct {
 	at     clock.Time
 	number uint64
@@ -46,7 +46,7 @@ type ticket struct {
 func (t ticket) before(u ticket) bool { return t.at < u.at || t.at == u.at && t.number < u.number }
 
 // queue orders tasks. It allocates only to grow: it is a 4-ary heap of small
-// entries, beside which the tasks stay in place.
+// entries that point to tasks, so the tasks themselves never move.
 type queue struct {
 	heap    []entry
 	tasks   []task

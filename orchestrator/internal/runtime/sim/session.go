@@ -6,15 +6,15 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
-// session is what the gossip mesh knows of a socket. Its rules are the mesh's.
+// session is the gossip mesh's state for one socket. It follows the real mesh's rules.
 type session struct {
-	// life is the node's that owns the socket, or 0 before a listener has it.
+	// life says which run of the node owns the socket. It is 0 until a listener accepts.
 	life            int
 	dialled, closed bool
 	// The handshake lasts from began to opened, and is given up at expires.
 	// Its last round trip starts at greeted.
 	began, greeted, opened, expires clock.Time
-	// patience is the silence after which the connection ends.
+	// patience is how long the peer may be silent before the connection is closed.
 	patience time.Duration
 }
 
@@ -32,7 +32,7 @@ func (k *socket) gone() bool {
 	return k.closed || n.sim.now > k.expires || k.life != 0 && (k.life != n.life || n.state == down)
 }
 
-// abandoned reports whether nothing that is unsent could matter to the far end.
+// abandoned reports whether the unsent data can no longer affect the far end.
 func (k *socket) abandoned() bool {
 	return k.far.gone() || k.gone() && k.opened == 0 && k.far.opened == 0
 }
@@ -42,13 +42,13 @@ func (k *socket) arrive(p payload) {
 	port := k.port
 	switch n := port.node; {
 	case n.state == down || k.gone():
-		// A dialler that finds nobody keeps its own pace.
+		// Nothing answers, and a dialler retries on its own timer.
 	case n.state == paused:
 		n.unread = append(n.unread, task{socket: k, payload: p})
 	case p.signal == 0:
 		n.receive(port.peer, p)
 	case p.signal != fin:
-		k.shake(p.signal)
+		k.handshake(p.signal)
 	case port.socket == k:
 		port.disconnect("the peer closed the connection")
 	default:
@@ -56,8 +56,8 @@ func (k *socket) arrive(p payload) {
 	}
 }
 
-// shake answers a step of the handshake.
-func (k *socket) shake(step signal) {
+// handshake answers a step of the handshake.
+func (k *socket) handshake(step signal) {
 	p := k.port
 	now := p.node.sim.now
 	switch step {
@@ -88,7 +88,7 @@ func (p *port) prefers(next *socket) bool {
 	case next.dialled:
 		return p.healthy() || old.heard() > next.began
 	case old.dialled:
-		return p.node.index < p.peer && old.opened > next.began.Add(-timing.Suspect)
+		return p.node.identity() < p.far.node.identity() && old.opened > next.began.Add(-timing.Suspect)
 	default:
 		return old.began > next.began
 	}

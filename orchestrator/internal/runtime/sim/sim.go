@@ -16,7 +16,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// name is the runtime's, and its shaper's.
+// name is the name of both the runtime and its shaper.
 const name = "sim"
 
 // simulation implements runtime.Runtime, runtime.Prober and runtime.Puppeteer.
@@ -29,14 +29,14 @@ type simulation struct {
 	queue   queue
 	nodes   []*node
 	flights flights
-	strides strides
+	windows windows
 	// beacon is nil without SRRS.
 	beacon *beacon
 
-	// observer is the driver's during Advance, and otherwise the backlog.
+	// observer is the caller's during Advance, and otherwise the backlog.
 	observer runtime.Observer
 	backlog  backlog
-	// inside is the node whose engine is running, and so answers for a panic.
+	// inside is the node whose engine is running, and so is blamed for a panic.
 	inside *node
 }
 
@@ -59,8 +59,8 @@ func (s *simulation) run(ctx context.Context, until clock.Time) error {
 			s.now = max(s.now, until)
 			break
 		}
-		if s.strides.length > 0 {
-			s.stride(until)
+		if s.windows.length > 0 {
+			s.runWindow(until)
 			continue
 		}
 		s.guard(func() {
@@ -77,7 +77,7 @@ func (s *simulation) perform(at clock.Time, t task) {
 	switch t.kind {
 	case tickEngine:
 		t.node.tick()
-	case tendPort:
+	case wakePort:
 		t.port.wake()
 	case pumpSocket:
 		t.socket.pump()
@@ -111,12 +111,12 @@ func (s *simulation) SetLinks(_ context.Context, changes []link.Change) error {
 		return err
 	}
 	for _, c := range changes {
-		// As in a real testnet, a condition between strangers meets no traffic.
+		// As in a real testnet, a change between hosts that have no link has no effect.
 		if p := s.port(c.Link); p != nil {
 			p.condition = c.Condition
 		}
 	}
-	s.measureStrides()
+	s.resizeWindows()
 	return nil
 }
 

@@ -101,18 +101,18 @@ func TestSkippingDuplicatesChangesNothing(t *testing.T) {
 
 // With jitter no two things happen to a node at one instant, so that only the
 // order of the rows may differ.
-func TestStridesChangeNothing(t *testing.T) {
+func TestWindowsChangeNothing(t *testing.T) {
 	var rows [2][]string
 	for i, wanted := range []bool{false, true} {
 		s, dir := build(plantest.New(t, stormy), bootEngine), t.TempDir()
-		s.strides.wanted = wanted
+		s.windows.wanted = wanted
 		require.NoError(t, s.begin())
 		play(t, s, player.Options{OutDir: dir})
 		data, err := os.ReadFile(filepath.Join(dir, report.ConfirmationsFile))
 		require.NoError(t, err)
 		rows[i] = strings.Split(string(data), "\n")
 	}
-	require.False(t, slices.Equal(rows[0], rows[1]), "there were no strides")
+	require.False(t, slices.Equal(rows[0], rows[1]), "there were no windows")
 	slices.Sort(rows[0])
 	slices.Sort(rows[1])
 	require.True(t, slices.Equal(rows[0], rows[1]))
@@ -120,7 +120,7 @@ func TestStridesChangeNothing(t *testing.T) {
 
 func TestScenarioStartsOnceSynced(t *testing.T) {
 	s := started(t, plantest.New(t, "{}"))
-	require.Zero(t, time.Duration(dawn)%time.Hour)
+	require.Zero(t, time.Duration(startTime)%time.Hour)
 	for i, n := range s.nodes {
 		status := n.engine.Status()
 		require.True(t, status.Synced)

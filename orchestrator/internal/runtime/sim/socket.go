@@ -18,7 +18,7 @@ const (
 	synTimeout = time.Second
 )
 
-// signal is what a payload is, if it is not for the engine.
+// signal is a payload that is for the connection, not for the engine.
 type signal uint8
 
 // The signals. Those from syn to proof are the steps of a handshake, in order.
@@ -58,7 +58,7 @@ type socket struct {
 	wrote, last clock.Time
 
 	// unsent waits for a cut to heal or for room on a narrow link, until the next
-	// pump. backlog is its size, and resends counts vain tries.
+	// pump. backlog is its size, and resends counts the attempts that a cut blocked.
 	unsent           []chunk
 	backlog, resends int
 	pumping          bool
@@ -82,28 +82,28 @@ type silence struct{ from, to clock.Time }
 // flood writes a flight's block.
 func (k *socket) flood(f *flight) {
 	if !k.direct() {
-		k.hold(payload{block: f.block})
+		k.enqueue(payload{block: f.block})
 		return
 	}
 	s := k.port.node.sim
 	k.wrote = s.now
 	s.flights.send(f, k.port.peer, k.far, k.arrival(k.port.delay()))
-	k.survey(s.now)
+	k.sampleDelay(s.now)
 }
 
 func (k *socket) write(p payload) {
 	if !k.direct() {
-		k.hold(p)
+		k.enqueue(p)
 		return
 	}
 	k.wrote = k.port.node.sim.now
 	k.deliver(p, k.arrival(k.port.delay()))
-	k.survey(k.wrote)
+	k.sampleDelay(k.wrote)
 }
 
-// survey times the write that was last sent, now and then. It adds no traffic and
+// sampleDelay times the write that was last sent, now and then. It adds no traffic and
 // draws no number, so it changes nothing in a run.
-func (k *socket) survey(wrote clock.Time) {
+func (k *socket) sampleDelay(wrote clock.Time) {
 	p := k.port
 	if s := p.node.sim; s.now >= p.nextCrossing && p.socket == k && !k.closed {
 		if surveyor, ok := s.observer.(runtime.Surveyor); ok {
@@ -119,7 +119,8 @@ func (k *socket) direct() bool {
 	return len(k.unsent) == 0 && !c.Cut && c.Loss == 0 && c.Bandwidth == 0
 }
 
-// arrival returns when bytes arrive that take so long, or wait for earlier ones.
+// arrival returns when bytes sent now arrive, given their transit time. They never
+// overtake earlier bytes.
 func (k *socket) arrival(takes time.Duration) clock.Time {
 	at := k.port.node.sim.now.Add(takes)
 	if at.Sub(k.last) >= timing.Suspect {
@@ -135,12 +136,12 @@ func (k *socket) deliver(p payload, at clock.Time) {
 		f := s.flights.open(p.block)
 		s.flights.send(f, k.port.peer, k.far, at)
 		s.flights.close(f)
-	case p.signal != heartbeat: // which has done its work in arrival
+	case p.signal != heartbeat: // a heartbeat only updates the time of the last arrival
 		s.queue.schedule(at, task{kind: arrive, socket: k.far, payload: p})
 	}
 }
 
-func (k *socket) hold(p payload) {
+func (k *socket) enqueue(p payload) {
 	s := k.port.node.sim
 	k.wrote = s.now
 	if k.backlog > transport.QueueLimit {
@@ -148,7 +149,7 @@ func (k *socket) hold(p payload) {
 	}
 	size := p.size()
 	if k.backlog += size; k.backlog > transport.QueueLimit {
-		k.port.wakeAt(s.now) // to end the connection, which cannot be done amid effects
+		k.port.wakeAt(s.now) // to close the connection once the engine's effects are done
 		return
 	}
 	if k.unsent = append(k.unsent, chunk{p, size, s.now}); !k.pumping {
@@ -199,12 +200,12 @@ func (k *socket) sendSegment() {
 		k.backlog -= size
 	}
 	if p.condition.Bandwidth > 0 {
-		k.idle = p.node.sim.now.Add(p.occupies(size))
+		k.idle = p.node.sim.now.Add(p.transmissionTime(size))
 	}
 	at := k.arrival(p.transit(size))
 	for _, c := range k.unsent[:whole] {
 		k.deliver(c.payload, at)
-		k.survey(c.wrote)
+		k.sampleDelay(c.wrote)
 	}
 	clear(k.unsent[:whole])
 	if whole == len(k.unsent) {
@@ -220,8 +221,8 @@ func (k *socket) close() {
 	k.write(payload{signal: fin})
 }
 
-// heard returns when bytes last arrived or, if that is within timing.Suspect,
-// perhaps a later time: the start of the next silence that is known.
+// heard returns when bytes last arrived. If that was less than timing.Suspect ago, it
+// may look ahead and return the start of the next silence instead.
 func (k *socket) heard() clock.Time {
 	far, now := k.far, k.port.node.sim.now
 	for len(far.silences) > 0 && far.silences[0].to <= now {

@@ -13,12 +13,20 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// dawn is when virtual time starts: a whole hour, and so the start of an epoch
-// of any usual length.
-var dawn = clock.From(time.Date(2030, time.January, 1, 0, 0, 0, 0, time.UTC))
+// startTime is when virtual time starts. It is a whole hour, so that an epoch of any
+// usual length starts then too.
+var startTime = clock.From(time.Date(2030, time.January, 1, 0, 0, 0, 0, time.UTC))
 
 // Start returns once every node is synced and connected to its neighbours.
 func Start(p *plan.Plan) (runtime.Runtime, error) {
+	if err := p.Check(); err != nil {
+		return nil, err
+	}
+	for _, h := range p.Hosts {
+		if h.Program != "" {
+			return nil, fmt.Errorf("host %s is to run %s, but the simulator runs only the engine that is built into it; use --runtime local, docker or swarm", h.Name, h.Program)
+		}
+	}
 	s := build(p, bootEngine)
 	if err := s.begin(); err != nil {
 		return nil, err
@@ -34,19 +42,21 @@ func bootEngine(c engine.Config) (machine, error) {
 	return realMachine{e, e.View()}, nil
 }
 
-// build wires a plan's nodes, which are all down.
+// build creates a plan's nodes and links. All nodes are down.
 func build(p *plan.Plan, boot func(engine.Config) (machine, error)) *simulation {
-	s := &simulation{plan: p, boot: boot, now: dawn, origin: dawn}
+	s := &simulation{plan: p, boot: boot, now: startTime, origin: startTime}
 	s.observer, s.flights = &s.backlog, flights{sim: s, byKey: map[*tangle.Block]*flight{}}
-	// An adversary must get to act at the very moment of an event.
-	s.strides = strides{wanted: len(p.Hosts) >= strideFrom && p.Scenario.Adversary == nil && p.Beacon == nil, due: make([][]errand, len(p.Hosts))}
+	// Windows reorder events across nodes. That rules them out with an adversary, which must
+	// act at the moment of an event, and with a beacon, whose tasks belong to no node.
+	s.windows = windows{wanted: len(p.Hosts) >= minWindowedNodes && p.Scenario.Adversary == nil && p.Beacon == nil, due: make([][]dueTask, len(p.Hosts))}
 	for i, h := range p.Hosts {
-		s.nodes = append(s.nodes, &node{sim: s, index: i, state: down, archive: &engine.MemoryArchive{}, ports: make([]port, len(h.Neighbours))})
+		s.nodes = append(s.nodes, &node{sim: s, index: i, state: down, archive: &engine.MemoryArchive{}, neighbours: h.Neighbours, ports: make([]port, len(h.Neighbours))})
 	}
 	for _, l := range p.Links {
 		from, to := s.nodes[l.From], s.nodes[l.To]
 		port := from.port(l.To)
 		port.node, port.peer, port.far, port.condition = from, l.To, to.port(l.From), l.Condition
+		port.dials = p.Dials(l.From, l.To)
 		port.random.Seed(p.Seed("link/"+from.name()+"/"+to.name()), 0)
 	}
 	s.beacon = newBeacon(s)
@@ -56,14 +66,14 @@ func build(p *plan.Plan, boot func(engine.Config) (machine, error)) *simulation 
 // begin starts all nodes but late joiners, and runs until each has been synced and connected to
 // its neighbours. That moment is the origin.
 func (s *simulation) begin() error {
-	const look = 100 * time.Millisecond
+	const pollInterval = 100 * time.Millisecond
 	var slowest time.Duration
 	for _, l := range s.plan.Links {
 		slowest = max(slowest, l.Delay+l.Jitter)
 	}
 	// A handshake and a first sync take several round trips.
 	limit := time.Minute + 20*slowest
-	s.measureStrides()
+	s.resizeWindows()
 	for _, n := range s.nodes {
 		if !s.plan.Hosts[n.index].Absent {
 			s.guard(n.start)
@@ -71,21 +81,22 @@ func (s *simulation) begin() error {
 	}
 	waiting := slices.Clone(s.nodes)
 	for {
-		if waiting = slices.DeleteFunc(waiting, func(n *node) bool { return n.lacks() == "" }); len(waiting) == 0 {
+		if waiting = slices.DeleteFunc(waiting, func(n *node) bool { return n.notReady() == "" }); len(waiting) == 0 {
 			s.origin = s.now
 			return nil
 		}
-		if n := waiting[0]; s.now.Sub(dawn) >= limit {
-			return fmt.Errorf("%s was not ready after %v of simulated time: %s; ease the conditions under links, and impose them in the timeline", n.name(), limit, n.lacks())
+		if n := waiting[0]; s.now.Sub(startTime) >= limit {
+			return fmt.Errorf("%s was not ready after %v of simulated time: %s; ease the conditions under links, and impose them in the timeline", n.name(), limit, n.notReady())
 		}
-		if err := s.run(context.Background(), s.now.Add(look)); err != nil {
+		if err := s.run(context.Background(), s.now.Add(pollInterval)); err != nil {
 			return err
 		}
 	}
 }
 
-// lacks says why a node is not ready. One that has crashed is the run's to judge.
-func (n *node) lacks() string {
+// notReady says why a node is not ready. A node that has crashed is not waited for,
+// since the checks report it.
+func (n *node) notReady() string {
 	if n.state == down {
 		return ""
 	}

@@ -137,7 +137,7 @@ func (l *lab) flood(from int, b *tangle.Block) {
 // blocks makes some that toys can tell apart.
 func (l *lab) blocks(n int) (blocks []*tangle.Block) {
 	for seq := uint64(1); len(blocks) < n; seq++ {
-		if b := tangle.Sign(l.plan.Network.ID, l.plan.Keys[0], tangle.Content{Seq: seq}); int(b.ID()[0])%n == len(blocks) {
+		if b := tangle.Sign(l.plan.Network.ID, l.plan.Hosts[0].Key, tangle.Content{Seq: seq}); int(b.ID()[0])%n == len(blocks) {
 			blocks = append(blocks, b)
 		}
 	}

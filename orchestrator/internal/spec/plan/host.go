@@ -45,6 +45,9 @@ func (p *Plan) Names() []string {
 	return names
 }
 
+// PeerName is what other nodes call a host, in their peer lists and their status.
+func (p *Plan) PeerName(host int) string { return p.Network.HostName(p.Hosts[host].Identity, host) }
+
 // AllNames returns Names, followed by those of the beacon's members.
 func (p *Plan) AllNames() []string { return append(p.Names(), p.Members()...) }
 

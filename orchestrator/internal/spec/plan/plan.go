@@ -35,10 +35,6 @@ type Plan struct {
 	// Beacon is nil without SRRS.
 	Beacon *Beacon
 	Funds  Funds
-
-	// Keys and Neighbours repeat Hosts, for callers that do not use it yet.
-	Keys       []keys.Private
-	Neighbours [][]int
 }
 
 // Funds divides the genesis outputs, so that no two spenders use the same one. The
@@ -98,9 +94,6 @@ func New(s *scenario.Scenario) (*Plan, error) {
 		p.Hosts[i].Protocol, p.Hosts[i].Absent = p.Protocol, absent
 	}
 	p.findNeighbours()
-	for _, h := range p.Hosts {
-		p.Keys, p.Neighbours = append(p.Keys, h.Key), append(p.Neighbours, h.Neighbours)
-	}
 	return p, nil
 }
 
