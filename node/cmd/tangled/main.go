@@ -14,5 +14,5 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	// A second signal ends the process at once, which the store survives.
 	context.AfterFunc(ctx, stop)
-	os.Exit(command.Execute(ctx, os.Args[1:], os.Environ(), os.Stdout, os.Stderr))
+	os.Exit(command.Execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }

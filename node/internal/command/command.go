@@ -13,6 +13,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/process"
 	"github.com/tanglenet/tanglenet/node/config"
+	"github.com/tanglenet/tanglenet/node/internal/configload"
 	"github.com/tanglenet/tanglenet/node/internal/daemon"
 	"github.com/tanglenet/tanglenet/node/internal/store"
 )
@@ -28,7 +29,7 @@ type failure struct{ error }
 
 // Execute runs one command line and returns its exit code. Ending the context
 // stops a node in good order.
-func Execute(ctx context.Context, args, environ []string, stdout, stderr io.Writer) int {
+func Execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
 		Use:   "tangled",
 		Short: "Run a Tangle 2.0 node",
@@ -44,7 +45,7 @@ Exit codes: 0 stopped by a signal, 2 bad input, 3 the disk or a port failed.`,
 		Args: cobra.NoArgs, SilenceErrors: true, SilenceUsage: true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			c, err := config.Load(cmd.Flags(), environ)
+			c, err := configload.Load(cmd.Flags())
 			if err != nil {
 				return err
 			}
@@ -58,8 +59,8 @@ Exit codes: 0 stopped by a signal, 2 bad input, 3 the disk or a port failed.`,
 	if build, ok := debug.ReadBuildInfo(); ok {
 		root.Version = build.Main.Version
 	}
-	config.AddFlags(root.Flags())
-	root.AddCommand(initCommand(), keyCommand(), checkCommand(environ))
+	configload.AddFlags(root.Flags())
+	root.AddCommand(initCommand(), keyCommand(), checkCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -94,19 +95,19 @@ func run(ctx context.Context, c config.Config) error {
 	return err
 }
 
-func checkCommand(environ []string) *cobra.Command {
+func checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check",
 		Short: "Check a configuration, and print it with its defaults and without its key",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			c, err := config.Load(cmd.Flags(), environ)
+			c, err := configload.Load(cmd.Flags())
 			if err == nil {
 				_, err = io.WriteString(cmd.OutOrStdout(), c.String())
 			}
 			return err
 		},
 	}
-	config.AddFlags(cmd.Flags())
+	configload.AddFlags(cmd.Flags())
 	return cmd
 }

@@ -17,7 +17,7 @@ func tangled(t *testing.T, wantCode int, args ...string) string {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	var out strings.Builder
-	require.Equal(t, wantCode, Execute(ctx, args, nil, &out, &out), "%v: %s", args, &out)
+	require.Equal(t, wantCode, Execute(ctx, args, &out, &out), "%v: %s", args, &out)
 	return out.String()
 }
 

@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/http"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -51,10 +52,14 @@ type Node struct {
 
 // Open restores a node from its store, and opens its ports. Run must follow.
 func Open(c config.Config) (_ *Node, err error) {
-	net, self, err := c.Check()
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	net, err := network.New(c.Network)
 	if err != nil {
 		return nil, err
 	}
+	self := slices.IndexFunc(net.Nodes, func(node network.Node) bool { return node.Key == c.Key.Public() })
 	n := &Node{network: net, puppet: c.Puppet, calls: make(chan *call, maxCalls), stopped: make(chan struct{})}
 	if n.beacon, err = newBeacon(c); err != nil {
 		return nil, err

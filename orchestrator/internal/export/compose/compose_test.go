@@ -9,12 +9,12 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/compose-spec/compose-go/v2/loader"
 	"github.com/compose-spec/compose-go/v2/types"
-	"github.com/spf13/pflag"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -97,25 +97,27 @@ func TestNodesAreThePlans(t *testing.T) {
 	} {
 		services := export(t, p).Services
 		for i, name := range p.Names() {
-			var env []string
-			for key, value := range services[name].Environment {
-				env = append(env, key+"="+*value)
-			}
-			flags := pflag.NewFlagSet("", pflag.ContinueOnError)
-			config.AddFlags(flags)
-			c, err := config.Load(flags, env)
-			require.NoError(t, err)
-			network, self, err := c.Check()
-			require.NoError(t, err)
-			assert.Equal(t, p.Network.ID, network.ID)
-			assert.Equal(t, i, self)
-			assert.Equal(t, p.Protocol, c.Protocol)
-			assert.False(t, c.Puppet)
-			var peers []config.Peer
+			env := services[name].Environment
+			want := config.Default()
+			require.NoError(t, want.Key.UnmarshalText([]byte(*env["TANGLED_KEY"])))
+			assert.Equal(t, p.Network.Nodes[i].Key, want.Key.Public())
+			want.Network, want.Protocol = p.Network.Definition, p.Protocol
+			want.Gossip.Listen, want.API.Listen, want.DataDir = "0.0.0.0:7700", "0.0.0.0:7800", dataDir
 			for _, peer := range p.Hosts[i].Neighbours {
-				peers = append(peers, config.Peer{Name: network.Nodes[peer].Name, Address: network.Nodes[peer].Name + ":7700"})
+				other := p.Network.Nodes[peer].Name
+				want.Peers = append(want.Peers, config.Peer{Name: other, Address: other + ":7700"})
 			}
-			assert.Equal(t, peers, c.Peers)
+			require.NoError(t, want.Validate())
+			var got []string
+			for key, value := range env {
+				if strings.HasPrefix(key, "TANGLED_") {
+					got = append(got, key+"="+*value)
+				}
+			}
+			var err error
+			want.Seed, err = strconv.ParseUint(*env["TANGLED_SEED"], 10, 64)
+			require.NoError(t, err)
+			assert.ElementsMatch(t, want.Env(), got)
 		}
 		want := append(p.Scenario.Hosts(), "prometheus", "grafana")
 		if p.Scenario.Load.TPS > 0 {

@@ -42,7 +42,7 @@ func TestReferenceHasEveryKeyAndItsDefault(t *testing.T) {
 	for _, row := range tableRow.FindAllStringSubmatch(section(page, "Timeline"), -1) {
 		got = append(got, "timeline."+row[1])
 	}
-	want := allKeys(reflect.TypeFor[Scenario](), "")
+	want := schema.AllKeys(reflect.TypeFor[Scenario]())
 	same(t, slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(append(want, "timeline"))))
 }
 

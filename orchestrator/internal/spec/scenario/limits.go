@@ -20,14 +20,11 @@ const (
 	MaxNesting  = 500
 	// MaxRate bounds blocks and transactions per second.
 	MaxRate = engine.MaxRate
-	// MinTrial is the fewest transactions of which a 99th percentile says anything.
+	// MinTrial is the fewest transactions that give a meaningful 99th percentile.
 	MinTrial = 100
 
-	maxRepeats     = 20_000 // turns of rolling restarts and levels of nested spends, in all
-	maxDepth       = 16
+	maxRepeats     = 20_000  // turns of rolling restarts and levels of nested spends, in all
 	maxValues      = 100_000 // in a file, with its aliases expanded
-	maxKeys        = 256     // in one mapping
-	maxProblems    = 50
 	maxName        = 200
 	maxText        = 2000
 	maxEdges       = 500_000

@@ -5,36 +5,35 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/chaos/scenarios"
-	"github.com/tanglenet/tanglenet/internal/bulk"
+	"github.com/tanglenet/tanglenet/internal/decode"
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
 // Load reads the file at nameOrPath or, if there is none, the shipped scenario
-// of that name. The rest is as for Parse.
+// of that name. It then works as Parse does.
 func Load(nameOrPath string, sets []string) (*Scenario, error) {
 	info, statErr := os.Stat(nameOrPath)
 	if statErr != nil || info.IsDir() {
-		file := strings.TrimSuffix(fold(nameOrPath), ".yaml") + ".yaml"
-		// With an extension it is a path, and a missing file must not pass for a shipped one.
+		file := strings.TrimSuffix(decode.Fold(nameOrPath), ".yaml") + ".yaml"
+		// A name with an extension is a path. If that file is missing, do not run a shipped scenario instead.
 		if data, err := scenarios.Files.ReadFile(file); err == nil && filepath.Ext(nameOrPath) == "" {
 			return Parse(file, data, sets)
 		}
 	}
 	if errors.Is(statErr, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `/\`) {
-		near, _ := nearest(stem(nameOrPath), shippedNames())
-		return nil, position{source: clip(nameOrPath)}.errorf(
+		near, _ := decode.Nearest(stem(nameOrPath), shippedNames())
+		return nil, decode.Position{Source: decode.Clip(nameOrPath)}.Errorf(
 			"no such file or shipped scenario; the nearest shipped name is %q, and `tanglenet scenarios` lists them all", near)
 	}
 	text, err := textfile.Read(nameOrPath, MaxFileSize)
 	if err != nil {
-		return nil, textError(nameOrPath, err)
+		return nil, decode.FileError(nameOrPath, err)
 	}
 	return parseText(nameOrPath, text, sets)
 }
@@ -44,68 +43,58 @@ func Load(nameOrPath string, sets []string) (*Scenario, error) {
 // are *Error.
 func Parse(name string, data []byte, sets []string) (*Scenario, error) {
 	if len(data) > MaxFileSize {
-		return nil, position{source: name}.errorf("the file is larger than the limit of 1 MiB; shorten it")
+		return nil, decode.Position{Source: name}.Errorf("the file is larger than the limit of 1 MiB; shorten it")
 	}
 	text, err := textfile.Decode(data)
 	if err != nil {
-		return nil, textError(name, err)
+		return nil, decode.FileError(name, err)
 	}
 	return parseText(name, text, sets)
-}
-
-func textError(name string, err error) *Error {
-	if bad := (*textfile.Error)(nil); errors.As(err, &bad) {
-		return position{name, bad.Line}.errorf("%s", bad.Message)
-	}
-	return position{source: name}.errorf("%v", err)
 }
 
 func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
 var tomlStart = regexp.MustCompile(`\A(?:\s|#.*\n)*(?:[\w.]+[ \t]*=|\[\[?[\w.]+\])`)
 
-func readDocument(name string, text []byte) (*value, *Error) {
-	switch ext := fold(filepath.Ext(name)); {
+// formatOf goes by the extension, or else by how the text begins.
+func formatOf(name string, text []byte) decode.Format {
+	switch ext := decode.Fold(filepath.Ext(name)); {
 	case ext == ".json":
-		return readJSON(name, text)
+		return decode.JSON
 	case ext == ".toml", ext != ".yaml" && ext != ".yml" && tomlStart.Match(text):
-		return readTOML(name, text)
+		return decode.TOML
 	}
-	return readYAML(name, text)
+	return decode.YAML
 }
 
 func parseText(name string, text []byte, sets []string) (*Scenario, error) {
-	if err := bulk.Text(text); err != nil {
-		return nil, textError(name, err)
-	}
-	root, err := readDocument(name, text)
+	root, err := reader.Parse(name, formatOf(name, text), text)
 	switch {
 	case err != nil:
-		err.Problems[0].Message += textfile.PasteHint(string(text), err.Problems[0].Line)
 		return nil, err
-	case root.shape == null:
-		// More likely a failed save than a wish to run the defaults.
-		return nil, root.at.errorf("the file is empty; set at least one key, such as version")
-	case root.shape != mapping:
-		return nil, root.at.errorf("found %s; a scenario is keys and values, such as duration: 40s", root.describe())
+	case root.Kind == decode.Null:
+		// An empty file is probably a failed save, so it does not run the defaults.
+		return nil, root.At.Errorf("the file is empty; set at least one key, such as version")
+	case root.Kind != decode.Mapping:
+		return nil, root.At.Errorf("found %s; a scenario is keys and values, such as duration: 40s", root.Describe())
 	}
-	r := &report{places: map[string]position{}}
+	r := &decode.Report{}
 	for _, set := range sets {
 		if err := override(root, set); err != nil {
-			r.problems = append(r.problems, err.Problems...)
+			r.Include(err)
 		}
 	}
-	// A newer file's other problems would only mislead.
-	if v := root.get("version"); v != nil {
-		if n, err := strconv.Atoi(v.text); err == nil && n > Version {
-			return nil, v.at.errorf(newerVersion, n, Version)
+	// Report a newer version alone: its new keys would show up as misleading errors.
+	if v := root.Get("version"); v != nil {
+		if n, err := strconv.Atoi(v.Text); err == nil && n > Version {
+			return nil, v.At.Errorf(newerVersion, n, Version)
 		}
 	}
 	s := Default()
 	if base := stem(name); base != "" && textProblem(base, maxName, "") == "" {
 		s.Name = base
 	}
-	r.decode(root, reflect.ValueOf(s).Elem(), "", false)
+	schema.Decode(r, "", root, s)
 	s.deriveDefaults(root)
 	if err := s.validate(r); err != nil {
 		return nil, err
@@ -114,21 +103,21 @@ func parseText(name string, text []byte, sets []string) (*Scenario, error) {
 }
 
 // deriveDefaults fills in the defaults that depend on other keys.
-func (s *Scenario) deriveDefaults(root *value) {
-	if len(s.Nodes.Weights) > 0 && !root.get("nodes").given("count") {
+func (s *Scenario) deriveDefaults(root *decode.Value) {
+	if len(s.Nodes.Weights) > 0 && !root.Get("nodes").Given("count") {
 		s.Nodes.Count = len(s.Nodes.Weights)
 	}
-	if t := root.get("topology"); t.given("edges") && !t.given("kind") {
+	if t := root.Get("topology"); t.Given("edges") && !t.Given("kind") {
 		s.Topology.Kind = Listed
 	}
-	if !root.get("beacon").given("threshold") {
+	if !root.Get("beacon").Given("threshold") {
 		s.Beacon.Threshold = 2*s.Beacon.Members/3 + 1
 	}
 	if a := s.Adversary; a != nil {
-		if !root.get("adversary").given("nodes") {
+		if !root.Get("adversary").Given("nodes") {
 			a.Nodes = 1
 		}
-		if !root.get("adversary").given("weight") {
+		if !root.Get("adversary").Given("weight") {
 			a.Weight = Fraction{0, 1}
 		}
 	}

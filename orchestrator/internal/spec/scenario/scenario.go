@@ -89,7 +89,7 @@ type Links struct {
 // Zones places hosts in regions, with a delay between each pair of regions.
 type Zones struct {
 	Names []string `key:"names"`
-	// Assign maps a zone to hosts in it. The others are dealt round robin.
+	// Assign maps a zone to hosts in it. The others are assigned round robin.
 	Assign map[string]NodeList `key:"assign,omitempty"`
 	// Delays[i][j] is the one-way delay from zone Names[i] to zone Names[j].
 	Delays [][]time.Duration `key:"delays"`
@@ -157,7 +157,8 @@ type Saturate struct {
 	Hold time.Duration `key:"hold"`
 }
 
-func (s *Saturate) setDefaults() { *s = Saturate{P99: 2 * time.Second, Hold: 10 * time.Second} }
+// SetDefaults is called by the decoder when a file has this section.
+func (s *Saturate) SetDefaults() { *s = Saturate{P99: 2 * time.Second, Hold: 10 * time.Second} }
 
 // Adversary describes the attacker and its nodes, a1 to aN.
 type Adversary struct {

@@ -4,11 +4,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tanglenet/tanglenet/internal/decode"
 )
 
-// displaces lists, for an overridden key, the keys of the file that would
-// contradict it or hide it.
-var displaces = map[string][]string{
+// replacedKeys lists, for a key given with --set, the keys to remove from the
+// file because they would contradict it or take precedence over it.
+var replacedKeys = map[string][]string{
 	"nodes.count":        {"nodes.weights"},
 	"nodes.zipf":         {"nodes.weights"},
 	"nodes.weights":      {"nodes.count", "nodes.zipf"},
@@ -20,48 +22,48 @@ var displaces = map[string][]string{
 }
 
 // override applies one key=value to the document.
-func override(root *value, set string) *Error {
-	at := position{source: "--set " + strings.Trim(quote(set), `"`)}
+func override(root *decode.Value, set string) *Error {
+	at := decode.Position{Source: "--set " + strings.Trim(decode.Quote(set), `"`)}
 	key, text, ok := strings.Cut(set, "=")
-	key = strings.NewReplacer("[", ".", "]", "").Replace(fold(key))
+	key = strings.NewReplacer("[", ".", "]", "").Replace(decode.Fold(key))
 	parts := strings.Split(key, ".")
-	if !ok || slices.Contains(parts, "") || len(parts) > maxDepth {
-		return at.errorf("write key=value with a dotted key, such as nodes.count=12")
+	if !ok || slices.Contains(parts, "") || len(parts) > decode.MaxDepth {
+		return at.Errorf("write key=value with a dotted key, such as nodes.count=12")
 	}
 	v, err := overrideValue(key, text, at)
 	if err != nil {
 		return err
 	}
-	if v.shape != null && (key != "topology.kind" || fold(v.text) != string(Listed)) {
-		displace(root, key)
+	if v.Kind != decode.Null && (key != "topology.kind" || decode.Fold(v.Text) != string(Listed)) {
+		removeReplaced(root, key)
 	}
 	for i, part := range parts {
 		path := strings.Join(parts[:i], ".")
 		index, notIndex := strconv.Atoi(part)
-		if root.shape == null {
-			root.shape = list
+		if root.Kind == decode.Null {
+			root.Kind = decode.List
 			if notIndex != nil {
-				root.shape = mapping
+				root.Kind = decode.Mapping
 			}
 		}
-		next := root.get(part)
+		next := root.Get(part)
 		switch {
-		case root.shape == scalar:
-			return at.errorf("%s is a single value; set it whole, as %[1]s=VALUE", clip(path))
-		case root.shape == mapping && next == nil:
-			next = &value{at: at}
-			if err := root.add(part, at, next); err != nil {
+		case root.Kind == decode.Scalar:
+			return at.Errorf("%s is a single value; set it whole, as %[1]s=VALUE", decode.Clip(path))
+		case root.Kind == decode.Mapping && next == nil:
+			next = &decode.Value{At: at}
+			if err := root.Add(part, at, next); err != nil {
 				return err
 			}
-		case root.shape == list && (notIndex != nil || index < 0 || index > len(root.items)):
-			return at.errorf("%s is a list of %d; give an index that counts from 0, or %[2]d to add to it", clip(path), len(root.items))
-		case root.shape == list:
-			if index == len(root.items) {
-				root.items = append(root.items, &value{at: at})
+		case root.Kind == decode.List && (notIndex != nil || index < 0 || index > len(root.Items)):
+			return at.Errorf("%s is a list of %d; give an index that counts from 0, or %[2]d to add to it", decode.Clip(path), len(root.Items))
+		case root.Kind == decode.List:
+			if index == len(root.Items) {
+				root.Items = append(root.Items, &decode.Value{At: at})
 			}
-			next = root.items[index]
+			next = root.Items[index]
 		case i == len(parts)-1:
-			root.entries[slices.IndexFunc(root.entries, func(e entry) bool { return e.val == next })].at = at
+			root.Entries[slices.IndexFunc(root.Entries, func(e decode.Entry) bool { return e.Value == next })].At = at
 		}
 		root = next
 	}
@@ -69,50 +71,39 @@ func override(root *value, set string) *Error {
 	return nil
 }
 
-func overrideValue(key, text string, at position) (*value, *Error) {
+func overrideValue(key, text string, at decode.Position) (*decode.Value, *Error) {
 	if len(text) > MaxFileSize {
-		return nil, at.errorf("the value is larger than 1 MiB; shorten it")
+		return nil, at.Errorf("the value is larger than 1 MiB; shorten it")
 	}
-	// The shell has taken the quotes off free text, which YAML would then misread.
+	// The shell has removed the quotes around free text, so it must not be read as YAML.
 	free := key == "name" || key == "description" || key == "adversary.plugin"
 	if free && !strings.HasPrefix(text, `"`) && !strings.HasPrefix(text, "'") {
-		return &value{shape: scalar, at: at, text: text}, nil
+		return &decode.Value{Kind: decode.Scalar, At: at, Text: text}, nil
 	}
-	v, err := readYAML(at.source, []byte(text))
+	v, err := reader.Parse(at.Source, decode.YAML, []byte(text))
 	if err != nil {
-		return nil, at.errorf("%s", err.Problems[0].Message)
+		return nil, at.Errorf("%s", err.Problems[0].Message)
 	}
-	v.relocate(at)
+	v.MoveTo(at)
 	return v, nil
 }
 
-func (v *value) relocate(at position) {
-	v.at = at
-	for _, child := range v.items {
-		child.relocate(at)
-	}
-	for i := range v.entries {
-		v.entries[i].at = at
-		v.entries[i].val.relocate(at)
-	}
-}
-
-// displace removes what the file says against key. Other overrides stay, so
-// that two which contradict each other are reported.
-func displace(root *value, key string) {
-	for _, other := range displaces[key] {
+// removeReplaced removes the file's replacedKeys for key. Those from another --set
+// stay, so that two flags which contradict each other are reported.
+func removeReplaced(root *decode.Value, key string) {
+	for _, other := range replacedKeys[key] {
 		parent, name := root, other
 		if section, rest, ok := strings.Cut(other, "."); ok {
-			parent, name = root.get(section), rest
+			parent, name = root.Get(section), rest
 		}
-		old := parent.get(name)
-		if old == nil || old.at.line == 0 {
+		old := parent.Get(name)
+		if old == nil || old.At.Line == 0 {
 			continue
 		}
-		parent.remove(name)
-		if other == "nodes.weights" && len(old.items) > 0 && parent.get("count") == nil {
-			count := &value{shape: scalar, at: old.at, text: strconv.Itoa(len(old.items))}
-			parent.entries = append(parent.entries, entry{"count", old.at, count})
+		parent.Remove(name)
+		if other == "nodes.weights" && len(old.Items) > 0 && parent.Get("count") == nil {
+			count := &decode.Value{Kind: decode.Scalar, At: old.At, Text: strconv.Itoa(len(old.Items))}
+			parent.Entries = append(parent.Entries, decode.Entry{Key: "count", At: old.At, Value: count})
 		}
 	}
 }

@@ -52,7 +52,8 @@ type Rolling struct {
 // DefaultRolling is the rolling restart in which every key has its default.
 func DefaultRolling() Rolling { return Rolling{Every: 2 * time.Second, Down: time.Second} }
 
-func (r *Rolling) setDefaults() { *r = DefaultRolling() }
+// SetDefaults is called by the decoder when a file has this step.
+func (r *Rolling) SetDefaults() { *r = DefaultRolling() }
 
 // Skew sets honest nodes' clocks ahead of true time, or behind it if By is negative.
 type Skew struct {
@@ -68,7 +69,8 @@ type Nested struct {
 	Every time.Duration `key:"every"`
 }
 
-func (n *Nested) setDefaults() { n.Depth, n.Every = 3, 200*time.Millisecond }
+// SetDefaults is called by the decoder when a file has this step.
+func (n *Nested) SetDefaults() { n.Depth, n.Every = 3, 200*time.Millisecond }
 
 // HealAll is the only value of Step.Heal.
 const HealAll = "all"
@@ -103,9 +105,9 @@ func (l *LinkChange) settings() timeline.LinkChange {
 func (st Step) actions() []timeline.Action {
 	var out []timeline.Action
 	v := reflect.ValueOf(st)
-	for _, f := range fieldsOf(v.Type()) {
-		if f.key != "at" && !empty(v.Field(f.index)) {
-			out = append(out, timeline.Action(f.key))
+	for _, f := range schema.Fields(v.Type()) {
+		if f.Key != "at" && !empty(v.Field(f.Index)) {
+			out = append(out, timeline.Action(f.Key))
 		}
 	}
 	return out

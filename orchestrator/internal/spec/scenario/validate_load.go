@@ -14,11 +14,11 @@ func (v *validator) checkLoad() {
 	within(v, "load.saturate.hold", s.Hold, time.Second, maxDuration)
 	switch {
 	case len(v.Timeline) > 0:
-		v.fail("load.saturate", "its trials must meet the same network, so it takes no timeline; remove one of the two")
-	case !v.sound("load.tps", "load.saturate.hold", "duration"):
+		v.Fail("load.saturate", "its trials must meet the same network, so it takes no timeline; remove one of the two")
+	case !v.Valid("load.tps", "load.saturate.hold", "duration"):
 	case s.Hold >= v.Duration:
-		v.fail("load.saturate.hold", "no trial of %v fits in the duration; give a duration of about twelve trials", s.Hold)
+		v.Fail("load.saturate.hold", "no trial of %v fits in the duration; give a duration of about twelve trials", s.Hold)
 	case v.Load.TPS*s.Hold.Seconds() < MinTrial:
-		v.fail("load.tps", "the first trial would have under %d transactions, too few for a p99; use at least %.4g", MinTrial, MinTrial/s.Hold.Seconds())
+		v.Fail("load.tps", "the first trial would have under %d transactions, too few for a p99; use at least %.4g", MinTrial, MinTrial/s.Hold.Seconds())
 	}
 }

@@ -14,16 +14,16 @@ import (
 func (s *Scenario) YAML() []byte {
 	var b strings.Builder
 	v := reflect.ValueOf(s).Elem()
-	for _, f := range fieldsOf(v.Type()) {
-		switch field := v.Field(f.index); {
-		case f.omitEmpty && empty(field):
+	for _, f := range schema.Fields(v.Type()) {
+		switch field := v.Field(f.Index); {
+		case f.OmitEmpty && empty(field):
 		case field.Kind() == reflect.Slice && field.Len() > 0:
-			fmt.Fprintf(&b, "%s:\n", f.key)
+			fmt.Fprintf(&b, "%s:\n", f.Key)
 			for i := range field.Len() {
 				fmt.Fprintf(&b, "  - %s\n", flow(field.Index(i)))
 			}
 		default:
-			fmt.Fprintf(&b, "%s: %s\n", f.key, flow(field))
+			fmt.Fprintf(&b, "%s: %s\n", f.Key, flow(field))
 		}
 	}
 	return []byte(b.String())
@@ -39,7 +39,7 @@ func flow(v reflect.Value) string {
 	switch {
 	case v.Kind() == reflect.String:
 		return yamlString(v.String())
-	case isScalar(v.Type()):
+	case schema.IsScalar(v.Type()):
 		return fmt.Sprint(v.Interface())
 	case v.Kind() == reflect.Slice:
 		for i := range v.Len() {
@@ -52,9 +52,9 @@ func flow(v reflect.Value) string {
 		}
 		slices.Sort(parts)
 	default:
-		for _, f := range fieldsOf(v.Type()) {
-			if field := v.Field(f.index); !f.omitEmpty || !empty(field) {
-				parts = append(parts, f.key+": "+flow(field))
+		for _, f := range schema.Fields(v.Type()) {
+			if field := v.Field(f.Index); !f.OmitEmpty || !empty(field) {
+				parts = append(parts, f.Key+": "+flow(field))
 			}
 		}
 	}
@@ -72,4 +72,11 @@ func yamlString(text string) string {
 	}
 	// For valid UTF-8, each of Go's escapes means the same in YAML.
 	return strconv.Quote(text)
+}
+
+func empty(v reflect.Value) bool {
+	if v.Kind() == reflect.Slice || v.Kind() == reflect.Map {
+		return v.Len() == 0
+	}
+	return v.IsZero()
 }

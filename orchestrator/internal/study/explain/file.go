@@ -12,7 +12,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/tanglenet/tanglenet/internal/bulk"
+	"github.com/tanglenet/tanglenet/internal/decode"
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
@@ -77,9 +77,10 @@ func Load(path string) (*Tangle, error) {
 
 var unknownField = regexp.MustCompile(`field (.*) not found in type explain\.(\w+)`)
 
-// Parse reads a tangle from JSON or YAML.
+// Parse reads a tangle from JSON or YAML. It cannot use decode.Schema, which
+// ignores the letter case of keys: here, keys are names that the author chose.
 func Parse(text []byte) (*Tangle, error) {
-	if err := checkBulk(text); err != nil {
+	if err := checkLimits(text); err != nil {
 		return nil, err
 	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
@@ -106,16 +107,16 @@ func Parse(text []byte) (*Tangle, error) {
 	return t, nil
 }
 
-// checkBulk parses the text once more, as only a decoder refuses unknown keys.
-func checkBulk(text []byte) error {
-	if err := bulk.Text(text); err != nil {
+// checkLimits parses the text once more, as only a decoder refuses unknown keys.
+func checkLimits(text []byte) error {
+	if err := decode.CheckDensity(text); err != nil {
 		return err
 	}
 	var root yaml.Node
 	if err := yaml.Unmarshal(text, &root); err != nil {
 		return reword(err)
 	}
-	return bulk.YAML(&root, MaxBlocks)
+	return checkTree(&root, MaxBlocks)
 }
 
 func reword(err error) error {

@@ -1,4 +1,4 @@
-package scenario
+package decode
 
 import (
 	"bytes"
@@ -12,16 +12,15 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-func readYAML(source string, text []byte) (*value, *Error) {
-	b := &builder{source: source}
+func readYAML(b builder, text []byte) (*Value, *Error) {
 	docs, err := yamlDocuments(text)
 	switch {
 	case err != nil:
 		return nil, b.yamlError(text, err)
 	case len(docs) == 0:
-		return &value{at: b.at(0)}, nil
+		return &Value{At: b.at(0)}, nil
 	case len(docs) > 1:
-		return nil, b.at(docs[1].Line).errorf("a second YAML document starts here; remove the --- line, or keep one scenario in each file")
+		return nil, b.at(docs[1].Line).Errorf("a second YAML document starts here; remove the --- line, or keep one document in each file")
 	}
 	return b.fromYAML(docs[0], 0)
 }
@@ -46,8 +45,8 @@ func yamlDocuments(text []byte) ([]*yaml.Node, error) {
 var yamlPrefix = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
 // yamlError finds the line at fault. The library often names the start of the
-// enclosing block, or no line, so in a file that is quick to parse this looks
-// for the shortest beginning that fails in the same way.
+// enclosing block, or no line at all. So, in a small file, this searches for the
+// fewest lines from the top that fail with the same error.
 func (b *builder) yamlError(text []byte, err error) *Error {
 	line, cause := 1, err.Error()
 	if m := yamlPrefix.FindStringSubmatch(cause); m != nil {
@@ -67,75 +66,79 @@ func (b *builder) yamlError(text []byte, err error) *Error {
 	lines := bytes.SplitN(text, []byte("\n"), line+1)
 	switch {
 	case strings.Contains(cause, "max depth"):
-		return b.at(line).errorf("nested more than %d levels deep; a scenario needs at most 5", maxDepth)
+		return tooDeep(b.at(line))
 	case line <= len(lines) && bytes.HasPrefix(bytes.TrimLeft(lines[line-1], " "), []byte("\t")):
 		fix = "indent with spaces, not tabs"
 	}
-	return b.at(line).errorf("not valid YAML (%s); %s", clip(cause), fix)
+	return b.at(line).Errorf("not valid YAML (%s); %s", Clip(cause), fix)
 }
 
-// fromYAML copies what an alias names. The limits on depth and values thus stop
-// cycles and bombs, and an override changes one place only.
-func (b *builder) fromYAML(n *yaml.Node, depth int) (*value, *Error) {
+// fromYAML expands each alias into a copy, so that changing a value changes one
+// place only. The builder's limits stop cycles and exponential expansion.
+func (b *builder) fromYAML(n *yaml.Node, depth int) (*Value, *Error) {
 	if n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
-	v, err := b.value(scalar, b.at(n.Line), depth)
+	v, err := b.value(Scalar, b.at(n.Line), depth)
 	if err != nil {
 		return nil, err
 	}
 	switch {
 	case n.Kind == yaml.MappingNode:
-		v.shape = mapping
+		v.Kind = Mapping
 		return v, b.fillFromYAML(v, n, depth)
 	case n.Kind == yaml.SequenceNode:
-		v.shape = list
+		v.Kind = List
 		for _, c := range n.Content {
 			item, err := b.fromYAML(c, depth+1)
 			if err != nil {
 				return nil, err
 			}
-			v.items = append(v.items, item)
+			v.Items = append(v.Items, item)
 		}
 	case n.Tag == "!!null":
-		v.shape = null
-	case len(n.Value) > 4*maxText: // so that aliases cannot multiply a long text
-		return nil, v.at.errorf("a value is longer than %d characters; shorten it", maxText)
+		v.Kind = Null
 	default:
-		v.text = n.Value
+		if b.expanded += len(n.Value); b.expanded > maxExpanded {
+			return nil, v.At.Errorf("the aliases expand to more than 4 MiB; use fewer")
+		}
+		v.Text = n.Value
 	}
 	return v, nil
 }
 
-func (b *builder) fillFromYAML(v *value, n *yaml.Node, depth int) *Error {
-	var merged []*value
+func (b *builder) fillFromYAML(v *Value, n *yaml.Node, depth int) *Error {
+	var merged []*Value
 	for i := 0; i+1 < len(n.Content); i += 2 {
 		key := n.Content[i]
+		if key.Kind == yaml.AliasNode {
+			key = key.Alias
+		}
 		child, err := b.fromYAML(n.Content[i+1], depth+1)
 		switch {
 		case err != nil:
 			return err
-		case key.Kind != yaml.ScalarNode || len(key.Value) > maxName:
-			return b.at(key.Line).errorf("a key must be a plain word; check the brackets and colons here")
-		case key.Tag == "!!merge" && child.shape == list:
-			merged = append(merged, child.items...)
+		case key.Kind != yaml.ScalarNode || len(key.Value) > maxKeyLength:
+			return b.at(key.Line).Errorf("a key must be a plain word; check the brackets and colons here")
+		case key.Tag == "!!merge" && child.Kind == List:
+			merged = append(merged, child.Items...)
 		case key.Tag == "!!merge":
 			merged = append(merged, child)
 		default:
-			if err := v.add(key.Value, b.at(key.Line), child); err != nil {
+			if err := v.Add(key.Value, b.at(key.Line), child); err != nil {
 				return err
 			}
 		}
 	}
 	for _, m := range merged {
-		if m.shape != mapping {
-			return m.at.errorf("<< merges keys and values, but found %s; give it an alias of a mapping", m.describe())
+		if m.Kind != Mapping {
+			return m.At.Errorf("<< merges keys and values, but found %s; give it an alias of a mapping", m.Describe())
 		}
-		for _, e := range m.entries {
-			if v.get(e.key) != nil {
+		for _, e := range m.Entries {
+			if v.Get(e.Key) != nil {
 				continue
 			}
-			if err := v.add(e.key, e.at, e.val); err != nil {
+			if err := v.Add(e.Key, e.At, e.Value); err != nil {
 				return err
 			}
 		}

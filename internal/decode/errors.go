@@ -1,4 +1,4 @@
-package scenario
+package decode
 
 import (
 	"fmt"
@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// Error is the type of every error from Load, Parse and Validate: bad input.
+// Error lists what is wrong with the user's input.
 type Error struct {
 	Problems []Problem
 }
@@ -20,19 +20,19 @@ func (e *Error) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// Problem is one thing wrong with a scenario.
+// Problem is one thing wrong with the input.
 type Problem struct {
-	// Source is the file or the --set flag. It is empty for a scenario built in code.
+	// Source is the file, flag or variable. It is empty for a value built in code.
 	Source string `json:"source,omitempty"`
 	// Line is zero when no single line is at fault.
 	Line int `json:"line,omitempty"`
-	// Key is dotted, as --set takes it.
+	// Key is the dotted path of the value, such as timeline.0.kill.
 	Key string `json:"key,omitempty"`
 	// Message gives the cause and then the fix.
 	Message string `json:"message"`
 }
 
-// String returns "file:line: key: message", less the parts that are missing.
+// String returns "file:line: key: message", without the parts that are missing.
 func (p Problem) String() string {
 	text := p.Message
 	if p.Key != "" {
@@ -47,18 +47,20 @@ func (p Problem) String() string {
 	return text
 }
 
-// position is where a value was written.
-type position struct {
-	source string
-	line   int
+// Position is where a value was written.
+type Position struct {
+	Source string
+	// Line is zero for a flag, a variable or a whole file.
+	Line int
 }
 
-func (p position) errorf(format string, args ...any) *Error {
-	return &Error{[]Problem{{Source: p.source, Line: p.line, Message: fmt.Sprintf(format, args...)}}}
+// Errorf returns an error with one problem, at p.
+func (p Position) Errorf(format string, args ...any) *Error {
+	return &Error{[]Problem{{Source: p.Source, Line: p.Line, Message: fmt.Sprintf(format, args...)}}}
 }
 
-// clip shortens a user's text for a message.
-func clip(text string) string {
+// Clip shortens a user's text for a message.
+func Clip(text string) string {
 	const keep = 60
 	if len(text) > keep {
 		return strings.ToValidUTF8(text[:keep], "") + "..."
@@ -66,10 +68,11 @@ func clip(text string) string {
 	return text
 }
 
-func quote(text string) string { return strconv.Quote(clip(text)) }
+// Quote shortens and quotes a user's text for a message.
+func Quote(text string) string { return strconv.Quote(Clip(text)) }
 
-// orList returns "a, b or c".
-func orList[S ~string](words []S) string {
+// OrList returns "a, b or c".
+func OrList[S ~string](words []S) string {
 	var b strings.Builder
 	for i, w := range words {
 		switch {
@@ -83,18 +86,19 @@ func orList[S ~string](words []S) string {
 	return b.String()
 }
 
-// nearest returns the candidate that the fewest edits turn word into.
-func nearest(word string, candidates []string) (best string, edits int) {
-	word = strings.ToLower(clip(word))
+// Nearest returns the candidate with the smallest edit distance from word,
+// ignoring letter case.
+func Nearest(word string, candidates []string) (best string, edits int) {
+	word = strings.ToLower(Clip(word))
 	for i, c := range candidates {
-		if d := distance(word, c); i == 0 || d < edits {
+		if d := distance(word, strings.ToLower(c)); i == 0 || d < edits {
 			best, edits = c, d
 		}
 	}
 	return best, edits
 }
 
-// distance counts insertions, deletions, replacements and swaps of neighbours.
+// distance counts insertions, deletions, replacements and swaps of adjacent letters.
 func distance(a, b string) int {
 	d := make([][]int, len(a)+1)
 	for i := range d {

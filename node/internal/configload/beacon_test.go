@@ -1,22 +1,21 @@
-package config
+package configload
 
 import (
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/spf13/pflag"
-
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/node/config"
 )
 
 func TestBeaconSettings(t *testing.T) {
-	c := Default()
+	c := config.Default()
 	c.Key, c.Protocol.SRRS = keys.Derive("n1"), true
 	c.Network = network.Definition{Name: "test", Threshold: network.Threshold{Numerator: 2, Denominator: 3}, Nodes: []network.Node{{Name: "n1", Key: c.Key.Public(), Weight: 1}}}
-	load := func(more ...string) (Config, error) {
-		return Load(pflag.NewFlagSet("", pflag.ContinueOnError), append(c.Env(), more...))
+	load := func(more ...string) (config.Config, error) {
+		return loadWith(t, append(c.Env(), more...))
 	}
 	if _, err := load(); err == nil || !strings.Contains(err.Error(), "beacon: urls is empty") {
 		t.Errorf("SRRS without a beacon: %v", err)

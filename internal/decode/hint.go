@@ -1,13 +1,13 @@
-package textfile
+package decode
 
 import (
 	"fmt"
 	"strings"
 )
 
-// PasteHint names what copying from a page or a chat leaves behind, if it is on
-// the line of a syntax error or the one before. It goes after the error.
-func PasteHint(text string, line int) string {
+// pasteHint looks for damage from copying and pasting, on the line of a syntax
+// error and the line before. It returns text to append to the error, or "".
+func pasteHint(text string, line int) string {
 	lines := strings.SplitN(text, "\n", line+1)
 	for n := min(line, len(lines)); n >= max(1, line-1); n-- {
 		switch l := lines[n-1]; {

@@ -1,4 +1,4 @@
-package config
+package configload
 
 import (
 	"fmt"
@@ -10,10 +10,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/fuzztest"
+	"github.com/tanglenet/tanglenet/node/config"
 )
 
-// FuzzConfig wants a file to be refused by its name, or to give a configuration
-// that a node gets unchanged through its variables.
+// FuzzConfig checks that a file is either refused with an error that names it, or
+// gives a configuration that survives a round trip through Env.
 func FuzzConfig(f *testing.F) {
 	formats := []string{"node.yaml", "node.json", "node.toml"}
 	f.Add(uint8(0), []byte("seed: 7\npuppet: yes\nprotocol: &p {parents: 2, rate: 0.5, epoch: 3s}\npeers: [{name: n2, address: 'a:1'}]\n"))
@@ -26,7 +27,7 @@ func FuzzConfig(f *testing.F) {
 	f.Fuzz(func(t *testing.T, format uint8, data []byte) {
 		path := filepath.Join(dir, formats[int(format)%len(formats)])
 		require.NoError(t, os.WriteFile(path, data, 0o600))
-		var c Config
+		var c config.Config
 		var err error
 		fuzztest.Bounded(t, 32<<20+2000*len(data), func() { c, err = loadWith(t, environ, "-c", path) })
 		if err != nil {
