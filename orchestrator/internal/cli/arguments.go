@@ -30,7 +30,7 @@ func group(cmd *cobra.Command) *cobra.Command {
 		}
 		return fmt.Errorf("unknown command %q; use one of %s", args[0], strings.Join(names, ", "))
 	}
-	cmd.Run = func(*cobra.Command, []string) {} // or Args would not be asked
+	cmd.Run = func(*cobra.Command, []string) {} // Cobra checks Args only on a runnable command
 	return cmd
 }
 
@@ -44,7 +44,8 @@ func someArguments(name string) cobra.PositionalArgs {
 	}
 }
 
-// excludes refuses a flag beside any of the others, in plainer words than Cobra's.
+// excludes refuses a flag that is given together with any of the others. Its message is
+// plainer than Cobra's.
 func excludes(flag string, others ...string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, _ []string) error {
 		if i := slices.IndexFunc(others, cmd.Flags().Changed); i >= 0 && cmd.Flags().Changed(flag) {
@@ -82,8 +83,8 @@ func (f optionalFlag[T]) Set(text string) error {
 
 // completeTestnets offers the names in the state directory.
 func completeTestnets(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
-	if home, err := keeper.FindStateDir(); err == nil {
-		names, _ = home.Names() // a completion has nowhere to complain
+	if stateDir, err := keeper.FindStateDir(); err == nil {
+		names, _ = stateDir.Names() // a completion cannot show an error
 	}
 	return names, cobra.ShellCompDirectiveNoFileComp
 }
@@ -111,7 +112,8 @@ func (f *nameFlag) completeNodes(cmd *cobra.Command, _ []string, typed string) (
 	return names, directive
 }
 
-// plainFlagError says what a flag takes, in place of the words of Go's parsers.
+// plainFlagError replaces the errors of Go's parsers with a description of what the flag
+// takes.
 func plainFlagError(_ *cobra.Command, err error) error {
 	if wrong, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		wanted := map[string]string{

@@ -19,7 +19,7 @@ func chaosCommand(a *app) *cobra.Command {
 		Short: "Play generated scenarios, and keep those that show a bug",
 		Long: `Generate a scenario from each seed, play it, and check it. Safety and liveness
 are expected only where the protocol promises them. Failed runs keep their
-folders, and each comes with the line that repeats it.`,
+folders, and each is listed with the command that repeats it.`,
 		Example: `  tanglenet chaos --runs 200
   tanglenet chaos --budget 30m --runtime docker
   tanglenet chaos --seed 7 --print > seven.yaml`,
@@ -29,7 +29,7 @@ folders, and each comes with the line that repeats it.`,
 	flags := cmd.Flags()
 	flags.IntVar(&spec.Runs, "runs", 0, "play `N` scenarios (default 100 unless there is a budget)")
 	flags.DurationVar(&spec.Budget, "budget", 0, "start no run after `TIME`, such as 30m")
-	flags.Uint64Var(&spec.Seed, "seed", 0, "count the seeds up from `N` (default random)")
+	flags.Uint64Var(&spec.Seed, "seed", 0, "use the seeds `N`, N+1 and so on (default random)")
 	flags.IntVar(&spec.Jobs, "jobs", min(runtime.GOMAXPROCS(0), campaign.MaxJobs), "run up to `N` simulations at once")
 	flags.BoolVar(&spec.FailFast, "fail-fast", false, "start no run after the first failure")
 	onlyPrint := flags.Bool("print", false, "print the first seed's scenario, and play nothing")
@@ -44,7 +44,7 @@ folders, and each comes with the line that repeats it.`,
 			spec.Runs = 100
 		}
 		if flags.Changed("runs") && spec.Runs == 0 {
-			spec.Runs = -1 // beside a budget, 0 would mean no limit
+			spec.Runs = -1 // force an error, since with a budget 0 would mean no limit
 		}
 		spec.Runtime = where.kind
 		if err := spec.Validate(); err != nil {

@@ -13,8 +13,8 @@ import (
 func compareCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compare A B",
-		Short: "Fail if B confirms more slowly than A, beyond the noise",
-		Long: `Compare the latencies in two folders: both of runs, or both of sweeps. A is the
+		Short: "Fail if B confirms more slowly than A by more than noise explains",
+		Long: `Compare the latencies in two folders: either two runs or two sweeps. A is the
 baseline. Sweeps of five seeds or more measure the noise best.
 
 Exits 1 if B is slower by more than the tolerance plus the noise, leaves
@@ -28,7 +28,7 @@ the folders cannot be compared.`,
 	}
 	options := compare.Options{Tolerance: compare.DefaultTolerance}
 	cmd.Flags().Var((*percentFlag)(&options.Tolerance), "tolerance", "accept a slowdown of up to this much")
-	cmd.Flags().StringSliceVar(&options.Allow, "allow", nil, "compare although `KEY` differs: a scenario's key or section, or runtime; overloaded admits such runs")
+	cmd.Flags().StringSliceVar(&options.Allow, "allow", nil, "compare although `KEY` differs (a scenario's key or section, or runtime); give overloaded to accept overloaded runs")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		result, err := compare.Folders(cmd.Context(), args[0], args[1], options)
@@ -48,7 +48,8 @@ the folders cannot be compared.`,
 	return cmd
 }
 
-// percentFlag holds a share. It wants the sign, as 0.5 could mean 0.5% or 50%.
+// percentFlag holds a share of 1. It requires the percent sign, because 0.5 could mean
+// 0.5% or 50%.
 type percentFlag float64
 
 func (f *percentFlag) Type() string   { return "PERCENT" }

@@ -35,7 +35,7 @@ func TestCompare(t *testing.T) {
 		{"a b --tolerance 5", 2, "such as 5%"},
 		{"a b --tolerance NaN%", 2, "such as 5%"},
 		{"a", 2, "B is missing"},
-		{"a small.yaml", 2, "no folder"},
+		{"a small.yaml", 2, "not a folder"},
 		{"a .", 2, "holds no result"},
 		{"before/runs/1 before/runs/2 --allow duration", 2, "compare"},
 	} {

@@ -30,11 +30,11 @@ const (
 	accessWrite = 2
 )
 
-// finding is one thing that doctor has looked at.
+// finding is the outcome of one of doctor's checks.
 type finding struct {
 	Check string `json:"check"`
 	OK    bool   `json:"ok"`
-	// Detail says what was found or, if it is not OK, how to mend it.
+	// Detail says what was found or, if it is not OK, how to fix it.
 	Detail string `json:"detail"`
 }
 
@@ -47,9 +47,9 @@ type diagnosis struct {
 func doctorCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
-		Short: "Say what this host supports, and how to mend what it lacks",
-		Long: `Say what this host supports, and how to mend what it lacks. It starts and removes
-a testnet of two nodes in Docker and as local processes, and on the hosts of
+		Short: "Say what this host supports, and how to fix what is missing",
+		Long: `Say what this host supports, and how to fix what is missing. It starts and
+removes a testnet of two nodes in Docker, another as local processes, and one on
 the engine's Swarm if it has one. It exits 3 if none of them works.`,
 		Example: "  tanglenet doctor",
 		Args:    arguments(0),
@@ -80,7 +80,7 @@ the engine's Swarm if it has one. It exits 3 if none of them works.`,
 			}
 		}
 		if dockerclient.Available(ctx) == nil {
-			// An engine in no Swarm lacks nothing that its user wants.
+			// An engine that is in no Swarm is normal, so that is not reported.
 			if machines, err := swarm.Machines(ctx); !errors.Is(err, swarm.ErrNoSwarm) && examine(string(testnet.Swarm), func() (string, error) {
 				if err != nil {
 					return "", err
@@ -101,7 +101,7 @@ the engine's Swarm if it has one. It exits 3 if none of them works.`,
 	return cmd
 }
 
-// tryRuntime starts a real testnet, since nothing less shows that one can start.
+// tryRuntime starts a real testnet, because that is the only reliable check.
 func tryRuntime(ctx context.Context, kind testnet.Kind, nodes int) (string, error) {
 	s := scenario.Default()
 	s.Name, s.Nodes.Count, s.Topology.Kind = "doctor", nodes, scenario.Complete
@@ -121,7 +121,8 @@ func tryRuntime(ctx context.Context, kind testnet.Kind, nodes int) (string, erro
 	return detail, net.Close(ctx)
 }
 
-// checkState looks at the nearest folder that exists, as only `up` makes the rest.
+// checkState checks that the state directory can be written. It may not exist before the
+// first `up`, so the nearest existing parent is checked instead.
 func checkState() (string, error) {
 	stateDir, err := keeper.FindStateDir()
 	if err != nil {

@@ -31,7 +31,7 @@ func downCommand(a *app) *cobra.Command {
 		Use:   "down",
 		Short: "Remove the running testnet, and what killed runs left behind",
 		Long: `Remove the named testnet, and every testnet whose orchestrator was killed.
-Other live testnets stay. It is no error if there is nothing to remove.`,
+Other live testnets stay. It is not an error if there is nothing to remove.`,
 		Example: `  tanglenet down
   tanglenet down --name wide --only
   tanglenet down --all`,
@@ -40,7 +40,7 @@ Other live testnets stay. It is no error if there is nothing to remove.`,
 	var r removal
 	name := addNameFlag(cmd)
 	cmd.Flags().BoolVar(&r.only, "only", false, "leave other abandoned testnets alone")
-	cmd.Flags().BoolVar(&r.all, "all", false, "also remove the testnets of every other up, and of runs in Docker and on its Swarm")
+	cmd.Flags().BoolVar(&r.all, "all", false, "remove every testnet started by up, and those of all runs in Docker and on its Swarm")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		r.name, r.named = name.String(), cmd.Flags().Changed("name")
@@ -61,7 +61,7 @@ Other live testnets stay. It is no error if there is nothing to remove.`,
 	return cmd
 }
 
-// down goes on after a failure, to remove as much as it can.
+// down continues after a failure, to remove as much as it can.
 func (a *app) down(ctx context.Context, r removal) (downResult, error) {
 	var removed, kept []string
 	var failures error
@@ -87,7 +87,8 @@ func (a *app) down(ctx context.Context, r removal) (downResult, error) {
 			}
 		}
 	}
-	// A live "default" that is still there is another user's, or another state directory's.
+	// If a live testnet named "default" is still there, it belongs to another user or
+	// state directory. Remove it only if the user named it.
 	pruned, err := testnet.Prune(ctx, func(name string, abandoned bool) bool {
 		return r.all || abandoned && !r.only || name == r.name && (r.named || abandoned)
 	})
@@ -97,7 +98,8 @@ func (a *app) down(ctx context.Context, r removal) (downResult, error) {
 	return downResult{union(removed, pruned.Removed), union(kept, pruned.Kept)}, errors.Join(failures, err)
 }
 
-// union is sorted, and never nil.
+// union returns the sorted names of both lists. It is never nil, so that JSON shows a
+// list.
 func union(a, b []string) []string {
 	all := append(append([]string{}, a...), b...)
 	slices.Sort(all)

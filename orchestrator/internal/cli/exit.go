@@ -19,8 +19,8 @@ const (
 	exitInterrupted    = 130
 )
 
-// exitError gives an error its exit code. With a nil error, the command has
-// already said all that there is to say.
+// exitError gives an error its exit code. If err is nil, the command has already printed
+// its outcome, and nothing more is printed.
 type exitError struct {
 	code int
 	err  error
@@ -42,12 +42,12 @@ func notMetf(format string, args ...any) error {
 	return &exitError{exitNotMet, fmt.Errorf(format, args...)}
 }
 
-// badInput marks an error as the user's to mend.
+// badInput marks an error as caused by the user's input.
 func badInput(err error) error { return &exitError{exitBadInput, err} }
 
 func badInputf(format string, args ...any) error { return badInput(fmt.Errorf(format, args...)) }
 
-// exitCode classifies a command's error. Any that is not marked is a failure
+// exitCode classifies a command's error. An error of no known kind counts as a failure
 // of the infrastructure.
 func exitCode(err error) int {
 	if err == nil {

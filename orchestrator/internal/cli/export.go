@@ -65,7 +65,7 @@ scenario's name, or else "default".`,
 func exportMonitoringCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "monitoring",
-		Short: "Write Prometheus and Grafana files that watch every testnet of `up`",
+		Short: "Write Prometheus and Grafana files that watch every testnet started by `up`",
 		Long: `Write a scrape configuration, alert rules and Grafana dashboards. Prometheus then
 finds each testnet that ` + "`tanglenet up`" + ` starts, now or later, by itself.`,
 		Example: `  tanglenet export monitoring --out watch
@@ -74,7 +74,7 @@ finds each testnet that ` + "`tanglenet up`" + ` starts, now or later, by itself
 	}
 	out := addExportFlag(cmd, "tanglenet-monitoring")
 	cmd.RunE = func(*cobra.Command, []string) error {
-		home, err := keeper.FindStateDir()
+		stateDir, err := keeper.FindStateDir()
 		if err != nil {
 			return err
 		}
@@ -83,16 +83,17 @@ finds each testnet that ` + "`tanglenet up`" + ` starts, now or later, by itself
 			return err
 		}
 		// Prometheus can watch only a folder that exists.
-		if err := os.MkdirAll(home.Targets(), 0o700); err != nil {
+		if err := os.MkdirAll(stateDir.Targets(), 0o700); err != nil {
 			return fmt.Errorf("cannot use the state directory (%w): set %s to a writable folder", err, keeper.EnvHome)
 		}
-		files[monitoring.TargetsDir] = folder.File{Link: home.Targets()}
+		files[monitoring.TargetsDir] = folder.File{Link: stateDir.Targets()}
 		return a.export(files, *out, "`"+runPrometheus+"`")
 	}
 	return cmd
 }
 
-// runPrometheus overrides the defaults, some of which are a distribution's own.
+// runPrometheus gives every path explicitly, because Linux distributions change the
+// defaults.
 const runPrometheus = "prometheus --config.file=prometheus.yml --storage.tsdb.path=data --web.listen-address=127.0.0.1:9090"
 
 func addExportFlag(cmd *cobra.Command, dir string) *string {
@@ -103,7 +104,7 @@ func addExportFlag(cmd *cobra.Command, dir string) *string {
 
 // export writes the files, and says what to run on them.
 func (a *app) export(files folder.Files, dir, next string) error {
-	if err := files.Write(dir); errors.Is(err, folder.ErrUnfit) {
+	if err := files.Write(dir); errors.Is(err, folder.ErrUnusable) {
 		return badInput(err)
 	} else if err != nil {
 		return err

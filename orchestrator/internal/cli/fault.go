@@ -29,10 +29,10 @@ func faultCommand(a *app) *cobra.Command {
 		short  string
 		step   func(scenario.NodeList) scenario.Step
 	}{
-		{scenario.Kill, "End nodes at once; they keep their stores", func(n scenario.NodeList) scenario.Step { return scenario.Step{Kill: n} }},
-		{scenario.Restart, "Start nodes, after killing those that are up", func(n scenario.NodeList) scenario.Step { return scenario.Step{Restart: n} }},
+		{scenario.Kill, "Kill nodes without warning; they keep their stores", func(n scenario.NodeList) scenario.Step { return scenario.Step{Kill: n} }},
+		{scenario.Restart, "Start nodes again, killing them first if they are up", func(n scenario.NodeList) scenario.Step { return scenario.Step{Restart: n} }},
 		{scenario.Pause, "Freeze nodes", func(n scenario.NodeList) scenario.Step { return scenario.Step{Pause: n} }},
-		{scenario.Resume, "Thaw paused nodes", func(n scenario.NodeList) scenario.Step { return scenario.Step{Resume: n} }},
+		{scenario.Resume, "Let paused nodes continue", func(n scenario.NodeList) scenario.Step { return scenario.Step{Resume: n} }},
 		{scenario.Wipe, "Empty nodes' stores, and restart those that are up", func(n scenario.NodeList) scenario.Step { return scenario.Step{Wipe: n} }},
 	} {
 		cmd.AddCommand(a.stepCommand(&cobra.Command{
@@ -55,7 +55,7 @@ node in two groups bridges them.`,
 		Example: `  tanglenet fault partition n1,n4,n5,n6
   tanglenet fault partition n1,n2,n3 n4,n5,n6 n7,n8`,
 		Args: func(cmd *cobra.Command, args []string) error {
-			// The shell splits "n1, n2", which must not pass for two groups.
+			// The shell splits "n1, n2" into two arguments, which would be read as two groups.
 			for _, arg := range args {
 				if strings.HasPrefix(arg, ",") || strings.HasSuffix(arg, ",") {
 					return fmt.Errorf("the group %q has a loose comma; write it without spaces, such as n1,n2", arg)
@@ -77,7 +77,7 @@ func linkCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "link FROM TO",
 		Short: "Change the link from one node to a neighbour",
-		Long:  "Change the link from one node to a neighbour. What is not given stays as it is.",
+		Long:  "Change the link from one node to a neighbour. Settings that are not given stay as they are.",
 		Example: `  tanglenet fault link n1 n2 --delay 400ms
   tanglenet fault link n1 n2 --both --loss 20% --bandwidth 1mbit
   tanglenet fault link n1 n2 --cut
@@ -90,7 +90,7 @@ func linkCommand(a *app) *cobra.Command {
 	flags.Var(optional(&change.Loss, "PERCENT", scenario.ParseLoss), "loss", "the share of packets dropped, such as 5%")
 	flags.Var(optional(&change.Bandwidth, "RATE", scenario.ParseBandwidth), "bandwidth", "a limit such as 10mbit, or unlimited")
 	flags.BoolVar(&cut, "cut", false, "drop every packet; --cut=false undoes it")
-	flags.Var(optional(&change.Flap, "TIME", scenario.ParseDuration), "flap", "cut and open the link in turn, each for this long; 0s ends it")
+	flags.Var(optional(&change.Flap, "TIME", scenario.ParseDuration), "flap", "alternately cut and restore the link, each for this long; 0s stops that")
 	flags.BoolVar(&change.Both, "both", false, "change the opposite direction too")
 	cmd.MarkFlagsOneRequired("delay", "jitter", "loss", "bandwidth", "cut", "flap")
 	return a.stepCommand(cmd, func(args []string) scenario.Step {
@@ -106,8 +106,8 @@ func skewCommand(a *app) *cobra.Command {
 	var by *time.Duration
 	cmd := &cobra.Command{
 		Use:   "skew NODE... --by TIME",
-		Short: "Set nodes' wall clocks off true time",
-		Long:  "Set nodes' wall clocks ahead of true time, or behind it. The offset replaces any\nearlier one, and outlives restarts and wipes.",
+		Short: "Set nodes' wall clocks ahead or behind",
+		Long:  "Set nodes' wall clocks ahead of true time, or behind it. The offset replaces any\nearlier one, and survives restarts and wipes.",
 		Example: `  tanglenet fault skew n3 --by -2s
   tanglenet fault skew n3 --by 0s`,
 		Args: someArguments("NODE"),
@@ -125,7 +125,7 @@ func rollingCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "rolling-restart [NODE...]",
 		Short: "Kill and restart one node after another",
-		Long:  "Kill and restart each node in turn, or all honest nodes if none is named.\nThe command returns at once, and the testnet plays the turns.",
+		Long:  "Kill and restart each node in turn, or all honest nodes if none is named.\nThe command returns at once, and the restarts go on in the background.",
 		Example: `  tanglenet fault rolling-restart
   tanglenet fault rolling-restart n1 n2 --every 5s --down 2s`,
 	}
@@ -182,7 +182,7 @@ func stepLine(step result.Step) string {
 	return line
 }
 
-// nodeNames reads names in any letter case, apart or joined by commas.
+// nodeNames reads names in any letter case, separated by spaces or commas.
 func nodeNames(args ...string) scenario.NodeList {
 	return strings.FieldsFunc(strings.ToLower(strings.Join(args, ",")), func(c rune) bool { return c == ',' || unicode.IsSpace(c) })
 }

@@ -98,7 +98,7 @@ func (f *runtimeFlag) Set(text string) error {
 	return nil
 }
 
-// nameFlag is --name, which picks a testnet that `up` holds.
+// nameFlag is --name, which picks a testnet that `up` has started.
 type nameFlag string
 
 func addNameFlag(cmd *cobra.Command) *nameFlag {

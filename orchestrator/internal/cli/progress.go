@@ -16,11 +16,11 @@ const (
 	pipeInterval     = 5 * time.Second
 )
 
-// progress writes to stderr: lines that stay, and below them a status that a
-// terminal shows in place. It is safe for concurrent use.
+// progress writes permanent lines to stderr, and below them a status line that a
+// terminal redraws in place. It is safe for concurrent use.
 type progress struct {
 	w io.Writer
-	// width is the terminal's, and nil for anything else.
+	// width returns the terminal's width. It is nil if the output is not a terminal.
 	width func() int
 
 	mu      sync.Mutex
@@ -41,7 +41,7 @@ func newProgress(w io.Writer) *progress {
 	return p
 }
 
-// line prints a line that stays.
+// line prints a permanent line.
 func (p *progress) line(text string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -53,7 +53,7 @@ func (p *progress) line(text string) {
 
 func (p *progress) linef(format string, args ...any) { p.line(fmt.Sprintf(format, args...)) }
 
-// status replaces the status. Call it as often as is handy.
+// status replaces the status line. It limits its own rate, so it may be called often.
 func (p *progress) status(text string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -15,8 +15,9 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
 )
 
-// reportKinds holds, for each kind of folder, a function that reads its result
-// and returns what writes its page. For another kind it fails with fs.ErrNotExist.
+// reportKinds has one function for each kind of folder. It reads the folder's result,
+// and returns the function that writes its page. It fails with fs.ErrNotExist if the
+// folder is of another kind.
 var reportKinds = []func(dir string) (write func(dir string) error, err error){
 	func(dir string) (func(string) error, error) {
 		_, err := report.Read(dir)
@@ -59,7 +60,7 @@ func reportCommand(a *app) *cobra.Command {
 func rebuildReport(dir string) error {
 	const fix = "name the folder that run, sweep or chaos printed"
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
-		return badInputf("%s is no folder; %s", dir, fix)
+		return badInputf("%s is not a folder; %s", dir, fix)
 	}
 	for _, open := range reportKinds {
 		write, err := open(dir)

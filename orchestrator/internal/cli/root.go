@@ -51,7 +51,7 @@ var commands = []func(*app) *cobra.Command{
 
 func init() { cobra.EnableCommandSorting = false }
 
-// app is what commands share. Results go to stdout, all else to progress.
+// app is what commands share. Results go to stdout, and everything else to progress.
 type app struct {
 	stdout   io.Writer
 	progress *progress
@@ -64,13 +64,14 @@ func Main() int {
 	defer cancel()
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
-	// Notify would undo nohup.
+	// Under nohup SIGHUP is ignored, and Notify would turn it on again.
 	if !signal.Ignored(syscall.SIGHUP) {
 		signal.Notify(signals, syscall.SIGHUP)
 	}
-	// A reader that goes away must not end the process before it has cleaned up.
+	// Catch SIGPIPE, so that a closed pipe cannot end the process before it has cleaned
+	// up.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-	// Further signals are swallowed: every clean-up has a time limit.
+	// Further signals are ignored. That is safe because every clean-up has a time limit.
 	go func() {
 		<-signals
 		cancel()
@@ -108,7 +109,8 @@ failed, 130 interrupted.`,
 	if completion, _, err := root.Find([]string{"completion"}); err == nil {
 		group(completion).Example = "  source <(tanglenet completion bash)"
 	}
-	// Cobra's own errors have no type, but all come before this hook.
+	// Cobra's usage errors have no type of their own. They all occur before this hook, so
+	// parsed tells them from a command's errors.
 	parsed := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		if err := cmd.ValidateRequiredFlags(); err != nil {
@@ -129,7 +131,7 @@ failed, 130 interrupted.`,
 		return exitBadInput
 	case ctx.Err() != nil:
 		a.progress.line("tanglenet: interrupted")
-		// A failed clean-up is worth telling even after Ctrl-C.
+		// Report a failed clean-up even after Ctrl-C.
 		if left, ok := errors.AsType[*testnet.RemoveError](err); ok {
 			a.progress.linef("tanglenet: %v", left)
 		}

@@ -63,8 +63,8 @@ liveness, and remove it. SCENARIO is a file or a shipped scenario's name.`,
 	return cmd
 }
 
-// play runs a plan on a testnet of its own, which is gone when it returns. A
-// run that has begun has a result, even if it ends in an error.
+// play runs a plan on a new testnet and removes that again. Once the run has begun there
+// is a result, even if it ends in an error.
 func (a *app) play(ctx context.Context, p *plan.Plan, kind testnet.Kind, dir string) (*result.Result, error) {
 	say := func(line string) {
 		a.progress.clear()
@@ -101,7 +101,7 @@ func (a *app) printResult(res *result.Result, dir string) error {
 	return err
 }
 
-// outDir is the folder that --out names, or else a reserved one.
+// outDir returns the folder that --out names, or else reserves a new one.
 func outDir(out, name string) (dir string, release func(), err error) {
 	if out != "" {
 		return out, func() {}, nil

@@ -15,10 +15,10 @@ import (
 func saveCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "save [FILE]",
-		Short: "Write what the running testnet has been through as a scenario",
+		Short: "Save the steps played on the running testnet as a scenario",
 		Long: `Write the running testnet's scenario, with every step played so far as its
-timeline: its own, and the faults and double spends made by hand. FILE must be
-new. Without it the scenario goes to stdout.`,
+timeline. That includes manual faults and double spends. FILE must not exist yet.
+Without FILE the scenario goes to stdout.`,
 		Example: `  tanglenet save by-hand.yaml
   tanglenet run by-hand.yaml`,
 		Args: arguments(0, "FILE"),
@@ -52,7 +52,7 @@ new. Without it the scenario goes to stdout.`,
 	return cmd
 }
 
-// writeNew never replaces a file, and leaves no half of one.
+// writeNew never replaces a file, and removes a partly written one.
 func writeNew(path, text string) error {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if errors.Is(err, fs.ErrExist) {

@@ -20,9 +20,9 @@ func shrinkCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "shrink RUN_DIR",
 		Short: "Reduce a failing run to a small scenario that fails in the same way",
-		Long: `Take nodes, steps, settings and seconds out of a run's scenario for as long as it
-fails in the same way. A failure of real nodes is first looked for in the
-simulator, which is much faster.`,
+		Long: `Remove nodes, steps and settings from a run's scenario, and shorten it, for as
+long as it still fails in the same way. If the run had real nodes, first try to
+repeat the failure in the simulator, which is much faster.`,
 		Example: `  tanglenet chaos --runs 200 --fail-fast --out runs/night
   tanglenet shrink runs/night/runs/SEED`,
 		Args:              arguments(1, "RUN_DIR"),
@@ -87,7 +87,7 @@ func (a *app) printShrunk(o *shrink.Outcome) error {
 		text += "# The search was cut short, so a smaller one may exist.\n"
 	}
 	if !o.Repeated {
-		text += "# It has failed so, but the last run, whose files were kept, did not.\n"
+		text += "# This scenario failed during the search, but not in the last run, whose files were kept.\n"
 	}
 	repeat := htmlreport.Command("tanglenet", "run", filepath.Join(o.Folder, report.ScenarioFile), "--runtime", string(o.Runtime))
 	_, err := fmt.Fprintf(a.stdout, "%s# %s\n", text, report.Printable(repeat))

@@ -27,7 +27,7 @@ Simulations run in parallel, and real nodes one testnet at a time.`,
 	}
 	var spec sweep.Spec
 	cmd.Flags().StringArrayVar(&spec.Vary, "vary", nil, "try each of `key=a,b,c`, for a scenario key or runtime; may be repeated")
-	cmd.Flags().IntVar(&spec.Seeds, "seeds", 1, "play each combination under `N` seeds, from the scenario's up")
+	cmd.Flags().IntVar(&spec.Seeds, "seeds", 1, "play each combination with `N` seeds, counting up from the scenario's seed")
 	cmd.Flags().IntVar(&spec.Jobs, "jobs", min(runtime.GOMAXPROCS(0), sweep.MaxJobs), "run up to `N` simulations at once")
 	flags, where := addScenarioFlags(cmd), addRuntimeFlag(cmd, testnet.Kinds).orSim(cmd)
 	out := cmd.Flags().String("out", "", "write the sweep's files to `DIR`, which must be new or empty (default runs/sweep-NAME-TIME)")

@@ -79,7 +79,7 @@ func TestSweepAndReportRefuseBadInput(t *testing.T) {
 		"sweep default --out .":                            "holds files",
 		"sweep default --out sweep.json":                   "new or empty folder",
 		"sweep nope":                                       "no such file",
-		"report nope":                                      "no folder",
+		"report nope":                                      "not a folder",
 		"report ..":                                        "holds no result",
 		"report .":                                         "damaged",
 	} {

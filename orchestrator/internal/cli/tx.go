@@ -48,8 +48,8 @@ func sendCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "send [NODE]",
 		Short: "Pay from the testnet's funded wallet",
-		Long: `Sign a transfer from the testnet's funded wallet, hand it to a node (n1 unless
-named), and wait until that node has confirmed it.`,
+		Long: `Sign a transfer from the testnet's funded wallet, submit it to a node (n1 by
+default), and wait until that node has confirmed it.`,
 		Example: `  tanglenet tx send
   tanglenet tx send n5 --amount 250 --wait 0`,
 		Args: arguments(0, "NODE"),
@@ -98,7 +98,7 @@ func awaitTransfer(ctx context.Context, remote *keeper.Client, spend result.Spen
 	}
 	node := client.New(status.Nodes[slices.IndexFunc(status.Nodes, func(n testnet.Endpoint) bool { return n.Name == spend.Node })].API)
 	return poll(ctx, limit, func(ctx context.Context) (bool, error) {
-		// A node that does not answer may be back in time.
+		// Keep waiting for a node that does not answer, since it may come back.
 		view, err := node.Transaction(ctx, spend.ID)
 		return err == nil && view.Confirmed, nil
 	})
@@ -139,7 +139,7 @@ func doubleSpendCommand(a *app) *cobra.Command {
 			a.say(spendLine(spend))
 		}
 		if out.Conflict == nil || !*out.Conflict {
-			return a.conclude(out, notMetf("there is no conflict, as fewer than two nodes took their spend"))
+			return a.conclude(out, notMetf("there is no conflict, as fewer than two nodes accepted their spend"))
 		}
 		if **wait == 0 {
 			return a.conclude(out, nil)
@@ -147,7 +147,7 @@ func doubleSpendCommand(a *app) *cobra.Command {
 		if err := out.await(cmd.Context(), remote, **wait, func() bool { return out.Winner != nil }); err != nil {
 			return err
 		} else if out.Winner == nil {
-			return a.conclude(out, notMetf("the conflict is undecided after %v; `tanglenet status` follows it", **wait))
+			return a.conclude(out, notMetf("the conflict is undecided after %v; `tanglenet status` shows its progress", **wait))
 		}
 		a.say("all running nodes confirmed " + out.Winner.String())
 		return a.conclude(out, nil)
@@ -159,7 +159,7 @@ func (r *doubleSpendResult) answered() bool {
 	return r.Conflict != nil && !slices.ContainsFunc(r.Spends, func(s result.Spend) bool { return s.Outcome == "" })
 }
 
-// await renews the result until it is done or the time is up.
+// await refreshes the result until done returns true or the time is up.
 func (r *doubleSpendResult) await(ctx context.Context, remote *keeper.Client, limit time.Duration, done func() bool) error {
 	_, err := poll(ctx, limit, func(ctx context.Context) (bool, error) {
 		status, err := remote.Status(ctx)
@@ -217,7 +217,8 @@ func spendLine(s result.Spend) string {
 	return line
 }
 
-// say prints a line of a result that --json gives whole, through conclude.
+// say prints one line of the result, unless --json is set. In that case conclude prints
+// the whole result.
 func (a *app) say(line string) {
 	if !a.json {
 		fmt.Fprintln(a.stdout, line)

@@ -73,11 +73,11 @@ SCENARIO is a file or a shipped scenario's name, or else "default".`,
 	return cmd
 }
 
-// awaitConfirmations returns the ordered testnet's status once it has latency to
-// show, or has had its time.
+// awaitConfirmations returns the testnet's status once it has latencies to show, or once
+// confirmSeconds have passed.
 func awaitConfirmations(ctx context.Context, config keeper.Config, s *scenario.Scenario) (*keeper.Status, error) {
 	for {
-		// Connecting anew tells how a keeper has ended.
+		// Connect each time, because Connect explains why a keeper has ended.
 		client, err := config.StateDir.Connect(ctx, config.Name)
 		if err != nil {
 			return nil, err

@@ -27,7 +27,7 @@ func verifyCommand(a *app) *cobra.Command {
 		Short: "Check the signed evidence for a run's safety violations",
 		Long: `Check the signed evidence for a run's safety violations, offline.
 
-Exits 0 if signed votes of a quorum stand behind every side, 1 if the evidence
+Exits 0 if a quorum's signed votes support every conflicting spend, 1 if the evidence
 is missing, altered or too weak, and 2 if the run has no violation.`,
 		Example: `  tanglenet run safety-split --out attack
   tanglenet verify attack`,

@@ -25,8 +25,8 @@ const (
 	LogVersion = 1
 )
 
-// Line is one line of the event log. It sets one field, and perhaps Node.
-// The first line is a Header, and the last of a whole log an End.
+// Line is one line of the event log. Exactly one field besides Node is set. The first
+// line has the Header, and the last line of a complete log has End.
 type Line struct {
 	Header     *Header       `json:"header,omitempty"`
 	Node       string        `json:"node,omitempty"`

@@ -47,8 +47,9 @@ func CheckDir(dir string) error {
 	return nil
 }
 
-// CreateParent makes the folder of many runs, and has first store a result in it.
-// It refuses an earlier such folder too: that may be hours of work.
+// CreateParent makes the folder of a sweep or a campaign, and calls first to store an
+// initial result in it. It refuses to overwrite an earlier one, which may hold hours of
+// work.
 func CreateParent(dir string, first func(dir string) error) error {
 	entries, err := os.ReadDir(dir)
 	if len(entries) > 0 {
@@ -86,7 +87,7 @@ func Read(dir string) (*result.Result, error) {
 	return &r, nil
 }
 
-// Folder is a run's folder. It holds a valid result from its creation on.
+// Folder is a run's folder. It holds a valid result from the moment it is created.
 type Folder struct{ dir string }
 
 // Create makes the folder, or takes over an earlier run's. It removes that
@@ -114,7 +115,7 @@ func (f *Folder) reset(scenario []byte, first *result.Result) error {
 			}
 		}
 	}
-	// The earlier verdict goes first, so that it never stands beside this run's files.
+	// Replace the earlier verdict first, so that it is never seen beside this run's files.
 	if err := f.WriteResult(first); err != nil {
 		return err
 	}

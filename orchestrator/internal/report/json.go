@@ -9,7 +9,8 @@ import (
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
-// ReadJSON decodes a file into v. what says in an error what it should have been.
+// ReadJSON decodes a file into v. The error uses what to name the kind of file that was
+// expected.
 func ReadJSON(path, what string, v any) error {
 	file, err := os.Open(path)
 	if err != nil {
@@ -22,7 +23,7 @@ func ReadJSON(path, what string, v any) error {
 	return nil
 }
 
-// EncodeJSON writes v as the files of results hold it.
+// EncodeJSON writes v as indented JSON, the format of every result file.
 func EncodeJSON(w io.Writer, v any) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")

@@ -20,7 +20,8 @@ type JUnitSuite struct {
 	Out      string      `xml:"system-out"`
 }
 
-// JUnitCase has passed unless it has a note.
+// JUnitCase is one test case. It has passed unless it has a Failure, an Error or
+// Skipped.
 type JUnitCase struct {
 	Name    string     `xml:"name,attr"`
 	Class   string     `xml:"classname,attr"`

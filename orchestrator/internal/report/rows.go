@@ -21,13 +21,14 @@ import (
 )
 
 const (
-	// MaxSeconds is beyond the longest run, and bounds the times that are read back.
+	// MaxSeconds bounds the times that are read back. It is longer than any run.
 	MaxSeconds = 1e7
-	// maxRow bounds what a stray quote or a missing line end can take of memory.
+	// maxRow bounds the memory that a stray quote or a missing line end can use up.
 	maxRow = 1 << 20
 )
 
-// ReadConfirmations visits the rows of a folder's confirmations.csv, up to a damaged one.
+// ReadConfirmations visits the rows of a folder's confirmations.csv. It stops with an
+// error at the first damaged row.
 func ReadConfirmations(ctx context.Context, dir string, visit func(kind result.Kind, issued, confirmed float64)) error {
 	file, err := os.Open(filepath.Join(dir, ConfirmationsFile))
 	if err != nil {
@@ -37,8 +38,8 @@ func ReadConfirmations(ctx context.Context, dir string, visit func(kind result.K
 	return readRows(ctx, file, visit)
 }
 
-// readRows takes the table also as a spreadsheet saves it: with semicolons or
-// tabs, decimal commas, moved columns and empty rows.
+// readRows also accepts the table as a spreadsheet saves it: with semicolons or tabs,
+// decimal commas, moved columns and empty rows.
 func readRows(ctx context.Context, r io.Reader, add func(kind result.Kind, issued, confirmed float64)) error {
 	budget := &io.LimitedReader{R: textfile.NewReader(r), N: maxRow}
 	text := bufio.NewReaderSize(budget, 64<<10)
@@ -73,10 +74,11 @@ func readRows(ctx context.Context, r io.Reader, add func(kind result.Kind, issue
 	}
 }
 
-// separator is the one that the table's beginning has most of. A decimal comma
-// cannot outnumber it, as only two of five columns are numbers.
+// separator returns the most frequent candidate at the start of the table. Decimal
+// commas cannot outnumber the real separator, because only two of the five columns are
+// numbers.
 func separator(text *bufio.Reader) rune {
-	head, _ := text.Peek(4 << 10) // a failure comes back with the first read
+	head, _ := text.Peek(4 << 10) // the first read reports any error
 	return slices.MaxFunc([]rune{',', ';', '\t', '|'}, func(a, b rune) int {
 		return bytes.Count(head, []byte{byte(a)}) - bytes.Count(head, []byte{byte(b)})
 	})

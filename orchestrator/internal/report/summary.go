@@ -51,7 +51,8 @@ func Summary(r *result.Result) string {
 	return b.String()
 }
 
-// Printable keeps a user's or a node's text from steering the terminal.
+// Printable replaces control characters, so that text from a user or a node cannot
+// control the terminal.
 func Printable(text string) string {
 	return strings.Map(func(c rune) rune {
 		if unicode.IsControl(c) {

@@ -56,8 +56,9 @@ func TestSafetySplitBreaksSafetyOnlyWhereTheLemmaAllows(t *testing.T) {
 	for _, r := range seeds(t, 3, "safety-split", append(holds, "nodes.count=9", "adversary.weight=0.1")...) {
 		require.Len(t, r.Conflicts, 1, "it did not try")
 	}
-	// Of 30 nodes, 18 weigh 49.2% beside 18%, and confirm with it. Beside 15% it
-	// takes 19, which are a majority.
+	// With 30 honest nodes and an adversary of 18%, a group of 18 holds 49.2% and reaches
+	// the threshold with the adversary's help. With an adversary of 15% that takes 19
+	// nodes, which are a majority.
 	many := []string{"nodes.count=30", "topology={degree: 8}", "duration=8s", "grace=5s"}
 	seeds(t, 1, "safety-split", append(many, "adversary.weight=0.18")...)
 	seeds(t, 1, "safety-split", append(append(many, holds...), "adversary.weight=0.15")...)

@@ -25,8 +25,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 )
 
-// patience bounds every wait. It is far more than an idle machine needs.
-const patience = 2 * time.Minute
+// waitLimit bounds every wait. It is far more than an idle machine needs.
+const waitLimit = 2 * time.Minute
 
 // user has an empty folder, no testnets, no Docker, and one tab.
 type user struct {
@@ -55,7 +55,7 @@ func findChromium(t *testing.T) string {
 func newUser(t *testing.T) *user {
 	t.Parallel()
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(findChromium(t)), chromedp.WindowSize(1440, 1000), chromedp.DisableGPU,
-		// The pages must work offline, and the browser has no business elsewhere.
+		// The pages must work offline, so let the browser reach only loopback.
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.Flag("no-proxy-server", true))
 	u := &user{T: t, bin: binariestest.Use(t), dir: t.TempDir(), home: t.TempDir()}
 	browser, closeBrowser := chromedp.NewExecAllocator(context.Background(), options...)
@@ -100,7 +100,8 @@ func (u *user) complained() string {
 	return strings.Join(u.complaints, "\n")
 }
 
-// wantQuietConsole logs an error of its own: once that has come, all earlier ones have.
+// wantQuietConsole checks that the console has no errors. It first logs an error itself
+// and waits for it, which shows that all earlier ones have arrived.
 func (u *user) wantQuietConsole() {
 	u.Helper()
 	eval[bool](u, `console.error("the end"), true`)
@@ -111,7 +112,7 @@ func (u *user) wantQuietConsole() {
 // tanglenet runs a command that must succeed, and returns its output.
 func (u *user) tanglenet(args ...string) string {
 	u.Helper()
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), waitLimit)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, filepath.Join(u.bin, "tanglenet"), args...)
 	var stderr bytes.Buffer
@@ -140,7 +141,7 @@ func (u *user) status() (status keeper.Status) {
 
 func act[T any](u *user, action chromedp.Action[T]) T {
 	u.Helper()
-	ctx, cancel := context.WithTimeout(u.tab, patience)
+	ctx, cancel := context.WithTimeout(u.tab, waitLimit)
 	defer cancel()
 	value, err := chromedp.Run(ctx, action)
 	require.NoError(u, err, u.complained())
@@ -157,13 +158,14 @@ func eval[T any](u *user, expression string) T {
 	return act(u, chromedp.Evaluate[T](expression))
 }
 
-// text returns what all matches of a selector say.
+// text returns the text of all elements that match a selector.
 func (u *user) text(selector string) string {
 	u.Helper()
 	return eval[string](u, fmt.Sprintf(`[...document.querySelectorAll(%q)].map(e => e.textContent).join("\n")`, selector))
 }
 
-// see waits until the matches of a selector say what a pattern matches, and returns its groups.
+// see waits until the text under a selector matches a pattern, and returns the pattern's
+// groups.
 func (u *user) see(selector, pattern string) (groups []string) {
 	u.Helper()
 	want := regexp.MustCompile(pattern)
@@ -174,7 +176,7 @@ func (u *user) see(selector, pattern string) (groups []string) {
 	return groups
 }
 
-// click uses the mouse, so what is covered or out of reach fails.
+// click uses the mouse, so it fails on an element that is covered or off the screen.
 func (u *user) click(selector string) {
 	u.Helper()
 	u.do(chromedp.Click(chromedp.CSS(selector)))
@@ -182,7 +184,7 @@ func (u *user) click(selector string) {
 
 func (u *user) eventually(what string, condition func() bool) {
 	u.Helper()
-	for deadline := time.Now().Add(patience); !condition(); time.Sleep(100 * time.Millisecond) {
+	for deadline := time.Now().Add(waitLimit); !condition(); time.Sleep(100 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			u.Fatalf("gave up waiting for %s. The page says:\n%s\nIts console:\n%s", what, eval[string](u, "document.body.innerText"), u.complained())
 		}

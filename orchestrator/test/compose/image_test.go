@@ -58,7 +58,7 @@ func TestTheCompiledImageRunsANode(t *testing.T) {
 	standIn := "FROM scratch AS build\nCOPY stage/ /\nCOPY .dockerignore /etc/ssl/certs/ca-certificates.crt\n"
 	require.NoError(t, os.WriteFile(filepath.Join(p.dir, "deploy/Dockerfile"), []byte(strings.Replace(text, stage[0], standIn, 1)), 0o600))
 	p.runImage()
-	// A stage without a tag would stay behind.
+	// Tag the build stage too, or it could not be removed afterwards.
 	images.Store(p.name+"-build", nil)
 	p.run("docker", "build", "--file", "deploy/Dockerfile", "--target", "build", "--tag", p.name+"-build", ".")
 }

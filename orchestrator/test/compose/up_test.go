@@ -27,7 +27,8 @@ import (
 
 type object = map[string]any
 
-// images holds the tests' tags. They go last, as parallel builds share their layers.
+// images holds the tests' image tags. They are removed after all tests, because parallel
+// builds share layers.
 var images sync.Map
 
 func TestMain(m *testing.M) {

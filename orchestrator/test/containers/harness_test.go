@@ -32,8 +32,8 @@ import (
 const (
 	gossipPort = "7700"
 	apiPort    = "7800"
-	// patience bounds a test's calls, so that a hang still ends in its cleanup.
-	patience = 2 * time.Minute
+	// waitLimit bounds a test's calls, so that a test that hangs still runs its cleanup.
+	waitLimit = 2 * time.Minute
 )
 
 // cluster is a Docker network for one test's nodes. Its label names no owner, so a
@@ -52,12 +52,13 @@ type cluster struct {
 func newCluster(t *testing.T, weights ...uint64) *cluster {
 	dockertest.Need(t)
 	binariestest.Use(t)
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	ctx, cancel := context.WithTimeout(t.Context(), waitLimit)
 	t.Cleanup(cancel)
 	engine, err := dockerclient.Connect(ctx)
 	require.NoError(t, err)
 	t.Cleanup(func() { engine.Close() })
-	// The reaper is an image to pull, and testcontainers reads no Docker contexts.
+	// Turn off testcontainers' reaper, whose image would have to be pulled. Name the
+	// engine too, because testcontainers ignores Docker contexts.
 	t.Setenv("TESTCONTAINERS_RYUK_DISABLED", "true")
 	t.Setenv("DOCKER_HOST", engine.DaemonHost())
 
@@ -79,7 +80,7 @@ type node struct {
 	container *testcontainers.DockerContainer
 }
 
-// start runs the node of an index, which dials the given ones.
+// start runs the node with the given index, which dials the given peers.
 func (c *cluster) start(index int, peers ...*node) *node {
 	settings := config.Default()
 	settings.Key, settings.Network, settings.DataDir = c.Keys[index], c.Definition, "/data"

@@ -66,8 +66,8 @@ func TestAKilledNodeRecovers(t *testing.T) {
 	require.Equal(t, 2, lives)
 }
 
-// killWhileReporting sends SIGKILL once the node has reported so many confirmed
-// transactions, and returns its events up to the last that got out.
+// killWhileReporting sends SIGKILL once the node has reported the given number of
+// confirmed transactions. It returns all the events that the node sent before it died.
 func killWhileReporting(n *node, transactions int) (events []event.Event) {
 	c := n.cluster
 	stream, err := n.Events(c.ctx, "", 0)
@@ -95,7 +95,8 @@ func killWhileReporting(n *node, transactions int) (events []event.Event) {
 	return events
 }
 
-// requireRemembered looks up all that the events call issued or confirmed.
+// requireRemembered checks that the node still has everything that the events report as
+// issued or confirmed.
 func requireRemembered(n *node, events []event.Event) {
 	c := n.cluster
 	for _, e := range events {

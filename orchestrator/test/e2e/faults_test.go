@@ -64,7 +64,7 @@ func TestFaultsCompose(t *testing.T) {
 		if !slices.Equal(skews["n5"], []time.Duration{time.Hour}) || len(starts["n5"]) == 0 || starts["n5"][0] < 2 || len(starts["n3"]) != 2 {
 			u.Errorf("the skews were %v, and the starts %v", skews, starts)
 		}
-		// A slow host may cut a life short before its first block.
+		// On a slow host, a node may be stopped again before it has issued a block.
 		if n2 := skews["n2"]; !slices.Contains(n2, time.Hour) || n2[len(n2)-1] != -3*time.Second || !p.Overloaded && !slices.Contains(n2, -time.Hour) {
 			u.Errorf("n2 dated its blocks with the skews %v", n2)
 		}

@@ -24,8 +24,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/docker"
 )
 
-// patience bounds every wait. It is far more than an idle machine needs.
-const patience = 3 * time.Minute
+// waitLimit bounds every wait. It is far more than an idle machine needs.
+const waitLimit = 3 * time.Minute
 
 func TestMain(m *testing.M) {
 	// Testnets mostly wait, so more of them fit than there are cores. A
@@ -136,7 +136,7 @@ func (p *process) wait() *process {
 	p.u.Helper()
 	select {
 	case <-p.ended:
-	case <-time.After(patience):
+	case <-time.After(waitLimit):
 		p.u.Fatalf("it does not end: %s", p)
 	}
 	if strings.ContainsAny(p.stdout.String()+p.stderr.String(), "\x1b\r") {
@@ -193,7 +193,7 @@ func (p *process) signal(sig syscall.Signal) *process {
 
 func (u *user) eventually(what string, condition func() bool) {
 	u.Helper()
-	for deadline := time.Now().Add(patience); !condition(); time.Sleep(50 * time.Millisecond) {
+	for deadline := time.Now().Add(waitLimit); !condition(); time.Sleep(50 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			u.Fatalf("gave up waiting for %s", what)
 		}

@@ -29,7 +29,8 @@ func TestInstalledProgramsNeedNoCheckout(t *testing.T) {
 	in(checkout, []string{"GOBIN=" + filepath.Join(installed, ways[0])}, "make", "install")
 	in(checkout, nil, "make", "dist", "VERSION=v0.0.1", "PLATFORMS="+runtime.GOOS+"/"+runtime.GOARCH)
 	in(installed, nil, "tar", "-xzf", filepath.Join(checkout, "dist", ways[1]+".tar.gz"))
-	// Elsewhere its programs do not run in containers, and Go has to build others.
+	// On other systems the installed programs cannot run in containers, so Go would have
+	// to build Linux ones.
 	if runtime.GOOS == "linux" {
 		ways = append(ways, "go-install")
 		in(checkout, []string{"GOBIN=" + filepath.Join(installed, ways[2])}, "go", "install", "./node/cmd/tangled", "./orchestrator/cmd/tanglenet")

@@ -85,7 +85,8 @@ func TestNamedTestnetsSideBySide(t *testing.T) {
 		}
 		u.run("status").want(1, "--name picks another")
 
-		// The two have the same keys and addresses, and still nothing crosses.
+		// The two testnets have the same keys and addresses, and still no traffic may cross
+		// between them.
 		u.run(u.named("fault", "partition", "n1", "n2")...).want(0)
 		u.run(u.named("tx", "send", "--wait", "1s")...).want(1, "has not confirmed")
 		u.run(other.named("tx", "send", "--wait", "1m")...).want(0)

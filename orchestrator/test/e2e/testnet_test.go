@@ -120,7 +120,8 @@ func TestInterruptLeavesNothing(t *testing.T) {
 
 func TestFailedStartLeavesNothing(t *testing.T) {
 	onBothRuntimes(t, func(u *user) {
-		// In the node's place, tanglenet prints its help and ends.
+		// Use tanglenet as the node's program. It prints its help and exits, so the start
+		// fails.
 		broken := u.TempDir()
 		if err := os.Symlink(filepath.Join(u.bin, "tanglenet"), filepath.Join(broken, "tangled")); err != nil {
 			u.Fatal(err)

@@ -65,7 +65,7 @@ func (l *lab) run(args ...string) {
 func (l *lab) up(args ...string) { l.run(append([]string{"up", "--name", l.name}, args...)...) }
 func (l *lab) down()             { l.run("down", "--only", "--name", l.name) }
 
-// hasData refuses an empty answer, and a quantile of nothing.
+// hasData fails on an empty answer, and on a quantile without samples.
 func (l *lab) hasData(expression string) error {
 	samples, err := l.Query(expression)
 	if err == nil && !slices.ContainsFunc(samples, func(s monitoringtest.Sample) bool { return s.Value[1] != "NaN" }) {
@@ -116,7 +116,7 @@ func TestEveryPanelAndAlertHasDataFromDocker(t *testing.T) {
 	l.AwaitSeries(t, 4, `up{job="tangled"} == 1 and on (instance) label_replace(tangled_info, "instance", "$1", "node", "(.*)")`)
 	l.AwaitSeries(t, 1, `tanglenet_safety_holds{job="tanglenet"} == 1`)
 
-	// The panel of alerts needs one.
+	// Kill a node, so that the alerts panel has something to show.
 	l.run("fault", "kill", "n4", "--name", l.name)
 	l.AwaitSeries(t, 1, `ALERTS{alertname="NodeDown",instance="n4"}`)
 	l.AwaitSeries(t, 3, `up{job="tangled"} == 1`)
@@ -142,7 +142,8 @@ func TestEveryPanelAndAlertHasDataFromDocker(t *testing.T) {
 	l.checkThePort()
 }
 
-// checkThePort sees that what Prometheus is told gives access to metrics alone.
+// checkThePort checks that the address that Prometheus is given serves nothing but
+// metrics.
 func (l *lab) checkThePort() {
 	data, err := os.ReadFile(filepath.Join(l.home, "targets", l.name+".json"))
 	require.NoError(l, err)

@@ -28,8 +28,8 @@ func play(t *testing.T, name string, settings ...string) *result.Result {
 	return r
 }
 
-// Of 200 blocks/s the honest nodes are owed 180. A rate of 190 with 10 transfers
-// asks for just that, and one of 400 for twice as much.
+// The honest nodes are entitled to 180 of the 200 blocks/s. A rate of 190 with 10
+// transfers/s uses exactly that share, and a rate of 400 asks for twice as much.
 func TestSpamTakesNeitherShareNorTimeFromNodesThatWantAllOfTheirs(t *testing.T) {
 	const capacity, seconds = 200, 30
 	for _, c := range []struct {

@@ -38,7 +38,7 @@ func statusFrom(t *testing.T, pid int, addr, path string) int {
 			err = netns.Set(space)
 		}
 		if err == nil {
-			conn, err = net.DialTimeout("tcp", addr, patience)
+			conn, err = net.DialTimeout("tcp", addr, waitLimit)
 		}
 		dialled <- err
 	}()
@@ -64,7 +64,8 @@ func (u *user) inspect(e *engine, part string) container.InspectResponse {
 	return container.InspectResponse{}
 }
 
-// standing needs both members of the beacon, one on each host, for every coin.
+// standing tests a testnet started by `up`. Every coin needs both members of its beacon,
+// and they are on different hosts.
 func standing(t *testing.T) {
 	u := newUser(t)
 	u.up(append(slices.Clone(pair), "protocol.srrs=true", "protocol.epoch=2s", "beacon.members=2", "beacon.threshold=2")...)
@@ -82,7 +83,8 @@ func standing(t *testing.T) {
 	}))
 }
 
-// wantSecret checks that a standing testnet answers only to its secret, and hides it.
+// wantSecret checks that a running testnet answers only requests with its secret, and
+// does not reveal that secret.
 func (u *user) wantSecret() {
 	t, status := u.T, u.status()
 	api, err := url.Parse(status.Nodes[1].API)
@@ -130,8 +132,8 @@ func abandoned(t *testing.T) {
 	u.start("down").want(0, "Removed", u.name)
 }
 
-// interruptedStart presses Ctrl-C once the service exists. It is alone until then,
-// so that later tests find the image loaded.
+// interruptedStart presses Ctrl-C once the service exists. No other test runs until
+// then, so that later tests find the image loaded.
 func interruptedStart(t *testing.T) {
 	u := newUser(t)
 	run := u.onSwarm(pair, "run", "default")

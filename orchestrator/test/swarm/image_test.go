@@ -36,8 +36,8 @@ func clearWorker(t *testing.T) {
 	}
 }
 
-// wantRefusal checks that a start fails with some words, and leaves nothing.
-func wantRefusal(t *testing.T, spec infra.Spec, words string) {
+// wantStartError checks that a start fails with some words, and leaves nothing.
+func wantStartError(t *testing.T, spec infra.Spec, words string) {
 	t.Helper()
 	started, err := swarm.Start(t.Context(), spec)
 	if err == nil {
@@ -47,7 +47,8 @@ func wantRefusal(t *testing.T, spec infra.Spec, words string) {
 	require.Empty(t, remains(t, spec.Name))
 }
 
-// removing holds the removals that go on beside later tests, since Swarm takes seconds.
+// removing tracks the removals that run in the background during later tests, since
+// Swarm takes seconds for each.
 var removing errgroup.Group
 
 // wantStart checks that two hosts start on the named machines.
@@ -65,8 +66,8 @@ func wantStart(t *testing.T, machines ...string) {
 
 func hostWithoutImage(t *testing.T) {
 	clearWorker(t)
-	wantRefusal(t, infratest.Spec(2), "host worker lacks the image: add its engine to "+swarm.EnvEngines)
-	wantRefusal(t, infratest.Spec(251), "needs 254 addresses, and the Swarm's subnets have 253")
+	wantStartError(t, infratest.Spec(2), "host worker lacks the image: add its engine to "+swarm.EnvEngines)
+	wantStartError(t, infratest.Spec(251), "needs 254 addresses, and the Swarm's subnets have 253")
 
 	label := func(labels map[string]string) {
 		node, _, err := manager.NodeInspectWithRaw(context.Background(), worker.name)
@@ -106,7 +107,7 @@ func registry(t *testing.T) {
 
 	t.Setenv(swarm.EnvRegistry, registryAddr+"/team")
 	t.Setenv("DOCKER_CONFIG", dir)
-	wantRefusal(t, infratest.Spec(2), "docker login")
+	wantStartError(t, infratest.Spec(2), "docker login")
 	write(t, filepath.Join(dir, "config.json"), fmt.Sprintf(`{"auths": {%q: {"auth": "bGFiOnN3b3JkZmlzaA=="}}}`, registryAddr))
 	wantStart(t, "manager", "worker")
 }
@@ -126,7 +127,7 @@ DOCKER_HOST=`+worker.address()+` exec "$@"`)
 		loner.address(): "it is not in this Swarm",
 	} {
 		t.Setenv(swarm.EnvEngines, list)
-		wantRefusal(t, infratest.Spec(2), words)
+		wantStartError(t, infratest.Spec(2), words)
 	}
 
 	t.Setenv(swarm.EnvEngines, manager.address()+", ssh://lab@worker:2222")

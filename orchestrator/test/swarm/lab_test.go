@@ -26,7 +26,8 @@ import (
 type engine struct {
 	*client.Client
 	name, ip string
-	// ahead is how wrong the clock of the project's programs is in its containers.
+	// ahead is the clock error that the project's programs see in this engine's
+	// containers.
 	ahead time.Duration
 	pid   string
 }
@@ -73,7 +74,7 @@ ip link set lo up; exec dockerd "$@"`
 }
 
 func startSwarm() error {
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), waitLimit)
 	defer cancel()
 	if err := errors.Join(manager.start(), worker.start("--net"), loner.start("--net")); err != nil {
 		return err
@@ -123,8 +124,8 @@ func (e *engine) containers(t *testing.T, name string, all bool) (found []contai
 	return found
 }
 
-// remains lists a testnet's service, network, secret and running containers. It goes
-// by names, since the removal goes by labels.
+// remains lists a testnet's service, network, secret and running containers. It finds
+// them by name, so that it does not share a mistake with the removal, which uses labels.
 func remains(t *testing.T, name string) (found []string) {
 	t.Helper()
 	ctx := context.Background()
@@ -156,7 +157,7 @@ func remains(t *testing.T, name string) (found []string) {
 	return found
 }
 
-// wantEmpty waits for what each engine clears away in its own time.
+// wantEmpty waits until every engine has finished its asynchronous clean-up.
 func wantEmpty(t *testing.T) {
 	t.Helper()
 	require.Empty(t, remains(t, "tanglenet"))

@@ -86,7 +86,8 @@ func TestLongLostHost(t *testing.T) {
 	}
 }
 
-// TestLongInfrastructure holds the Swarm to all that the other runtimes promise.
+// TestLongInfrastructure runs the suite that every infrastructure must pass on the
+// Swarm.
 func TestLongInfrastructure(t *testing.T) {
 	long(t)
 	infratest.Run(t, infratest.Subject{Start: swarm.Start, Remains: remains})
@@ -108,7 +109,7 @@ func movedTask(t *testing.T) {
 	require.Error(t, err, "the new task must not pass for the old one")
 }
 
-// TestLongSkew wants a skew to come on top of the correction of a host's clock.
+// TestLongSkew checks that a skew is added to the correction of a host's clock.
 func TestLongSkew(t *testing.T) {
 	long(t)
 	u := newUser(t)
@@ -117,7 +118,8 @@ func TestLongSkew(t *testing.T) {
 	u.wantTrueTimes(u.result(), map[string]float64{"n2": -20})
 }
 
-// lostTask loses a task whose node is down, which no stream of events would miss.
+// lostTask removes a task whose node is down. No event stream breaks then, so the loss
+// has to be noticed in another way.
 func lostTask(t *testing.T) {
 	u := newUser(t)
 	run := u.play("default", append([]string{"timeline=[{at: 0s, kill: n2}]"}, pair...)...).reach("kill n2")

@@ -35,13 +35,13 @@ const (
 	envLab = "SWARM_TEST_LAB"
 	// envJanitor holds the same folder, and makes the test binary its janitor.
 	envJanitor = "SWARM_TEST_JANITOR"
-	// patience bounds every wait. It is far more than an idle machine needs.
-	patience = 3 * time.Minute
+	// waitLimit bounds every wait. It is far more than an idle machine needs.
+	waitLimit = 3 * time.Minute
 )
 
 var (
 	lab = os.Getenv(envLab)
-	// unfit says why there is no lab.
+	// unfit says why the lab could not be set up.
 	unfit error
 )
 
@@ -105,7 +105,7 @@ func runInLab() (err error) {
 		return errors.Join(err, os.Remove(dir))
 	}
 	defer func() { err = errors.Join(err, sweep()) }()
-	runtime.LockOSThread() // Linux takes the end of this thread for the parent's death
+	runtime.LockOSThread() // Linux sends the parent-death signal when this thread ends
 	if err := build(ctx, dir); err != nil {
 		return err
 	}
@@ -123,7 +123,8 @@ func runInLab() (err error) {
 }
 
 // startJanitor starts a process that removes the lab once sweep is called or this
-// process has ended. In its own session, it misses signals to the test's group.
+// process has ended. It has its own session, so signals to the test's process group do
+// not reach it.
 func startJanitor(dir string) (sweep func() error, err error) {
 	cmd := exec.Command(os.Args[0])
 	cmd.Env, cmd.Stderr = append(os.Environ(), envJanitor+"="+dir), os.Stderr
@@ -135,7 +136,7 @@ func startJanitor(dir string) (sweep func() error, err error) {
 	return func() error { return errors.Join(lifeline.Close(), cmd.Wait()) }, cmd.Start()
 }
 
-// build makes both programs as they are, but for an import of testdata/wrongclock.
+// build builds both programs, unchanged except that they import testdata/wrongclock.
 func build(ctx context.Context, dir string) error {
 	root, err := binariestest.Root()
 	if err != nil {
@@ -161,7 +162,8 @@ func build(ctx context.Context, dir string) error {
 	return nil
 }
 
-// removeLab removes what is in no namespace, and fails if any of the lab lives on.
+// removeLab removes the parts of the lab that are outside its namespaces. It fails if
+// anything of the lab is still running.
 func removeLab(dir string) error {
 	return errors.Join(await(func() error {
 		environs, _ := filepath.Glob("/proc/[0-9]*/environ")
@@ -195,7 +197,7 @@ func removeCgroup(dir string) error {
 
 // await returns nil once a condition does, or else its last error.
 func await(condition func() error) error {
-	for deadline := time.Now().Add(patience); ; time.Sleep(100 * time.Millisecond) {
+	for deadline := time.Now().Add(waitLimit); ; time.Sleep(100 * time.Millisecond) {
 		if err := condition(); err == nil || time.Now().After(deadline) {
 			return err
 		}

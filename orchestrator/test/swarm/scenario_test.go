@@ -12,7 +12,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
-// slack, in seconds, is more than a busy machine adds, and less than either clock is wrong.
+// slack is the tolerance in seconds. It is more than a busy machine adds, and less than
+// the error of either clock.
 const slack = 6
 
 // wantTrueTimes checks a run's times. Every check fails unless the clocks are corrected.

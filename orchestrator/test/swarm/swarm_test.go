@@ -13,7 +13,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm"
 )
 
-// TestSwarm has one lab for all, and runs side by side what does not change it.
+// TestSwarm shares one lab among its subtests, and runs those that do not change the lab
+// in parallel.
 func TestSwarm(t *testing.T) {
 	need(t, unfit)
 	infratest.UseProbe(t)

@@ -25,7 +25,7 @@ import (
 type user struct {
 	*testing.T
 	dir, name string
-	// host is where the user sits.
+	// host is the engine on which the user runs commands.
 	host *engine
 }
 
@@ -44,7 +44,7 @@ type process struct {
 
 func (u *user) start(args ...string) *process {
 	u.Helper()
-	ctx, cancel := context.WithTimeout(context.Background(), 2*patience)
+	ctx, cancel := context.WithTimeout(context.Background(), 2*waitLimit)
 	u.Cleanup(cancel)
 	log, err := os.CreateTemp(u.dir, "log")
 	require.NoError(u, err)
@@ -66,8 +66,8 @@ func (u *user) onSwarm(sets []string, args ...string) *process {
 	return u.start(append(args, "--runtime", "swarm", "--set", "name="+u.name)...)
 }
 
-// starts bounds the testnets that start at once. A busy engine that is given many
-// misses its own time limits.
+// starts bounds the testnets that start at once. With too many, a busy engine exceeds
+// its own timeouts.
 var starts = make(chan struct{}, 2)
 
 // play returns once a run on the Swarm has begun or failed. Its files are in "out".
@@ -85,7 +85,7 @@ func (u *user) play(scenario string, sets ...string) *process {
 	return p
 }
 
-// up starts a testnet that stands until the test ends.
+// up starts a testnet that runs until the test ends.
 func (u *user) up(sets ...string) {
 	u.Helper()
 	starts <- struct{}{}
@@ -118,7 +118,7 @@ func (p *process) output() string {
 // want waits for the end, and checks the exit code and that each text was printed.
 func (p *process) want(code int, texts ...string) string {
 	p.u.Helper()
-	_ = p.Wait() // the code says more
+	_ = p.Wait() // the exit code is checked instead
 	require.Equal(p.u, code, p.ProcessState.ExitCode(), p.output())
 	for _, text := range texts {
 		require.Contains(p.u, p.output(), text)

@@ -12,7 +12,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
-// saturate's baseline is the rate at which the four nodes could do nothing but verify.
+// saturate measures the highest throughput. Its baseline is the rate that four nodes
+// would reach if they only verified signatures.
 func saturate(l *lab) error {
 	bare, err := l.bareRate()
 	if err != nil {
@@ -28,7 +29,8 @@ func saturate(l *lab) error {
 	enough := target{"at least 2000", func(tps, _ float64) bool { return tps >= 2000 }}
 	l.add(row{"saturate", r.Saturation.TPS, bare / float64(len(r.Nodes)), "transactions/s", enough})
 
-	// The search's trials are short, and end before anything settles. This one lasts beyond the horizon.
+	// The search's trials end before any block settles, so also hold a rate for longer
+	// than the horizon.
 	for tps := r.Saturation.TPS * 0.6; tps >= 100; tps *= 0.85 {
 		long, err := l.play("docker", "saturate", "--set", fmt.Sprint("load.tps=", math.Round(tps)), "--set", "load.saturate.hold=3m", "--set", "duration=3m1s")
 		if err != nil {

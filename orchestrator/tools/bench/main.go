@@ -68,7 +68,7 @@ func main() {
 	}
 }
 
-// run fails if a benchmark could not be made. A missed target is a finding, not a failure.
+// run fails only if a benchmark could not be run. A missed target is just reported.
 func run(tanglenet string, wanted []string) (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()

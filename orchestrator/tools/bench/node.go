@@ -5,7 +5,7 @@ import (
 	"runtime"
 )
 
-// regimes are those of the daemon's benchmarks.
+// regimes names the cases of the daemon's benchmarks.
 var regimes = []string{"young", "settling", "cold"}
 
 func throughput(l *lab) error {
@@ -42,13 +42,15 @@ func width(l *lab) error {
 	return nil
 }
 
-// bareRate is the blocks with a transfer whose two signatures this host verifies in a second.
+// bareRate returns how many blocks with a transfer this host can verify in a second, at
+// two signatures each.
 func (l *lab) bareRate() (float64, error) {
 	m, err := l.goBench("node/internal/daemon", "Bare", 3)
 	return m["blocks/s"], err
 }
 
-// simulator's baseline is what 100 real nodes would spend on one signature for each block.
+// simulator measures the simulator's speed. Its baseline is the time that 100 real nodes
+// would spend verifying one signature for each block.
 func simulator(l *lab) error {
 	bare, err := l.bareRate()
 	if err != nil {

@@ -21,7 +21,8 @@ func startup(l *lab) error {
 		what, scenario string
 		settings       []string
 		rounds         int
-		// confirm says that our time runs on to the first confirmation of a transaction.
+		// confirm says that the measured time lasts until the first transaction is
+		// confirmed.
 		confirm bool
 		target  target
 	}{
@@ -50,7 +51,7 @@ func startup(l *lab) error {
 	return nil
 }
 
-// timeStart runs from the command until every node is synced and connected.
+// timeStart measures the time from the command until every node is synced and connected.
 func (l *lab) timeStart(scenario string, settings []string, confirm bool) (float64, error) {
 	began := time.Now()
 	r, err := l.play("docker", scenario, append([]string{"--set", "duration=2s"}, settings...)...)

@@ -37,8 +37,8 @@ func main() {
 }
 
 func measure(ctx context.Context, duration, warm time.Duration, args []string) error {
-	// The programs are its own, since Linux counts their pages, and a build in the
-	// checkout must not change them meanwhile.
+	// Build private copies of the programs. Linux counts their pages as resident memory,
+	// so a build in the checkout must not replace them during the run.
 	dir, err := os.MkdirTemp("", "tanglenet-memory-")
 	if err != nil {
 		return err

@@ -42,7 +42,7 @@ func read(pid int) (u usage, ok bool) {
 	return u, u.resident > 0
 }
 
-// children reads those that run the named program.
+// children returns the usage of the child processes that run the named program.
 func children(pid int, program string) (all []usage) {
 	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", pid))
 	for _, list := range lists {

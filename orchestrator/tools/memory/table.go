@@ -10,7 +10,8 @@ import (
 const (
 	// nodeLimit is the most MB that any node may ever hold.
 	nodeLimit = 80
-	// flat is by how much the last row's mean may exceed that of the first warm row.
+	// flat is the share by which the last row's mean may exceed that of the first row
+	// after the warm-up.
 	flat = 0.10
 )
 
@@ -46,7 +47,7 @@ func (t *table) add(at time.Duration, orchestrator usage, nodes []usage) {
 	for _, n := range nodes {
 		t.node.peak, t.node.cpu = max(t.node.peak, n.peak), max(t.node.cpu, n.cpu)
 	}
-	// What follows the last row is the run's end, in which the report is made.
+	// Ignore samples after the last row. The run is ending then, and writes its report.
 	if index >= len(t.rows) {
 		return
 	}

@@ -8,7 +8,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
 )
 
-// anyOutcome is for experiments whose verdicts are the result.
+// anyOutcome lets every run pass, for experiments that measure how often safety or
+// liveness breaks.
 var anyOutcome = []string{"expect.safety=any", "expect.liveness=any"}
 
 func baitAndSwitch(srrs string) sweep.Spec {

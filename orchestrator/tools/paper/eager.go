@@ -22,7 +22,8 @@ func eagerBait(name string, seeds int, sets ...string) sweep.Spec {
 	return sweep.Spec{Scenario: name, Sets: append(sets, anyOutcome...), Vary: []string{bothIssuances, bothSRRS}, Seeds: seeds}
 }
 
-// speedAndCost shows each issuance, and below them the floor of the same graphs.
+// speedAndCost shows each issuance mode, followed by the lower bound on latency for the
+// same graphs.
 func speedAndCost(o outcome) ([]figure, table, error) {
 	rows := table{{"Issuance", "Transaction: median", "99th percentile", "Transactions confirmed", "Blocks per second", "Block: median", "99th percentile"}}
 	for _, c := range o.Cells {
@@ -57,8 +58,9 @@ func speedAndCost(o outcome) ([]figure, table, error) {
 	return nil, append(rows, []string{"floor", seconds(all[len(all)/2]), seconds(all[len(all)*99/100]), "", "", "", ""}), nil
 }
 
-// floors returns the least time, for each origin and each observer, in which a
-// transaction can reach nodes of the threshold's weight and their votes the observer.
+// floors returns a lower bound on the confirmation time for each origin and each
+// observer. The transaction must reach nodes that hold the threshold weight, and their
+// votes must then reach the observer.
 func floors(s *scenario.Scenario) (times []float64, err error) {
 	p, err := plan.New(s)
 	if err != nil {
@@ -85,7 +87,8 @@ func floors(s *scenario.Scenario) (times []float64, err error) {
 	return times, nil
 }
 
-// shortestDelays is in seconds, between the honest nodes.
+// shortestDelays returns the shortest path's delay between each two honest nodes, in
+// seconds.
 func shortestDelays(p *plan.Plan) [][]float64 {
 	delay := make([][]float64, p.Honest)
 	for i := range delay {

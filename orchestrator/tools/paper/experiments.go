@@ -70,7 +70,7 @@ var experiments = []experiment{
 
 func seconds(s float64) string { return fmt.Sprintf("%.2f s", s) }
 
-// estimates returns those of each of a cell's runs.
+// estimates returns the paper's estimates for each of a cell's runs.
 func (o outcome) estimates(c sweep.Cell) (all []*result.Estimates, err error) {
 	for _, run := range c.Runs {
 		r, err := report.Read(filepath.Join(o.dir, run.Folder))

@@ -170,7 +170,7 @@ func (e experiment) redraw(ctx context.Context, dir string) error {
 	return write(e.file(), before+text.String()+after)
 }
 
-// place returns the page around the experiment's own part.
+// place returns the text of the page before and after the experiment's part.
 func (e experiment) place(text string) (before, after string, err error) {
 	begin, end := "<!-- make paper: "+e.name+" -->\n", "<!-- end -->"
 	before, rest, begun := strings.Cut(text, begin)

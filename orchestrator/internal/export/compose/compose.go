@@ -27,7 +27,7 @@ const (
 	apiPort    = 7800
 )
 
-// source says where a project finds what is not particular to its scenario.
+// source says where a project finds the files that do not depend on its scenario.
 type source struct {
 	Tag string
 	// Context, Dockerfile and Target build the image. The last two may be empty.
@@ -60,14 +60,15 @@ func Export(p *plan.Plan, programs Programs) (folder.Files, error) {
 	return files, err
 }
 
-// Ready returns the project for the checkout's folder compose. It takes the
-// programs and the dashboards from the checkout, and is otherwise Export's.
+// Ready returns the project that is checked in as compose/. It differs from Export's
+// only in taking the programs and the dashboards from the checkout.
 func Ready(p *plan.Plan) (folder.Files, error) {
 	files, err := project(p, source{Tag: "checkout", Context: "..", Dockerfile: "deploy/Dockerfile", Target: "prebuilt", Dashboards: "../dashboards"})
 	if err != nil {
 		return nil, err
 	}
-	// Or else it would share its name with every project in a folder "compose".
+	// Name the project. Otherwise Compose would call it "compose", like any other project
+	// in a folder of that name.
 	files[".env"] = folder.File{Data: []byte("COMPOSE_PROJECT_NAME=tanglenet\n")}
 	return files, nil
 }
@@ -76,7 +77,8 @@ func project(p *plan.Plan, from source) (folder.Files, error) {
 	if err := Check(p); err != nil {
 		return nil, err
 	}
-	// Nobody would give a puppet its orders, and a silent one may halt the rest.
+	// Make the adversary's nodes honest. Under Compose no adversary controls them, and
+	// their silence could stop the others from confirming.
 	honest := *p
 	honest.Honest, honest.Hosts = len(p.Hosts), slices.Clone(p.Hosts)
 	for i := range honest.Hosts {
@@ -100,7 +102,7 @@ func Testnet(p *plan.Plan) string {
 	return strings.TrimRight(name[:min(len(name), 60)], "-")
 }
 
-// Warnings says what of a plan its project will lack.
+// Warnings lists the parts of a plan that its Compose project leaves out.
 func Warnings(p *plan.Plan) []string {
 	s, links := p.Scenario, p.HostLinks()
 	warnings := []string{"Compose judges nothing and runs until it is stopped: duration, grace and expect do not apply"}
@@ -119,7 +121,7 @@ func Warnings(p *plan.Plan) []string {
 	if s.Load.Saturate != nil {
 		warnings = append(warnings, "Compose does not search for the highest rate: the load stays at load.tps")
 	}
-	// Each node also meets the load and the gateway.
+	// Each node also exchanges packets with the load generator and the network's gateway.
 	if entries := len(links) + 4*len(p.Hosts); entries > neighbourTable {
 		warnings = append(warnings, fmt.Sprintf("the containers need about %d ARP entries, and Linux allows %d by default: "+
 			"raise net.ipv4.neigh.default.gc_thresh3 on Docker's host, or some links will not connect", entries, neighbourTable))

@@ -29,7 +29,8 @@ var update = flag.Bool("update", false, "rewrite the ready project")
 
 const readyDir = "../../../../compose"
 
-// open reads a project as `docker compose` does, and checks what holds for all.
+// open reads a project as `docker compose` does, and checks what must hold for every
+// project.
 func open(t *testing.T, dir string) *types.Project {
 	t.Helper()
 	dir, err := filepath.Abs(dir)
@@ -164,7 +165,8 @@ func TestWarningsNameWhatIsLost(t *testing.T) {
 	}
 }
 
-// A key that scenarios gain must be exported or warned of, and so be in the manual's table.
+// Every scenario key must be either exported or warned about, and the manual's table
+// must say which.
 func TestTheManualSaysWhatBecomesOfEachKey(t *testing.T) {
 	page, err := os.ReadFile("../../../../docs/reference/integrations.md")
 	require.NoError(t, err)

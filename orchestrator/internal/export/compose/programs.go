@@ -48,8 +48,8 @@ func FindPrograms(ctx context.Context, progress func(string)) (Programs, error) 
 	return image.Files(ctx, arch, progress)
 }
 
-// context returns the image's build context, and a tag that changes with it:
-// Compose builds only an image whose tag is missing.
+// context returns the image's build context, and a tag that changes with it. Compose
+// builds an image only if its tag is missing.
 func (programs Programs) context() (files folder.Files, tag string, err error) {
 	files = folder.Files{imageDir + "/Dockerfile": {Data: []byte(dockerfile)}}
 	sum := sha256.New()

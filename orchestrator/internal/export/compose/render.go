@@ -25,7 +25,7 @@ var page = template.Must(template.New(File).Funcs(template.FuncMap{"quote": quot
 func quote(text string) string {
 	text = strings.ReplaceAll(text, "$", "$$")
 	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
-		return strconv.QuoteToASCII(text) // Go's escapes are all YAML's too
+		return strconv.QuoteToASCII(text) // every Go escape is valid in YAML too
 	}
 	return "'" + strings.ReplaceAll(text, "'", "''") + "'"
 }

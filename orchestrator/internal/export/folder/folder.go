@@ -11,8 +11,8 @@ import (
 	"slices"
 )
 
-// ErrUnfit marks a folder that cannot take an export, which is bad input.
-var ErrUnfit = errors.New("cannot use the output folder")
+// ErrUnusable marks a folder that cannot take an export, which is bad input.
+var ErrUnusable = errors.New("cannot use the output folder")
 
 // File is a file's content or, if Link is set, a symbolic link's target.
 type File struct {
@@ -29,11 +29,11 @@ func Check(dir string) error {
 	entries, err := os.ReadDir(dir)
 	switch {
 	case dir == "":
-		return fmt.Errorf("%w: its name is empty; name a new or empty folder", ErrUnfit)
+		return fmt.Errorf("%w: its name is empty; name a new or empty folder", ErrUnusable)
 	case len(entries) > 0:
-		return fmt.Errorf("%w: %s holds files; name a new or empty folder", ErrUnfit, dir)
+		return fmt.Errorf("%w: %s holds files; name a new or empty folder", ErrUnusable, dir)
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
-		return fmt.Errorf("%w: %w; name a new or empty folder", ErrUnfit, err)
+		return fmt.Errorf("%w: %w; name a new or empty folder", ErrUnusable, err)
 	}
 	return nil
 }
@@ -45,7 +45,7 @@ func (files Files) Write(dir string) error {
 		return err
 	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return fmt.Errorf("%w: %w; name a new or empty folder", ErrUnfit, err)
+		return fmt.Errorf("%w: %w; name a new or empty folder", ErrUnusable, err)
 	}
 	var w writer
 	for _, name := range slices.Sorted(maps.Keys(files)) {
@@ -59,7 +59,7 @@ func (files Files) Write(dir string) error {
 	return nil
 }
 
-// writer sets modes in spite of the umask, as containers read the files under
+// writer sets file modes regardless of the umask, because containers read the files as
 // other users.
 type writer struct{ made []string }
 

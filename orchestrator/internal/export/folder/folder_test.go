@@ -27,7 +27,7 @@ func TestNothingIsReplaced(t *testing.T) {
 	mine := filepath.Join(dir, "mine")
 	require.NoError(t, os.WriteFile(mine, []byte("kept"), 0o600))
 	for _, out := range []string{dir, mine, filepath.Join(mine, "below"), ""} {
-		assert.ErrorIs(t, Files{"mine": {Data: []byte("lost")}}.Write(out), ErrUnfit, out)
+		assert.ErrorIs(t, Files{"mine": {Data: []byte("lost")}}.Write(out), ErrUnusable, out)
 	}
 	data, err := os.ReadFile(mine)
 	require.NoError(t, err)

@@ -37,8 +37,8 @@ type group struct {
 	Labels  map[string]string `json:"labels"`
 }
 
-// Targets returns a testnet's file for TargetsDir. The keeper may be nil. An
-// instance is a name and not an address, so that its series outlive a port.
+// Targets returns a testnet's file for TargetsDir. The keeper may be nil. The instance
+// label is a name and not an address, so that a series continues when a port changes.
 func Targets(testnet string, p *plan.Plan, node func(name string) Endpoint, keeper *Endpoint) []byte {
 	entry := func(e Endpoint, labels map[string]string) group {
 		labels["testnet"], labels["__metrics_path__"] = testnet, e.Path

@@ -10,8 +10,9 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
-// Verdict shows a run's result so far as metrics: what no single node can know.
-// While there is no result it shows nothing, rather than that safety holds.
+// Verdict exports a run's result so far as metrics, which cover what no single node can
+// know. Until there is a result it exports nothing, so that it never claims safety
+// without evidence.
 func Verdict(latest func() *result.Result) prometheus.Collector {
 	return &verdict{result: latest, reopened: map[ledger.OutputID]float64{}}
 }
@@ -20,8 +21,8 @@ type verdict struct {
 	result func() *result.Result
 
 	mu sync.Mutex
-	// reopened has the conflicts that were seen with a winner, and since when they have
-	// been seen without. One loses its winner while a node catches up, as after a wipe.
+	// reopened tracks the conflicts that have had a winner, with the time at which each
+	// lost it again. That happens while a node catches up, for example after a wipe.
 	reopened map[ledger.OutputID]float64
 }
 

@@ -4,7 +4,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
-// Beacon is what became of SRRS's coin.
+// Beacon records how the common coin of SRRS was delivered.
 type Beacon struct {
 	ChainHash digest.ID `json:"chain_hash"`
 	Threshold int       `json:"threshold"`

@@ -1,14 +1,14 @@
 package result
 
-// Estimates sets the paper's heuristics beside what a run measured. A nil figure
-// does not exist: its formula is undefined, or nothing was measured.
+// Estimates compares the paper's heuristics with what a run measured. A figure is nil if
+// its formula is undefined or nothing was measured.
 type Estimates struct {
 	// Rate is the paper's lambda in blocks per second, and Delay its h.
 	Rate  float64 `json:"rate"`
 	Delay float64 `json:"delay_s"`
 	// Tips is the mean size of the tip pool.
 	Tips Comparison `json:"tips"`
-	// Confirmation is the bound on the time to confirmation, beside its mean.
+	// Confirmation compares the bound on the time to confirmation with the measured mean.
 	Confirmation Comparison `json:"confirmation_s"`
 	// WitnessWeight is its growth with a block's age, over Samples blocks.
 	WitnessWeight []Growth `json:"witness_weight"`

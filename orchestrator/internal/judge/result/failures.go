@@ -10,7 +10,8 @@ import (
 const (
 	FailedToRun  = "error"
 	BrokenSafety = "safety"
-	// Liveness breaks by a transaction without a rival, or by a conflict.
+	// Unconfirmed means that a transaction without a rival did not confirm, and Undecided
+	// that a conflict got no winner. Both break liveness.
 	Unconfirmed = "unconfirmed"
 	Undecided   = "undecided"
 )
@@ -24,8 +25,8 @@ type Failure struct {
 // OfLiveness reports whether it is broken liveness.
 func (f Failure) OfLiveness() bool { return f.Kind == Undecided || f.Kind == Unconfirmed }
 
-// Failures lists an error, the problems and the broken properties, whatever was
-// expected of those. Likely causes come before their effects.
+// Failures lists the run's error, its problems and its broken properties, whether or not
+// the scenario expected them. Likely causes come before their effects.
 func (r *Result) Failures() (all []Failure) {
 	if r.Status == Failed {
 		all = append(all, Failure{FailedToRun, r.Error})
@@ -45,13 +46,13 @@ func (r *Result) Failures() (all []Failure) {
 	return all
 }
 
-// Forked reports whether honest nodes have turned from a confirmed spend. They
-// need never agree again.
+// Forked reports whether an honest node has abandoned a confirmed spend. After that, the
+// protocol does not promise that the nodes agree again.
 func (r *Result) Forked() bool {
 	return len(r.Safety.Violations) > 0 || slices.ContainsFunc(r.Conflicts, func(c Conflict) bool { return c.Abandoned })
 }
 
-// Unexpected is Failures less what the scenario allows.
+// Unexpected returns the Failures that the scenario does not allow.
 func (r *Result) Unexpected() (failures []Failure) {
 	for _, f := range r.Failures() {
 		switch {

@@ -1,9 +1,11 @@
 package result
 
-// Host is one machine of a run on several, and how its clock stood to the orchestrator's.
+// Host is one machine of a multi-host run, with the offset of its clock from the
+// orchestrator's.
 type Host struct {
 	Name string `json:"name"`
-	// Nodes names all that ran on it, the adversary's nodes and the beacon's members too.
+	// Nodes names everything that ran on it, including the adversary's nodes and the
+	// beacon's members.
 	Nodes []string `json:"nodes"`
 	// ClockOffset is how far its clock was ahead at the start, and ClockDrift how
 	// much further at the end.

@@ -6,11 +6,12 @@ import (
 	"strings"
 )
 
-// Links sets the one-way delays that a run measured beside those that were set.
+// Links compares the one-way delays that a run measured with those that were configured.
 type Links struct {
-	// Samples counts all, also those under conditions for which the list has no room.
+	// Samples counts every sample, including those of conditions that are left out of the
+	// list.
 	Samples uint64 `json:"samples"`
-	// Conditions has the most sampled first.
+	// Conditions is sorted by the number of samples, largest first.
 	Conditions []LinkCondition `json:"conditions"`
 }
 

@@ -26,7 +26,8 @@ type Status string
 
 // The statuses. Only a Completed run can pass.
 const (
-	// Running stays in the folder of an orchestrator that was killed.
+	// Running is the status during a run. It remains in the folder if the orchestrator is
+	// killed.
 	Running     Status = "running"
 	Completed   Status = "completed"
 	Interrupted Status = "interrupted"
@@ -91,7 +92,7 @@ func (r *Result) Judge() {
 		r.Liveness.Checked && r.Liveness.Expected.Met(r.Liveness.Holds)
 }
 
-// ProblemKind sorts problems, so that two failures can be told to be alike.
+// ProblemKind classifies problems, so that two runs can be seen to fail in the same way.
 type ProblemKind string
 
 // The kinds of problem.
@@ -209,7 +210,8 @@ type Conflict struct {
 	// confirmed the same spend.
 	Winner           *digest.ID `json:"winner"`
 	ConsensusSeconds *float64   `json:"consensus_seconds"`
-	// Moot says that it needs no winner: all its spends lost in other conflicts.
+	// Moot says that the conflict needs no winner, because all its spends lost in other
+	// conflicts.
 	Moot bool `json:"moot,omitempty"`
 	// Abandoned says that it has no winner, and that a running node prefers a
 	// rival of a spend that was confirmed.
@@ -243,6 +245,6 @@ type Node struct {
 	MeanBlockLatency      float64   `json:"mean_block_latency_s"`
 	// Beacon is nil without SRRS.
 	Beacon *Tosses `json:"beacon,omitempty"`
-	// Counts is the node's own last word, if it gave one.
+	// Counts is from the node's final status. It is nil if the node gave none.
 	Counts *view.Counts `json:"counts,omitempty"`
 }

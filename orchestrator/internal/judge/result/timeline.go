@@ -33,7 +33,7 @@ type Step struct {
 	Conflict *bool   `json:"conflict,omitempty"`
 	// Nest belongs to a nested spend, whose Spends are those of its first level.
 	Nest *Nest `json:"nest,omitempty"`
-	// Notes say where the step did not do just what it asked for.
+	// Notes say where the step's effect differed from what it asked for.
 	Notes []string `json:"notes,omitempty"`
 }
 

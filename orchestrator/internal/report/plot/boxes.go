@@ -23,14 +23,16 @@ type Group struct {
 	Boxes []Box
 }
 
-// Box is a distribution that is already summed up.
+// Box is the summary of one distribution.
 type Box struct {
-	// Five is the whiskers' ends, the quartiles and the median in ascending
-	// order, or nil for no box. An infinite one reaches the undecided band.
+	// Five holds the lower whisker, the three quartiles and the upper whisker, in
+	// ascending order. It is nil for no box. An infinite value is drawn in the band for
+	// undecided runs.
 	Five []float64
 	// Dots are single values.
 	Dots []float64
-	// Undecided of Total values are infinite. They are counted in a band at the top.
+	// Undecided is how many of the Total values are infinite. That count is shown in a
+	// band at the top.
 	Undecided, Total int
 	// Note is a warning, printed above the box.
 	Note string

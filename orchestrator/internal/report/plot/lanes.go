@@ -18,7 +18,7 @@ type Lanes struct {
 // Lane is one row. A span with From equal to To is a dot.
 type Lane struct {
 	Name string
-	// Tall keeps the row readable, and named, among many.
+	// Tall keeps the row readable and labelled even if there are many rows.
 	Tall  bool
 	Spans []Span
 }

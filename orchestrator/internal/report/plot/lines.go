@@ -27,7 +27,7 @@ type Style int
 // The styles.
 const (
 	Solid Style = iota
-	// Thick shows beside a solid line that is drawn over it.
+	// Thick stays visible under a solid line that is drawn over it.
 	Thick
 	Thin
 	Dashed

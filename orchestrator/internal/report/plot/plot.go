@@ -101,7 +101,7 @@ func dot(c *draw.Canvas, col Color, radius vg.Length, at vg.Point) {
 // scale maps data to the canvas.
 type scale = func(float64) vg.Length
 
-// painter is a plotter with the axes' scales at hand.
+// painter is a plotter that is given the axes' scales.
 type painter func(c *draw.Canvas, x, y scale)
 
 func (paint painter) Plot(c draw.Canvas, p *gonum.Plot) {
@@ -127,7 +127,8 @@ func dotKey(name string, col Color) key {
 	return key{name, func(c *draw.Canvas, at vg.Point) { dot(c, col, 3, at) }}
 }
 
-// figure is a plot under its title and legend. Gonum's own legend would cover data.
+// figure is a plot with its title and legend above it. Gonum's own legend would cover
+// data.
 type figure struct {
 	*gonum.Plot
 	title         string
@@ -209,7 +210,7 @@ func (f *figure) svg() SVG {
 	_, _ = canvas.WriteTo(&b) // a buffer cannot fail
 	svg := b.String()
 	svg = svg[strings.Index(svg, "<svg"):]
-	// Arial has Liberation's metrics, for readers who lack that font.
+	// Fall back to Arial, which has the same metrics, for readers without Liberation Sans.
 	return SVG(strings.ReplaceAll(svg, `style="font-family:Liberation Sans;`, `style="font-family:Liberation Sans,Arial,sans-serif;`))
 }
 

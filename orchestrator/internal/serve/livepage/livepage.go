@@ -1,5 +1,5 @@
-// Package livepage serves a running testnet's page: the embedded files, and the
-// routes behind them, which other websites can neither call nor read.
+// Package livepage serves a running testnet's web page and the routes that the page
+// calls. Other websites can neither call nor read those routes.
 package livepage
 
 import (
@@ -17,22 +17,24 @@ import (
 //go:embed assets
 var assets embed.FS
 
-// policy lets the page load only its own files, and lets no text become markup.
+// policy is the Content-Security-Policy. The page may load only its own files, and
+// cannot insert text as HTML.
 const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
 
 // Page is one testnet's page.
 type Page struct {
 	Testnet string
-	// Key opens the routes under /live/.
+	// Key is the bearer token for the routes under /live/.
 	Key     string
 	Watcher *watch.Watcher
 	// Play plays the step in a request, and Recording answers with the scenario so far.
 	Play, Recording http.Handler
 }
 
-// URL returns the page's address on a server. The key is in the fragment, which
-// a browser sends to nobody. A cookie would go to every port of the host.
+// URL returns the page's address on a server. The key is in the fragment, which a
+// browser never sends. It is not in a cookie, because that would be sent to every port
+// of the host.
 func (p Page) URL(server string) string { return "http://" + server + "/#" + p.Key }
 
 // Before serves the page's paths, and leaves all others to next.
@@ -63,8 +65,8 @@ func answer(w http.ResponseWriter, value any) {
 	_ = json.NewEncoder(w).Encode(value) // fails only if the caller has gone
 }
 
-// guard turns away a name that DNS may have bound to loopback, and forbids other
-// sites to frame or embed what it serves. Any port will do, for tunnels.
+// guard refuses any host name but loopback's, to prevent DNS rebinding, and forbids
+// other sites to frame or embed the response. It accepts any port, so that tunnels work.
 func guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		for name, value := range map[string]string{
@@ -92,8 +94,8 @@ func isLoopback(host string) bool {
 	return strings.EqualFold(name, "localhost") || err == nil && address.IsLoopback()
 }
 
-// private admits only the page itself. The key alone would do: the browser's word
-// on who asks is for the day that an address is pasted in public.
+// private admits only requests from the page itself. The key is normally enough. The
+// origin is checked too, in case someone pastes the address in public.
 func (p Page) private(next http.Handler) http.Handler {
 	want := []byte("Bearer " + p.Key)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -27,9 +27,9 @@ import (
 const (
 	MaxRuns = 1_000_000
 	MaxJobs = 256
-	// maxKept bounds the folders of failed runs.
+	// maxKept is the most failed runs whose folders are kept.
 	maxKept = 50
-	// maxErrors in a row say that the infrastructure is broken.
+	// After maxErrors errors in a row, the infrastructure counts as broken.
 	maxErrors    = 3
 	saveInterval = 10 * time.Second
 )
@@ -37,7 +37,7 @@ const (
 // Spec says what to play. The campaign ends after Runs, or starts no more runs
 // once Budget is spent. Either may be zero.
 type Spec struct {
-	// Seed is the first run's, and the others count up from it.
+	// Seed is the first run's seed. Each later run adds one.
 	Seed     uint64
 	Runs     int
 	Budget   time.Duration
@@ -46,7 +46,7 @@ type Spec struct {
 	FailFast bool
 }
 
-// Validate names what is wrong in terms of the command's flags.
+// Validate checks the spec. Its errors name the command's flags.
 func (s Spec) Validate() error {
 	switch {
 	case s.Runs < 0 || s.Runs > MaxRuns || s.Runs == 0 && s.Budget == 0:
@@ -80,16 +80,16 @@ type runner struct {
 	mu            sync.Mutex
 	result        Result
 	started, kept int
-	// errorsInRow counts since the last completed run.
+	// errorsInRow counts the errors since the last completed run.
 	errorsInRow int
 	failure     error
 	stopped     bool
 	saved       time.Time
 }
 
-// Play plays a valid spec into a folder that is missing or empty. A campaign that
-// is interrupted or fails still writes and returns its result, with the error.
-// Progress hears of each run that ends, one at a time.
+// Play plays a valid spec into a folder that is missing or empty. If it is interrupted
+// or fails, it still writes its result and returns that with the error. It calls
+// progress after each run, and the calls never overlap.
 func Play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run)) (*Result, error) {
 	return play(ctx, spec, dir, progress, testnet.Guard(testnet.Run, testnet.RunTimeout))
 }
@@ -101,7 +101,7 @@ func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run
 		return nil, err
 	}
 	if spec.Runtime != testnet.Sim {
-		spec.Jobs = 1 // real nodes get the machine to themselves
+		spec.Jobs = 1 // testnets of real nodes would slow each other
 	}
 	var wg sync.WaitGroup
 	for range spec.Jobs {
@@ -139,7 +139,8 @@ func (r *runner) next(ctx context.Context) (seed uint64, more bool) {
 func (r *runner) playOne(ctx context.Context, seed uint64) {
 	began, folder := time.Now(), path.Join(report.RunsDir, strconv.FormatUint(seed, 10))
 	dir, simulated := filepath.Join(r.dir, folder), r.Runtime == testnet.Sim
-	// A simulation is played again for its files if they are wanted.
+	// A simulation first runs without a folder. If it fails, it is played again to write
+	// its files.
 	first := dir
 	if simulated {
 		first = ""
@@ -160,10 +161,11 @@ func (r *runner) playOne(ctx context.Context, seed uint64) {
 	default:
 		r.record(run, err)
 	}
-	_ = os.RemoveAll(dir) // a folder too many does no harm
+	_ = os.RemoveAll(dir) // a leftover folder does no harm
 }
 
-// keep gives a simulation its folder. One that was stuck is not played again.
+// keep writes a failed simulation's folder by playing it again. A simulation that was
+// stuck is not played again, and gets only its result.
 func (r *runner) keep(ctx context.Context, seed uint64, dir string, res *result.Result, failure error) error {
 	if !errors.Is(failure, testnet.ErrStuck) {
 		if again, err := r.attempt(ctx, seed, dir); again == nil {
@@ -187,7 +189,8 @@ func (r *runner) attempt(ctx context.Context, seed uint64, dir string) (*result.
 	if err != nil {
 		return nil, err
 	}
-	// Nothing is owed after a fork, and nodes that can settle nothing grow ever slower.
+	// End early once safety is broken. The protocol promises nothing after a fork, and
+	// forked nodes get ever slower because nothing settles.
 	return r.play(ctx, p, testnet.Options{Runtime: r.Runtime}, player.Options{OutDir: dir, EndIfUnsafe: true})
 }
 
@@ -203,7 +206,8 @@ func (r *runner) record(run Run, err error) {
 	defer r.mu.Unlock()
 	r.result.add(run)
 	r.stopped = r.stopped || r.FailFast && !run.Passed || r.Runtime == testnet.Sim && errors.Is(err, testnet.ErrStuck)
-	// A simulation has no infrastructure: its errors are findings.
+	// A simulation has no infrastructure that could fail, so its errors are bugs, and the
+	// campaign goes on.
 	if r.errorsInRow++; err == nil || r.Runtime == testnet.Sim {
 		r.errorsInRow = 0
 	} else if _, left := errors.AsType[*testnet.RemoveError](err); left || r.failure == nil {

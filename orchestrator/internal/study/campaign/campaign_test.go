@@ -40,7 +40,7 @@ func TestASmallCampaignPasses(t *testing.T) {
 	}
 }
 
-// Each of these once failed. A file says how.
+// Each of these scenarios once failed. Its file says how.
 func TestRegressions(t *testing.T) {
 	files, _ := filepath.Glob("../../../../chaos/regressions/*.yaml")
 	if len(files) == 0 {

@@ -43,16 +43,17 @@ type Counts struct {
 	Runs       int `json:"runs"`
 	Failed     int `json:"failed"`
 	Overloaded int `json:"overloaded"`
-	// Contested runs had a conflict.
+	// Contested counts the runs that had a conflict.
 	Contested int   `json:"contested"`
 	Safety    Tally `json:"safety"`
 	Liveness  Tally `json:"liveness"`
 }
 
-// Tally counts the completed runs by what they promised of one property.
+// Tally counts the completed runs by whether the protocol promised a property, and
+// whether it was broken.
 type Tally struct {
 	Promised int `json:"promised"`
-	// PromisedContested are those among them that had a conflict.
+	// PromisedContested counts the promised runs that had a conflict.
 	PromisedContested int `json:"promised_contested"`
 	Broken            int `json:"broken"`
 	BrokenUnpromised  int `json:"broken_unpromised"`
@@ -64,7 +65,8 @@ type Run struct {
 	Status     result.Status `json:"status"`
 	Passed     bool          `json:"passed"`
 	Overloaded bool          `json:"overloaded,omitempty"`
-	// Forked says that nodes turned from a confirmed spend where the protocol allows it.
+	// Forked says that nodes abandoned a confirmed spend, in a scenario where the protocol
+	// allows that.
 	Forked    bool     `json:"forked,omitempty"`
 	Seconds   float64  `json:"wall_s"`
 	Conflicts int      `json:"conflicts"`
@@ -77,7 +79,7 @@ type Run struct {
 	Repeat string `json:"repeat"`
 }
 
-// Property is what was promised of safety or liveness, and what came of it.
+// Property says whether safety or liveness was promised, and whether it held.
 type Property struct {
 	Promised bool `json:"promised"`
 	Holds    bool `json:"holds"`
@@ -140,7 +142,7 @@ func count(n *int, counts bool) {
 	}
 }
 
-// command plays some runs again, from a seed on.
+// command returns the command line that repeats some runs, starting at a seed.
 func (r *Result) command(seed uint64, runs int) string {
 	line := fmt.Sprintf("tanglenet chaos --seed %d --runs %d", seed, runs)
 	if r.Runtime != string(testnet.Sim) {
@@ -169,7 +171,7 @@ func (r *Result) writeJSONFile(dir string) error {
 	return atomicfile.Write(filepath.Join(dir, ResultFile), r.WriteJSON)
 }
 
-// WriteReport writes the files that follow from the result.
+// WriteReport writes the files that are derived from the result.
 func (r *Result) WriteReport(dir string) error {
 	return errors.Join(
 		atomicfile.Write(filepath.Join(dir, report.JUnitFile), r.writeJUnit),

@@ -29,7 +29,8 @@ func (t Tally) String() string {
 		htmlreport.Count(t.Promised, "run"), t.PromisedContested, t.Broken, t.BrokenUnpromised)
 }
 
-// listed returns the first runs of a kind, and a line on the rest.
+// listed returns the first maxListed runs of a kind, and a sentence that counts the
+// rest.
 func (r *Result) listed(kind func(Run) bool) (runs []Run, rest string) {
 	for _, run := range r.Runs {
 		if kind(run) {
@@ -68,7 +69,7 @@ func (r *Result) Summary(dir string) string {
 	return b.String()
 }
 
-// markup matches all that Markdown or a table could take for more than text.
+// markup matches the characters that have a special meaning in Markdown or its tables.
 var markup = regexp.MustCompile("[\\\\`*_\\[\\]<>|&~#!$@]")
 
 func markdownText(text string) string { return markup.ReplaceAllString(report.Printable(text), `\$0`) }

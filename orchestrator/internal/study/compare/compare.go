@@ -21,7 +21,7 @@ const (
 // DefaultTolerance is the slowdown that is too small to matter.
 const DefaultTolerance = 0.05
 
-// The words of Options.Allow that are no scenario's keys.
+// The values of Options.Allow that are not scenario keys.
 const (
 	allowRuntime    = "runtime"
 	allowOverloaded = "overloaded"
@@ -35,7 +35,7 @@ type Options struct {
 	Allow []string
 }
 
-// Verdict is what one figure says of B.
+// Verdict says how B compares with A in one figure.
 type Verdict string
 
 // The verdicts. Only Worse is a regression.
@@ -43,7 +43,7 @@ const (
 	OK     Verdict = "ok"
 	Better Verdict = "better"
 	Worse  Verdict = "worse"
-	// Unclear is worse than tolerated, but noise could explain it.
+	// Unclear means that B is worse than the tolerance allows, but noise could explain it.
 	Unclear Verdict = "unclear"
 )
 
@@ -97,7 +97,7 @@ type Row struct {
 	Noise   *float64 `json:"noise"`
 	Verdict Verdict  `json:"verdict"`
 
-	// shift is the change on the scale that it is tested on.
+	// shift is the change on the scale that the statistical test uses.
 	shift estimate
 }
 

@@ -21,7 +21,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
 )
 
-// made describes a run of 40 s with 400 blocks, each confirmed on four nodes.
+// made describes a synthetic run of 40 s with 400 blocks, each confirmed on four nodes.
 type made struct {
 	seed    uint64
 	sets    []string
@@ -124,7 +124,7 @@ func TestRuns(t *testing.T) {
 		}
 	}
 	spiky := func(issued float64) float64 { return during(0, 0.05, 1, 0.3)(math.Mod(issued, 2)) }
-	// Verdicts are of p50, p99 and the unconfirmed share, then of what else there is.
+	// The verdicts are for p50, p99 and the unconfirmed share, followed by any other rows.
 	for name, c := range map[string]struct {
 		a, b made
 		want string

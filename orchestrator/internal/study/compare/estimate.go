@@ -6,11 +6,11 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// estimate is a difference with its standard error. Without degrees of freedom
-// the error is unknown.
+// estimate is a difference with its standard error. The error is unknown if freedom, the
+// degrees of freedom, is zero.
 type estimate struct{ value, stderr, freedom float64 }
 
-// margin is how far chance alone takes the value upward with probability p.
+// margin returns the increase that chance alone exceeds with probability p.
 func (e estimate) margin(p float64) float64 {
 	if e.freedom == 0 {
 		return math.Inf(1)

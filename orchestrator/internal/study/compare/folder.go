@@ -16,7 +16,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
 )
 
-// side is one of the two folders. A run's has one group of one run.
+// side is one of the two folders. A single run's folder has one group with one run.
 type side struct {
 	dir    string
 	sweep  bool
@@ -38,14 +38,14 @@ type run struct {
 	seed     uint64
 	duration float64
 	passed   bool
-	// overload is why its timings are in doubt, if they are.
+	// overload says why the run's timings are unreliable. It is empty if they are sound.
 	overload string
 	items    [len(kinds)]items
 }
 
 var kinds = [...]result.Kind{result.Block, result.Transaction}
 
-// items is what became of a run's blocks or transactions.
+// items summarises a run's blocks or its transactions.
 type items struct {
 	latency        result.Latency
 	missing, total int
@@ -54,7 +54,7 @@ type items struct {
 func open(ctx context.Context, dir string) (*side, error) {
 	const fix = "name the folder that a run or a sweep printed"
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
-		return nil, fmt.Errorf("%s is no folder; %s", dir, fix)
+		return nil, fmt.Errorf("%s is not a folder; %s", dir, fix)
 	}
 	res, err := sweep.Read(dir)
 	if err == nil {
@@ -93,7 +93,7 @@ func openSweep(ctx context.Context, dir string, res *sweep.Result) (*side, error
 				return nil, err
 			}
 			if !filepath.IsLocal(r.Folder) {
-				return nil, fmt.Errorf("the sweep in %s is damaged: %.80q is no folder of its own; run it again", dir, r.Folder)
+				return nil, fmt.Errorf("the sweep in %s is damaged: %.80q is not a folder inside it; run it again", dir, r.Folder)
 			}
 			if err := g.add(filepath.Join(dir, r.Folder)); errors.Is(err, fs.ErrNotExist) {
 				return nil, fmt.Errorf("%w; keep a sweep's folder whole, with its runs", err)
@@ -107,7 +107,7 @@ func openSweep(ctx context.Context, dir string, res *sweep.Result) (*side, error
 	return s, nil
 }
 
-// add reads a run's folder. The first run speaks for the group's settings.
+// add reads a run's folder. The group takes its settings from its first run.
 func (g *group) add(dir string) error {
 	r, err := report.Read(dir)
 	switch {

@@ -10,10 +10,11 @@ const (
 	// falseAlarms is the chance that noise alone makes any row significant. The
 	// rows share it equally.
 	falseAlarms = 0.05
-	// minShare is the least rise of the unconfirmed share that matters.
+	// minShare is the smallest rise in the unconfirmed share that counts.
 	minShare = 0.01
-	// Between two runs, that share and its odds must rise by this much. What never
-	// confirms comes in clumps and leaves no samples, so a run cannot show its noise.
+	// Between two single runs, the unconfirmed share must rise by markedShare and its odds
+	// by a factor of markedOdds. These are fixed because one run cannot show this noise:
+	// unconfirmed items come in bursts and leave no samples.
 	markedShare, markedOdds = 0.02, 2
 	// resolution is the least latency that results can show, in seconds.
 	resolution = 1e-6
@@ -31,10 +32,11 @@ var percentiles = []latencyFigure{
 	{"p99", 99, func(l result.Latency) float64 { return l.P99 }},
 }
 
-// log is the scale on which latencies are compared: there a ratio is a difference.
+// log returns the latency's logarithm. Latencies are compared on that scale, where a
+// ratio becomes a difference.
 func (p latencyFigure) log(it items) float64 { return math.Log(max(p.of(it.latency), resolution)) }
 
-// logOdds adds a half to each count, so that a share of none or all has a value.
+// logOdds adds 0.5 to each count, so that it is finite for a share of 0 or 1.
 func (it items) logOdds() float64 {
 	return math.Log((float64(it.missing) + 0.5) / (float64(it.total-it.missing) + 0.5))
 }
@@ -58,7 +60,8 @@ func (r *Result) judge() {
 	p := falseAlarms / float64(max(tests, 1))
 	for _, cell := range r.Cells {
 		flattered := map[string]bool{}
-		// Backward, as an item's unconfirmed share follows its latencies.
+		// Go backwards, because an item's unconfirmed share comes after its latency rows and
+		// is needed first.
 		for i := len(cell.Rows) - 1; i >= 0; i-- {
 			switch row := &cell.Rows[i]; row.Figure {
 			case failed:
@@ -66,7 +69,7 @@ func (r *Result) judge() {
 			case unconfirmed:
 				if row.judgeUnconfirmed(p); *row.Change > minShare {
 					flattered[row.Item] = true
-					r.note("B left more %ss unconfirmed. They give no samples, so its latencies flatter it.", row.Item)
+					r.note("B left more %ss unconfirmed. They give no samples, so its latencies look better than they are.", row.Item)
 				}
 			default:
 				if row.judgeLatency(p, r.Tolerance); row.Verdict == Better && flattered[row.Item] {
@@ -90,14 +93,15 @@ func (row *Row) judgeLatency(p, tolerance float64) {
 	if noise := math.Expm1(margin); !math.IsInf(noise, 0) {
 		row.Noise = &noise
 	}
-	// The tolerance comes on top of the noise, so it also covers what that leaves
-	// out: the graph, the host, and a tail that rests on a few blocks.
+	// The tolerance is added to the noise. It therefore also covers what the noise
+	// estimate misses: the graph, the host, and a tail made of only a few blocks.
 	tolerated := math.Log1p(tolerance)
 	row.Verdict = verdict(row.shift.value, tolerated, math.Abs(row.shift.value) > tolerated+margin)
 }
 
 func (row *Row) judgeUnconfirmed(p float64) {
-	// The odds must move the way that the share does.
+	// Count the shift in the odds only if it has the same direction as the change in the
+	// share.
 	shift := row.shift.value * math.Copysign(1, *row.Change)
 	beyondNoise := shift > row.shift.margin(p)
 	if row.shift.freedom == 0 {

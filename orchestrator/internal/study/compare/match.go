@@ -9,7 +9,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
-// matcher pairs like with like. What it lets pass, it notes.
+// matcher pairs the cells of the two folders and checks that they are comparable. It
+// adds a note for each difference that it allows.
 type matcher struct {
 	allow []string
 	note  func(format string, args ...any)
@@ -74,10 +75,10 @@ func (m matcher) checkOverload(pairs [][2]*group) error {
 					continue
 				}
 				if !slices.Contains(m.allow, allowOverloaded) {
-					return fmt.Errorf("the run in %s was overloaded (%s), so its timings are the host's; run it again on a quieter host, or add --allow %s",
+					return fmt.Errorf("the run in %s was overloaded (%s), so its timings reflect the host's load; run it again on a quieter host, or add --allow %s",
 						r.dir, report.Printable(r.overload), allowOverloaded)
 				}
-				m.note("%c was overloaded, so its timings may be the host's.", "AB"[i])
+				m.note("%c was overloaded, so its timings may reflect the host's load.", "AB"[i])
 			}
 		}
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
-// readSamples streams a run's confirmations into so many slices for each kind.
+// readSamples streams a run's confirmations into count slices for each kind.
 func readSamples(ctx context.Context, r run, count int) (samples [len(kinds)]sliced, err error) {
 	path := filepath.Join(r.dir, report.ConfirmationsFile)
 	for k := range samples {

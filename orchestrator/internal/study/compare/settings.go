@@ -13,7 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
-// settings holds all that makes an experiment, by the keys that --set takes.
+// settings holds everything that defines an experiment, under the keys that --set takes.
 type settings map[string]string
 
 func settingsOf(s *scenario.Scenario, r *result.Result) (settings, error) {
@@ -85,7 +85,7 @@ func describe(keys []string, a, b settings) string {
 	return strings.Join(parts, ", ")
 }
 
-// sections shortens keys to what a person would allow: a list counts as a whole.
+// sections shortens keys to what a user would pass to --allow. A list counts as one key.
 func sections(keys []string) (out []string) {
 	for _, key := range keys {
 		parts := strings.Split(key, ".")

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// A run is cut into slices of issue time, each several median latencies long,
-	// so that one slice says little about the next.
+	// A run is cut into slices of issue time. Each is several median latencies long, so
+	// that neighbouring slices are nearly independent.
 	minSlices, maxSlices      = 5, 20
 	shortestSlice, idealSlice = 4, 10
 	// resamples brings the standard error to within about 2%.
@@ -22,8 +22,8 @@ const (
 	bucketsPerLog = 1000
 )
 
-// acrossTime is a block bootstrap. It draws the same slices from both runs, so
-// that what their timelines do to both is not taken for noise.
+// acrossTime estimates the noise with a block bootstrap. It draws the same slices from
+// both runs, so that the effects of their shared timeline do not count as noise.
 func acrossTime(ctx context.Context, a, b run) (Cell, error) {
 	cell := Cell{Method: TimeSlices}
 	count, err := sliceCount(a, b)
@@ -60,7 +60,8 @@ func acrossTime(ctx context.Context, a, b run) (Cell, error) {
 	return cell, nil
 }
 
-// sliceCount goes by the quicker run. If they differ much, that is no false alarm.
+// sliceCount sizes the slices by the run with the lower latency. They are too short for
+// the other run only if the two really differ, so this raises no false alarm.
 func sliceCount(a, b run) (int, error) {
 	duration := min(a.duration, b.duration)
 	median := max(min(a.items[0].latency.P50, b.items[0].latency.P50), resolution)
@@ -93,10 +94,10 @@ func bootstrap(a, b sliced, p uint64) estimate {
 		}
 	}
 	_, variance := moments(shifts)
-	// A tail is known only from the slices that reach it.
-	witnesses := float64(a.reaching(a.bucket(p, a.once()))+b.reaching(b.bucket(p, b.once()))) / 2
+	// Only the slices with samples at or above the percentile say anything about it.
+	tailSlices := float64(a.reaching(a.bucket(p, a.once()))+b.reaching(b.bucket(p, b.once()))) / 2
 	// Resampling n slices understates the variance by (n-1)/n.
-	return estimate{stderr: math.Sqrt(variance * filled / (filled - 1)), freedom: max(witnesses-1, 1)}
+	return estimate{stderr: math.Sqrt(variance * filled / (filled - 1)), freedom: max(tailSlices-1, 1)}
 }
 
 // sliced holds a histogram of log latencies for each slice. Its size depends on
@@ -111,7 +112,7 @@ func (s sliced) add(slice int, seconds float64) {
 	s[slice][bucket]++
 }
 
-// accumulate ends the adding: each bucket then counts the samples up to it.
+// accumulate makes the histograms cumulative. No sample may be added afterwards.
 func (s sliced) accumulate() {
 	for _, buckets := range s {
 		for i := 1; i < len(buckets); i++ {
@@ -130,7 +131,7 @@ func (s sliced) reaching(bucket int) (n int) {
 	return n
 }
 
-// once is the weights of the run as it was.
+// once returns the weights that take each slice once, which gives the original run.
 func (s sliced) once() []uint64 { return slices.Repeat([]uint64{1}, len(s)) }
 
 // upTo counts the samples up to a bucket, taking slice i weights[i] times.

@@ -27,7 +27,7 @@ func (f field) String() string {
 			return strconv.FormatFloat(*v, 'f', 6, 64)
 		}
 	case string:
-		// A spreadsheet would take it for a formula.
+		// Escape text that a spreadsheet would read as a formula.
 		if v != "" && strings.ContainsRune("=+-@\t\r", rune(v[0])) {
 			return "'" + v
 		}
@@ -38,7 +38,8 @@ func (f field) String() string {
 	return ""
 }
 
-// writeCSV takes the columns from a row that may be made up.
+// writeCSV takes the column names from a sample row, so that an empty table has a header
+// too.
 func writeCSV(w io.Writer, columns []field, rows [][]field) error {
 	records := make([][]string, len(rows)+1)
 	for _, f := range columns {

@@ -9,12 +9,12 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 )
 
-// maxBoxes is as many as one plot can show.
+// maxBoxes is the most boxes that one plot can show.
 const maxBoxes = 120
 
 // Metric is something that a sweep plots.
 type Metric struct {
-	// Name is the plot's file, less ".svg".
+	// Name is the plot's file name without ".svg".
 	Name, title, caption string
 	// spread is nil for the consensus time.
 	spread func(Cell) Spread
@@ -68,7 +68,8 @@ func (m Metric) box(c Cell) (box plot.Box) {
 	if s.Count == 0 {
 		return plot.Box{Note: "no samples"}
 	}
-	// A box of the few that confirmed must not pass for a fast network.
+	// Warn if many items never confirmed, or the box of the rest would suggest a fast
+	// network.
 	if box.Five = s.five(); m.Name != TransactionLatency.Name && c.unconfirmed() >= 0.01 {
 		box.Note = fmt.Sprintf("%.0f%% unconfirmed", 100*c.unconfirmed())
 	} else if c.LivenessBroken > 0 {
@@ -103,7 +104,7 @@ type figure struct {
 	SVG           plot.SVG
 }
 
-// figures is empty if the cells are too many to tell apart.
+// figures returns the sweep's plots, or none if there are too many cells to tell apart.
 func (r *Result) figures() (figures []figure) {
 	metrics := latencyMetrics
 	if r.hasConflicts() {

@@ -52,7 +52,8 @@ func (r *Result) write(dir string) error {
 	return errors.Join(r.writeJSONFile(dir), r.WriteReport(dir))
 }
 
-// WriteReport writes the files that follow from the result: tables, plots and the page.
+// WriteReport writes the files that are derived from the result: tables, plots and the
+// page.
 func (r *Result) WriteReport(dir string) error {
 	errs := []error{
 		atomicfile.Write(filepath.Join(dir, cellsFile), r.writeCells),

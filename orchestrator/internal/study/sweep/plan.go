@@ -24,7 +24,7 @@ const (
 	MaxJobs  = 256
 )
 
-// RuntimeKey varies where the nodes run. It is the one key that no scenario has.
+// RuntimeKey varies where the nodes run. It is the only axis that is not a scenario key.
 const RuntimeKey = "runtime"
 
 // Spec is a sweep as the user asks for it.
@@ -33,7 +33,7 @@ type Spec struct {
 	Scenario string
 	// Sets holds key=value overrides for all runs, and Vary one key=a,b,c for each axis.
 	Sets, Vary []string
-	// Seeds counts the runs of each cell, from the scenario's seed up.
+	// Seeds is the number of runs in each cell. Their seeds count up from the scenario's.
 	Seeds   int
 	Runtime testnet.Kind
 	// Jobs is how many simulations may run at once.
@@ -211,7 +211,7 @@ func (p *Plan) load(values []string) (c cell, err error) {
 			}
 		}
 	}
-	// An error that the scenario has anyway is no value's fault.
+	// Do not blame a varied value for an error that the scenario has without it.
 	if _, alone := scenario.Load(p.Scenario, p.Sets); named || len(values) == 0 || alone != nil && alone.Error() == err.Error() {
 		return c, err
 	}
@@ -221,7 +221,7 @@ func (p *Plan) load(values []string) (c cell, err error) {
 // checkSeeds checks each run, since a timeline may name a link that one seed's graph lacks.
 func (p *Plan) checkSeeds(ctx context.Context, c cell) error {
 	if c.scenario.Seed > math.MaxUint64-uint64(p.Seeds-1) {
-		return fmt.Errorf("%d seeds from %d would pass the largest; use a smaller --seed", p.Seeds, c.scenario.Seed)
+		return fmt.Errorf("%d seeds from %d would exceed the largest seed; use a smaller --seed", p.Seeds, c.scenario.Seed)
 	}
 	for nth := range p.Seeds {
 		if err := ctx.Err(); err != nil {

@@ -21,7 +21,7 @@ type Result struct {
 	Version  int           `json:"version"`
 	Scenario string        `json:"scenario"`
 	Status   result.Status `json:"status"`
-	// Passed means that every planned run did.
+	// Passed means that every planned run passed.
 	Passed bool `json:"passed"`
 	// Command is the words of a command line that repeats the sweep.
 	Command  []string `json:"command"`
@@ -31,8 +31,8 @@ type Result struct {
 	Cells    []Cell   `json:"cells"`
 }
 
-// Cell sums up the runs with one combination of values. Only completed runs
-// count, but for broken safety, which no later event could have mended.
+// Cell summarises the runs with one combination of values. Only completed runs count,
+// except that broken safety always counts, because nothing later could undo it.
 type Cell struct {
 	Values         []string `json:"values"`
 	Completed      int      `json:"completed"`
@@ -46,11 +46,11 @@ type Cell struct {
 	// Latency pools the samples of all seeds.
 	Latency   Latencies `json:"latency"`
 	Consensus Consensus `json:"consensus"`
-	// Runs holds those that began, by seed.
+	// Runs holds the runs that began, in the order of their seeds.
 	Runs []Run `json:"runs"`
 }
 
-// Latencies has the keys of a run's.
+// Latencies has the same JSON keys as a run's latencies.
 type Latencies struct {
 	Block          Spread `json:"block"`
 	BlockFromSolid Spread `json:"block_from_solid"`
@@ -83,11 +83,12 @@ func (s Spread) median() *float64 {
 type Consensus struct {
 	Decided   int `json:"decided"`
 	Undecided int `json:"undecided"`
-	// P50 ranks the undecided runs last, and is nil if it falls on one.
+	// P50 is the median consensus time, with undecided runs ranked last. It is nil if the
+	// median run is undecided.
 	P50 *float64 `json:"p50"`
 }
 
-// Run is the gist of one run's result.
+// Run summarises one run's result.
 type Run struct {
 	Seed uint64 `json:"seed"`
 	// Folder is relative to the sweep's, and empty if the run did not start.
@@ -104,8 +105,8 @@ type Run struct {
 	Liveness *bool            `json:"liveness_holds"`
 	Blocks   result.Blocks    `json:"blocks"`
 	Latency  result.Latencies `json:"latency"`
-	// Undecided counts conflicts. ConsensusSeconds is that of the slowest, and
-	// nil if there is none or one is undecided.
+	// Undecided counts the undecided conflicts. ConsensusSeconds is the time that the
+	// slowest conflict took. It is nil if there was no conflict or one is undecided.
 	Undecided        int      `json:"undecided"`
 	ConsensusSeconds *float64 `json:"consensus_seconds"`
 }

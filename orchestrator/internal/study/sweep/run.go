@@ -22,18 +22,19 @@ import (
 )
 
 const (
-	// maxFailures in a row say that the infrastructure is broken, and end the sweep.
+	// After maxFailures failed runs in a row, the infrastructure counts as broken and the
+	// sweep ends.
 	maxFailures = 3
 	// saveInterval is how often the results so far are stored.
 	saveInterval = 10 * time.Second
 )
 
-// Progress is a glance at a sweep.
+// Progress says how far a sweep has got.
 type Progress struct {
 	Done, Total int
-	// Share includes the runs under way.
+	// Share is the part of the work that is done, including that of the runs under way.
 	Share float64
-	// Note, unless empty, is worth a line of its own.
+	// Note, unless empty, is a message to print on a line of its own.
 	Note string
 }
 
@@ -46,7 +47,7 @@ type runner struct {
 	stop     context.CancelFunc
 
 	mu sync.Mutex
-	// runs goes by cell and then seed, and pools by cell.
+	// runs is indexed by cell and then seed, and pools by cell.
 	runs     []*Run
 	pools    []collect.Latencies
 	underWay map[int]float64
@@ -57,9 +58,9 @@ type runner struct {
 	saved   time.Time
 }
 
-// Run plays the sweep into a folder that is missing or empty. One that is
-// interrupted or fails still writes and returns its result, with the error.
-// Calls of progress never overlap.
+// Run plays the sweep into a folder that is missing or empty. If it is interrupted or
+// fails, it still writes its result and returns that with the error. Calls of progress
+// never overlap.
 func (p *Plan) Run(ctx context.Context, dir string, progress func(Progress)) (*Result, error) {
 	return p.run(ctx, dir, progress, testnet.Run)
 }
@@ -74,7 +75,8 @@ func (p *Plan) run(outer context.Context, dir string, progress func(Progress), p
 	if err := report.CreateParent(dir, r.result(result.Running).writeJSONFile); err != nil {
 		return nil, err
 	}
-	// Real nodes get the machine to themselves. They go first, as they may fail to start.
+	// Runs of real nodes go one at a time, so that they do not slow each other. They go
+	// first, because they may fail to start.
 	r.playAll(ctx, false, 1)
 	r.playAll(ctx, true, p.Jobs)
 
@@ -88,7 +90,8 @@ func (p *Plan) run(outer context.Context, dir string, progress func(Progress), p
 	return res, errors.Join(outer.Err(), r.failure, res.write(dir))
 }
 
-// playAll goes seed by seed, so that a sweep that is cut short has seen every cell.
+// playAll plays one seed of every cell before the next seed, so that an interrupted
+// sweep still covers every cell.
 func (r *runner) playAll(ctx context.Context, simulated bool, jobs int) {
 	var wg sync.WaitGroup
 	defer wg.Wait()
@@ -110,8 +113,8 @@ func (r *runner) playAll(ctx context.Context, simulated bool, jobs int) {
 	}
 }
 
-// maxHeld bounds the blocks that the nodes of simultaneous runs hold, at about
-// 1 kB each. A larger run goes alone.
+// maxHeld bounds the blocks that the nodes of simultaneous runs hold in memory, at about
+// 1 kB each. A run that exceeds it is played alone.
 const maxHeld = 6_000_000
 
 func held(s *scenario.Scenario) int64 {
@@ -128,7 +131,7 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 	if err == nil {
 		res, err = r.play(ctx, p, testnet.Options{Runtime: c.runtime}, player.Options{
 			OutDir: filepath.Join(r.dir, folder), Latencies: &samples,
-			// A simulation can be repeated exactly, so its bulky files are not worth their room.
+			// A simulation can be repeated exactly, so its large files are not kept.
 			Brief: c.runtime == testnet.Sim,
 			Progress: func(now player.Progress) {
 				r.mu.Lock()

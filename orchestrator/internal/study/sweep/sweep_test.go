@@ -85,8 +85,8 @@ func TestBadInputIsRefused(t *testing.T) {
 	}
 }
 
-// madeUp gives each run as many samples as its seed, of that many seconds. With
-// zipf=1 safety breaks under seed 1, and the other seeds stay undecided.
+// madeUp fakes a run. With seed n it has n samples of n seconds each. With zipf=1, seed
+// 1 breaks safety and the other seeds stay undecided.
 func madeUp(_ context.Context, p *plan.Plan, _ testnet.Options, o player.Options) (*result.Result, error) {
 	seed, attacked := p.Scenario.Seed, p.Scenario.Nodes.Zipf == 1
 	for range seed {

@@ -10,7 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 )
 
-// entry is one field of a table for people.
+// entry is one field of a human-readable table.
 type entry struct {
 	Heading, Text string
 	Tone          htmlreport.Tone
@@ -39,7 +39,7 @@ func (r *Result) axisEntries(c Cell) (row []entry) {
 	return row
 }
 
-// cellRows is the table of the terminal and of the page.
+// cellRows returns the table that both the terminal and the page show.
 func (r *Result) cellRows() (rows [][]entry) {
 	conflicts := r.hasConflicts()
 	for _, c := range r.Cells {

@@ -67,7 +67,7 @@ func (p Prometheus) Query(expression string) ([]Sample, error) {
 	return answer.Data.Result, nil
 }
 
-// AwaitSeries waits until an expression gives exactly so many series.
+// AwaitSeries waits until an expression gives exactly count series.
 func (p Prometheus) AwaitSeries(t testing.TB, count int, expression string) {
 	t.Helper()
 	Await(t, func() error {

@@ -49,13 +49,15 @@ export function showConflict(layout, view, conflict) {
 
   const curves = spends.flatMap(s => s.curves ?? []), start = Math.min(...spends.map(s => s.since));
   const lastChange = Math.max(conflict.created, ...curves.map(c => c.points?.at(-1)?.[0] ?? 0));
-  // An outcome stands still. An open conflict goes on.
+  // The chart of a decided conflict stops at the decision, and that of an open one
+  // keeps growing.
   const end = conflict.broken || conflict.moot ? lastChange : conflict.decided ?? view.now, span = Math.max(end - start, 0.5);
   const from = start - 0.04 * span, to = Math.max(from + 0.1, Math.min(view.now, start + 1.15 * span));
   /** @type {Line} */
   const threshold = {...THRESHOLD, points: [[from, layout.threshold]], steps: true};
 
-  // A chart is of one node, for as long as it spoke for one side. Those that go on come first.
+  // Each chart shows one node for as long as it represented one side. Those that still
+  // do come first.
   const key = (/** @type {Curve} */ c) => `${c.node} ${c.until}`;
   const observers = [...new Map(curves.filter(c => c.until === undefined || c.points).map(c => [key(c), c])).values()]
     .sort((a, b) => (b.until ?? view.now + 1) - (a.until ?? view.now + 1) || a.node - b.node);

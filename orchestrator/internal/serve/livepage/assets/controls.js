@@ -94,10 +94,11 @@ export class Controls {
   show(view) {
     this.offers = offers(this.layout, view, this.groups, this.half);
     for (const id in this.offers) {
-      // A mistyped name must not fall back on the default.
+      // A mistyped name must not make the step act on the default nodes.
       if (this.mistake && id !== 'heal') this.offers[id] = {hint: 'unknown node'};
       const {step, hint} = this.offers[id], button = byId(id);
-      // Not disabled, which would drop the keyboard's focus.
+      // Do not use the disabled attribute, because that would drop the keyboard's
+      // focus.
       button.setAttribute('aria-disabled', String(!step || this.busy));
       setText(/** @type {Element} */ (button.lastElementChild), hint);
     }

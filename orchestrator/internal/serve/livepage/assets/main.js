@@ -11,14 +11,14 @@ import {showVerdict} from './verdict.js';
 
 /** @import {Layout, View} from './types.js' */
 
-/** Milliseconds between two views: in sight, and while hidden or in trouble. */
+/** Milliseconds between two views: while the tab is visible, and while it is hidden or requests fail. */
 const QUICK = 400, SLOW = 2000;
 
 /** @type {import('./verdict.js').Knowledge} */
 const known = {asked: 0};
 /** @type {{controls: Controls, topology: Topology} | undefined} */
 let parts;
-/** @type {View | undefined} The view at which the Tangle is held still. */
+/** @type {View | undefined} The view at which the user paused the Tangle. */
 let held;
 
 function draw() {
@@ -67,8 +67,8 @@ byId('freeze').addEventListener('click', () => {
 byId('conflict').addEventListener('change', draw);
 document.addEventListener('visibilitychange', draw);
 addEventListener('resize', draw);
-// A new key may be another testnet's.
+// A new key in the address may belong to another testnet.
 addEventListener('hashchange', () => location.reload());
-// The verdict ages even while an answer is awaited.
+// Redraw the verdict while a request is pending too, so that it shows when it is stale.
 setInterval(() => showVerdict(known), 500);
 poll();

@@ -1,11 +1,11 @@
-// What each button would do: to the chosen nodes, or else by default.
+// The step that each button would play, on the chosen nodes or on default ones.
 
 import {names, share, upTo} from './words.js';
 
 /** @import {Layout, View} from './types.js' */
 /** @typedef {{hint: string, step?: object}} Offer Without a step, the hint says why there is none. */
 
-/** @param {number[][]} neighbours @param {number[]} nodes @returns {number[]} those that the first reaches through the others, nearest first */
+/** @param {number[][]} neighbours @param {number[]} nodes @returns {number[]} the given nodes that the first can reach by way of the others, nearest first */
 function reach(neighbours, nodes) {
   const allowed = new Set(nodes), found = new Set(nodes.slice(0, 1));
   for (const node of found) for (const next of neighbours[node]) if (allowed.has(next)) found.add(next);

@@ -17,7 +17,7 @@ const pale = hex => '#' + [1, 3, 5].map(i => Math.round(153 + 0.4 * parseInt(hex
 /** @param {Block} block @param {Conflict | undefined} conflict @returns {Spend | undefined} the spend that it votes for */
 function branchOf(block, conflict) {
   const spend = conflict?.spends.find(s => block.votes?.includes(s.slot));
-  // All later blocks descend from a winner, which is no news.
+  // All later blocks descend from the winner, so colouring them would say nothing.
   const past = spend?.place === conflict?.winner && !conflict?.broken && block.at > (conflict?.decided ?? Infinity);
   return past ? undefined : spend;
 }

@@ -85,7 +85,7 @@ function drawHost(layout, host, {angle}, look) {
   }
   const r = Math.min(19, 520 / layout.nodes), size = Math.min(15, 2 * r), crowded = r < 12;
   const away = r + (crowded ? 1.3 * size + 2 : 16), x = away * Math.cos(angle), y = away * Math.sin(angle);
-  // In a crowd the names point outwards, and stay upright.
+  // With many nodes, the names point outwards and stay upright.
   const turn = crowded ? (angle + (x < 0 ? Math.PI : 0)) * 180 / Math.PI : 0, adversary = host >= layout.honest;
   return [title, svg('circle', {class: 'halo', r: 1.3 * r + 1}), drawBody(look, r, adversary),
     svg('text', {transform: `translate(${x} ${y}) rotate(${turn})`, 'font-size': size, fill: adversary ? RED : INK}, name)];
@@ -110,7 +110,7 @@ function explain(layout, view, conflict) {
   legend('topology-legend', entries);
 }
 
-/** The picture, whose hosts are one stop for the tab key. */
+/** The topology picture. All its hosts together are one tab stop. */
 export class Topology {
   /** @param {Layout} layout @param {(host: number) => void} toggle is told of a click on a host */
   constructor(layout, toggle) {

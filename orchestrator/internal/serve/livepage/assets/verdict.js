@@ -1,4 +1,4 @@
-// The banner. It says that safety holds only on fresh and sound data.
+// The verdict banner. It claims that safety holds only while its data is fresh and trustworthy.
 
 import {byId, html, redraw, setText} from './dom.js';
 import {clock} from './words.js';
@@ -16,7 +16,7 @@ const STALE = 4;
  * @property {[string, string]} [trouble] Why there is no newer one: a headline and the rest.
  */
 
-/** @param {Knowledge} known @returns {[string, string] | undefined} why the picture is not the present */
+/** @param {Knowledge} known @returns {[string, string] | undefined} why the view is out of date */
 function doubt({view, asked, trouble}) {
   if (trouble) return trouble;
   if (!asked) return ['Connecting', 'The keeper has not answered yet.'];
@@ -49,7 +49,8 @@ export function showVerdict(known) {
   byId('main').classList.toggle('stale', doubt(known) !== undefined);
   byId('controls').toggleAttribute('disabled', known.trouble !== undefined);
   if (!layout) return;
-  // A hidden tab is seldom woken, so its title gives only bad news.
+  // Browsers seldom update a hidden tab, so its title could go stale. It therefore
+  // shows only bad news.
   document.title = `${tone === 'good' ? '' : word + ' · '}${layout.scenario} · Tanglenet`;
   setText(byId('scenario'), layout.scenario);
   if (!view) return;

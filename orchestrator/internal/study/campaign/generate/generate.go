@@ -1,5 +1,6 @@
-// Package generate makes up scenarios from seeds. It draws first and asks
-// afterwards what the result promises, so it also makes those that promise nothing.
+// Package generate makes random scenarios from seeds. It draws a scenario first, and
+// then works out what the protocol promises for it. So it also makes scenarios in which
+// nothing is promised.
 package generate
 
 import (
@@ -16,7 +17,7 @@ type Size struct {
 	nodes           int
 	rate            float64
 	duration, grace time.Duration
-	// pace is the time that a step on a node may take.
+	// pace is how long a step that acts on a node may take.
 	pace time.Duration
 }
 
@@ -26,7 +27,8 @@ var (
 	Real      = Size{nodes: 8, rate: 60, duration: 25 * time.Second, grace: 2 * time.Minute, pace: time.Second}
 )
 
-// unpromisedGrace is the wait for what may never confirm.
+// unpromisedGrace is the grace time if liveness is not promised. It is short, because
+// some transactions may never confirm.
 const unpromisedGrace = 10 * time.Second
 
 type generator struct {
@@ -35,11 +37,12 @@ type generator struct {
 	s    *scenario.Scenario
 }
 
-// maxDraws bounds the search for a scenario that promises enough.
+// maxDraws is how many scenarios are drawn at most for one seed.
 const maxDraws = 12
 
-// Scenario returns the scenario of a seed, which expects what it promises. Few
-// random ones promise much, so most seeds draw again for one that does.
+// Scenario returns the scenario of a seed. It expects exactly what the protocol promises
+// for it. Most random scenarios contain a fault under which neither safety nor liveness
+// is guaranteed, so most seeds keep drawing until they get a guarantee.
 func Scenario(seed uint64, size Size) (s *scenario.Scenario, err error) {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), size: size}
 	enough := pick(g, anything, live, live, safeAndLive, safeAndLive)
@@ -87,7 +90,7 @@ func (g *generator) between(least, most time.Duration) time.Duration {
 	return (least + time.Duration(g.Int64N(int64(max(most-least, 0))+1))).Truncate(time.Millisecond)
 }
 
-// pick draws from a list, which repeats what should be common.
+// pick draws one of the choices. Repeat a choice to make it more likely.
 func pick[T any](g *generator, choices ...T) T { return choices[g.IntN(len(choices))] }
 
 func (g *generator) nodes() {
@@ -149,7 +152,8 @@ func (g *generator) protocol() {
 	}
 }
 
-// beacon is more often on against an adversary, where little is promised without it.
+// beacon turns SRRS on more often if there is an adversary, because little is guaranteed
+// against one without it.
 func (g *generator) beacon() {
 	p := &g.s.Protocol
 	if p.SRRS = g.chance(0.25) || g.s.Adversary != nil && g.chance(0.5); p.SRRS {

@@ -30,7 +30,8 @@ func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
 			}
 			all.Write(s.YAML())
 		}
-		// A fault that is always pruned, or a promise that is seldom made, would test nothing.
+		// Every kind of fault and promise must occur often enough, or the campaign would not
+		// test it.
 		for _, word := range strings.Fields(`partition: double_spend: nested_spend: flap: cut: kill: restart: pause: resume: wipe: join:
 			rolling_restart: skew: zones: weights: edges: periodic eager keep safety-split bait-and-switch metastability-1
 			metastability-2 silent lazy-tips equivocate spam [b1`) {

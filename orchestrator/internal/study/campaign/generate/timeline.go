@@ -16,9 +16,9 @@ var faults = []fault{
 	(*generator).join, (*generator).rollingRestart, (*generator).skew, (*generator).beaconOutage,
 }
 
-// timeline has faults overlap at random. Half of the time their double spends
-// race among them. Otherwise those get a partition to themselves, in which a
-// majority can make up its mind.
+// timeline adds faults that overlap at random. In half of the scenarios, double spends
+// race during those faults. In the others, a double spend usually gets a partition with
+// no other fault, so that a majority has time to decide it.
 func (g *generator) timeline() {
 	end := g.s.Duration
 	var quiet [2]time.Duration
@@ -52,7 +52,7 @@ func (g *generator) add(at time.Duration, st scenario.Step) {
 	g.s.Timeline = append(g.s.Timeline, st)
 }
 
-// undo ends a fault, but leaves a few in place for good.
+// undo adds the step that ends a fault. Now and then it leaves the fault in place.
 func (g *generator) undo(at time.Duration, st scenario.Step) {
 	if g.chance(0.95) {
 		g.add(at, st)
@@ -69,13 +69,13 @@ func (g *generator) some(names []string, n int) (drawn []string) {
 	return drawn
 }
 
-// victims is mostly one node, and now and then all.
+// victims usually draws one node, and now and then all of them.
 func (g *generator) victims() scenario.NodeList {
 	return g.some(g.s.Names(), pick(g, 1, 1, 1, 1, 1, 2, 2, 3, g.s.Nodes.Count))
 }
 
-// groups divides the honest nodes. Neighbouring names tend to stay together, and
-// so to be in touch on a ring or a line.
+// groups divides the honest nodes. Consecutive names tend to stay together, so that a
+// group is usually connected on a ring or a line.
 func (g *generator) groups() (groups [][]string) {
 	names := g.s.Names()
 	if g.chance(0.3) {
@@ -155,7 +155,8 @@ func (g *generator) badLink(from, to time.Duration) {
 	g.heal(to)
 }
 
-// oneWay leaves a node deaf or mute.
+// oneWay cuts a node's links in one direction, so that it either cannot receive or
+// cannot send.
 func (g *generator) oneWay(from, to time.Duration) {
 	names, node, mute := g.s.Names(), g.IntN(g.s.Nodes.Count), g.chance(0.5)
 	for _, edge := range g.s.Edges() {

@@ -8,11 +8,11 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/topology"
 )
 
-// maxSingles bounds the networks in which each node is tried by itself.
+// maxSingles is the largest network in which the removal of each single node is tried.
 const maxSingles = 32
 
-// fewerNodes takes out nodes evenly, in pairs and alone. The first two keep the
-// balance of a partition.
+// fewerNodes removes nodes at even intervals, in pairs and one at a time. The first two
+// ways keep the sides of a partition balanced.
 func fewerNodes(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 	n := s.Nodes.Count
 	var choices []func(node int) bool
@@ -34,11 +34,11 @@ func fewerNodes(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 	return edited(s, edits...)
 }
 
-// removeNodes renumbers the nodes that stay. With inherit, the node before one
-// that goes takes its place in the steps, except in partitions.
+// removeNodes removes nodes and renumbers the rest. With inherit, steps that named a
+// removed node name the node before it instead, except in partitions.
 func removeNodes(s *scenario.Scenario, gone func(node int) bool, inherit bool) {
 	old := s.Names()
-	own, heirs := map[string]string{}, map[string]string{}
+	own, replacements := map[string]string{}, map[string]string{}
 	var weights []float64
 	count := 0
 	for node, name := range old {
@@ -49,7 +49,7 @@ func removeNodes(s *scenario.Scenario, gone func(node int) bool, inherit bool) {
 				weights = append(weights, s.Nodes.Weights[node])
 			}
 		}
-		heirs[name] = old[max(count-1, 0)]
+		replacements[name] = old[max(count-1, 0)]
 	}
 	s.Nodes.Count, s.Nodes.Weights = count, weights
 	if s.Zones != nil {
@@ -57,48 +57,51 @@ func removeNodes(s *scenario.Scenario, gone func(node int) bool, inherit bool) {
 			s.Zones.Assign[zone] = rename(names, own)
 		}
 	}
-	// Merging a node into its heir keeps the graph connected.
+	// Give a removed node's edges to the node that replaces it, so that the graph stays
+	// connected.
 	var edges []topology.Edge
 	for _, pair := range s.Topology.Edges {
-		edges = append(edges, topology.Edge{slices.Index(old, heirs[pair[0]]), slices.Index(old, heirs[pair[1]])})
+		edges = append(edges, topology.Edge{slices.Index(old, replacements[pair[0]]), slices.Index(old, replacements[pair[1]])})
 	}
 	s.Topology.Edges = nil
 	for _, e := range topology.Edges(slices.DeleteFunc(edges, func(e topology.Edge) bool { return e[0] == e[1] })) {
 		s.Topology.Edges = append(s.Topology.Edges, []string{old[e[0]], old[e[1]]})
 	}
 	if !inherit {
-		heirs = own
+		replacements = own
 	}
 	for i := range s.Timeline {
-		renameStep(&s.Timeline[i], own, heirs)
+		renameStep(&s.Timeline[i], own, replacements)
 	}
 }
 
-// renameStep may leave a step that is wrong, for Prune to drop.
-func renameStep(st *scenario.Step, own, heirs map[string]string) {
+// renameStep renames the nodes in a step. If that makes the step invalid, Prune drops it
+// later.
+func renameStep(st *scenario.Step, own, replacements map[string]string) {
 	for i, group := range st.Partition {
 		st.Partition[i] = rename(group, own)
 	}
 	st.Partition = slices.DeleteFunc(st.Partition, func(group []string) bool { return len(group) == 0 })
 	if l := st.Link; l != nil {
-		if ends := rename([]string{l.From, l.To}, heirs); len(ends) == 2 {
+		if ends := rename([]string{l.From, l.To}, replacements); len(ends) == 2 {
 			l.From, l.To = ends[0], ends[1]
 		} else {
 			st.Link = nil
 		}
 	}
 	for _, list := range nameLists(st) {
-		// To some steps an empty list means all nodes.
+		// For some steps an empty list means all nodes, so a list must not become empty by
+		// accident.
 		if len(*list) > 0 {
-			if *list = rename(*list, heirs); len(*list) == 0 {
+			if *list = rename(*list, replacements); len(*list) == 0 {
 				*st = scenario.Step{At: st.At}
 			}
 		}
 	}
 }
 
-// rename drops a name that maps to nothing or to one that it has, and keeps
-// those of other hosts.
+// rename maps each name, and drops duplicates and names that map to nothing. Names that
+// are not in the map stay.
 func rename(names []string, to map[string]string) (out []string) {
 	for _, name := range names {
 		if renamed, honest := to[name]; honest {
@@ -111,7 +114,7 @@ func rename(names []string, to map[string]string) (out []string) {
 	return out
 }
 
-// nameLists returns a step's lists of hosts, but for a partition's.
+// nameLists returns a step's lists of hosts, except for a partition's groups.
 func nameLists(st *scenario.Step) []*scenario.NodeList {
 	lists := []*scenario.NodeList{&st.DoubleSpend, &st.Kill, &st.Restart, &st.Pause, &st.Resume, &st.Wipe, &st.Join}
 	if st.RollingRestart != nil {

@@ -9,12 +9,14 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
-// reduction yields smaller copies of a scenario, the boldest first. They need not be valid.
+// reduction yields smaller copies of a scenario, with the largest cut first. They need
+// not be valid.
 type reduction func(*scenario.Scenario) iter.Seq[*scenario.Scenario]
 
 type edit func(*scenario.Scenario)
 
-// clone relies on a valid scenario reading back as itself.
+// clone copies a scenario by writing it as YAML and parsing that, which works for any
+// valid one.
 func clone(s *scenario.Scenario) *scenario.Scenario {
 	c, err := scenario.Parse("scenario.yaml", s.YAML(), nil)
 	if err != nil {
@@ -36,7 +38,8 @@ func edited(s *scenario.Scenario, edits ...edit) iter.Seq[*scenario.Scenario] {
 	}
 }
 
-// maxPaired bounds the timelines in which every two steps are tried together.
+// maxPaired is the longest timeline in which the removal of every pair of steps is
+// tried.
 const maxPaired = 12
 
 func fewerSteps(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
@@ -47,7 +50,7 @@ func fewerSteps(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 			edits = append(edits, func(c *scenario.Scenario) { c.Timeline = slices.Delete(c.Timeline, from, min(n, from+size)) })
 		}
 	}
-	// A fault may only go together with its end.
+	// Some faults can only be removed together with the step that ends them.
 	for last := 1; last < n && n <= maxPaired; last++ {
 		for first := range last {
 			edits = append(edits, func(c *scenario.Scenario) {

@@ -22,19 +22,19 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
-// otherSeeds is how many more chances a simulation gets. Any change shifts the
-// random draws, and so may lose a failure by luck alone.
+// otherSeeds is how many more seeds are tried in the simulator. Any change to a scenario
+// shifts the random draws, so a failure can disappear by chance.
 const otherSeeds = 4
 
-// ErrNotRepeated says that the failure did not come again.
+// ErrNotRepeated says that the failure could not be reproduced.
 var ErrNotRepeated = errors.New("the failure did not come again")
 
 // Case is a run that went wrong.
 type Case struct {
 	scenario *scenario.Scenario
 	runtime  testnet.Kind
-	united   bool
-	// Failure is the first that was not expected or, if all were, the first.
+	unforked bool
+	// Failure is the first unexpected failure or, if all were expected, the first of them.
 	Failure result.Failure
 }
 
@@ -62,10 +62,10 @@ func Open(dir string) (*Case, error) {
 type Options struct {
 	// Out is the folder for the last run, that of the smallest scenario.
 	Out string
-	// Budget ends the search, though not the runs under way or the last.
+	// Budget limits the search. The runs under way and the final run still finish.
 	Budget time.Duration
 	Jobs   int
-	// Progress is told of the smallest scenario after each try.
+	// Progress is called after each try, with the smallest scenario so far.
 	Progress func(Outcome)
 }
 
@@ -77,7 +77,8 @@ type Outcome struct {
 	Before  Size         `json:"before"`
 	After   Size         `json:"after"`
 	Tries   int          `json:"tries"`
-	// Guarded says that the original rules the failure out, and so does the result.
+	// Guarded says that the protocol rules the failure out, both in the original scenario
+	// and in the shrunk one.
 	Guarded bool `json:"guarded"`
 	// Minimal says that no further reduction keeps the failure.
 	Minimal bool `json:"minimal"`
@@ -106,10 +107,11 @@ type search struct {
 	Options
 	Outcome
 	play testnet.RunFunc
-	// promised is what the original promises. Breaking a promise is a bug, and
-	// must not shrink into a failure that the protocol allows.
+	// promised is what the protocol guarantees for the original scenario. A broken
+	// guarantee is a bug, so the search must not end at a failure that the protocol
+	// allows.
 	promised scenario.Expect
-	united   bool
+	unforked bool
 	best     *scenario.Scenario
 	tried    map[string]bool
 	deadline time.Time
@@ -124,7 +126,7 @@ func (c *Case) Shrink(ctx context.Context, o Options) (*Outcome, error) {
 }
 
 func (c *Case) shrink(ctx context.Context, o Options, play testnet.RunFunc) (*Outcome, error) {
-	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), united: c.united, best: c.scenario, deadline: time.Now().Add(o.Budget)}
+	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), unforked: c.unforked, best: c.scenario, deadline: time.Now().Add(o.Budget)}
 	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
 	s.Guarded = c.Failure.OfLiveness() && liveInTheEnd(c.scenario) ||
 		!c.Failure.OfLiveness() && (c.Failure.Kind != result.BrokenSafety || s.promised.Safety == scenario.Holds)
@@ -152,7 +154,7 @@ func (c *Case) shrink(ctx context.Context, o Options, play testnet.RunFunc) (*Ou
 	return &s.Outcome, err
 }
 
-// repeats looks for the failure in a runtime, with the scenario as it is.
+// repeats reports whether the unchanged scenario fails in the same way in a runtime.
 func (s *search) repeats(ctx context.Context, runtime testnet.Kind) bool {
 	s.Runtime, s.tried = runtime, map[string]bool{}
 	original := func(from *scenario.Scenario) iter.Seq[*scenario.Scenario] {
@@ -161,7 +163,8 @@ func (s *search) repeats(ctx context.Context, runtime testnet.Kind) bool {
 	return s.try(ctx, original(s.best)) || s.try(ctx, reseeded(s.best, original))
 }
 
-// reduce applies the reductions until none helps, and reports whether it got there.
+// reduce applies the reductions until none helps. It returns false if it had to stop
+// earlier.
 func (s *search) reduce(ctx context.Context) bool {
 	for reduced := true; reduced; {
 		reduced = false
@@ -181,15 +184,16 @@ func (s *search) inTime() bool { return time.Now().Before(s.deadline) }
 
 func (s *search) reductions() []reduction {
 	all := []reduction{fewerSteps, fewerNodes, shorter, plainer, smallerSteps}
-	// Without a promise to keep, too little grace time would break any liveness.
+	// Shorten the grace time of a liveness failure only while liveness is promised.
+	// Otherwise a short grace time alone would cause the failure.
 	if !s.Failure.OfLiveness() || s.promised.Liveness == scenario.Holds {
 		all = slices.Insert(all, 0, lessGrace)
 	}
 	return all
 }
 
-// try takes the first candidate that fails in the same way. It plays several
-// simulations at once, which changes only how soon it knows.
+// try adopts the first candidate that fails in the same way. It plays several
+// simulations at once, which does not affect the choice.
 func (s *search) try(ctx context.Context, candidates iter.Seq[*scenario.Scenario]) bool {
 	jobs := 1
 	if s.Runtime == testnet.Sim {
@@ -211,7 +215,8 @@ func (s *search) try(ctx context.Context, candidates iter.Seq[*scenario.Scenario
 	return s.playAll(ctx, batch)
 }
 
-// admit returns nil for a candidate that is wrong, tried, or allowed to fail.
+// admit returns a candidate's plan, or nil if the candidate is invalid, was tried
+// before, or is allowed to fail.
 func (s *search) admit(c *scenario.Scenario) *plan.Plan {
 	if c.Prune() != nil {
 		return nil
@@ -236,7 +241,8 @@ func (s *search) admit(c *scenario.Scenario) *plan.Plan {
 	return p
 }
 
-// liveInTheEnd reports whether the scenario would promise liveness with time enough.
+// liveInTheEnd reports whether liveness would be promised if the grace time were long
+// enough.
 func liveInTheEnd(s *scenario.Scenario) bool {
 	patient := *s
 	patient.Grace = 24 * time.Hour
@@ -258,7 +264,8 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 		if _, left := errors.AsType[*testnet.RemoveError](errs[i]); left || results[i] == nil && s.Runtime != testnet.Sim && ctx.Err() == nil {
 			s.err = errs[i]
 		}
-		// What follows a find is not counted, so that the number of jobs leaves no trace.
+		// Do not count the candidates after the first that fails, so that the outcome does
+		// not depend on the number of jobs.
 		if text := string(p.Scenario.YAML()); !s.tried[text] {
 			s.tried[text] = true
 			s.Tries++
@@ -272,8 +279,9 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 }
 
 func (s *search) same(r *result.Result) (result.Failure, bool) {
-	// A fork would excuse broken liveness.
-	if r == nil || s.united && s.Failure.OfLiveness() && r.Forked() {
+	// After a fork liveness is not promised, so a run that forks does not repeat a failure
+	// that had no fork.
+	if r == nil || s.unforked && s.Failure.OfLiveness() && r.Forked() {
 		return result.Failure{}, false
 	}
 	for _, f := range r.Failures() {
@@ -286,7 +294,7 @@ func (s *search) same(r *result.Result) (result.Failure, bool) {
 
 var panicked, numbers = regexp.MustCompile(`panic: .*`), regexp.MustCompile(`[0-9]+`)
 
-// cause tells one panic from another.
+// cause returns what distinguishes one panic from another.
 func cause(f result.Failure) string {
 	return numbers.ReplaceAllString(panicked.FindString(f.Message), "")
 }

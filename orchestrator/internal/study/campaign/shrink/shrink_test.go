@@ -44,7 +44,7 @@ timeline:
   - {at: 30s, heal: all}
 `
 
-// failing gives the result of a node with a bug that the condition brings out.
+// failing fakes the runs of a node with a bug that appears whenever the condition holds.
 func failing(when func(*scenario.Scenario, testnet.Kind) bool, fail func(*result.Result)) testnet.RunFunc {
 	return func(_ context.Context, p *plan.Plan, o testnet.Options, _ player.Options) (*result.Result, error) {
 		r := &result.Result{Status: result.Completed}

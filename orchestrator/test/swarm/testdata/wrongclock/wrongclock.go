@@ -1,8 +1,9 @@
 // Package wrongclock sets the whole wall clock of a program that imports it, as
 // if its machine's were wrong. Linux has no namespace for that clock.
 //
-// The offset is the unused limit on file locks, less 1000, in seconds: an engine
-// can give a limit to all its containers, and their children inherit it.
+// The offset in seconds is the limit on file locks minus 1000. Nothing else uses that
+// limit, an engine can set it for all its containers, and their child processes inherit
+// it.
 package wrongclock
 
 import "syscall"
