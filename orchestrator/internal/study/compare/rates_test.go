@@ -16,7 +16,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
-// With these flags TestRates gives the figures in docs/reference/compare.md.
+// With these flags TestRates gives the figures in docs/reference/performance.md.
 var (
 	rateScenario = flag.String("scenario", "default duration=10s protocol.srrs=false nodes.count=5", "a scenario, and overrides after it")
 	rateSlower   = flag.String("slower", "links.delay=70ms", "the override that slows it down")
