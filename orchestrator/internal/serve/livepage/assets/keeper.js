@@ -3,7 +3,7 @@
 /** @import {Layout, Step, View} from './types.js' */
 
 /** An answer other than 200. */
-export class Refusal extends Error {
+export class StatusError extends Error {
   /** @param {number} status @param {string} message */
   constructor(status, message) {
     super(message);
@@ -15,7 +15,7 @@ export class Refusal extends Error {
 async function call(path, options = {signal: AbortSignal.timeout(10_000)}) {
   const headers = {Authorization: 'Bearer ' + encodeURIComponent(location.hash.slice(1))};
   const response = await fetch('/live/' + path, {...options, headers});
-  if (!response.ok) throw new Refusal(response.status, (await response.text()).trim());
+  if (!response.ok) throw new StatusError(response.status, (await response.text()).trim());
   return response.json();
 }
 

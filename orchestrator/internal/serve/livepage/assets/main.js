@@ -3,7 +3,7 @@
 import {chooseConflict, showConflict} from './conflicts.js';
 import {Controls} from './controls.js';
 import {byId} from './dom.js';
-import {Refusal, getLayout, getView} from './keeper.js';
+import {StatusError, getLayout, getView} from './keeper.js';
 import {showPace} from './pace.js';
 import {showTangle} from './tangle.js';
 import {Topology} from './topology.js';
@@ -43,7 +43,7 @@ function build(layout) {
 
 /** @param {unknown} error @returns {[string, string]} */
 function explain(error) {
-  if (error instanceof Refusal) return ['Not admitted', `The keeper says: ${error.message}.`];
+  if (error instanceof StatusError) return ['Not admitted', `The keeper says: ${error.message}.`];
   return ['No connection', 'The testnet has ended, or its keeper does not answer. Ask `tanglenet status`.'];
 }
 
