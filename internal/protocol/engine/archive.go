@@ -5,8 +5,8 @@ import (
 )
 
 // Archive reads back what earlier Effects stored. It is how an engine restarts,
-// and how it finds history that has left memory. An archive whose read fails
-// must see to it that no later Effects take effect.
+// and how it finds history that has left memory. If a read fails, the caller must
+// not carry out any later Effects.
 type Archive interface {
 	// Record returns the journal's entry at a position, counted from 0, or false
 	// past its end.
@@ -17,8 +17,7 @@ type Archive interface {
 	Checkpoint() []byte
 }
 
-// Key names a settled block, transaction or spent output. An archive need not
-// look inside.
+// Key names a settled block, transaction or spent output. It is opaque to an archive.
 type Key [1 + digest.Size + 2]byte
 
 // Fact is what the engine must remember of something settled.
@@ -34,7 +33,7 @@ type MemoryArchive struct {
 	checkpoint []byte
 }
 
-// Store keeps what the effects want stored, except the events.
+// Store keeps the records, facts and checkpoint. It does not keep events.
 func (m *MemoryArchive) Store(effects *Effects) {
 	m.records = append(m.records, effects.Records...)
 	if effects.Checkpoint == nil {

@@ -105,9 +105,9 @@ type Config struct {
 	TipSelection tips.Selector
 	// Seed drives tip selection and issuance.
 	Seed uint64
-	// Archive holds what this node's earlier lives stored, and what this one will.
+	// Archive reads back the stored Effects, including those from before a restart.
 	Archive Archive
-	// Puppet makes a node that issues nothing of its own: an adversary's.
+	// Puppet makes an adversary's node, which casts no votes of its own and follows orders.
 	Puppet bool
 	// PeerName names a peer in the status. If it is nil, peers are shown by number.
 	PeerName func(peer int) string
@@ -127,5 +127,5 @@ func (c Config) self() (int, error) {
 			return i, nil
 		}
 	}
-	return 0, fmt.Errorf("the key's public half %s is not among the network's nodes; add it, or use a listed node's key", public)
+	return 0, fmt.Errorf("the public key %s is not among the network's nodes; add it, or use a listed node's key", public)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/schedule"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -115,7 +116,7 @@ func TestEagerKeepsToItsWriteAllowance(t *testing.T) {
 		}
 	}
 	// Both the cap and the node's share let a burst through.
-	bursts := 2*(minBurst+1) + int((capacity+share)*burstTime.Seconds()+1)
+	bursts := 2*(schedule.MinBurst+1) + int((capacity+share)*schedule.BurstTime.Seconds()+1)
 	require.InDelta(t, share*seconds+bursts/2, len(issued(n)), float64(bursts/2+1))
 	require.Positive(t, n.Status().Counts.SkippedVotes)
 	n.wait(2 * time.Second)

@@ -10,15 +10,15 @@ import (
 // MaxFacts bounds the Facts of one Effects, so that they fit one write.
 const MaxFacts = 2048
 
-// Effects is what the engine wants done. Records, Events, Facts and Checkpoint
-// must be stored before anything is sent or reported, and a crash must never
-// part a record from its events, or the facts from their checkpoint: that is
-// what keeps confirmations and sequence numbers.
+// Effects is what the caller must do for the engine. It must store Records, Events,
+// Facts and Checkpoint before it sends or reports anything. A record must be stored
+// atomically with its events, and the facts with their checkpoint. Otherwise a crash
+// could lose a confirmation, or make the node reuse a sequence number.
 type Effects struct {
 	Records []Record
 	Events  []event.Event
-	// Checkpoint is set when history has left memory. The Archive must then show
-	// all Effects so far before the engine is called again.
+	// Checkpoint is set when history has left memory. The Archive must then hold all
+	// Effects so far before the engine is used again.
 	Checkpoint []byte
 	Facts      []Fact
 	// Floods go out before Sends, each in order.
@@ -30,12 +30,12 @@ type Effects struct {
 type Record struct {
 	SolidAt clock.Time
 	Block   *tangle.Block
-	// Confirms holds the latches that it closed: for each transaction, the
-	// position of the first block that carried it.
+	// Confirms lists the transactions that the block confirmed, each as the position
+	// of the first block that carried it.
 	Confirms []uint64
 }
 
-// Flood is a block for every connected neighbour but one, as a Gossip message.
+// Flood is a block to gossip to every connected neighbour but Except.
 type Flood struct {
 	Block  *tangle.Block
 	Except int

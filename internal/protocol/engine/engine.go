@@ -11,8 +11,11 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/inventory"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/schedule"
+	"github.com/tanglenet/tanglenet/internal/protocol/solidify"
 	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
@@ -37,15 +40,17 @@ type Engine struct {
 	policy Policy
 
 	history   history
-	inventory inventory
-	buffer    buffer
-	scheduler scheduler
+	inventory inventory.Inventory
+	buffer    solidify.Buffer
+	// retryDue is when to ask again for what the buffer needs.
+	retryDue  clock.Time
+	scheduler schedule.Scheduler
 	syncer    syncer
 	issuer    issuer
 	epochs    epochs
 }
 
-// New returns a node in the state that its archive holds.
+// New returns a node restored from its archive.
 func New(config Config) (*Engine, error) {
 	self, err := config.self()
 	if err != nil {
@@ -57,9 +62,10 @@ func New(config Config) (*Engine, error) {
 		self:      self,
 		policy:    Policy{Relay: true, Answer: true},
 		history:   history{archive: config.Archive, due: clock.Never},
-		inventory: newInventory(len(config.Network.Nodes)),
-		buffer:    newBuffer(config.Network),
-		scheduler: newScheduler(config.Network, config.Protocol.Capacity, self),
+		inventory: inventory.New(len(config.Network.Nodes)),
+		buffer:    solidify.NewBuffer(config.Network),
+		retryDue:  clock.Never,
+		scheduler: schedule.New(config.Network, config.Protocol.Capacity, self),
 		syncer:    syncer{peer: NoPeer, due: clock.Never, giveUp: clock.Never},
 		issuer:    issuer{due: clock.Never, eagerDue: clock.Never},
 		epochs:    epochs{due: clock.Never},
@@ -102,7 +108,7 @@ func (e *Engine) Step(in Input) (result Result) {
 	case Receive:
 		e.receiveMessage(in.Peer, in.Message)
 	case ReceiveBlock:
-		e.receive(arrival{block: in.Block, peer: in.Peer})
+		e.receive(solidify.Arrival{Block: in.Block, Peer: in.Peer})
 	case Submit:
 		if result.Err = in.Transaction.Verify(e.network.ID); result.Err == nil {
 			result.Block, result.Err = e.submit(in.Transaction)
@@ -134,32 +140,32 @@ func (e *Engine) activity() view.Activity {
 		peers[i] = name(peer)
 	}
 	return view.Activity{
-		Synced: e.syncer.synced, Peers: peers, Seq: e.inventory.highest(e.self),
-		Waiting: len(e.buffer.waiting), Queued: len(e.scheduler.queued), Counts: e.counts,
+		Synced: e.syncer.synced, Peers: peers, Seq: e.inventory.Highest(e.self),
+		Waiting: e.buffer.Len(), Queued: e.scheduler.Len(), Counts: e.counts,
 	}
 }
 
 func (e *Engine) start() {
 	e.emit(event.Event{Kind: event.Started, ID: e.state.Totals.Digest.Sum()})
-	// Opinions are not stored, and may differ from those of the last life.
+	// Opinions are not stored, so after a restart they may differ from those last reported.
 	for c := range e.state.Ledger.Conflicts() {
 		e.emit(event.Event{Kind: event.Opinion, ID: c.ID(), Liked: c.Liked})
 	}
-	e.syncer.giveUp = e.now.Add(syncPatience)
+	e.syncer.giveUp = e.now.Add(syncIdleTimeout)
 	e.history.due = e.nextSettling()
 	e.startEpochs()
 }
 
-// Deadline is when the engine next wants a Tick, or clock.Never.
+// Deadline is when the engine next needs a Tick, or clock.Never.
 func (e *Engine) Deadline() clock.Time {
-	return min(e.issuer.due, e.issuer.eagerDue, e.scheduler.due(), e.buffer.due,
+	return min(e.issuer.due, e.issuer.eagerDue, e.scheduler.Due(), e.retryDue,
 		e.syncer.due, e.syncer.giveUp, e.epochs.due, e.history.due)
 }
 
 func (e *Engine) tick() {
 	e.tickEpochs()
 	e.tickScheduler()
-	e.tickBuffer()
+	e.tickRequests()
 	e.tickSync()
 	e.tickIssuer()
 	if e.now >= e.history.due {
@@ -185,7 +191,7 @@ func (e *Engine) receiveMessage(peer int, m *message.Message) {
 	switch m.Kind {
 	case message.Gossip:
 		for _, b := range m.Blocks {
-			e.receive(arrival{block: b, peer: peer})
+			e.receive(solidify.Arrival{Block: b, Peer: peer})
 		}
 	case message.Request:
 		e.answer(peer, m)

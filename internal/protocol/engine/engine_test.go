@@ -13,6 +13,8 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
+	"github.com/tanglenet/tanglenet/internal/protocol/schedule"
+	"github.com/tanglenet/tanglenet/internal/protocol/solidify"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
@@ -133,7 +135,7 @@ func TestOneIssuerCannotFillTheBuffer(t *testing.T) {
 		n.feed(w.block(1, nil, w.block(1, nil)))
 	}
 	n.feed(parent)
-	if _, solid := n.Block(honest.ID()); !solid || n.Status().Waiting != minWaiting {
+	if _, solid := n.Block(honest.ID()); !solid || n.Status().Waiting != solidify.MinWaiting {
 		t.Errorf("solid: %v, %+v", solid, n.Status())
 	}
 }
@@ -252,14 +254,14 @@ func TestAtTheCapIssuersWriteByWeight(t *testing.T) {
 		written[slices.Index([]string{"n0", "n1", "n2"}, b.Issuer)]++
 	}
 	status := n.Status()
-	if written[0] != 360 || written[1] < 179 || written[1] > 181 || status.Counts.Blocks > 1030 || status.Queued > 200+3*minQueue || status.Counts.ShedBlocks == 0 {
+	if written[0] != 360 || written[1] < 179 || written[1] > 181 || status.Counts.Blocks > 1030 || status.Queued > 200+3*schedule.MinQueue || status.Counts.ShedBlocks == 0 {
 		t.Fatalf("wrote %v: %+v", written, status)
 	}
 
 	// What another issuer needs skips the queue. What its own issuer needs does not.
 	for child, want := range map[int]bool{0: true, 2: false} {
 		parent := w.block(2, nil)
-		n.solidify(arrival{block: w.block(child, nil, parent), peer: 0})
+		n.solidify(solidify.Arrival{Block: w.block(child, nil, parent), Peer: 0})
 		n.feed(parent)
 		if _, solid := n.Block(parent.ID()); solid != want {
 			t.Errorf("needed by issuer %d: solid is %v", child, solid)

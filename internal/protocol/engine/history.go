@@ -13,15 +13,16 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
 
-// A key begins with its kind. These numbers are stored.
+// A Key begins with its kind. These numbers are stored, so they must not change.
 const (
 	blockKey       = 1
 	transactionKey = 2
 	spentKey       = 3
 )
 
-// A fact's value is a journal position above these flags. The position is the
-// block's, or that of the first carrier of the transaction or the spender.
+// A fact's value holds these flags in its low bits, and a journal position above them.
+// For a block, that is its own position. For a transaction, it is that of the first
+// block that carried it, and for a spent output, that of the spender's first block.
 const (
 	flagConfirmed = 1 << iota
 	flagLost
@@ -40,9 +41,10 @@ func makeKey(kind byte, id digest.ID, index uint16) (key Key) {
 // history reads what has left memory back from the archive.
 type history struct {
 	archive Archive
-	// used says that anything has, which spares a young node all reads.
+	// used is false until something has settled. Until then no read is needed.
 	used bool
-	// due is when to look for more to settle, and settling that it is time.
+	// due is when to look for more to settle. A Tick at that time sets settling, and the
+	// next Flush does the work.
 	due      clock.Time
 	settling bool
 }
@@ -100,8 +102,8 @@ func (h *history) Spender(output ledger.OutputID) (digest.ID, bool) {
 	return record.Block.Transaction.ID(), true
 }
 
-// settleBatch is how many blocks may pass the horizon between two looks. Under
-// load, seconds' worth of them at once would hold up the votes.
+// settleBatch is about the most blocks that settle at a time. Under load, settling
+// several seconds' worth at once would delay the node's votes.
 const settleBatch = 1024
 
 // nextSettling is when to look again for what has settled.
@@ -109,7 +111,8 @@ func (e *Engine) nextSettling() clock.Time {
 	t, horizon := e.state.Tangle, e.config.Protocol.Horizon
 	due, before := e.now.Add(min(horizon/8, 5*time.Second)), e.now.Add(-horizon)
 	old := sort.Search(t.Next()-t.First(), func(i int) bool { return t.At(t.First()+i).SolidAt > before })
-	// A clock that was set back leaves the times out of order.
+	// The second test is needed because a clock that was set back leaves the blocks'
+	// times out of order.
 	if last := t.First() + old + settleBatch; last < t.Next() && t.At(last).SolidAt > before {
 		return min(due, t.At(last).SolidAt.Add(horizon))
 	}
@@ -127,7 +130,7 @@ func (e *Engine) settle() {
 		e.history.due = e.now
 		return false
 	})
-	e.buffer.reconsider()
+	e.buffer.ForgetInvalid()
 	if len(e.effects.Facts) > 0 {
 		e.history.used = true
 		e.effects.Checkpoint = e.checkpoint()
@@ -137,7 +140,7 @@ func (e *Engine) settle() {
 
 func appendFacts(facts []Fact, s voting.Settled) []Fact {
 	value := uint64(s.Position) << flagBits
-	// In the order of the flags.
+	// This list is in the order of the flag constants.
 	for i, set := range []bool{s.Confirmed, s.Lost, s.TransactionLost, s.Conflict} {
 		if set {
 			value |= 1 << i

@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/solidify"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
@@ -25,12 +26,13 @@ var (
 const (
 	// EagerGap is the least time between a node's block and its next eager vote.
 	EagerGap = 50 * time.Millisecond
-	// overdue is how long a node leaves a transaction to the draw of tips. A flood
-	// can grow the tip pool until the draw all but never finds it.
+	// overdue is how long a transaction may wait for random tip selection to vote for
+	// it. After that the node references it directly, because a flood can grow the tip
+	// pool until a random draw almost never picks it.
 	overdue = 10 * time.Second
-	// maxBacklog bounds the votes that a node makes up for after a stall.
+	// maxBacklog is how far back a node makes up for the votes that it missed in a stall.
 	maxBacklog = 100 * time.Millisecond
-	// maxInterval keeps a very light node's waits from overflowing.
+	// maxInterval keeps the time between the votes of a very light node from overflowing.
 	maxInterval = 365 * 24 * time.Hour
 )
 
@@ -40,7 +42,7 @@ type issuer struct {
 	last          clock.Time
 	// news is the state's News as of the last block.
 	news uint64
-	// seq is that of this life's last block.
+	// seq is the number of the last block issued since the node started.
 	seq uint64
 }
 
@@ -86,17 +88,17 @@ func (e *Engine) tickIssuer() {
 	switch {
 	case e.now < e.issuer.eagerDue:
 	case e.state.Owes(e.self):
-		// A vote that finds no write allowance is tried again after the gap.
+		// If the scheduler refuses the vote, it is tried again after the gap.
 		e.issuer.eagerDue = e.now.Add(EagerGap)
 		e.vote()
 	default:
-		// The news, such as a losing rival, leaves the node's vote as it stands.
+		// What changed, such as the arrival of a losing rival, needs no new vote.
 		e.issuer.news, e.issuer.eagerDue = e.state.News, clock.Never
 	}
 }
 
 func (e *Engine) vote() {
-	if e.scheduler.allow(e.now) {
+	if e.scheduler.Allow(e.now) {
 		e.issue(nil, nil)
 	} else {
 		e.counts.SkippedVotes++
@@ -119,7 +121,7 @@ func (e *Engine) issue(tx *ledger.Transaction, inputs []digest.ID) digest.ID {
 	b.Trust(e.network)
 	e.issuer.seq = b.Seq
 	e.announce(b)
-	e.attach(arrival{block: b, peer: NoPeer})
+	e.attach(solidify.Arrival{Block: b, Peer: NoPeer})
 	e.issuer.last, e.issuer.eagerDue = e.now, clock.Never
 	if !unstated {
 		e.issuer.news = e.state.News
@@ -134,20 +136,29 @@ func (e *Engine) announce(b *tangle.Block) {
 	e.emit(event.Event{Kind: event.BlockIssued, ID: b.ID(), Block: b})
 }
 
-// nextSeq continues from the journal. Each life also starts no lower than the
-// clock, in microseconds: after a wipe, peers may hold blocks of this node's
-// that it has not found again.
+// nextSeq continues from the journal. After a start, it also goes no lower than the
+// clock in microseconds, because a node that was wiped may have issued blocks that
+// its peers hold and it has not fetched again.
 func (e *Engine) nextSeq() uint64 {
-	next := e.inventory.highest(e.self) + 1
+	next := e.inventory.Highest(e.self) + 1
 	if e.counts.IssuedBlocks > 0 && next <= e.issuer.seq+1 {
 		return next
 	}
-	floor := uint64(max(e.wall(e.now), 0))/1000 + stagger(e.now)
+	floor := uint64(max(e.wall(e.now), 0))/1000 + seqJitter(e.now)
 	if floor < next && next > 1 {
-		return next + leap(floor)
+		return next + seqJump(floor)
 	}
 	return max(next, floor)
 }
+
+// seqJump is how many numbers a node skips when its clock is behind the numbers that
+// it knows. After a wipe, peers may hold blocks with the next numbers, or with those
+// after an earlier jump, so the distance varies with the time.
+func seqJump(micros uint64) uint64 { return 1<<24 + micros%(1<<32) }
+
+// seqJitter hashes the steady clock to an offset below 2^16. Without it, a node whose
+// wall clock was set back to the moment of an earlier start would reuse its numbers.
+func seqJitter(now clock.Time) uint64 { return uint64(now) * 0x9e3779b97f4a7c15 >> 48 }
 
 // submit issues a block for a verified transaction, and returns the block's ID.
 func (e *Engine) submit(tx *ledger.Transaction) (digest.ID, error) {
@@ -169,7 +180,7 @@ func (e *Engine) submit(tx *ledger.Transaction) (digest.ID, error) {
 	case !l.Liked(in.Branch) || slices.ContainsFunc(in.Rivals, func(rival *ledger.Entry) bool { return l.Liked(rival.Branch) }):
 		// Issuing it would be a vote against the node's own opinion.
 		return digest.ID{}, ErrConflicting
-	case !e.scheduler.allow(e.now):
+	case !e.scheduler.Allow(e.now):
 		return digest.ID{}, ErrBusy
 	}
 	var inputs []digest.ID

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
+	"github.com/tanglenet/tanglenet/internal/protocol/solidify"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -58,7 +59,7 @@ func (e *Engine) inject(b *tangle.Block, peers []int) error {
 		if b.Issuer == e.self {
 			e.announce(b)
 		}
-		e.solidify(arrival{block: b, peer: NoPeer, quiet: true, urgent: true})
+		e.solidify(solidify.Arrival{Block: b, Peer: NoPeer, NoRelay: true, Urgent: true})
 	}
 	m := &message.Message{Kind: message.Gossip, Blocks: []*tangle.Block{b}}
 	for _, peer := range peers {

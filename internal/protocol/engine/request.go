@@ -7,52 +7,55 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
+	"github.com/tanglenet/tanglenet/internal/protocol/solidify"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
 
 const (
 	// retryInterval is how long a request waits before the next neighbour is asked.
 	retryInterval = 500 * time.Millisecond
-	// maxWait is how long a block may wait. It can be fetched again afterwards.
+	// maxWait is how long a block may wait in the buffer. It can be fetched again later.
 	maxWait = time.Minute
-	// A gap that is still open after gapDepth requests is closed by catching up,
-	// which is tried again after each further gapRepeat.
+	// If a block still has missing parents after gapDepth requests in a row, the node
+	// catches up in batches. It tries that again after every gapRepeat more requests.
 	gapDepth, gapRepeat = 2, 32
 )
 
-// await lets a block wait, and asks its sender for what it lacks.
-func (e *Engine) await(a arrival, missing []voting.Missing) {
-	w, evicted := e.buffer.add(e.now, a, missing)
+// await puts a block in the buffer, and asks its sender for what is missing.
+func (e *Engine) await(a solidify.Arrival, missing []voting.Missing) {
+	needs, evicted := e.buffer.Add(e.now, a, missing)
 	if evicted {
 		e.counts.DroppedBlocks++
 	}
-	e.buffer.due = min(e.buffer.due, e.now.Add(retryInterval))
-	if a.urgent && a.depth%gapRepeat == gapDepth {
-		e.wantSync(a.peer, 0)
+	e.retryDue = min(e.retryDue, e.now.Add(retryInterval))
+	if a.Urgent && a.Depth%gapRepeat == gapDepth {
+		e.wantSync(a.Peer, 0)
 	}
-	// While batches come in from the sender, they will most likely bring it.
-	if a.quiet || e.syncer.peer != a.peer {
-		e.ask(w.needs)
+	// If the node is catching up from the sender, a later batch will probably bring what
+	// is missing. That does not hold for a block that came in a batch itself.
+	if a.NoRelay || e.syncer.peer != a.Peer {
+		e.ask(needs)
 	}
 }
 
-// ask requests those needs that are due, and readies the urgent ones that are queued.
-func (e *Engine) ask(needs []*need) {
+// ask sends requests for the needs that are due. An urgent block that is already in
+// the scheduler's queue is taken from there instead.
+func (e *Engine) ask(needs []*solidify.Need) {
 	requests := make(map[int]*message.Message)
 	for _, n := range needs {
-		if queued := e.scheduler.queued[n.ID]; queued != nil {
-			if e.buffer.describe(queued); queued.urgent {
-				e.buffer.ready = append(e.buffer.ready, e.scheduler.pull(e.now, queued))
+		if queued := e.scheduler.Queued(n.ID); queued != nil {
+			if e.buffer.Prioritise(queued); queued.Urgent {
+				e.buffer.PushReady(e.scheduler.Pull(e.now, queued))
 			}
 			continue
 		}
-		if e.recall(n.ID) {
+		if e.recoverShed(n.ID) {
 			continue
 		}
-		if e.now < n.askAt || e.buffer.waiting[n.ID] != nil || len(e.peers) == 0 || e.isReady(n.ID) {
+		if e.now < n.AskAt || e.buffer.Waiting(n.ID) || len(e.peers) == 0 || e.buffer.Ready(n.ID) {
 			continue
 		}
-		i, _ := slices.BinarySearch(e.peers, n.peer)
+		i, _ := slices.BinarySearch(e.peers, n.Peer)
 		peer := e.peers[i%len(e.peers)]
 		m := requests[peer]
 		if m == nil {
@@ -66,53 +69,44 @@ func (e *Engine) ask(needs []*need) {
 		}
 		if len(*list) < message.MaxIDs {
 			*list = append(*list, n.ID)
-			n.peer, n.askAt = peer+1, e.now.Add(retryInterval)
+			n.Peer, n.AskAt = peer+1, e.now.Add(retryInterval)
 			e.counts.RequestedBlocks++
 		}
 	}
 }
 
-// recall readies a shed block that is urgent now, which spares a request's round trip.
-func (e *Engine) recall(id digest.ID) bool {
-	a := e.scheduler.shed[id]
-	// Another copy may have got in since.
-	if a == nil || e.Has(id) || e.isReady(id) {
+// recoverShed makes a shed block ready if it has become urgent, which saves a request.
+func (e *Engine) recoverShed(id digest.ID) bool {
+	a := e.scheduler.Shed(id)
+	// Another copy may have been accepted since this one was shed.
+	if a == nil || e.Has(id) || e.buffer.Ready(id) {
 		return false
 	}
-	if e.buffer.describe(a); a.urgent {
-		e.scheduler.unshed(id)
-		e.scheduler.charge(e.now, a.block.Issuer)
-		e.buffer.ready = append(e.buffer.ready, *a)
+	if e.buffer.Prioritise(a); a.Urgent {
+		e.scheduler.TakeShed(id)
+		e.scheduler.Charge(e.now, a.Block.Issuer)
+		e.buffer.PushReady(*a)
 	}
-	return a.urgent
+	return a.Urgent
 }
 
-func (e *Engine) isReady(id digest.ID) bool {
-	return slices.ContainsFunc(e.buffer.ready, func(a arrival) bool { return a.block.ID() == id })
-}
-
-func (e *Engine) tickBuffer() {
-	f := &e.buffer
-	if e.now < f.due {
+// tickRequests drops the blocks that have waited too long, and asks again for the rest.
+func (e *Engine) tickRequests() {
+	if e.now < e.retryDue {
 		return
 	}
-	for issuer := range e.network.Nodes {
-		for len(f.byIssuer[issuer]) > 0 && e.now.Sub(f.byIssuer[issuer][0].since) > maxWait {
-			f.remove(f.byIssuer[issuer][0])
-			e.counts.DroppedBlocks++
-		}
+	dropped, needs := e.buffer.Expire(e.now.Add(-maxWait))
+	e.counts.DroppedBlocks += dropped
+	e.retryDue = clock.Never
+	if len(needs) > 0 {
+		e.retryDue = e.now.Add(retryInterval / 2)
 	}
-	f.order = slices.DeleteFunc(f.order, func(n *need) bool { return len(n.waiters) == 0 })
-	f.due = clock.Never
-	if len(f.order) > 0 {
-		f.due = e.now.Add(retryInterval / 2)
-	}
-	e.ask(f.order)
+	e.ask(needs)
 	e.attachReady()
 }
 
 // answer sends the solid blocks that a request names, as many as fit one message.
-// The asker repeats the rest.
+// The peer asks again for the rest.
 func (e *Engine) answer(peer int, m *message.Message) {
 	if !e.policy.Answer {
 		return

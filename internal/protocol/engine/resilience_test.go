@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -10,6 +11,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/inventory"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
@@ -144,14 +146,14 @@ func TestGapsInSequenceNumbersTakeBoundedMemory(t *testing.T) {
 	w := newWorld(t, 9, 1, 1)
 	n := w.listener(func(c *Config) { c.Protocol.Horizon = MinHorizon })
 	blocks := []*tangle.Block{w.block(0, nil)}
-	for range 3 * maxRuns {
+	for range 3 * inventory.MaxRuns {
 		w.seqs[0]++
 		blocks = append(blocks, w.block(0, nil, blocks[len(blocks)-1]))
 	}
 	n.feed(blocks...)
 	n.wait(5 * time.Second)
 	n.restart(w)
-	require.Len(t, n.inventory.runs[0], maxRuns)
+	require.Len(t, n.inventory.Spans(), inventory.MaxRuns)
 	require.EqualValues(t, len(blocks), n.Status().Settled)
 
 	// A block whose number is forgotten is not booked twice, and is still served.
@@ -175,17 +177,22 @@ func TestAFloodDelaysNoIssuerThatKeepsToItsShare(t *testing.T) {
 	w := newWorld(t, 8, 1, 1)
 	n := w.listener(func(c *Config) { c.Protocol.Capacity = 100 })
 	var spam *tangle.Block
+	var flood []digest.ID
+	shed := func() []digest.ID {
+		return slices.DeleteFunc(slices.Clone(flood), func(id digest.ID) bool { return n.scheduler.Shed(id) == nil })
+	}
 	for range 1000 {
 		spam = w.block(1, nil)
+		flood = append(flood, spam.ID())
 		n.feed(spam)
 	}
 	require.False(t, n.Has(spam.ID()), "it was not shed")
-	require.Len(t, n.scheduler.shed, n.Status().Queued)
+	require.Len(t, shed(), n.Status().Queued)
 
 	// Not even a parent that was shed costs it a request.
 	effects := n.feed(w.block(0, nil, spam))
 	require.Len(t, effects.Records, 2)
 	require.Empty(t, effects.Sends)
 	n.wait(time.Minute)
-	require.Empty(t, n.scheduler.shed)
+	require.Empty(t, shed())
 }

@@ -33,20 +33,7 @@ func (e *Engine) checkpoint() []byte {
 	for _, n := range c.numbers() {
 		b = number(b, *n)
 	}
-	for _, runs := range e.inventory.runs {
-		b = binary.BigEndian.AppendUint32(b, uint32(len(runs)))
-		for _, r := range runs {
-			b = number(number(b, r.first), r.last)
-		}
-	}
-	b = binary.BigEndian.AppendUint32(b, uint32(len(e.inventory.milestones)))
-	for _, m := range e.inventory.milestones {
-		b = number(b, uint64(m.position))
-		for _, seq := range m.highest {
-			b = number(b, seq)
-		}
-	}
-	return b
+	return e.inventory.Append(b)
 }
 
 func (e *Engine) readCheckpoint(data []byte) (c checkpoint, err error) {
@@ -58,24 +45,12 @@ func (e *Engine) readCheckpoint(data []byte) (c checkpoint, err error) {
 	for _, n := range c.numbers() {
 		*n = r.Uint64()
 	}
-	v := &e.inventory
-	for issuer := range v.runs {
-		for range r.Count(int(r.Uint32()), r.Len()/16, "runs") {
-			v.runs[issuer] = append(v.runs[issuer], run{r.Uint64(), r.Uint64()})
-		}
-	}
-	for range r.Count(int(r.Uint32()), r.Len()/(8*len(v.runs)), "milestones") {
-		m := milestone{int(r.Uint64()), make([]uint64, len(v.runs))}
-		for issuer := range m.highest {
-			m.highest[issuer] = r.Uint64()
-		}
-		v.milestones = append(v.milestones, m)
-	}
+	e.inventory.Read(r)
 	return c, r.Finish()
 }
 
 // restore books the unsettled end of the journal again. Weights follow from the
-// blocks, and the latches are stored with them.
+// blocks, and confirmations are stored with them.
 func (e *Engine) restore() (err error) {
 	var c checkpoint
 	if data := e.history.archive.Checkpoint(); data != nil {
@@ -102,7 +77,7 @@ func (e *Engine) restore() (err error) {
 			return fmt.Errorf("block %d: %w", position, err)
 		}
 		if position >= c.next {
-			e.inventory.add(record.Block, int(position)+1)
+			e.inventory.Add(record.Block, int(position)+1)
 		}
 	}
 }
@@ -113,8 +88,9 @@ func (e *Engine) replay(record Record) error {
 		return errors.New("its issuer is not in the network")
 	}
 	missing, err := e.state.Book(record.SolidAt, record.Block)
-	// It was booked because a conflict in it had become final, perhaps under a
-	// shorter horizon than this life's.
+	// A block that votes for both sides of a conflict was stored only because the
+	// conflict had become final. Make it final again, allowing for a shorter horizon
+	// before the restart.
 	for _, horizon := range []time.Duration{e.config.Protocol.Horizon, 0} {
 		if errors.Is(err, ledger.ErrNotConflictFree) {
 			e.state.Decide(record.SolidAt, record.SolidAt.Add(-horizon))

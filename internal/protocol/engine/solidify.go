@@ -1,49 +1,35 @@
 package engine
 
 import (
-	"errors"
-
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/solidify"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
-	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
 
-var errInvalidParent = errors.New("it references an invalid block")
-
-// arrival is a block on its way into the Tangle.
-type arrival struct {
-	block *tangle.Block
-	peer  int
-	// quiet blocks are not forwarded.
-	quiet bool
-	// urgent says that another issuer's block waits for it.
-	urgent bool
-	// depth counts the requests that it took to get here from an unasked block.
-	depth int
-}
-
 // Has reports whether the block is in memory: solid, waiting, queued or known
-// to be invalid. Such a duplicate need not be verified.
+// to be invalid. The caller need not verify another copy of it.
 func (e *Engine) Has(id digest.ID) bool {
 	_, solid := e.state.Tangle.Position(id)
-	return solid || e.buffer.waiting[id] != nil || e.scheduler.queued[id] != nil || e.buffer.invalid[id] != nil
+	return solid || e.buffer.Waiting(id) || e.scheduler.Queued(id) != nil || e.buffer.Invalid(id) != nil
 }
 
 // Invalid says why a recent block was refused, or returns nil.
-func (e *Engine) Invalid(id digest.ID) error { return e.buffer.invalid[id] }
+func (e *Engine) Invalid(id digest.ID) error { return e.buffer.Invalid(id) }
 
-// fresh reports whether a block is new, and passes the checks that need no Tangle.
+// fresh reports whether a block is new and passes the checks that need no Tangle.
+// It rejects a block that fails them.
 func (e *Engine) fresh(b *tangle.Block) bool {
 	if e.Has(b.ID()) {
 		return false
 	}
 	if err := b.Verify(e.network); err != nil {
-		e.reject(b.ID(), err)
+		e.counts.InvalidBlocks += e.buffer.Reject(b.ID(), err)
 		return false
 	}
-	// The inventory may have forgotten any number but the highest.
-	if b.Seq <= e.inventory.highest(b.Issuer) {
+	// The inventory may forget any of an issuer's numbers except the highest, so only
+	// a block above that is sure not to have settled.
+	if b.Seq <= e.inventory.Highest(b.Issuer) {
 		_, _, settled := e.history.Block(b.ID())
 		return !settled
 	}
@@ -52,15 +38,15 @@ func (e *Engine) fresh(b *tangle.Block) bool {
 
 // receive takes a block from gossip. It waits for its issuer's turn, unless
 // another issuer's block needs it.
-func (e *Engine) receive(a arrival) {
-	if !e.fresh(a.block) {
+func (e *Engine) receive(a solidify.Arrival) {
+	if !e.fresh(a.Block) {
 		return
 	}
-	e.buffer.describe(&a)
-	if a.urgent {
-		e.scheduler.charge(e.now, a.block.Issuer)
-	} else if !e.scheduler.admit(e.now, a.block.Issuer) {
-		if !e.scheduler.enqueue(a) {
+	e.buffer.Prioritise(&a)
+	if a.Urgent {
+		e.scheduler.Charge(e.now, a.Block.Issuer)
+	} else if !e.scheduler.Admit(e.now, a.Block.Issuer) {
+		if !e.scheduler.Enqueue(a) {
 			e.counts.ShedBlocks++
 		}
 		return
@@ -68,57 +54,64 @@ func (e *Engine) receive(a arrival) {
 	e.solidify(a)
 }
 
-// solidify books a fresh block and all that waited for it, or lets it wait.
-func (e *Engine) solidify(a arrival) {
+// tickScheduler books the queued blocks whose turn has come.
+func (e *Engine) tickScheduler() {
+	for e.now >= e.scheduler.Due() {
+		turn := e.scheduler.Serve(e.now)
+		if turn.Next != nil {
+			e.buffer.Prioritise(turn.Next)
+			e.solidify(*turn.Next)
+		}
+		if !turn.Released {
+			continue
+		}
+		for _, a := range turn.Backlog {
+			if e.fresh(a.Block) {
+				e.solidify(*a)
+			}
+		}
+		e.wantSync(turn.Peer, 0)
+	}
+}
+
+// solidify books a fresh block and all that waited for it. If the block is not solid,
+// it waits in the buffer.
+func (e *Engine) solidify(a solidify.Arrival) {
 	e.attach(a)
 	e.attachReady()
 }
 
 func (e *Engine) attachReady() {
-	for f := &e.buffer; len(f.ready) > 0; {
-		a := f.ready[0]
-		f.ready[0], f.ready = arrival{}, f.ready[1:]
+	for a, ok := e.buffer.PopReady(); ok; a, ok = e.buffer.PopReady() {
 		e.attach(a)
 	}
 }
 
-func (e *Engine) attach(a arrival) {
-	b := a.block
+// attach books one block, rejects it, or puts it in the buffer.
+func (e *Engine) attach(a solidify.Arrival) {
+	b := a.Block
 	missing, err := e.state.Book(e.now, b)
 	for _, m := range missing {
-		if !m.Transaction && e.buffer.invalid[m.ID] != nil {
-			err = errInvalidParent
+		if !m.Transaction && e.buffer.Invalid(m.ID) != nil {
+			err = solidify.ErrInvalidParent
 		}
 	}
 	switch {
 	case err != nil:
-		e.reject(b.ID(), err)
+		e.counts.InvalidBlocks += e.buffer.Reject(b.ID(), err)
 		return
 	case missing != nil:
 		e.await(a, missing)
 		return
 	}
 	e.effects.Records = append(e.effects.Records, Record{SolidAt: e.now, Block: b, Confirms: e.state.Confirm(e.now)})
-	if !e.inventory.add(b, e.state.Tangle.Next()) {
+	if !e.inventory.Add(b, e.state.Tangle.Next()) {
 		e.counts.Equivocations++
 		e.emit(event.Event{Kind: event.Equivocation, ID: b.ID(), Other: e.state.Twin(b), Issuer: e.network.Nodes[b.Issuer].Name})
 	}
-	if !a.quiet && e.policy.Relay {
-		e.effects.Floods = append(e.effects.Floods, Flood{Block: b, Except: a.peer})
+	if !a.NoRelay && e.policy.Relay {
+		e.effects.Floods = append(e.effects.Floods, Flood{Block: b, Except: a.Peer})
 	}
-	if len(e.buffer.needs) > 0 {
-		e.buffer.supply(voting.Missing{ID: b.ID()})
-		if b.Transaction != nil {
-			e.buffer.supply(voting.Missing{ID: b.Transaction.ID(), Transaction: true})
-		}
-	}
+	e.buffer.Supply(b)
 	e.noteNews()
-}
-
-// reject marks a block invalid, and with it all that wait for it.
-func (e *Engine) reject(id digest.ID, err error) {
-	for ids := []digest.ID{id}; len(ids) > 0; ids, err = ids[1:], errInvalidParent {
-		e.counts.InvalidBlocks++
-		ids = append(ids, e.buffer.condemn(ids[0], err)...)
-	}
 }

@@ -9,13 +9,14 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 )
 
-// epochs follows Synchronised Random Reality Selection through time.
+// epochs is the timing of Synchronised Random Reality Selection (SRRS).
 type epochs struct {
-	// next is the first epoch without a toss. If its value has not come by due,
-	// the node falls back.
+	// next is the first epoch whose coin has not been tossed. If the beacon's value has
+	// not come by due, the node uses the fallback.
 	next uint64
 	due  clock.Time
-	// early holds the value for next, if a slow clock got it before the boundary.
+	// early holds the value for next if it came before that epoch began, as it does
+	// when the node's clock is slow.
 	early *digest.ID
 }
 
@@ -62,8 +63,9 @@ func (e *Engine) tickEpochs() {
 	}
 }
 
-// toss maps the value to X, uniform on [1/2, threshold]. Without a value X is
-// the threshold, and the hashes are salted with the epoch, which all can know.
+// toss applies an epoch's coin. It maps the beacon's value to the paper's X, which is
+// uniform on [1/2, threshold]. Without a value, X is the threshold and the hashes are
+// salted with the epoch's number, so that all nodes fall back alike.
 func (e *Engine) toss(epoch uint64, value *digest.ID) {
 	t := e.network.Threshold
 	x := new(big.Rat).SetFrac(new(big.Int).SetUint64(t.Numerator), new(big.Int).SetUint64(t.Denominator))
@@ -77,7 +79,7 @@ func (e *Engine) toss(epoch uint64, value *digest.ID) {
 		x.Add(half, x.Mul(x.Sub(x, half), uniform))
 	}
 	weight := new(big.Rat).Mul(x, new(big.Rat).SetUint64(e.network.TotalWeight))
-	// What is heavy enough to confirm always passes, even if it only equals X.
+	// A conflict must exceed X to pass. One with a quorum passes even if it only equals X.
 	coin.Pass = min(new(big.Int).Quo(weight.Num(), weight.Denom()).Uint64()+1, e.network.Quorum)
 
 	shown, _ := x.Float64()

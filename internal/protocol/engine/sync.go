@@ -5,16 +5,19 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/fifo"
+	"github.com/tanglenet/tanglenet/internal/protocol/inventory"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
+	"github.com/tanglenet/tanglenet/internal/protocol/solidify"
 )
 
 const (
-	// syncTimeout is how long one neighbour keeps the others waiting. Its late
-	// reply still counts.
+	// syncTimeout is how long a node waits for one neighbour before it asks the next.
+	// A reply that comes later is still used.
 	syncTimeout = time.Second
-	// syncPatience is how long a node that has just started holds back its votes
-	// while it learns nothing.
-	syncPatience = 3 * time.Second
+	// syncIdleTimeout is how long a node that has just started waits without receiving a
+	// new batch before it gives up catching up and begins to vote.
+	syncIdleTimeout = 3 * time.Second
 	// maxScan bounds the journal entries that one request makes a node read.
 	maxScan = 8 * message.MaxBlocks
 )
@@ -22,11 +25,11 @@ const (
 // syncer catches up in batches, from one neighbour at a time so that no block
 // comes twice.
 type syncer struct {
-	// peer is being asked, and is passed over at due.
+	// peer is being asked. If it has not replied by due, the next in the queue is asked.
 	peer  int
 	due   clock.Time
 	queue []syncJob
-	// asked holds the neighbours that owe a reply.
+	// asked holds the neighbours whose reply is outstanding.
 	asked []int
 	// synced turns true after the first catch-up, or at giveUp.
 	synced bool
@@ -60,22 +63,20 @@ func (e *Engine) nextSync() {
 		if !slices.Contains(s.asked, job.peer) {
 			s.queue = slices.Delete(s.queue, i, i+1)
 			s.peer, s.due, s.asked = job.peer, e.now.Add(syncTimeout), append(s.asked, job.peer)
-			e.send(job.peer, &message.Message{Kind: message.SyncRequest, Have: e.inventory.spans(), Position: job.position})
+			e.send(job.peer, &message.Message{Kind: message.SyncRequest, Have: e.inventory.Spans(), Position: job.position})
 			return
 		}
 	}
 }
 
-// endWait reports whether the neighbour owed a reply.
-func (s *syncer) endWait(peer int) bool {
+// endWait stops waiting for a neighbour's reply.
+func (s *syncer) endWait(peer int) {
 	if s.peer == peer {
 		s.peer = NoPeer
 	}
-	owed := slices.Contains(s.asked, peer)
-	if owed {
-		s.asked = without(s.asked, peer)
+	if slices.Contains(s.asked, peer) {
+		s.asked = fifo.Remove(s.asked, peer)
 	}
-	return owed
 }
 
 func (e *Engine) abandonSync(peer int) {
@@ -101,44 +102,46 @@ func (e *Engine) becomeSynced() {
 	}
 }
 
-// receiveSync books a batch. It is not held to the cap, so it must have been asked for.
+// receiveSync books a batch. Batches bypass the scheduler, so one that the node did
+// not ask for is ignored.
 func (e *Engine) receiveSync(peer int, m *message.Message) {
 	s := &e.syncer
 	if !slices.Contains(s.asked, peer) {
 		return
 	}
-	var learnt uint64
+	var received uint64
 	for _, b := range m.Blocks {
-		if queued := e.scheduler.queued[b.ID()]; queued != nil {
-			e.solidify(e.scheduler.pull(e.now, queued))
+		if queued := e.scheduler.Queued(b.ID()); queued != nil {
+			e.solidify(e.scheduler.Pull(e.now, queued))
 		} else if e.fresh(b) {
-			learnt++
-			e.solidify(arrival{block: b, peer: peer, quiet: true, urgent: true})
+			received++
+			e.solidify(solidify.Arrival{Block: b, Peer: peer, NoRelay: true, Urgent: true})
 		}
 	}
 	s.endWait(peer)
-	if learnt > 0 {
-		e.counts.SyncedBlocks += learnt
+	if received > 0 {
+		e.counts.SyncedBlocks += received
 		e.offerSync(peer)
 		if !s.synced {
-			s.giveUp = e.now.Add(syncPatience)
+			s.giveUp = e.now.Add(syncIdleTimeout)
 		}
 	}
 	if m.More {
 		e.wantSync(peer, m.Position)
 		return
 	}
-	// Blocks that still wait show that this neighbour is behind too, and the next
-	// may not be.
-	if len(e.buffer.waiting) == 0 || len(s.queue)+len(s.asked) == 0 {
+	// If blocks are still waiting, this neighbour is behind too. The node then asks the
+	// remaining neighbours before it counts as synced.
+	if e.buffer.Len() == 0 || len(s.queue)+len(s.asked) == 0 {
 		e.becomeSynced()
 	}
 	e.nextSync()
-	// What still waits was not in the batches.
-	e.buffer.due = min(e.buffer.due, e.now)
+	// The batches did not bring what the buffer still needs, so request it now.
+	e.retryDue = min(e.retryDue, e.now)
 }
 
-// offerSync stands in for forwarding a batch, which most neighbours do not need.
+// offerSync tells the other neighbours that the node has caught up on new blocks. It
+// does not forward the blocks, because most neighbours have them already.
 func (e *Engine) offerSync(source int) {
 	for _, peer := range e.peers {
 		if peer != source && e.policy.Relay {
@@ -149,14 +152,14 @@ func (e *Engine) offerSync(source int) {
 
 func (e *Engine) serveSync(peer int, m *message.Message) {
 	reply := &message.Message{Kind: message.SyncReply}
-	theirs := inventoryOf(len(e.network.Nodes), m.Have)
-	if start, lacks := e.inventory.firstLacking(&theirs); lacks && e.policy.Answer {
+	theirs := inventory.FromSpans(len(e.network.Nodes), m.Have)
+	if start, missing := e.inventory.FirstMissing(&theirs); missing && e.policy.Answer {
 		end := e.state.Tangle.Next()
 		position := max(start, int(min(m.Position, uint64(end))))
 		var blocks message.Batch
 		for last := min(end, position+maxScan); position < last; position++ {
 			b := e.blockAt(position)
-			if b != nil && (!theirs.holds(b) || e.inventory.equivocated[b.Issuer]) && !blocks.Add(b) {
+			if b != nil && (!theirs.Holds(b) || e.inventory.Equivocated(b.Issuer)) && !blocks.Add(b) {
 				break
 			}
 		}
