@@ -79,14 +79,14 @@ func (r *Reader) Count(n, limit int, what string) int {
 // Len is the number of unread bytes.
 func (r *Reader) Len() int { return len(r.data) }
 
-// Fail records err unless an earlier error stands.
+// Fail records err unless there is an earlier error.
 func (r *Reader) Fail(err error) {
 	if r.err == nil {
 		r.err = err
 	}
 }
 
-// Finish returns the first error, or complains of unread bytes.
+// Finish returns the first error, or an error if any bytes are unread.
 func (r *Reader) Finish() error {
 	if len(r.data) > 0 {
 		r.Fail(fmt.Errorf("%d bytes too many", len(r.data)))

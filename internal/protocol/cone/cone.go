@@ -1,28 +1,32 @@
-// Package cone keeps, for every vertex of a growing DAG, the nodes that support
-// it and their weight. Support is closed under past cones, so marking stops
-// where it finds a node's mark, and works on 64 vertices at a time.
+// Package cone keeps, for every vertex of a growing DAG, the nodes that support it and
+// their weight. A node that supports a vertex supports its whole past cone, so adding a
+// vote can stop wherever it finds that node's mark. The marks are bit sets, and each step
+// works on a word of 64 vertices.
 package cone
 
 import "math/bits"
 
-// nearWords is how many words back, its own included, a vertex finds its
-// parents without following a list.
+// nearWords is how many words, counting back from its own, hold a vertex's near parents.
+// These are stored as bit masks. Far parents, in earlier words, are stored in a list.
 const nearWords = 3
 
 // pageWords is how many consecutive words keep a node's marks in one cache line.
 const pageWords = 8
 
-// word holds 64 consecutive vertices. What Mark needs of a whole word comes first.
+// word holds 64 consecutive vertices. The fields that Mark reads for every word come
+// first, to share cache lines.
 type word struct {
-	// page holds the marks of several words in turn, from this word's first on.
+	// page is this word's view of marks that pageWords words share. A node's marks are at
+	// node*pageWords.
 	page    []uint64
 	scratch uint64
-	// present holds the vertices; parents and farParents unite their edges.
+	// present holds the slots in use. Parents and farParents are the unions of their near
+	// and far edges.
 	present    uint64
 	parents    [nearWords]uint64
 	farParents []edge
-	// shared is weight that every vertex has on top of its own, and no vertex's
-	// own is above heaviest.
+	// shared is weight that every vertex in the word has on top of its own. Heaviest is
+	// an upper bound on the vertices' own weights.
 	shared, heaviest uint64
 	watched, roots   uint64
 	hasFar           uint64
@@ -47,12 +51,12 @@ type edge struct {
 	bit  int
 }
 
-// DAG numbers its vertices with slots, parents first.
+// DAG is a graph whose vertices are numbered by slots. A parent has a lower slot than its child.
 type DAG struct {
 	weights []uint64
 	quorum  uint64
 	words   []*word
-	// page is the next word's.
+	// page is the page of the next word to be added.
 	page []uint64
 	// base is the number of words[0], and no word before lowRoot holds a root.
 	base, lowRoot int
@@ -62,7 +66,7 @@ type DAG struct {
 	Crossed, Touched []int
 }
 
-// New returns a DAG whose slots begin at first. Weights go by node.
+// New returns a DAG whose slots begin at first. Weights holds each node's weight.
 func New(weights []uint64, quorum uint64, first int) *DAG {
 	return &DAG{weights: weights, quorum: quorum, base: first >> 6, lowRoot: first >> 6}
 }
@@ -94,7 +98,7 @@ func (d *DAG) Add(slot int, parents []int) {
 	}
 }
 
-// merge adds an edge, as part of one from start on if that leads to the same word.
+// merge adds an edge. If one in edges[start:] leads to the same word, it joins that one.
 func merge(edges []edge, start int, e edge) []edge {
 	for i := start; i < len(edges); i++ {
 		if edges[i].word == e.word {
@@ -155,7 +159,7 @@ func (d *DAG) Marked(node, slot int) bool {
 	return *d.word(slot).marks(node)&(1<<(slot&63)) != 0
 }
 
-// Watch has changes of the slot's weight noted in Touched.
+// Watch makes each later change of the slot's weight appear in Touched.
 func (d *DAG) Watch(slot int) { d.word(slot).watched |= 1 << (slot & 63) }
 
 // appendSlots appends the members of word i's bit set in ascending order.

@@ -6,15 +6,16 @@ import "math/bits"
 func (d *DAG) Mark(node, slot int) {
 	weight := d.weights[node]
 	top := slot>>6 - d.base
-	// todo and the next two hold the parents found for word i and those below
-	// it. Parents further down wait in their words' scratch, the lowest at low.
+	// todo, next and afterNext hold the vertices still to mark in the words i, i-1 and
+	// i-2. Those further down wait in their word's scratch, and low is the lowest such word.
 	todo, next, afterNext, low := uint64(1)<<(slot&63), uint64(0), uint64(0), top
 	for i := top; i >= 0 && (i >= low || todo|next != 0); i-- {
 		w := d.words[i]
 		todo, w.scratch = todo|w.scratch, 0
 		if todo != 0 {
 			marks := *w.marks(node)
-			// With many nodes, one vote mostly covers whole words. The last may still grow.
+			// With many nodes, a vote mostly covers whole words, and its weight is then added
+			// once for the word. The last word is left out, because it may get more vertices.
 			if marks == 0 && w.present&^w.parents[0]&^todo == 0 && i < len(d.words)-1 {
 				*w.marks(node) = w.present
 				d.Crossed = d.appendSlots(d.Crossed, i, w.share(weight, d.quorum))
@@ -25,7 +26,8 @@ func (d *DAG) Mark(node, slot int) {
 			var crossed uint64
 			lacking, heaviest := d.quorum-w.shared, w.heaviest
 			for todo &^= marks; todo != 0; todo &^= marks {
-				// All of one round are independent, so the processor overlaps them.
+				// The vertices of one round do not depend on each other, so the processor can
+				// work on several at once.
 				round := todo
 				marks |= round
 				for ; round != 0; round &= round - 1 {

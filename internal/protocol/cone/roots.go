@@ -1,7 +1,7 @@
 package cone
 
-// Include adds a slot, above all that it holds, to a chosen part of the DAG.
-// That part's roots are its vertices with no child in it.
+// Include adds a slot to the included part of the DAG. Slots must be included in
+// ascending order. The part's roots are its vertices that have no child in it.
 func (d *DAG) Include(slot int) {
 	i, bit := slot>>6-d.base, slot&63
 	w := d.words[i]
@@ -19,14 +19,14 @@ func (d *DAG) Include(slot int) {
 	}
 }
 
-// ExcludeAll empties the chosen part.
+// ExcludeAll empties the included part.
 func (d *DAG) ExcludeAll() {
 	for _, w := range d.words[d.lowRoot-d.base:] {
 		w.roots = 0
 	}
 }
 
-// AppendRoots appends the chosen part's roots in ascending order.
+// AppendRoots appends the included part's roots in ascending order.
 func (d *DAG) AppendRoots(slots []int) []int {
 	for d.lowRoot-d.base < len(d.words) && d.words[d.lowRoot-d.base].roots == 0 {
 		d.lowRoot++

@@ -48,7 +48,7 @@ func (id ID) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, id[:])
 func (id *ID) UnmarshalText(text []byte) error { return DecodeHex(id[:], text, "an ID") }
 
 // DecodeHex fills dst from hexadecimal text of exactly that size. The error
-// calls the value what, and does not repeat the text, which may be a secret.
+// names the value by what, and does not repeat the text, which may be a secret.
 func DecodeHex(dst, text []byte, what string) error {
 	if len(text) != 2*len(dst) {
 		return fmt.Errorf("%s is %d hexadecimal digits, not %d", what, 2*len(dst), len(text))

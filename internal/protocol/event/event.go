@@ -16,14 +16,14 @@ type Kind string
 
 // The kinds of event. Each comment names the fields that the kind sets.
 const (
-	// Started: ID. The node began a life, and restored a ledger with this digest.
+	// Started: ID. The node has started, and restored a ledger with this digest.
 	Started Kind = "started"
 	// BlockIssued: ID, Block. The node signed a block.
 	BlockIssued Kind = "block_issued"
 	// BlockConfirmed: ID, IssuedAt, SolidAt. Witness Weight reached the threshold.
 	BlockConfirmed Kind = "block_confirmed"
 	// TransactionConfirmed: ID, Weight, Voters, and for a conflict Supporters.
-	// Approval Weight reached the threshold.
+	// The confirmation rule accepted the transaction.
 	TransactionConfirmed Kind = "transaction_confirmed"
 	// Conflict: ID. The transaction became a conflict.
 	Conflict Kind = "conflict"
@@ -43,8 +43,8 @@ const (
 
 // Event is one fact.
 type Event struct {
-	// Seq counts a node's events from 1 without gaps, over restarts. Whoever
-	// stores the engine's events sets it.
+	// Seq counts a node's events from 1 without gaps, over restarts. The engine
+	// leaves it 0, and the code that stores the events sets it.
 	Seq  uint64     `json:"seq"`
 	Time clock.Time `json:"time"`
 	Kind Kind       `json:"kind"`

@@ -9,7 +9,8 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
-// expanded keeps the tables of recent signers, which take a third off each check.
+// expanded caches the precomputed tables of recent signers' keys, which make a check a
+// third faster.
 var expanded = cache.NewVerifier(cache.NewLRUCache(2048))
 
 var batches = sync.Pool{New: func() any { return ed25519.NewBatchVerifier() }}

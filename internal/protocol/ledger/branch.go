@@ -6,18 +6,19 @@ import (
 	"slices"
 )
 
-// lostIndex is a conflict that no reality holds. A branch takes it on in place
-// of a transaction that has lost for good, so the loss outlasts the loser.
+// lostIndex is a placeholder conflict that no reality holds. It is added to every branch
+// that holds a transaction that has lost for good. Such a branch then stays disliked
+// after the transaction itself has left memory.
 const lostIndex = 0
 
 // Branch is a conflict-free set of conflicts. Branches are interned, and nil is
 // the main branch.
 type Branch struct {
 	conflicts set
-	// opposed holds, for each member, at least the rivals that came before it. So
-	// of two conflicting branches, one always opposes the other.
+	// opposed holds, for each member, at least the rivals that were booked before it.
+	// So if two branches conflict, the opposed of one meets the conflicts of the other.
 	opposed set
-	// liked is as of the ledger's opinion number likedAt.
+	// liked caches Liked, and is valid while the ledger's opinion equals likedAt.
 	liked             bool
 	likedAt, purgedAt uint64
 }
@@ -28,7 +29,7 @@ func (b *Branch) Lost() bool { return b != nil && b.conflicts.has(lostIndex) }
 // Holds reports whether the conflict is in the branch.
 func (b *Branch) Holds(c *Conflict) bool { return b != nil && b.conflicts.has(c.index) }
 
-// LostBranch returns the branch of whatever has lost for good, or else the main branch.
+// LostBranch returns the branch that marks a loss if lost is true, and the main branch if not.
 func (l *Ledger) LostBranch(lost bool) *Branch {
 	if lost {
 		return l.lost
@@ -117,7 +118,7 @@ func (l *Ledger) members(s set) iter.Seq[*Conflict] {
 }
 
 // Purge takes the conflicts that have been forgotten out of every branch, and
-// frees their indexes. It must be shown each place that holds a branch.
+// frees their indexes. Holders must yield every place that holds a branch.
 func (l *Ledger) Purge(holders iter.Seq[**Branch]) {
 	if len(l.forgotten) == 0 {
 		return

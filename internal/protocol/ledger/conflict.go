@@ -11,35 +11,35 @@ import (
 type Conflict struct {
 	*Entry
 	Since clock.Time
-	// Weight is its Approval Weight, as last given to Weigh.
+	// Weight is its Approval Weight, as last given to SetWeight.
 	Weight uint64
 	// Liked says that it is in the preferred reality.
 	Liked bool
 
 	index int
-	// rivals are directly conflicting with it. With the branches, they give the
-	// Conflict Graph's other edges.
+	// rivals holds the directly conflicting transactions. The Conflict Graph's other
+	// edges follow from these and the branches, and are not stored.
 	rivals set
 	group  *group
 	// pinned says that SRRS chose it for this epoch.
 	pinned bool
-	// judged says that Select has given an opinion on it.
-	judged bool
+	// hasOpinion says that Select has given an opinion on it.
+	hasOpinion bool
 	// waiting holds, during a selection, descendants that need it chosen first.
 	waiting []*Conflict
 }
 
-// group is a connected part of the Conflict Graph. Its share of the reality
-// depends on no other group.
+// group is a connected part of the Conflict Graph. Reality selection in one group
+// does not depend on any other, so only the dirty groups are selected again.
 type group struct {
 	members []*Conflict
 	dirty   bool
 }
 
-// Contest makes a transaction a conflict, against rivals that are conflicts
+// MakeConflict makes a transaction a conflict, against rivals that are conflicts
 // already. It returns the branch that the transaction and its future cones must
 // Inherit.
-func (l *Ledger) Contest(now clock.Time, entry *Entry, rivals []*Entry) *Branch {
+func (l *Ledger) MakeConflict(now clock.Time, entry *Entry, rivals []*Entry) *Branch {
 	c := &Conflict{Entry: entry, Since: now, index: len(l.conflicts)}
 	if n := len(l.free); n > 0 {
 		c.index, l.free = l.free[n-1], l.free[:n-1]
@@ -48,7 +48,7 @@ func (l *Ledger) Contest(now clock.Time, entry *Entry, rivals []*Entry) *Branch 
 		l.conflicts = append(l.conflicts, c)
 	}
 	entry.Conflict, c.group = c, &group{members: []*Conflict{c}}
-	// What was liked before it had a rival is the present opinion.
+	// A transaction that was liked before it had a rival starts as a liked conflict.
 	c.Liked = len(rivals) == 0 && l.Liked(entry.Branch)
 	l.reality.put(c.index, c.Liked)
 	for _, rival := range rivals {
@@ -59,28 +59,28 @@ func (l *Ledger) Contest(now clock.Time, entry *Entry, rivals []*Entry) *Branch 
 	for ancestor := range l.Members(entry.Branch) {
 		l.join(c, ancestor)
 	}
-	l.touch(c.group)
+	l.markDirty(c.group)
 	own := &Branch{opposed: slices.Clone(c.rivals)}
 	own.conflicts.put(c.index, true)
 	return own
 }
 
-// Inherit gives a transaction a branch that has grown by cause, or by a loss if
-// cause is nil.
+// Inherit replaces a transaction's branch with a larger one. Cause is the conflict that
+// was added, or nil if the branch was marked as lost.
 func (l *Ledger) Inherit(entry *Entry, branch *Branch, cause *Conflict) {
 	entry.Branch = branch
 	if c := entry.Conflict; c != nil {
 		if cause != nil {
 			l.join(c, cause)
 		}
-		l.touch(c.group)
+		l.markDirty(c.group)
 	}
 }
 
-// Weigh records a conflict's new Approval Weight.
-func (l *Ledger) Weigh(c *Conflict, weight uint64) {
+// SetWeight records a conflict's new Approval Weight.
+func (l *Ledger) SetWeight(c *Conflict, weight uint64) {
 	c.Weight = weight
-	l.touch(c.group)
+	l.markDirty(c.group)
 }
 
 func (l *Ledger) join(a, b *Conflict) {
@@ -95,10 +95,10 @@ func (l *Ledger) join(a, b *Conflict) {
 		c.group = large
 	}
 	large.members, small.members = append(large.members, small.members...), nil
-	l.touch(large)
+	l.markDirty(large)
 }
 
-func (l *Ledger) touch(g *group) {
+func (l *Ledger) markDirty(g *group) {
 	if !g.dirty {
 		g.dirty = true
 		l.dirty = append(l.dirty, g)

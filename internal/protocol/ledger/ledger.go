@@ -29,7 +29,7 @@ type Entry struct {
 	ConfirmedAt clock.Time
 }
 
-// Settled is a transaction that has left memory: confirmed, or else lost.
+// Settled is a transaction that has left memory. It is confirmed unless it is Lost.
 type Settled struct {
 	*Transaction
 	// Carrier is the first block that carried it.
@@ -51,7 +51,8 @@ type Ledger struct {
 	entries  map[digest.ID]*Entry
 	spenders map[OutputID][]*Entry
 
-	// conflicts goes by index. An index passes from forgotten to free in Purge.
+	// conflicts holds each conflict at its index. The index of one that has left memory is
+	// in forgotten until Purge has cleared it from all branches, and is then free for reuse.
 	conflicts []*Conflict
 	forgotten set
 	free      []int
@@ -63,7 +64,7 @@ type Ledger struct {
 	keyBytes []byte
 
 	reality set
-	// opinion numbers the states of reality, so that branches can cache Liked.
+	// opinion grows with each change of the reality, so that branches can cache Liked.
 	opinion  uint64
 	keepTies bool
 	dirty    []*group
@@ -92,14 +93,14 @@ func (l *Ledger) Entry(id digest.ID) *Entry { return l.entries[id] }
 // Spenders returns the transactions in memory that spend an output.
 func (l *Ledger) Spenders(output OutputID) []*Entry { return l.spenders[output] }
 
-// Source is where an output comes from: an Entry, a Settled, or with neither
-// the genesis.
+// Source is the transaction that made an output: an Entry in memory, or a Settled one.
+// If neither is set, it is the genesis.
 type Source struct {
 	Entry   *Entry
 	Settled Settled
 }
 
-// Source finds a transaction that may have outputs.
+// Source finds a transaction in memory or in the history, or the genesis.
 func (l *Ledger) Source(id digest.ID) (Source, bool) {
 	if entry := l.entries[id]; entry != nil || id == l.network.GenesisTransaction {
 		return Source{Entry: entry}, true
@@ -108,8 +109,8 @@ func (l *Ledger) Source(id digest.ID) (Source, bool) {
 	return Source{Settled: settled}, ok
 }
 
-// Booked is Source for a transaction at hand. One whose input is still in memory
-// cannot have left it, which spares most new ones a read of the history.
+// Booked is like Source, but faster. A transaction cannot have settled while one that it
+// spends from is in memory, so for most new transactions it need not read the history.
 func (l *Ledger) Booked(tx *Transaction) (Source, bool) {
 	if entry := l.entries[tx.id]; entry != nil {
 		return Source{Entry: entry}, true
@@ -138,19 +139,20 @@ func (l *Ledger) Output(source Source, index uint16) (Output, bool) {
 
 // Inputs is what a transaction that is not booked yet finds in the ledger.
 type Inputs struct {
-	// Missing lists the unknown transactions that it spends from. Unless it is
-	// empty, nothing else counts.
+	// Missing lists the unknown transactions that it spends from. If there are any,
+	// the other fields are not valid.
 	Missing []digest.ID
 	Sources []Source
-	// Rivals spend one of the same outputs. Beaten says that a settled one did.
-	Rivals []*Entry
-	Beaten bool
+	// Rivals are the transactions in memory that spend one of the same outputs.
+	// SettledRival says that a settled, confirmed transaction does.
+	Rivals       []*Entry
+	SettledRival bool
 	// Branch is what it inherits.
 	Branch *Branch
 }
 
 // Resolve looks up a well-formed transaction's inputs, and checks their owners
-// and amounts. The result is appended to in's emptied lists.
+// and amounts. It overwrites in, and reuses its slices.
 func (l *Ledger) Resolve(tx *Transaction, in *Inputs) error {
 	*in = Inputs{Missing: in.Missing[:0], Sources: in.Sources[:0], Rivals: in.Rivals[:0]}
 	for _, input := range tx.Inputs {
@@ -195,7 +197,7 @@ func (l *Ledger) inherit(in *Inputs, source Source, output OutputID) error {
 	} else {
 		// Only a settled output can have a settled spender.
 		_, beaten := l.history.Spender(output)
-		in.Beaten = in.Beaten || beaten
+		in.SettledRival = in.SettledRival || beaten
 		branch = l.LostBranch(beaten || source.Settled.Lost)
 	}
 	var ok bool
@@ -205,7 +207,7 @@ func (l *Ledger) inherit(in *Inputs, source Source, output OutputID) error {
 	return nil
 }
 
-// Book adds a resolved transaction. If it has rivals, the caller must Contest it.
+// Book adds a resolved transaction. If it has rivals, the caller must call MakeConflict.
 func (l *Ledger) Book(now clock.Time, tx *Transaction, position int, in *Inputs) *Entry {
 	entry := &Entry{Transaction: tx, Position: position, BookedAt: now, Branch: in.Branch}
 	l.entries[tx.id] = entry
@@ -230,6 +232,6 @@ func (l *Ledger) Forget(entry *Entry) {
 		l.conflicts[c.index] = nil
 		l.forgotten.put(c.index, true)
 	}
-	// Later blocks that carry it too still point here.
+	// Later blocks that carry the same transaction still point to the entry.
 	entry.Branch, entry.Conflict = l.LostBranch(entry.Branch.Lost()), nil
 }

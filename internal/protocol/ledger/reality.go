@@ -18,8 +18,8 @@ func (l *Ledger) Select(changed []*Conflict) []*Conflict {
 		s.reset()
 		for _, c := range g.members {
 			if c.pinned && !c.Branch.Lost() {
-				// Its ancestors may have become conflicts since.
-				for ancestor := s.blocker(c); ancestor >= 0; ancestor = s.blocker(c) {
+				// Its ancestors may have become conflicts since it was pinned.
+				for ancestor := s.unchosenAncestor(c); ancestor >= 0; ancestor = s.unchosenAncestor(c) {
 					s.choose(l.conflicts[ancestor])
 				}
 				s.choose(c)
@@ -27,8 +27,8 @@ func (l *Ledger) Select(changed []*Conflict) []*Conflict {
 		}
 		s.run(l, g, func(*Conflict) bool { return true }, l.heaviest)
 		for _, c := range g.members {
-			if liked := s.chosen.has(c.index); liked != c.Liked || !c.judged {
-				c.Liked, c.judged = liked, true
+			if liked := s.chosen.has(c.index); liked != c.Liked || !c.hasOpinion {
+				c.Liked, c.hasOpinion = liked, true
 				l.reality.put(c.index, liked)
 				l.opinion++
 				changed = append(changed, c)
@@ -57,8 +57,8 @@ type Coin struct {
 	// Value is the whole beacon value, and Pass the least weight that exceeds X.
 	Value digest.ID
 	Pass  uint64
-	// Candidates were booked before Boundary. A group is governed if one of its
-	// members has been a conflict since Governed.
+	// The coin chooses only among conflicts that were booked before Boundary. It governs
+	// only the groups in which some member has been a conflict since Governed or earlier.
 	Boundary, Governed clock.Time
 }
 
@@ -84,7 +84,7 @@ func (l *Ledger) Toss(coin Coin) {
 		for _, c := range g.members {
 			c.pinned = s.chosen.has(c.index)
 		}
-		l.touch(g)
+		l.markDirty(g)
 	}
 }
 
@@ -105,8 +105,8 @@ func (s *selector) choose(c *Conflict) {
 	s.opposed.add(c.rivals)
 }
 
-// blocker returns the index of an ancestor that is not chosen, or -1.
-func (s *selector) blocker(c *Conflict) int {
+// unchosenAncestor returns the index of an ancestor that is not chosen, or -1.
+func (s *selector) unchosenAncestor(c *Conflict) int {
 	was := s.chosen.has(c.index)
 	s.chosen.put(c.index, true)
 	index := c.Branch.conflicts.lastOutside(s.chosen)
@@ -115,8 +115,8 @@ func (s *selector) blocker(c *Conflict) int {
 }
 
 // run keeps choosing the best of the group's eligible conflicts whose ancestors
-// are all chosen, and none of whose rivals is. The descendants of a conflict
-// that is left out wait for it in vain, and so are left out too.
+// are all chosen, and none of whose rivals is. A conflict waits until its ancestors
+// are chosen, so the descendants of one that is left out are left out too.
 func (s *selector) run(l *Ledger, g *group, eligible func(*Conflict) bool, order func(a, b *Conflict) int) {
 	for _, c := range g.members {
 		if eligible(c) && !s.chosen.has(c.index) && !s.opposed.has(c.index) && !c.Branch.Lost() {
@@ -129,7 +129,7 @@ func (s *selector) run(l *Ledger, g *group, eligible func(*Conflict) bool, order
 			s.dropOpposedLeaves()
 			continue
 		}
-		if ancestor := s.blocker(c); ancestor >= 0 {
+		if ancestor := s.unchosenAncestor(c); ancestor >= 0 {
 			l.conflicts[ancestor].waiting = append(l.conflicts[ancestor].waiting, c)
 			continue
 		}
@@ -143,7 +143,8 @@ func (s *selector) run(l *Ledger, g *group, eligible func(*Conflict) bool, order
 	}
 }
 
-// dropOpposedLeaves spares a many-way conflict the sorting of all its losers.
+// dropOpposedLeaves cuts opposed conflicts off the heap's end. When an output has many
+// spends, that is much faster than popping each loser.
 func (s *selector) dropOpposedLeaves() {
 	for n := len(s.heap); n > 0 && s.opposed.has(s.heap[n-1].index); n-- {
 		s.heap = s.heap[:n-1]

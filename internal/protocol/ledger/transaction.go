@@ -12,8 +12,8 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 )
 
-// Limits of a transaction. A block needs a reference for each input, and keeps
-// as many again for tips and votes.
+// Limits of a transaction. A block needs a reference for each input, so MaxInputs
+// leaves half of a block's references for tips and votes.
 const (
 	transactionVersion = 1
 	MaxInputs          = 16
@@ -100,7 +100,7 @@ func (tx *Transaction) Claims(claims []keys.Claim, network digest.ID) []keys.Cla
 	return claims
 }
 
-// Verify checks all that needs no ledger: the form and the signatures.
+// Verify checks the form and the signatures, which needs no ledger.
 func (tx *Transaction) Verify(network digest.ID) error {
 	if err := tx.CheckForm(); err != nil {
 		return err

@@ -11,7 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 )
 
-// Limits of a network. Weights stay exact in any JSON reader.
+// Limits of a network. MaxTotalWeight keeps weights exact in JSON readers that use floats.
 const (
 	Version           = 1
 	MaxNodes          = 4096

@@ -78,7 +78,8 @@ func (b *Block) ID() digest.ID { return b.id }
 // Bytes returns the canonical encoding, which the caller must not change.
 func (b *Block) Bytes() []byte { return b.encoding }
 
-// After reports whether b is a later statement than other, by the same issuer.
+// After reports whether b comes after other among one issuer's blocks: by sequence
+// number, and by ID if the issuer has used a number twice.
 func (b *Block) After(other *Block) bool {
 	if b.Seq != other.Seq {
 		return b.Seq > other.Seq

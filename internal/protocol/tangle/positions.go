@@ -7,18 +7,19 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
-// scatter keeps an issuer from grinding IDs that share a slot. No result depends on it.
+// scatter seeds the hash, so that an issuer cannot search for IDs that collide in the
+// index. No result depends on its value.
 var scatter = rand.Uint64() | 1
 
 // positions is the Tangle's index: open addressing, with a hash of the ID in the
 // high half of each slot and the position, modulo 2^32, in the low half. A map
-// would hold every ID again, in five times the memory and cache.
+// would hold every ID again, and take five times the memory.
 type positions struct {
 	slots []uint64
 	used  int
 }
 
-// hashOf is never 0, which marks a free slot.
+// hashOf hashes an ID. It never returns 0, which marks a free slot.
 func hashOf(id *digest.ID) uint32 {
 	return uint32(binary.LittleEndian.Uint64(id[:])*scatter>>32) | 1
 }

@@ -52,7 +52,7 @@ func (t *Tangle) Position(id digest.ID) (int, bool) {
 func (t *Tangle) At(position int) Solid { return t.blocks[position-t.first] }
 
 // Attach adds a block, given the positions of those of its parents of both kinds
-// that are in memory. It returns the positions that it confirmed, which are good
+// that are in memory. It returns the positions that it confirmed, which are valid
 // until the next call.
 func (t *Tangle) Attach(now clock.Time, b *Block, parents []int) []int {
 	position := t.Next()
@@ -73,7 +73,8 @@ func (t *Tangle) Attach(now clock.Time, b *Block, parents []int) []int {
 // WitnessWeight is the weight of the issuers of the block's future cone.
 func (t *Tangle) WitnessWeight(position int) uint64 { return t.witnesses.Weight(position) }
 
-// Confirmed needs no latch, because Witness Weight never falls.
+// Confirmed reports whether a block's Witness Weight has reached the threshold. That
+// weight never falls, so the answer need not be stored.
 func (t *Tangle) Confirmed(position int) bool { return t.WitnessWeight(position) >= t.quorum }
 
 // Forget drops the oldest block from memory.

@@ -13,8 +13,8 @@ import (
 // ErrBadSignature says that a block is not its issuer's, or not for this network.
 var ErrBadSignature = errors.New("the issuer's signature does not verify")
 
-// verdict remembers the checks that need no tangle, so that they can run ahead
-// of the engine, or once for many engines.
+// verdict caches the result of Verify. A node can so verify blocks outside its engine's
+// goroutine, and the simulator verifies each block once for all its engines.
 type verdict struct {
 	network *network.Network
 	err     error
@@ -28,11 +28,12 @@ func (b *Block) Verify(net *network.Network) error {
 	return b.verdict.err
 }
 
-// Trust marks the block as verified. It is for a node's own blocks and store.
+// Trust marks the block as verified. Use it only for blocks that the node itself has
+// signed or stored.
 func (b *Block) Trust(net *network.Network) { b.verdict = verdict{network: net} }
 
 // VerifyAll verifies blocks as one batch, after which their Verify is free. The
-// caller must be the only one who holds them.
+// caller must not have shared the blocks yet.
 func VerifyAll(net *network.Network, blocks []*Block) {
 	claims := make([]keys.Claim, 0, 2*len(blocks))
 	ends := make([]int, len(blocks))

@@ -11,38 +11,39 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
-// count applies a new block's votes at their place among its issuer's.
+// count applies a new block's votes. An issuer's blocks may arrive in any order, but the
+// result is as if they had come in the order of their sequence numbers.
 func (s *State) count(now clock.Time, b *tangle.Block, position int) {
-	statements := s.statements[b.Issuer]
-	place := len(statements)
-	if place > 0 && !b.After(s.Tangle.At(statements[place-1]).Block) {
-		place = sort.Search(place, func(i int) bool { return s.Tangle.At(statements[i]).After(b) })
+	blocks := s.byIssuer[b.Issuer]
+	place := len(blocks)
+	if place > 0 && !b.After(s.Tangle.At(blocks[place-1]).Block) {
+		place = sort.Search(place, func(i int) bool { return s.Tangle.At(blocks[i]).After(b) })
 	}
-	statements = slices.Insert(statements, place, position)
-	s.statements[b.Issuer] = statements
+	blocks = slices.Insert(blocks, place, position)
+	s.byIssuer[b.Issuer] = blocks
 
 	s.votes.Touched = s.votes.Touched[:0]
 	s.vote(b.Issuer, position)
-	// No later statement can undo a vote that holds no conflict.
-	if later := statements[place+1:]; len(later) > 0 && s.ballot(position).branch != nil {
-		s.restate(b.Issuer, later)
+	// The issuer's later blocks may overrule this one, but only if it votes on a conflict.
+	if later := blocks[place+1:]; len(later) > 0 && s.ballot(position).branch != nil {
+		s.recountLater(b.Issuer, later)
 	}
 	for _, slot := range s.votes.Touched {
 		if entry := s.firstCarried(slot / 2); entry != nil {
-			s.weigh(now, entry.Conflict)
+			s.updateWeight(now, entry.Conflict)
 		}
 	}
 }
 
-// vote is the paper's update of transaction supporters: the issuer supports the
-// block's voting cone, and no longer anything conflicting with it.
+// vote is the paper's algorithm for updating transaction supporters: the issuer now
+// supports the block's voting cone, and its vote is revoked from all that conflicts with it.
 func (s *State) vote(issuer, position int) {
-	if s.ballot(position).blank {
+	if s.ballot(position).empty {
 		return
 	}
 	before := len(s.votes.Touched)
 	s.votes.Mark(issuer, blockSlot(position))
-	var withdrawn []int
+	var revoked []int
 	for _, slot := range s.votes.Touched[before:] {
 		entry := s.firstCarried(slot / 2)
 		if entry == nil {
@@ -50,17 +51,18 @@ func (s *State) vote(issuer, position int) {
 		}
 		for rival := range s.Ledger.Rivals(entry.Conflict) {
 			if s.Supports(issuer, rival.Entry) {
-				withdrawn = append(withdrawn, transactionSlot(rival.Position))
+				revoked = append(revoked, transactionSlot(rival.Position))
 			}
 		}
 	}
-	// One sweep serves all, however many conflicts the issuer changes sides in.
-	s.votes.Unmark(issuer, withdrawn...)
+	// Revoke them together, because each call sweeps the DAG.
+	s.votes.Unmark(issuer, revoked...)
 }
 
-func (s *State) weigh(now clock.Time, c *ledger.Conflict) {
+// updateWeight passes a change in a conflict's Approval Weight on to the ledger, and reports it.
+func (s *State) updateWeight(now clock.Time, c *ledger.Conflict) {
 	if weight := s.ApprovalWeight(c.Entry); weight != c.Weight {
-		s.Ledger.Weigh(c, weight)
+		s.Ledger.SetWeight(c, weight)
 		s.emit(event.Event{Time: now, Kind: event.Approval, ID: c.ID(), Weight: weight})
 	}
 }
@@ -71,13 +73,13 @@ func (s *State) selectReality(now clock.Time) {
 		s.staleTips = true
 		s.News++
 		if c.Liked {
-			s.reliked = min(s.reliked, c.Position)
+			s.newlyLiked = min(s.newlyLiked, c.Position)
 		}
 		s.emit(event.Event{Time: now, Kind: event.Opinion, ID: c.ID(), Liked: c.Liked})
 	}
 }
 
-// Toss lets a common coin choose the reality in the groups that it governs.
+// Toss lets a common coin choose the reality among the conflicts that have stayed open.
 func (s *State) Toss(now clock.Time, coin ledger.Coin) {
 	s.Ledger.Toss(coin)
 	s.selectReality(now)
@@ -85,9 +87,9 @@ func (s *State) Toss(now clock.Time, coin ledger.Coin) {
 
 // Twin returns another block in memory with the issuer and sequence number of b.
 func (s *State) Twin(b *tangle.Block) *digest.ID {
-	statements := s.statements[b.Issuer]
-	start := sort.Search(len(statements), func(i int) bool { return s.Tangle.At(statements[i]).Seq >= b.Seq })
-	for _, position := range statements[start:min(start+2, len(statements))] {
+	blocks := s.byIssuer[b.Issuer]
+	start := sort.Search(len(blocks), func(i int) bool { return s.Tangle.At(blocks[i]).Seq >= b.Seq })
+	for _, position := range blocks[start:min(start+2, len(blocks))] {
 		if other := s.Tangle.At(position); other.Seq == b.Seq && other.ID() != b.ID() {
 			return new(other.ID())
 		}

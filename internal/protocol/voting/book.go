@@ -22,7 +22,7 @@ type Missing struct {
 // Reconfirm must follow.
 func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 	s.parents, s.voted = s.parents[:0], s.voted[:0]
-	vote := ballot{blank: true}
+	vote := ballot{empty: true}
 	missing, conflictFree := s.followReferences(b, &vote)
 	if len(missing) > 0 {
 		return missing, nil
@@ -59,7 +59,7 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 	s.decider.Observe(b)
 	s.selectReality(now)
 	if !s.staleTips {
-		s.offerTips(position)
+		s.includeLiked(position)
 	}
 	return nil, nil
 }
@@ -82,8 +82,8 @@ func (s *State) followReferences(b *tangle.Block, vote *ballot) (missing []Missi
 			parent := s.ballot(position)
 			if wholeCone {
 				s.voted = append(s.voted, blockSlot(position))
-				vote.blank = vote.blank && parent.blank
-				conflictFree = s.widen(vote, parent.branch) && conflictFree
+				vote.empty = vote.empty && parent.empty
+				conflictFree = s.addBranch(vote, parent.branch) && conflictFree
 			} else if parent.entry != nil {
 				conflictFree = s.voteForTransaction(vote, parent.entry) && conflictFree
 			}
@@ -97,19 +97,20 @@ func (s *State) followSettled(id digest.ID, wholeCone bool, vote *ballot) bool {
 		return true
 	}
 	lost, transactionLost, found := s.history.Block(id)
-	s.widen(vote, s.Ledger.LostBranch(transactionLost || wholeCone && lost))
+	s.addBranch(vote, s.Ledger.LostBranch(transactionLost || wholeCone && lost))
 	return found
 }
 
 func (s *State) voteForTransaction(vote *ballot, entry *ledger.Entry) bool {
 	if s.inMemory(entry) {
 		s.voted = append(s.voted, transactionSlot(entry.Position))
-		vote.blank = false
+		vote.empty = false
 	}
-	return s.widen(vote, entry.Branch)
+	return s.addBranch(vote, entry.Branch)
 }
 
-func (s *State) widen(vote *ballot, branch *ledger.Branch) (ok bool) {
+// addBranch adds a branch to the ballot's, and reports whether the union is conflict-free.
+func (s *State) addBranch(vote *ballot, branch *ledger.Branch) (ok bool) {
 	if branch == vote.branch {
 		return true
 	}
@@ -129,7 +130,8 @@ func (s *State) checkTransaction(tx *ledger.Transaction, referenced *ledger.Bran
 	if missing != nil {
 		return missing, nil
 	}
-	// A spend loses to a final rival just as it would once that has left memory.
+	// A spend with a final rival is lost at once. It would be if that rival had already
+	// settled, and the outcome must not depend on when a node settles.
 	beaten := slices.ContainsFunc(s.inputs.Rivals, s.final)
 	s.inputs.Branch, _ = s.Ledger.Union(s.inputs.Branch, s.Ledger.LostBranch(beaten))
 	branch, ok := s.Ledger.Union(referenced, s.inputs.Branch)
@@ -151,7 +153,7 @@ func (s *State) checkTransaction(tx *ledger.Transaction, referenced *ledger.Bran
 }
 
 // votesFor reports whether the rival is in the cone of the block being booked.
-// No branch shows a rival that is not a conflict yet.
+// A rival that is not a conflict yet is in no branch, so then it searches the DAG.
 func (s *State) votesFor(rival *ledger.Entry, branch *ledger.Branch) bool {
 	if rival.Conflict != nil {
 		return branch.Holds(rival.Conflict)
@@ -164,11 +166,12 @@ func (s *State) votesFor(rival *ledger.Entry, branch *ledger.Branch) bool {
 	return slices.ContainsFunc(s.voted, inFuture) || slices.ContainsFunc(s.slots, inFuture)
 }
 
-// bookTransaction books what checkTransaction has passed.
+// bookTransaction books a transaction that checkTransaction has accepted. A rival that
+// was not a conflict becomes one, and all that voted for it inherits its branch.
 func (s *State) bookTransaction(now clock.Time, tx *ledger.Transaction, position int) *ledger.Entry {
 	for _, rival := range s.inputs.Rivals {
 		if rival.Conflict == nil {
-			own := s.contest(now, rival, nil)
+			own := s.makeConflict(now, rival, nil)
 			s.inherit(rival, own, rival.Conflict)
 		}
 	}
@@ -179,15 +182,16 @@ func (s *State) bookTransaction(now clock.Time, tx *ledger.Transaction, position
 	s.votes.Add(transactionSlot(position), s.slots)
 	s.Totals.Transactions++
 	s.News++
-	if len(s.inputs.Rivals) > 0 || s.inputs.Beaten {
-		branch, _ := s.Ledger.Union(entry.Branch, s.contest(now, entry, s.inputs.Rivals))
+	if len(s.inputs.Rivals) > 0 || s.inputs.SettledRival {
+		branch, _ := s.Ledger.Union(entry.Branch, s.makeConflict(now, entry, s.inputs.Rivals))
 		s.Ledger.Inherit(entry, branch, nil)
 	}
 	return entry
 }
 
-// refreshed adds to a branch what its parents have inherited since it was gathered.
-// Only a lost transaction can have made a conflict of something in its own cone.
+// refreshed adds to a branch what its parents have inherited since it was computed.
+// That is needed only for a lost transaction, since no other may have a rival in its
+// own past cone.
 func (s *State) refreshed(branch *ledger.Branch, parents []int) *ledger.Branch {
 	for _, slot := range parents {
 		branch, _ = s.Ledger.Union(branch, s.branchAt(slot))
@@ -195,21 +199,21 @@ func (s *State) refreshed(branch *ledger.Branch, parents []int) *ledger.Branch {
 	return branch
 }
 
-func (s *State) contest(now clock.Time, entry *ledger.Entry, rivals []*ledger.Entry) *ledger.Branch {
-	own := s.Ledger.Contest(now, entry, rivals)
+func (s *State) makeConflict(now clock.Time, entry *ledger.Entry, rivals []*ledger.Entry) *ledger.Branch {
+	own := s.Ledger.MakeConflict(now, entry, rivals)
 	s.votes.Watch(transactionSlot(entry.Position))
 	s.Totals.Conflicts++
 	s.emit(event.Event{Time: now, Kind: event.Conflict, ID: entry.ID()})
-	s.weigh(now, entry.Conflict)
+	s.updateWeight(now, entry.Conflict)
 	return own
 }
 
-// inherit adds a branch that conflicts with nothing to the entry's future cone
-// in the Voting DAG, which includes its future cone in the Ledger DAG.
+// inherit adds a branch to every vertex in the entry's future cone in the Voting DAG,
+// which includes its future cone in the Ledger DAG. The addition must conflict with none.
 func (s *State) inherit(entry *ledger.Entry, addition *ledger.Branch, cause *ledger.Conflict) {
 	var from *ledger.Branch
 	to := addition
-	widened := func(branch *ledger.Branch) *ledger.Branch {
+	extended := func(branch *ledger.Branch) *ledger.Branch {
 		if branch != from {
 			from = branch
 			to, _ = s.Ledger.Union(branch, addition)
@@ -218,9 +222,9 @@ func (s *State) inherit(entry *ledger.Entry, addition *ledger.Branch, cause *led
 	}
 	for _, slot := range s.votes.Future(transactionSlot(entry.Position)) {
 		if vote := s.ballot(slot / 2); isBlockSlot(slot) {
-			vote.branch = widened(vote.branch)
+			vote.branch = extended(vote.branch)
 		} else {
-			s.Ledger.Inherit(vote.entry, widened(vote.entry.Branch), cause)
+			s.Ledger.Inherit(vote.entry, extended(vote.entry.Branch), cause)
 		}
 	}
 }

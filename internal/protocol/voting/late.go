@@ -6,23 +6,24 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 )
 
-// restate puts an issuer's later statements back in force after an earlier one
-// was counted. The last word on a transaction decides, so it goes from the newest
-// back, and nothing changes sides more than once.
-func (s *State) restate(issuer int, later []int) {
+// recountLater counts an issuer's later blocks again, after an earlier one arrived late
+// and was counted. The newest vote on a transaction is the one that stands. So it first
+// revokes all that any later block opposes, and then goes from the newest block back,
+// adding the votes that no newer block opposes.
+func (s *State) recountLater(issuer int, later []int) {
 	var all ledger.Opposition
 	for _, position := range later {
 		s.Ledger.Oppose(&all, s.ballot(position).branch)
 	}
-	var withdrawn []int
+	var revoked []int
 	for c := range s.Ledger.Opposed(all) {
 		if s.Supports(issuer, c.Entry) {
-			withdrawn = append(withdrawn, transactionSlot(c.Position))
+			revoked = append(revoked, transactionSlot(c.Position))
 		}
 	}
-	s.votes.Unmark(issuer, withdrawn...)
+	s.votes.Unmark(issuer, revoked...)
 	var overruled ledger.Opposition
-	// What a newer statement has reached, an older one cannot improve on.
+	// A vertex that was overruled for a newer block is overruled for the older ones too.
 	seen := map[int]bool{}
 	for _, position := range slices.Backward(later) {
 		s.Ledger.Oppose(&overruled, s.ballot(position).branch)

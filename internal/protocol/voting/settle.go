@@ -13,15 +13,17 @@ type Settled struct {
 	*tangle.Block
 	Position  int
 	Confirmed bool
-	// Lost is about its voting cone, and TransactionLost about its transaction.
+	// Lost says that its voting cone holds a lost transaction, and TransactionLost that
+	// its own transaction is lost.
 	Lost, TransactionLost bool
-	// First says that its transaction settles with it, and Conflict that that was one.
+	// First says that it was the first block to carry its transaction, which so settles
+	// with it. Conflict says that the transaction was a conflict.
 	First, Conflict bool
 }
 
-// Settle drops from memory the oldest blocks that are confirmed or lost, and
-// were so before the given time, until keep returns false. It goes strictly in
-// the order of solidification, so what stays never lies in the past of what left.
+// Settle drops from memory the blocks from before the given time that are confirmed or
+// lost. It hands each to keep, and stops when that returns false. It goes strictly in the
+// order of solidification, so no block in memory is ever an ancestor of a settled one.
 func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
 	s.Decide(now, before)
 	first := s.Tangle.First()
@@ -36,7 +38,7 @@ func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
 			settled.First, settled.Conflict = true, entry.Conflict != nil
 			s.Ledger.Forget(entry)
 		}
-		s.forgetStatement(settled.Issuer, position)
+		s.forgetIssued(settled.Issuer, position)
 		*vote = ballot{}
 		s.ballots = s.ballots[1:]
 		s.Tangle.Forget()
@@ -66,7 +68,8 @@ func (s *State) Decide(now, before clock.Time) {
 	s.selectReality(now)
 }
 
-// final is never true once both sides are confirmed: that evidence stays in memory.
+// final reports whether a transaction was confirmed before the horizon. It is false if a
+// rival is confirmed too, so that the evidence of the violation stays in memory.
 func (s *State) final(entry *ledger.Entry) bool {
 	if !entry.Confirmed || entry.ConfirmedAt >= s.finalBefore {
 		return false
@@ -86,7 +89,8 @@ func (s *State) settles(position int, before clock.Time) bool {
 	if position == s.Tangle.Next() {
 		return false
 	}
-	// The issue time lets a node that catches up shed old history as it goes.
+	// A block is old enough by either time. With the issue time, a node that is catching
+	// up can drop old history as it goes.
 	if b := s.Tangle.At(position); b.SolidAt >= before && b.IssuedAt >= before.Add(s.Skew) {
 		return false
 	}
@@ -103,13 +107,14 @@ func (s *State) settles(position int, before clock.Time) bool {
 	}
 }
 
-func (s *State) forgetStatement(issuer, position int) {
-	statements := s.statements[issuer]
+func (s *State) forgetIssued(issuer, position int) {
+	blocks := s.byIssuer[issuer]
 	// It is nearly always the first, so shift what comes before it.
-	copy(statements[1:], statements[:slices.Index(statements, position)])
-	s.statements[issuer] = statements[1:]
+	copy(blocks[1:], blocks[:slices.Index(blocks, position)])
+	s.byIssuer[issuer] = blocks[1:]
 }
 
+// branchHolders yields every place that holds a branch, for the ledger's Purge.
 func (s *State) branchHolders(yield func(**ledger.Branch) bool) {
 	for i := range s.ballots {
 		vote := &s.ballots[i]

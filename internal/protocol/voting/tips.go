@@ -11,11 +11,11 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/tips"
 )
 
-// offerTips adds a position's liked vertices to the part of the Voting DAG that
-// lies in the reality. That part's roots are all that a node needs to reference:
-// the blocks among them are the tips, and the transactions are orphans, which
-// only disliked blocks lead to.
-func (s *State) offerTips(position int) {
+// includeLiked adds a position's liked vertices to the part of the Voting DAG that lies
+// in the preferred reality. A node needs to reference only the vertices with no child in
+// that part. The blocks among them are the tips. The transactions among them are orphans:
+// they are liked, but only disliked blocks lead to them.
+func (s *State) includeLiked(position int) {
 	if entry := s.firstCarried(position); entry != nil && s.Ledger.Liked(entry.Branch) {
 		s.votes.Include(transactionSlot(position))
 	}
@@ -25,13 +25,13 @@ func (s *State) offerTips(position int) {
 }
 
 // roots returns the positions of the tips and of the orphans' blocks. They are
-// good until the next call of any method.
+// valid until the next call of any method.
 func (s *State) roots() (pool, orphans []int) {
 	if s.staleTips {
 		s.staleTips = false
 		s.votes.ExcludeAll()
 		for position := s.Tangle.First(); position < s.Tangle.Next(); position++ {
-			s.offerTips(position)
+			s.includeLiked(position)
 		}
 	}
 	s.slots = s.votes.AppendRoots(s.slots[:0])
@@ -83,8 +83,8 @@ func (r *references) addTransaction(block digest.ID) {
 // SelectTips returns a new block's references. The selector chooses the block
 // references among the tips in the preferred reality. Transaction references are
 // added for the inputs, for votes that the node has yet to cast, and for orphans.
-// Unstated says that some of those votes did not fit in the block.
-func (s *State) SelectTips(sel Selection) (blockRefs, transactionRefs []digest.ID, unstated bool) {
+// Omitted says that some of those votes did not fit in the block.
+func (s *State) SelectTips(sel Selection) (blockRefs, transactionRefs []digest.ID, omitted bool) {
 	pool, orphans := s.roots()
 	r := references{blocks: make([]digest.ID, 0, sel.Parents)}
 	if s.chosen = s.chosen[:0]; len(pool) == 0 {
@@ -96,33 +96,33 @@ func (s *State) SelectTips(sel Selection) (blockRefs, transactionRefs []digest.I
 		tip := pool[i]
 		if id := s.Tangle.At(tip).ID(); !slices.Contains(r.blocks, id) {
 			r.blocks = append(r.blocks, id)
-			s.widen(&r.vote, s.ballot(tip).branch)
+			s.addBranch(&r.vote, s.ballot(tip).branch)
 		}
 	}
 	for _, id := range sel.Inputs {
 		r.addTransaction(id)
 	}
-	unstated = !s.stateVotes(&r, sel.Node) || !s.voteWhereDue(&r, sel)
+	omitted = !s.addConflictVotes(&r, sel.Node) || !s.addDueVotes(&r, sel)
 	for len(orphans) > 0 && !r.full() {
 		i, last := sel.Rand.IntN(len(orphans)), len(orphans)-1
 		r.addTransaction(s.Tangle.At(orphans[i]).ID())
 		orphans[i], orphans = orphans[last], orphans[:last]
 	}
-	return r.blocks, r.transactions, unstated
+	return r.blocks, r.transactions, omitted
 }
 
-// stateVotes references the liked conflicts that the node would otherwise not
+// addConflictVotes references the liked conflicts that the node would otherwise not
 // support, and reports whether all fitted.
-func (s *State) stateVotes(r *references, node int) bool {
-	var unstated []*ledger.Conflict
+func (s *State) addConflictVotes(r *references, node int) bool {
+	var lacking []*ledger.Conflict
 	for c := range s.Ledger.Conflicts() {
 		if c.Liked && !r.vote.branch.Holds(c) && !s.Supports(node, c.Entry) {
-			unstated = append(unstated, c)
+			lacking = append(lacking, c)
 		}
 	}
 	// Descendants first, since a vote for one covers its ancestors.
-	slices.SortFunc(unstated, func(a, b *ledger.Conflict) int { return b.Position - a.Position })
-	for _, c := range unstated {
+	slices.SortFunc(lacking, func(a, b *ledger.Conflict) int { return b.Position - a.Position })
+	for _, c := range lacking {
 		if r.vote.branch.Holds(c) {
 			continue
 		}
@@ -130,14 +130,14 @@ func (s *State) stateVotes(r *references, node int) bool {
 			return false
 		}
 		r.addTransaction(s.Tangle.At(c.Position).ID())
-		s.widen(&r.vote, c.Branch)
+		s.addBranch(&r.vote, c.Branch)
 	}
 	return true
 }
 
-// voteWhereDue references the open transactions that have fallen due since its
-// last call, and reports whether all fitted.
-func (s *State) voteWhereDue(r *references, sel Selection) bool {
+// addDueVotes references the unconfirmed transactions from before sel.Due that
+// still lack the node's vote, and reports whether all fitted.
+func (s *State) addDueVotes(r *references, sel Selection) bool {
 	s.unvoted = max(s.unvoted, s.Tangle.First())
 	for ; s.unvoted < s.Tangle.Next() && s.Tangle.At(s.unvoted).SolidAt < sel.Due; s.unvoted++ {
 		if !s.lacksVote(sel.Node, s.unvoted) {

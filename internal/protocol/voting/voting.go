@@ -20,8 +20,9 @@ import (
 // History finds what has left memory.
 type History interface {
 	ledger.History
-	// Block says whether a settled block's voting cone holds a lost transaction,
-	// and whether its own transaction is one.
+	// Block says whether a settled block's voting cone holds a lost transaction, and
+	// whether its own transaction is lost. A transaction is lost once it, or one that it
+	// descends from, has a rival whose confirmation is final.
 	Block(id digest.ID) (lost, transactionLost, found bool)
 }
 
@@ -38,10 +39,10 @@ type State struct {
 	Tangle *tangle.Tangle
 	Ledger *ledger.Ledger
 	Totals Totals
-	// News counts the transactions booked and the changes of opinion: all that a
-	// node may want to vote on.
+	// News counts the transactions booked and the changes of opinion. When it grows,
+	// the node may have something new to vote on.
 	News uint64
-	// Skew is how far the node's wall clock is ahead of the times given.
+	// Skew is how far the node's wall clock is ahead of the times that the methods are given.
 	Skew time.Duration
 
 	network *network.Network
@@ -55,19 +56,21 @@ type State struct {
 
 	// votes is the Voting DAG, with two slots for each position in the Tangle.
 	votes *cone.DAG
-	// ballots goes by position, from the Tangle's First.
+	// ballots holds each block's ballot by position, from the Tangle's First.
 	ballots []ballot
-	// statements holds the positions of each issuer's blocks, the earliest first.
-	statements [][]int
-	// finalBefore is the time before which a confirmation is final.
+	// byIssuer holds the positions of each issuer's blocks, in the order of Block.After.
+	byIssuer [][]int
+	// finalBefore is the horizon: a confirmation from before it is final.
 	finalBefore clock.Time
 	// staleTips says that the reality has changed since the tips were found.
 	staleTips bool
-	// unvoted is the first position whose transaction has not fallen due for a vote.
+	// unvoted is where to go on looking for transactions that lack the node's vote.
 	unvoted int
-	// reliked is the first position of a conflict that has become liked since Owes last looked.
-	reliked int
+	// newlyLiked is the lowest position of a conflict that has become liked since the
+	// last call of Owes.
+	newlyLiked int
 
+	// These buffers are reused from call to call, to save allocations.
 	inputs            ledger.Inputs
 	parents, voted    []int
 	slots, candidates []int
@@ -81,11 +84,13 @@ type ballot struct {
 	branch *ledger.Branch
 	// entry is its transaction, if it has one. It may have settled.
 	entry *ledger.Entry
-	// blank says that its voting cone held no transaction that is in memory.
-	blank bool
+	// empty says that its voting cone held no transaction in memory when it was booked,
+	// so that counting it can be skipped.
+	empty bool
 }
 
-// A transaction takes the slot before the first block that carried it.
+// The Voting DAG has a vertex for each block and each transaction. A transaction takes
+// the slot just before the first block that carried it.
 func transactionSlot(position int) int { return 2 * position }
 func blockSlot(position int) int       { return 2*position + 1 }
 func isBlockSlot(slot int) bool        { return slot&1 == 1 }
@@ -109,16 +114,16 @@ func New(config Config, events *[]event.Event) *State {
 	decider := confirm.OrDefault(config.Confirmation).NewDecider(net)
 	minWeight := max(decider.MinWeight(), 1)
 	return &State{
-		Tangle:     tangle.New(net, config.First),
-		Ledger:     ledger.New(net, config.History, config.KeepTies),
-		network:    net,
-		history:    config.History,
-		events:     events,
-		decider:    decider,
-		minWeight:  minWeight,
-		selector:   tips.OrDefault(config.TipSelection),
-		votes:      cone.New(net.Weights, minWeight, transactionSlot(config.First)),
-		statements: make([][]int, len(net.Nodes)),
+		Tangle:    tangle.New(net, config.First),
+		Ledger:    ledger.New(net, config.History, config.KeepTies),
+		network:   net,
+		history:   config.History,
+		events:    events,
+		decider:   decider,
+		minWeight: minWeight,
+		selector:  tips.OrDefault(config.TipSelection),
+		votes:     cone.New(net.Weights, minWeight, transactionSlot(config.First)),
+		byIssuer:  make([][]int, len(net.Nodes)),
 	}
 }
 
@@ -131,7 +136,8 @@ func (s *State) inMemory(entry *ledger.Entry) bool {
 	return entry != nil && entry.Position >= s.Tangle.First()
 }
 
-// firstCarried returns the transaction that was booked with a block, or nil.
+// firstCarried returns the transaction that the block at a position was the first to
+// carry, or nil.
 func (s *State) firstCarried(position int) *ledger.Entry {
 	if position < s.Tangle.First() {
 		return nil

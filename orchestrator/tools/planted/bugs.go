@@ -14,7 +14,7 @@ var bugs = []bug{
 	},
 	{
 		"no rescue by transaction reference", "internal/protocol/voting/tips.go",
-		"return r.blocks, r.transactions, unstated", "return r.blocks, nil, unstated",
+		"return r.blocks, r.transactions, omitted", "return r.blocks, nil, omitted",
 	},
 	{
 		"the sequence number is not stored", "internal/protocol/engine/issue.go",

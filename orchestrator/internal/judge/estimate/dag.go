@@ -28,7 +28,7 @@ type block struct {
 	parents []int32
 }
 
-// short is enough of an ID for a measurement.
+// short cuts an ID to 64 bits, which is enough to tell a measurement's blocks apart.
 func short(id digest.ID) uint64 { return binary.BigEndian.Uint64(id[:]) }
 
 func (d *dag) add(b *tangle.Block, sampled bool) {
@@ -97,8 +97,8 @@ func (d *dag) growth(weights []float64, step time.Duration, ages int) []float64 
 			for _, parent := range b.parents {
 				cones[i] |= cones[parent]
 			}
-			for news := cones[i] &^ witnessed[b.issuer]; news != 0; news &= news - 1 {
-				age := b.issuedAt.Sub(d.blocks[batch[bits.TrailingZeros64(news)]].issuedAt)
+			for added := cones[i] &^ witnessed[b.issuer]; added != 0; added &= added - 1 {
+				age := b.issuedAt.Sub(d.blocks[batch[bits.TrailingZeros64(added)]].issuedAt)
 				if point := int(max(age-1, 0) / step); point < ages {
 					sums[point] += weights[b.issuer]
 				}

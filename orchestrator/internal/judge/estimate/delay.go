@@ -33,8 +33,8 @@ func networkDelay(links []link.Change, rates []float64) float64 {
 	return sum / total
 }
 
-// issuers returns the rates or, if they are more than limit, how often each node
-// is hit by that many evenly spaced draws.
+// issuers returns how much each node counts in the average: its rate. With more than limit
+// nodes it takes limit evenly spaced samples by rate, and returns each node's number of them.
 func issuers(rates []float64, limit int) []float64 {
 	if len(rates) <= limit {
 		return rates

@@ -85,7 +85,7 @@ func TestMeasurementsOfAKnownTangle(t *testing.T) {
 	}
 	e := m.Estimates(result.Latency{})
 	near(t, "tips", *e.Tips.Measured, 1.99) // two, but one for the first 100 ms
-	if e.Samples <= 64 || len(e.WitnessWeight) < leastAges {
+	if e.Samples <= 64 || len(e.WitnessWeight) < minPoints {
 		t.Fatalf("%d samples, %d ages", e.Samples, len(e.WitnessWeight))
 	}
 	for _, g := range e.WitnessWeight {

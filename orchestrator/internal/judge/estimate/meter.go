@@ -16,12 +16,13 @@ import (
 
 const (
 	// windowBlocks ends the measurement in a long run, so that memory does not
-	// grow with its length. maxBlocks holds where far more come than planned.
+	// grow with its length. maxBlocks is a hard limit, for a run that issues far more
+	// blocks than planned.
 	windowBlocks, maxBlocks = 1 << 15, 1 << 17
 	// wantedSamples is about how many blocks have their Witness Weight followed.
 	wantedSamples = 256
-	// leastAges is the fewest points of the curve.
-	leastAges = 20
+	// minPoints is the fewest points of the curve.
+	minPoints = 20
 )
 
 // Meter measures one run, from the blocks that its nodes issue.
@@ -33,12 +34,12 @@ type Meter struct {
 	// The curve has a point at each of the first ages multiples of step.
 	step time.Duration
 	ages int
-	// odds is the probability that a block is a sample.
-	odds float64
+	// sampleRate is the probability that a block is a sample.
+	sampleRate float64
 
 	dag     dag
 	samples []sample
-	// seen sums what Look finds at each age, and looks counts it.
+	// seen sums the Witness Weights that Look reads at each age, and looks counts the readings.
 	seen     []float64
 	looks    []int
 	nextLook clock.Time
@@ -61,9 +62,9 @@ func NewMeter(p *plan.Plan, origin clock.Time) *Meter {
 		span = min(span, 2*(bound+m.model.h))
 	}
 	m.end = origin.Add(seconds(window))
-	m.step = roundStep(seconds(span) / leastAges)
+	m.step = roundStep(seconds(span) / minPoints)
 	m.ages = int(seconds(span) / m.step)
-	m.odds = wantedSamples / (m.model.lambda * (window - span))
+	m.sampleRate = wantedSamples / (m.model.lambda * (window - span))
 	m.seen, m.looks, m.nextLook = make([]float64, m.ages), make([]int, m.ages), origin
 	return m
 }
@@ -89,10 +90,10 @@ func (m *Meter) Issued(b *tangle.Block) {
 	if b.IssuedAt > m.end || len(m.dag.blocks) == maxBlocks {
 		return
 	}
-	// The ID is a lottery that no order of arrival can change.
+	// Sample by the ID, so that the choice does not depend on the order of arrival.
 	id := b.ID()
 	sampled := b.IssuedAt >= m.origin && b.IssuedAt.Add(m.step*time.Duration(m.ages)) <= m.end &&
-		float64(binary.BigEndian.Uint32(id[8:])) < m.odds*(1<<32) && len(m.samples) < 4*wantedSamples
+		float64(binary.BigEndian.Uint32(id[8:])) < m.sampleRate*(1<<32) && len(m.samples) < 4*wantedSamples
 	m.dag.add(b, sampled)
 	if sampled {
 		viewer := int(binary.BigEndian.Uint32(id[12:]) % uint32(m.plan.Honest))

@@ -34,7 +34,8 @@ func newModel(p *plan.Plan) model {
 	return m
 }
 
-// tips is L0. With one parent the pool grows without end, so there is none.
+// tips is the paper's L0, the expected size of the tip pool. With one parent the pool grows
+// without end, so there is no such size.
 func (m model) tips() (float64, bool) {
 	if m.k < 2 {
 		return 0, false
@@ -54,7 +55,7 @@ func (m model) witnessWeight(age float64) (sum float64) {
 // equal weights that is the paper's -N/lambda * log(1-theta).
 func (m model) issuanceTime() (float64, bool) {
 	const never = 1e9
-	// A threshold that is only the curve's limit must not pass by rounding.
+	// If the curve only approaches the threshold, rounding must not make it seem to reach it.
 	if m.witnessWeight(never) < m.theta+1e-9 {
 		return 0, false
 	}
@@ -75,6 +76,6 @@ func (m model) confirmation() (float64, bool) {
 	if !ok || m.k < 2 {
 		return 0, false
 	}
-	// Below one block under way the paper's logarithm would turn negative.
+	// With less than one block in flight (lambda*h < 1), the paper's logarithm would be negative.
 	return m.h*math.Log(max(m.lambda*m.h, 1))/math.Log(m.k) + issuance, true
 }

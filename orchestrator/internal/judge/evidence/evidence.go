@@ -1,5 +1,5 @@
-// Package evidence backs each safety violation with the signed blocks that
-// carried its sides over the threshold, and checks them again offline.
+// Package evidence backs each safety violation with the signed blocks whose
+// votes confirmed each of its spends, and checks them again offline.
 package evidence
 
 import (
@@ -20,7 +20,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
-// The marks and limits of an evidence file.
+// The format and limits of an evidence file.
 const (
 	Format  = "tanglenet-evidence"
 	Version = 1

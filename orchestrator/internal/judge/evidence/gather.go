@@ -13,7 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
-// confirmation names the event behind a side.
+// confirmation identifies the event in which a node confirmed one side of a violation.
 type confirmation struct {
 	transaction digest.ID
 	node        string

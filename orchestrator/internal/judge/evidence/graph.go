@@ -15,7 +15,7 @@ type graph struct {
 	children map[digest.ID][]edge
 }
 
-// edge is a direct vote. Blocks are the ones that show it.
+// edge is a direct vote, with the one or two blocks that prove it.
 type edge struct {
 	from, to digest.ID
 	blocks   [2]*tangle.Block
