@@ -4,127 +4,145 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/attacker"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// maxNotes bounds the adversary's notes in a result.
+// maxNotes limits the adversary's notes in a result.
 const maxNotes = 1000
 
-// adversary carries out the adversary's moves. Without a host it does nothing.
+// attackedNetwork is what the adversary needs of the network.
+type attackedNetwork interface {
+	submitter
+	setAdversaryLinks(ctx context.Context, heal bool, conditions []link.Change) (changed bool, err error)
+	adversaryCuts() (cuts int, split bool)
+	ignoreBlock(id digest.ID)
+}
+
+// adversary carries out a strategy's moves and records them. Until it is started
+// it does nothing.
 type adversary struct {
-	p       *player
-	host    *attacker.Host
-	puppets runtime.Puppeteer
-	notes   int
-	// moved says that it has done or said anything.
-	moved bool
+	clock   *runClock
+	network attackedNetwork
+	out     interface {
+		logMove(move *result.Move)
+		publish()
+	}
+	notes  interface{ addNote(note result.Step) }
+	names  []string
+	honest int
+
+	strategy  *attacker.Host
+	puppets   runtime.Puppeteer
+	record    result.Adversary
+	noteCount int
+	// cutLinks and split are as the last move that set links left them.
+	cutLinks int
+	split    bool
+	// active is set once the strategy has done or said anything.
+	active bool
 }
 
-// openAttacker comes before the scenario's start, since a plugin takes a moment.
-func openAttacker(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options) (a adversary, err error) {
-	if pl.Scenario.Adversary == nil {
-		return a, nil
-	}
-	if a.puppets, _ = rt.(runtime.Puppeteer); a.puppets == nil {
-		return a, fmt.Errorf("the runtime %s cannot run an adversary", rt.Name())
-	}
-	duration := pl.Scenario.Duration
-	if options.OpenEnded {
-		duration = 0
-	}
-	a.host, err = attacker.Open(ctx, pl, duration)
-	return a, err
-}
-
-func (a *adversary) join(p *player) {
-	a.p, p.attacker = p, a
-	if a.host != nil {
-		a.host.Origin = p.origin
-	}
+func (a *adversary) start(strategy *attacker.Host, puppets runtime.Puppeteer) {
+	a.strategy, a.puppets, strategy.Origin = strategy, puppets, a.clock.origin
 }
 
 func (a *adversary) event(node int, e *event.Event) {
-	if a.host != nil {
-		a.host.Event(node, e)
+	if a.strategy != nil {
+		a.strategy.Event(node, e)
 	}
 }
 
-func (a *adversary) waking() bool { return a.host != nil && a.host.Waking() }
+func (a *adversary) waking() bool { return a.strategy != nil && a.strategy.Waking() }
+
+// idle reports whether there is a strategy and it has done nothing.
+func (a *adversary) idle() bool { return a.strategy != nil && !a.active }
 
 func (a *adversary) due() clock.Time {
 	switch {
-	case a.host == nil:
+	case a.strategy == nil:
 		return clock.Never
-	case a.host.Waking():
-		// Not earlier, or a busy adversary would hold up what is overdue.
-		return max(a.p.reached, a.p.origin)
+	case a.strategy.Waking():
+		// With an earlier time, a busy adversary would always go before overdue actors.
+		return max(a.clock.reached, a.clock.origin)
 	}
-	return a.host.Due()
+	return a.strategy.Due()
 }
 
 func (a *adversary) act(ctx context.Context) error {
-	p := a.p
-	acts, err := a.host.Step(p.rt.Now())
+	acts, err := a.strategy.Step(a.clock.now())
 	if err != nil {
 		return err
 	}
-	a.moved = a.moved || len(acts.Notes)+len(acts.Links)+len(acts.Submissions) > 0
 	for _, note := range acts.Notes {
 		a.note(note)
 	}
+	move := result.Move{At: a.clock.seconds(a.clock.now()), Submissions: len(acts.Submissions), Heal: acts.Heal, LinkCount: len(acts.Links)}
+	for _, order := range acts.Orders {
+		move.Blocks += len(order.Injections)
+	}
+	moved := move.Blocks+move.Submissions+move.LinkCount > 0
+	a.active = a.active || moved || len(acts.Notes) > 0
+
+	var linksChanged bool
 	if acts.Heal || len(acts.Links) > 0 {
-		changes := p.links.seize(acts.Heal, acts.Links)
-		if err := p.setLinks(ctx, changes); err != nil {
+		if linksChanged, err = a.network.setAdversaryLinks(ctx, acts.Heal, acts.Links); err != nil {
 			return fmt.Errorf("set the adversary's links: %w", err)
 		}
-		// A watcher would miss a cut that ends before the next second.
-		if len(changes) > 0 {
-			p.publish()
-		}
+		a.cutLinks, a.split = a.network.adversaryCuts()
 	}
-	for _, s := range acts.Submissions {
-		p.submit(s.Node, s.Transaction)
+	if moved || acts.Heal {
+		a.recordMove(move, acts.Links)
 	}
-	for i, order := range acts.Orders {
-		for _, in := range order.Injections {
-			a.moved = true
-			p.collector.Ignore(in.Block.ID())
-		}
-		if order.Policy != nil || len(order.Injections) > 0 {
-			a.puppets.Order(p.plan.Honest+i, order)
-		}
+	if linksChanged {
+		a.out.publish() // or a watcher would miss a cut that lasts less than a second
 	}
+	a.send(acts)
 	return nil
 }
 
-func (a *adversary) note(text string) {
-	p := a.p
-	if a.notes++; a.notes > maxNotes {
-		return
+func (a *adversary) send(acts attacker.Acts) {
+	for _, s := range acts.Submissions {
+		a.network.submit(s.Node, s.Transaction)
 	}
-	now := p.collector.Seconds(p.rt.Now())
-	record := result.Step{Action: result.AdversaryNote, Detail: text, At: now, Started: now, Done: now}
-	if a.notes == maxNotes {
-		record.Notes = []string{"later notes are left out"}
+	for i, order := range acts.Orders {
+		for _, in := range order.Injections {
+			a.network.ignoreBlock(in.Block.ID())
+		}
+		if order.Policy != nil || len(order.Injections) > 0 {
+			a.puppets.Order(a.honest+i, order)
+		}
 	}
-	p.timeline.played = append(p.timeline.played, record)
-	p.output.log(report.Line{Step: &record})
-	p.progress(&record)
 }
 
-// close ends a plugin, and keeps what it printed.
-func (a *adversary) close() {
-	if a.host == nil {
+func (a *adversary) recordMove(move result.Move, links []link.Change) {
+	move.CutLinks, move.Split = a.cutLinks, a.split
+	for _, l := range links[:min(len(links), result.MaxMoveLinks)] {
+		move.Links = append(move.Links, result.MoveLink{From: a.names[l.From], To: a.names[l.To], Delay: result.Seconds(l.Delay), Cut: l.Cut})
+	}
+	a.record.Add(move)
+	a.out.logMove(&move)
+}
+
+func (a *adversary) note(text string) {
+	if a.noteCount++; a.noteCount > maxNotes {
 		return
 	}
-	a.host.Close()
-	if logs, folder := a.host.Logs(), a.p.output.folder; logs != nil && folder != nil && !a.p.Brief {
-		_ = folder.WriteLog("plugin", logs) // the verdict does not rest on it
+	now := a.clock.seconds(a.clock.now())
+	note := result.Step{Action: result.AdversaryNote, Detail: text, At: now, Started: now, Done: now}
+	if a.noteCount == maxNotes {
+		note.Notes = []string{"later notes are left out"}
+	}
+	a.notes.addNote(note)
+}
+
+func (a *adversary) fill(r *result.Result) {
+	if a.strategy != nil {
+		r.Adversary = a.record.Clone()
 	}
 }

@@ -16,7 +16,7 @@ import (
 
 // Options adjusts a run. The zero value plays the scenario and writes nothing.
 type Options struct {
-	// OutDir is the run's folder. report.CheckDir vets it before a network is started.
+	// OutDir is the run's folder. report.CheckDir checks it before a network is started.
 	OutDir string
 	// Brief leaves out the bulky files: confirmations, the event log and node logs.
 	Brief bool
@@ -29,15 +29,15 @@ type Options struct {
 	// Progress is called on Run's goroutine after each step, and four times in
 	// each second of the scenario.
 	Progress func(Progress)
-	// Latencies, unless nil, gains the run's samples when it ends.
+	// Latencies, unless nil, is given the run's samples when it ends.
 	Latencies *collect.Latencies
-	// Control, unless nil, opens the run to other goroutines.
+	// Control, unless nil, lets other goroutines watch and steer the run.
 	Control *Control
 	// Watcher may be nil, and needs a Control.
 	Watcher Watcher
 }
 
-// Progress is a cheap glance at a run.
+// Progress is a summary of a run that is cheap to make.
 type Progress struct {
 	Elapsed, Duration, Grace time.Duration
 	// Blocks and Transactions count what at least one honest node has confirmed.
@@ -80,7 +80,7 @@ func NewControl() *Control {
 func (c *Control) Snapshot() *result.Result { return c.snapshot.Load() }
 
 // Inject plays a step now, whatever its At, and returns once it has taken
-// effect. A wrong step is a *scenario.Error, and leaves the run alone.
+// effect. An invalid step gives a *scenario.Error, and does not affect the run.
 func (c *Control) Inject(ctx context.Context, step scenario.Step) (result.Step, error) {
 	reply := make(chan injected, 1)
 	inbox := c.inbox

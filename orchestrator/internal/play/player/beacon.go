@@ -2,9 +2,6 @@ package player
 
 import "github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 
-// isNode tells a node from a member of the beacon.
-func (p *player) isNode(host int) bool { return host < len(p.plan.Hosts) }
-
 func (p *player) addBeacon(r *result.Result) {
 	b := p.plan.Beacon
 	if b == nil {
@@ -12,7 +9,7 @@ func (p *player) addBeacon(r *result.Result) {
 	}
 	r.Beacon = &result.Beacon{ChainHash: b.Info.Hash, Threshold: b.Threshold}
 	for host := len(p.plan.Hosts); host < len(p.names); host++ {
-		r.Beacon.Members = append(r.Beacon.Members, result.Member{Name: p.names[host], State: p.states[host]})
+		r.Beacon.Members = append(r.Beacon.Members, result.Member{Name: p.names[host], State: p.network.state.Host(host)})
 	}
 	p.collector.FillBeacon(r)
 }

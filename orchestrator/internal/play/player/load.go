@@ -7,16 +7,33 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
-// maxBacklog is how far the load may fall behind, as over a suspended laptop,
-// before it gives up the transfers that it missed.
+// maxBacklog is how far the load may fall behind, for example while a laptop
+// sleeps, before it skips the transfers that it missed.
 const maxBacklog = time.Minute
+
+// loadedNetwork is what the load needs of the network.
+type loadedNetwork interface {
+	submitter
+	runningNodes() record.Set
+}
+
+// transferSigner returns nil if a node has no output to spend.
+type transferSigner interface {
+	Transfer(node int) *ledger.Transaction
+}
 
 // load submits transfers as a Poisson process, each through a random running node.
 type load struct {
-	p *player
-	// The two are apart so that a fault does not shift the times.
+	clock   *runClock
+	network loadedNetwork
+	wallet  transferSigner
+	// offered, unless nil, is told of each transfer that was due. Its tx is nil if none was made.
+	offered func(tx *ledger.Transaction, due clock.Time)
+	// Times and nodes are drawn from separate sources, so that a fault does not shift the times.
 	times, nodes *rand.Rand
 	tps          float64
 	// The next transfer is due at next, and none after until.
@@ -24,12 +41,16 @@ type load struct {
 	skipped     int
 }
 
-func newLoad(p *player) load {
-	source := func(purpose string) *rand.Rand { return rand.New(rand.NewPCG(p.plan.Seed(purpose), 0)) }
-	l := load{p: p, times: source("load/times"), nodes: source("load/nodes")}
-	l.begin(p.plan.Scenario.Load.TPS, p.origin, p.end)
+func newLoad(pl *plan.Plan, c *runClock, network loadedNetwork, wallet transferSigner) *load {
+	source := func(purpose string) *rand.Rand { return rand.New(rand.NewPCG(pl.Seed(purpose), 0)) }
+	l := &load{clock: c, network: network, wallet: wallet, times: source("load/times"), nodes: source("load/nodes")}
+	l.begin(pl.Scenario.Load.TPS, c.origin, c.end)
 	return l
 }
+
+func (l *load) onOffer(offered func(*ledger.Transaction, clock.Time)) { l.offered = offered }
+
+func (l *load) stop() { l.next = clock.Never }
 
 func (l *load) begin(tps float64, from, until clock.Time) {
 	l.tps, l.next, l.until = tps, from, until
@@ -50,20 +71,20 @@ func (l *load) schedule() {
 func (l *load) due() clock.Time { return l.next }
 
 func (l *load) act(context.Context) error {
-	p, now := l.p, l.p.rt.Now()
-	p.lateness.woke(l.next, now)
+	now := l.clock.now()
+	l.clock.woke(l.next)
 	var tx *ledger.Transaction
 	node, running := l.choose()
 	if running && now.Sub(l.next) <= maxBacklog {
-		tx = p.wallet.Transfer(node)
+		tx = l.wallet.Transfer(node)
 	}
-	if search := p.searcher.search; search != nil {
-		search.Offered(tx, l.next)
+	if l.offered != nil {
+		l.offered(tx, l.next)
 	}
 	if tx == nil {
 		l.skipped++
 	} else {
-		p.submit(node, tx)
+		l.network.submit(node, tx)
 	}
 	l.schedule()
 	return nil
@@ -71,7 +92,7 @@ func (l *load) act(context.Context) error {
 
 // choose draws a running node.
 func (l *load) choose() (int, bool) {
-	running := l.p.collector.Running
+	running := l.network.runningNodes()
 	skip := l.nodes.IntN(max(running.Len(), 1))
 	for node := range running.All {
 		if skip--; skip < 0 {

@@ -2,7 +2,6 @@ package player
 
 import (
 	"slices"
-	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -16,8 +15,9 @@ func (c *Control) Played() []scenario.Step {
 	return nil
 }
 
-// record is for Run's goroutine. Appending leaves alone what readers can see.
-func (c *Control) record(step scenario.Step, at time.Duration) {
+// record is called only on Run's goroutine. It needs no lock, because appending
+// changes no element that a reader can already see.
+func (c *Control) record(step scenario.Step) {
 	if c == nil {
 		return
 	}
@@ -25,6 +25,5 @@ func (c *Control) record(step scenario.Step, at time.Duration) {
 	if before := c.played.Load(); before != nil {
 		steps = *before
 	}
-	step.At = at
 	c.played.Store(new(append(steps, step)))
 }

@@ -2,9 +2,7 @@ package player
 
 import (
 	"fmt"
-	"time"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/check"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
@@ -16,20 +14,22 @@ func (p *player) result(status result.Status) *result.Result {
 	r := &result.Result{
 		Format: result.Format, Version: result.Version,
 		Scenario: s.Name, Runtime: p.rt.Name(), Shaper: p.rt.Shaper(), Seed: s.Seed,
-		Status: status, Problems: p.integrity.Problems(), Warnings: []string{}, Overload: p.lateness.reasons(),
+		Status: status, Problems: p.integrity.Problems(), Warnings: []string{}, Overload: p.overloadReasons(),
 		Origin: p.origin, Duration: result.Seconds(s.Duration), Elapsed: p.collector.Seconds(p.rt.Now()),
-		Safety: check.Safety(p.collector.Record),
+		InitialState: new(p.initial),
+		Safety:       check.Safety(p.collector.Record),
 	}
 	r.Overloaded = len(r.Overload) > 0
-	r.Hosts = p.hosts()
+	r.Hosts = p.machines()
 	p.collector.Fill(r)
-	p.delays.Fill(r)
+	p.delays.samples.Fill(r)
 	p.addBeacon(r)
-	p.timeline.fill(r)
-	p.nests.fill(r)
+	p.stepper.fill(r)
+	p.adversary.fill(r)
+	p.nested.fill(r)
 	p.searcher.fill(r)
 	for node := range r.Nodes {
-		r.Nodes[node].State = p.states[node]
+		r.Nodes[node].State = p.network.state.Host(node)
 	}
 	if r.Transactions.Skipped = p.load.skipped; p.load.skipped > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d transfers of the load found no running node or no output to spend", p.load.skipped))
@@ -38,14 +38,14 @@ func (p *player) result(status result.Status) *result.Result {
 		r.Liveness = check.Liveness(p.collector.Record)
 		r.Estimates = p.meter.Estimates(r.Latency.BlockFromSolid)
 		p.checkLedgers(r)
-		p.addVacuity(r)
+		p.flagUntested(r)
 	}
 	r.Safety.Expected, r.Liveness.Expected = s.Expect.Safety, s.Expect.Liveness
 	return r
 }
 
-// hosts is empty unless the nodes are on machines with clocks of their own.
-func (p *player) hosts() (hosts []result.Host) {
+// machines is empty unless the nodes are on machines with clocks of their own.
+func (p *player) machines() (hosts []result.Host) {
 	if rt, ok := p.rt.(runtime.MultiMachine); ok {
 		for _, m := range rt.Machines() {
 			hosts = append(hosts, result.Host{
@@ -57,9 +57,9 @@ func (p *player) hosts() (hosts []result.Host) {
 	return hosts
 }
 
-// addVacuity points out verdicts that hold only because nothing was tested.
-func (p *player) addVacuity(r *result.Result) {
-	if p.attacker.host != nil && !p.attacker.moved {
+// flagUntested points out verdicts that hold only because nothing was tested.
+func (p *player) flagUntested(r *result.Result) {
+	if p.adversary.idle() {
 		r.Warnings = append(r.Warnings, "the adversary never moved, so the verdicts say nothing of its attack")
 	}
 	switch t := r.Transactions; {
@@ -78,38 +78,9 @@ func (p *player) addVacuity(r *result.Result) {
 func (p *player) addFinal(r *result.Result, final runtime.Final) {
 	r.Overload = append(r.Overload, final.Overload...)
 	r.Overloaded = len(r.Overload) > 0
-	for node, word := range final.Nodes {
-		if word.Status != nil && node < len(r.Nodes) {
-			r.Nodes[node].Counts = new(word.Status.Counts)
+	for node, last := range final.Nodes {
+		if last.Status != nil && node < len(r.Nodes) {
+			r.Nodes[node].Counts = new(last.Status.Counts)
 		}
 	}
-}
-
-const (
-	// maxLag is how late the player may wake, and maxStep how long after its
-	// time a step may take effect, before the run counts as overloaded.
-	maxLag  = 250 * time.Millisecond
-	maxStep = 3 * time.Second
-)
-
-// lateness watches whether the player keeps its own schedule.
-type lateness struct {
-	// busyUntil is when the last step returned. Waiting for a step is no lag.
-	busyUntil clock.Time
-	lag, step time.Duration
-}
-
-func (l *lateness) woke(due, now clock.Time) { l.lag = max(l.lag, now.Sub(max(due, l.busyUntil))) }
-
-func (l *lateness) played(due, now clock.Time) { l.busyUntil, l.step = now, max(l.step, now.Sub(due)) }
-
-func (l *lateness) reasons() []string {
-	reasons := []string{}
-	if l.lag > maxLag {
-		reasons = append(reasons, fmt.Sprintf("the load or the timeline ran up to %.2f s late", l.lag.Seconds()))
-	}
-	if l.step > maxStep {
-		reasons = append(reasons, fmt.Sprintf("a step took effect %.2f s after its time", l.step.Seconds()))
-	}
-	return reasons
 }

@@ -2,64 +2,73 @@ package player
 
 import (
 	"context"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/saturate"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
-// searcher steers the load through the trials of load.saturate. Each drains
-// before the next begins, so that none pays for another's backlog.
+// steeredLoad is what the searcher needs of the load.
+type steeredLoad interface {
+	begin(tps float64, from, until clock.Time)
+	stop()
+	due() clock.Time
+	onOffer(offered func(tx *ledger.Transaction, due clock.Time))
+}
+
+// searcher steers the load through the trials of load.saturate. It lets each trial
+// drain before the next begins, so that one trial's backlog does not slow the next.
 type searcher struct {
-	p *player
-	// search is nil if there is none.
+	clock *runClock
+	load  steeredLoad
+	grace time.Duration
+	// endRun is called when there is no trial left.
+	endRun func(at clock.Time)
+	// search is nil if the scenario has none.
 	search *saturate.Search
 	next   clock.Time
 	// The trial's load lasts from began to until. Between trials until is 0.
 	began, until clock.Time
 }
 
-func newSearcher(p *player) searcher {
-	if p.plan.Scenario.Load.Saturate == nil || p.OpenEnded {
-		return searcher{next: clock.Never}
-	}
-	p.load.next = clock.Never
-	return searcher{p: p, search: saturate.New(p.plan.Scenario), next: p.origin}
+func newSearcher(s *scenario.Scenario, c *runClock, load steeredLoad, endRun func(clock.Time)) *searcher {
+	search := saturate.New(s)
+	load.stop()
+	load.onOffer(search.Offered)
+	return &searcher{clock: c, load: load, grace: s.Grace, endRun: endRun, search: search, next: c.origin}
 }
 
 func (s *searcher) due() clock.Time { return s.next }
 
 func (s *searcher) act(context.Context) error {
-	p, now := s.p, s.p.rt.Now()
+	now := s.clock.now()
 	s.next = now.Add(tick)
 	if s.until != 0 {
-		if p.load.next != clock.Never && s.search.Hopeless() {
-			s.until, p.load.next = p.load.next, clock.Never
+		if s.load.due() != clock.Never && s.search.Hopeless() {
+			s.until = s.load.due()
+			s.load.stop()
 		}
-		// What has not confirmed by then is late whatever becomes of it.
-		patience := max(p.plan.Scenario.Grace, 2*s.search.P99)
-		if now < s.until || p.load.next != clock.Never || !s.search.Drained() && now.Sub(s.until) < patience {
+		// A transaction that takes longer than this counts as late even if it confirms.
+		drainLimit := max(s.grace, 2*s.search.P99)
+		if now < s.until || s.load.due() != clock.Never || !s.search.Drained() && now.Sub(s.until) < drainLimit {
 			return nil
 		}
 		s.search.End(s.until.Sub(s.began))
 		s.until = 0
 	}
-	if s.search.Done() || now.Add(s.search.Hold) > p.end {
+	if s.search.Done() || now.Add(s.search.Hold) > s.clock.end {
 		s.next = clock.Never
-		p.endAt(min(now, p.end))
+		s.endRun(min(now, s.clock.end))
 		return nil
 	}
 	s.began, s.until = now, now.Add(s.search.Hold)
-	p.load.begin(s.search.Begin(p.collector.Seconds(now)), now, s.until)
+	s.load.begin(s.search.Begin(s.clock.seconds(now)), now, s.until)
 	return nil
-}
-
-// endAt brings the scenario's end forward. The grace time follows it.
-func (p *player) endAt(end clock.Time) {
-	p.end, p.deadline = end, end.Add(p.plan.Scenario.Grace)
-	p.collector.End, p.collector.Deadline = p.end, p.deadline
 }
 
 func (s *searcher) confirmed(node int, e *event.Event) {
@@ -76,6 +85,6 @@ func (s *searcher) submitted(outcome runtime.Submission) {
 
 func (s *searcher) fill(r *result.Result) {
 	if s.search != nil {
-		r.Saturation, r.Duration = s.search.Result(), s.p.collector.Seconds(s.p.end)
+		r.Saturation, r.Duration = s.search.Result(), s.clock.seconds(s.clock.end)
 	}
 }

@@ -7,9 +7,7 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/topology"
 )
 
 // Fault is one direction of a link that is cut, or worse than its baseline.
@@ -48,26 +46,10 @@ func worse(base, now link.Condition) string {
 	return strings.Join(how, ", ")
 }
 
-// sides groups the running honest nodes that can reach each other through such
-// nodes, over links that are open both ways, as TCP needs them.
-func sides(running record.Set, honest int, links []link.Change) [][]int {
-	open := map[topology.Edge]int{}
-	var edges []topology.Edge
-	for _, l := range links {
-		if l.From < honest && l.To < honest && running.Has(l.From) && running.Has(l.To) && !l.Blocked() {
-			edge := topology.Edge{min(l.From, l.To), max(l.From, l.To)}
-			if open[edge]++; open[edge] == 2 {
-				edges = append(edges, edge)
-			}
-		}
-	}
-	return slices.DeleteFunc(topology.Components(honest, edges), func(side []int) bool { return !running.Has(side[0]) })
-}
-
 // maxObserved is how many sides have their Approval Weight and tips followed.
 const maxObserved = 4
 
-// observed returns the largest sides. The first node of each speaks for it.
+// observed returns the largest sides. The first node of each represents it.
 func (w *Watcher) observed() [][]int {
 	if len(w.sides) <= maxObserved {
 		return w.sides

@@ -14,12 +14,12 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 // Watcher is a player.Watcher. Its methods are safe on any goroutine.
 type Watcher struct {
-	plan     *plan.Plan
-	baseline []link.Change
+	plan *plan.Plan
 
 	mu sync.Mutex
 	// result is nil until the run has begun.
@@ -47,7 +47,7 @@ type Watcher struct {
 // New returns a Watcher for one run of a plan.
 func New(p *plan.Plan) *Watcher {
 	return &Watcher{
-		plan: p, baseline: p.HostLinks(), blocks: newWindow(p.Honest), spends: newSpends(p.Honest), coins: make([][]Point, p.Honest),
+		plan: p, blocks: newWindow(p.Honest), spends: newSpends(p.Honest), coins: make([][]Point, p.Honest),
 	}
 }
 
@@ -92,13 +92,14 @@ func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
 }
 
 // Published implements player.Watcher.
-func (w *Watcher) Published(c *collect.Collector, r *result.Result, states []result.State, links []link.Change) {
+func (w *Watcher) Published(c *collect.Collector, r *result.Result, state *timeline.State) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.result, w.published = r, time.Now()
-	w.states, w.running = slices.Clone(states), slices.Clone(c.Running)
-	w.faults = faults(w.baseline, links)
-	if now := sides(w.running, w.plan.Honest, links); !slices.EqualFunc(now, w.sides, slices.Equal) {
+	w.states, w.running = slices.Clone(state.Hosts()), slices.Clone(c.Running)
+	w.faults = faults(state.Baseline(), state.Links())
+	open := func(c link.Change) bool { return !c.Blocked() }
+	if now := state.Sides(open); !slices.EqualFunc(now, w.sides, slices.Equal) {
 		w.sides, w.stirred = now, w.published
 	}
 	if w.pace.sample(c, r) {

@@ -18,6 +18,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 // film is a simulated run, with a View beside each result that was published.
@@ -44,8 +45,8 @@ type frame struct {
 	result *result.Result
 }
 
-func (f *film) Published(c *collect.Collector, r *result.Result, states []result.State, links []link.Change) {
-	f.Watcher.Published(c, r, states, links)
+func (f *film) Published(c *collect.Collector, r *result.Result, state *timeline.State) {
+	f.Watcher.Published(c, r, state)
 	f.frames = append(f.frames, frame{f.View(), r})
 }
 

@@ -1,0 +1,69 @@
+package player
+
+import (
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+)
+
+// Event implements runtime.Observer.
+func (p *player) Event(node int, e *event.Event) {
+	if e.Kind != event.BlockConfirmed {
+		p.output.log(report.Line{Node: p.names[node], Event: e})
+	}
+	if e.Kind == event.BlockIssued && e.Block != nil && node < p.plan.Honest && e.Block.IssuedAt != e.Time {
+		dated := *e
+		dated.Block, e = result.Dated(e), &dated
+	}
+	if p.integrity.Event(node, e) {
+		p.wallet.Wiped(node) // a second time, since events from before the wipe may have come late
+	}
+	p.adversary.event(node, e)
+	if p.Watcher != nil {
+		p.Watcher.Event(p.collector, node, e)
+	}
+	switch {
+	case e.Kind == event.BlockIssued && e.Block != nil && p.meter != nil:
+		p.meter.Issued(e.Block)
+	case e.Kind == event.TransactionConfirmed:
+		p.wallet.Confirmed(node, e.ID)
+		p.searcher.confirmed(node, e)
+	case e.Kind == event.Opinion:
+		p.nested.opinion(node, e)
+	}
+}
+
+// Submitted implements runtime.Observer.
+func (p *player) Submitted(s runtime.Submission) {
+	p.network.unanswered--
+	p.collector.Submitted(s)
+	p.wallet.Submitted(s)
+	p.stepper.submitted(s)
+	p.nested.submitted(s)
+	p.searcher.submitted(s)
+	p.output.log(report.Line{Node: p.names[s.Node], Submission: &report.Submission{
+		Time: s.At, Transaction: s.Transaction, Outcome: string(s.Outcome), Reason: s.Reason,
+	}})
+}
+
+// Crashed implements runtime.Observer.
+func (p *player) Crashed(node int, reason string) {
+	p.network.crashed(node)
+	p.integrity.Crashed(node, reason)
+	p.output.log(report.Line{Node: p.names[node], Crash: &reason})
+}
+
+// Waking implements runtime.Observer.
+func (p *player) Waking() bool { return p.inbox.waiting() || p.adversary.waking() }
+
+// Crossed implements runtime.Surveyor.
+func (p *player) Crossed(c runtime.Crossing) { p.delays.add(c) }
+
+// wiped forgets what a host knew before its store was emptied.
+func (p *player) wiped(host int) {
+	if host < len(p.plan.Hosts) { // the checks do not follow a beacon member's store
+		p.integrity.Wiped(host)
+		p.wallet.Wiped(host)
+	}
+}
