@@ -51,10 +51,20 @@ func tipPoolBounded(s *scenario.Scenario) bool {
 }
 
 // quorumGap returns the smallest mean gap between votes such that the nodes which
-// vote at least that often hold the threshold's weight.
+// vote at least that often hold the weight that the confirmation rule requires.
 func (w *world) quorumGap(nodes []int) (least time.Duration, ok bool) {
+	rule, params := ruleOf(w.s)
+	// The nodes that do not take part may have left their votes on a rival for good.
+	var rival uint64
+	if Contested(w.s) {
+		rival = params.TotalWeight
+		for _, node := range nodes {
+			rival -= w.weights[node]
+		}
+	}
+	required := rule.Required(params, rival)
 	for _, node := range nodes {
-		if gap := w.gap(node); (!ok || gap < least) && compare(w.weight(nodes, gap), sum(w.weights), w.s.Protocol.Threshold) >= 0 {
+		if gap := w.gap(node); (!ok || gap < least) && w.weight(nodes, gap) >= required {
 			least, ok = gap, true
 		}
 	}

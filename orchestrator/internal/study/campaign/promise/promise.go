@@ -8,6 +8,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -41,12 +44,16 @@ func compare(part, total uint64, f scenario.Fraction) int {
 	return rat(part, total).Cmp(rat(f.Num, f.Den))
 }
 
-// weak is the paper's bound on the adversary: q < min(1 - θ, θ - 1/2).
+// ruleOf returns the scenario's confirmation rule, and the parameters to ask it with.
+func ruleOf(s *scenario.Scenario) (confirm.Rule, confirm.Params) {
+	t := s.Protocol.Threshold
+	return plan.Confirmation(s), confirm.Params{Threshold: network.Threshold{Numerator: t.Num, Denominator: t.Den}, TotalWeight: sum(s.NodeWeights())}
+}
+
+// weak reports whether the confirmation rule tolerates the adversary's weight.
 func weak(s *scenario.Scenario) bool {
-	weights, t := s.NodeWeights(), s.Protocol.Threshold
-	q, total := sum(weights[s.Nodes.Count:]), sum(weights)
-	return compare(q, total, scenario.Fraction{Num: t.Den - t.Num, Den: t.Den}) < 0 &&
-		compare(q, total, scenario.Fraction{Num: 2*t.Num - t.Den, Den: 2 * t.Den}) < 0
+	rule, params := ruleOf(s)
+	return rule.Tolerates(params, sum(s.NodeWeights()[s.Nodes.Count:]))
 }
 
 // passive reports whether there is no adversary that makes conflicts or holds links.

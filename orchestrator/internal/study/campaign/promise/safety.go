@@ -62,7 +62,8 @@ func (w *world) hasStableMajority(steps []scenario.Scheduled, i int) bool {
 		weight := w.weight(slices.DeleteFunc(side, func(n int) bool { return slices.Contains(wiped, n) }), gap)
 		switch {
 		case s.Protocol.SRRS:
-			// The coin can make a node leave any spend that is below the threshold.
+			// The coin can make a node leave any spend that is below the threshold. That
+			// is the range of the coin, whatever the confirmation rule.
 			if compare(weight, total, s.Protocol.Threshold) >= 0 {
 				return true
 			}
