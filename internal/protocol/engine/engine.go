@@ -102,7 +102,7 @@ func (e *Engine) Step(in Input) (result Result) {
 		}
 		e.flushed, result.Effects = true, &e.effects
 	case Connected:
-		e.connect(in.Peer)
+		result.Err = e.connect(in.Peer)
 	case Disconnected:
 		e.disconnect(in.Peer)
 	case Receive:
@@ -173,11 +173,15 @@ func (e *Engine) tick() {
 	}
 }
 
-func (e *Engine) connect(peer int) {
+func (e *Engine) connect(peer int) error {
+	if peer < 0 {
+		return fmt.Errorf("peer %d is negative; number peers from 0", peer)
+	}
 	e.disconnect(peer)
 	i, _ := slices.BinarySearch(e.peers, peer)
 	e.peers = slices.Insert(e.peers, i, peer)
 	e.wantSync(peer, 0)
+	return nil
 }
 
 func (e *Engine) disconnect(peer int) {

@@ -96,6 +96,8 @@ type node struct {
 	config  Config
 	archive *MemoryArchive
 	events  []event.Event
+	// trace, unless nil, sees every input with its result.
+	trace func(Input, Result)
 }
 
 func (w *world) node(index int, change func(*Config)) *node {
@@ -136,6 +138,14 @@ func (w *world) listener(change func(*Config)) *node {
 	n.Receive(start, 0, &message.Message{Kind: message.SyncReply})
 	n.flush()
 	return n
+}
+
+func (n *node) Step(in Input) Result {
+	result := n.Engine.Step(in)
+	if n.trace != nil {
+		n.trace(in, result)
+	}
+	return result
 }
 
 // These methods are shorthand for the inputs of the same names.

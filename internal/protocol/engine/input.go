@@ -79,6 +79,6 @@ type Result struct {
 	// Block answers a submission with the block that carries the transaction. If the
 	// transaction was already booked, it is the first block that carried it.
 	Block digest.ID
-	// Err says why a submission or an order was refused.
+	// Err says why the input, such as a submission or an order, was refused.
 	Err error
 }

@@ -51,7 +51,9 @@ type Node struct {
 }
 
 // Open restores a node from its store, and opens its ports. Run must follow.
-func Open(c config.Config) (_ *Node, err error) {
+func Open(c config.Config) (*Node, error) { return open(c, nil) }
+
+func open(c config.Config, trace func(engine.Input, engine.Result)) (_ *Node, err error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
@@ -61,6 +63,7 @@ func Open(c config.Config) (_ *Node, err error) {
 	}
 	self := slices.IndexFunc(net.Nodes, func(node network.Node) bool { return node.Key == c.Key.Public() })
 	n := &Node{network: net, puppet: c.Puppet, calls: make(chan *call, maxCalls), stopped: make(chan struct{})}
+	n.trace = trace
 	if n.beacon, err = newBeacon(c); err != nil {
 		return nil, err
 	}

@@ -47,6 +47,11 @@ func start(t testing.TB, c config.Config, peers ...*running) *running {
 	}
 	node, err := Open(c)
 	require.NoError(t, err)
+	return launch(t, node)
+}
+
+// launch runs a node that is open.
+func launch(t testing.TB, node *Node) *running {
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error, 1)
 	go func() { ended <- node.Run(ctx) }()

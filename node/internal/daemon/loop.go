@@ -17,6 +17,8 @@ const maxTurn = 5 * time.Millisecond
 // loop is the state that belongs to the loop's goroutine.
 type loop struct {
 	engine *engine.Engine
+	// trace, unless nil, sees every input with its result. It must not keep the effects.
+	trace  func(engine.Input, engine.Result)
 	intake *intake
 	links  map[int]*gossip.Link
 	// served holds the calls that wait for the next commit.
@@ -33,7 +35,13 @@ func (n *Node) now() clock.Time {
 }
 
 // step is the one place where the node changes its engine.
-func (n *Node) step(in engine.Input) engine.Result { return n.engine.Step(in) }
+func (n *Node) step(in engine.Input) engine.Result {
+	result := n.engine.Step(in)
+	if n.trace != nil {
+		n.trace(in, result)
+	}
+	return result
+}
 
 // run takes turns. Each feeds the engine whatever is ready, and commits once, so
 // the busier a node is, the more share a commit.
