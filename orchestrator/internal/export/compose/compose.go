@@ -35,11 +35,17 @@ type source struct {
 	Dashboards                  string
 }
 
-// Check refuses a plan that is too large for Compose, with a *scenario.Error.
+// Check refuses a plan that is too large for Compose or runs other programs, with a *scenario.Error.
 func Check(p *plan.Plan) error {
 	if hosts := len(p.AllNames()); hosts > maxHosts {
 		return &scenario.Error{Problems: []scenario.Problem{{Key: "nodes.count", Message: fmt.Sprintf(
 			"a Compose project holds at most %d nodes and beacon members, not %d; use fewer, or `tanglenet run --runtime sim`", maxHosts, hosts)}}}
+	}
+	for _, h := range p.Hosts {
+		if h.Program != "" {
+			return &scenario.Error{Problems: []scenario.Problem{{Key: "nodes", Message: fmt.Sprintf(
+				"host %s is to run %s, but a Compose project holds only our own programs; use `tanglenet run --runtime docker`", h.Name, h.Program)}}}
+		}
 	}
 	return nil
 }

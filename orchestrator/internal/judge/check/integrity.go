@@ -49,7 +49,7 @@ type stream struct {
 // NewIntegrity checks the streams that feed a record through the sink.
 func NewIntegrity(r *record.Record, sink Sink) *Integrity {
 	return &Integrity{
-		r: r, sink: sink, streams: make([]stream, len(r.Network.Nodes)),
+		r: r, sink: sink, streams: make([]stream, len(r.Network.Nodes)+len(r.Twins)),
 		requiredUnopposed: r.Confirmation.Required(confirm.ParamsOf(r.Network), 0),
 	}
 }

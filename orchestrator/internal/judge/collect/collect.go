@@ -23,7 +23,7 @@ type Config struct {
 	Network          *network.Network
 	Confirmation     confirm.Rule
 	Honest           int
-	Members          []string
+	Twins, Members   []string
 	Origin, Deadline clock.Time
 	LoadKey          keys.Public
 	KeepTransactions int
@@ -73,7 +73,7 @@ func New(config Config) *Collector {
 		blocks: blocks{waiting: map[digest.ID]*block{}, dropped: math.MinInt64},
 	}
 	c.Record = record.New(record.Config{
-		Network: config.Network, Confirmation: config.Confirmation, Honest: config.Honest, Members: config.Members,
+		Network: config.Network, Confirmation: config.Confirmation, Honest: config.Honest, Twins: config.Twins, Members: config.Members,
 		Origin: config.Origin, Deadline: config.Deadline, LoadKey: config.LoadKey, KeepTransactions: config.KeepTransactions,
 		OnConfirmed: c.transactionConfirmed,
 	})

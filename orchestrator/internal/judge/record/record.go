@@ -21,8 +21,9 @@ type Config struct {
 	Confirmation confirm.Rule
 	// Honest counts the honest nodes, which come first.
 	Honest int
-	// Members names the beacon's members, which are numbered after the nodes.
-	Members []string
+	// Twins names the further hosts that hold a node's key. They are numbered after
+	// the nodes, and none is honest. The beacon's Members are numbered after them.
+	Twins, Members []string
 	// Origin is the scenario's start. Confirmations after Deadline count for safety,
 	// but not for liveness.
 	Origin, Deadline clock.Time
@@ -140,10 +141,13 @@ func (r *Record) Restarted(node int) {
 	}
 }
 
-// Name returns the name of a node or of a member of the beacon.
+// Name returns the name of a node, a twin or a member of the beacon.
 func (r *Record) Name(host int) string {
-	if member := host - len(r.Network.Nodes); member >= 0 {
-		return r.Members[member]
+	switch twin := host - len(r.Network.Nodes); {
+	case twin >= len(r.Twins):
+		return r.Members[twin-len(r.Twins)]
+	case twin >= 0:
+		return r.Twins[twin]
 	}
 	return r.Network.Nodes[host].Name
 }

@@ -94,11 +94,14 @@ func New(p *plan.Plan, strategy adversary.Strategy, duration time.Duration) (*Ho
 	}
 	for i, node := range p.Network.Nodes {
 		setup.Nodes = append(setup.Nodes, adversary.Node{Name: node.Name, Weight: node.Weight})
-		if i >= p.Honest {
+		if p.Hosts[i].Puppet {
 			h.restarted[i] = true
 		}
 	}
 	for _, l := range p.Links {
+		if max(l.From, l.To) >= len(setup.Nodes) {
+			continue // a strategy knows only the network's nodes, not their twins
+		}
 		h.links[l.Link] = true
 		setup.Links = append(setup.Links, adversary.Link{From: l.From, To: l.To, Delay: l.Delay})
 	}
@@ -126,10 +129,15 @@ func (h *Host) want(wanted []adversary.Kind) error {
 	return nil
 }
 
+// controls reports whether the strategy can give orders to a host.
+func (h *Host) controls(host int) bool {
+	return host < len(h.plan.Network.Nodes) && h.plan.Hosts[host].Puppet
+}
+
 // Event takes in any node's event.
 func (h *Host) Event(node int, e *event.Event) {
 	if node >= h.plan.Honest {
-		if e.Kind == event.Started {
+		if e.Kind == event.Started && h.controls(node) {
 			h.restarted[node] = true
 		}
 		return

@@ -104,7 +104,11 @@ func (h *Host) inject(now clock.Time, b adversary.Block) (in engine.Injection, e
 }
 
 func (h *Host) own(what string, node int) error {
-	return within(what, node, "the adversary's", h.plan.Honest, len(h.plan.Network.Nodes))
+	err := within(what, node, "the adversary's", h.plan.Honest, len(h.plan.Network.Nodes))
+	if err == nil && !h.controls(node) {
+		return fmt.Errorf("%s is %s, which runs as an ordinary node and takes no orders", what, h.plan.Hosts[node].Name)
+	}
+	return err
 }
 
 func (h *Host) honest(what string, node int) error {

@@ -93,7 +93,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	}
 	p.collector = collect.New(collect.Config{
 		Network: pl.Network, Confirmation: pl.Confirmation, Honest: pl.Honest, LoadKey: pl.Funds.Load.Key.Public(),
-		Members: pl.Members(), Epoch: pl.Protocol.Epoch,
+		Twins: pl.Twins(), Members: pl.Members(), Epoch: pl.Protocol.Epoch,
 		Origin: p.origin, End: p.end, Deadline: p.deadline,
 		MaxBlocks: blocks, KeepTransactions: keepTransactions,
 	})

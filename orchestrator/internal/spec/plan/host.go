@@ -45,6 +45,9 @@ func (p *Plan) Names() []string {
 	return names
 }
 
+// Twins returns the names of the hosts that follow the network's nodes.
+func (p *Plan) Twins() []string { return p.Names()[len(p.Network.Nodes):] }
+
 // PeerName is what other nodes call a host, in their peer lists and their status.
 func (p *Plan) PeerName(host int) string { return p.Network.HostName(p.Hosts[host].Identity, host) }
 
