@@ -248,7 +248,7 @@ func TestHeartbeatsGoOutAndSilenceEndsALink(t *testing.T) {
 	nodetest.Await(t, "the count", func() bool { return a.Stats.Timeouts.Load() == 1 })
 }
 
-// cable stands between two nodes. It delays every chunk, and swallows all that
+// cable stands between two nodes. It delays every chunk, and drops all that
 // goes over the connections that were open at a cut.
 type cable struct {
 	net.Listener
@@ -305,7 +305,7 @@ func TestASilentLinkIsReplacedWithoutWaitingForTCP(t *testing.T) {
 func TestAHandshakeMayOutlastManyAttempts(t *testing.T) {
 	net := nodetest.New(t, 1, 1)
 	a, b := newNode(t, net, 0), newNode(t, net, 1)
-	// Ten times the time between attempts, as 5 s are in earnest.
+	// The delay is ten redial intervals, which would be 5 s with the real timing.
 	a.peers[1] = newCable(t, b.address(), 10*quick.Redial).Addr().String()
 	b.peers[0] = newCable(t, a.address(), 10*quick.Redial).Addr().String()
 	start(t, a, b)

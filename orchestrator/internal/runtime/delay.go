@@ -7,17 +7,17 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
-// CrossingInterval is about the time between two crossings of one link.
-const CrossingInterval = time.Second
+// DelaySampleInterval is roughly the time between two samples of one link.
+const DelaySampleInterval = time.Second
 
-// Crossing is one write on a gossip connection, timed until the other node has it.
-type Crossing struct {
+// DelaySample is the measured one-way delay of one write on a gossip connection.
+type DelaySample struct {
 	link.Link
 	Sent clock.Time
 	Took time.Duration
 }
 
-// Surveyor is an Observer that wants to know how long links really take.
-type Surveyor interface {
-	Crossed(Crossing)
+// DelayObserver is an Observer that wants to know how long links really take.
+type DelayObserver interface {
+	DelaySampled(DelaySample)
 }

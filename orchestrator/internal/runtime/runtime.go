@@ -26,7 +26,7 @@ type Runtime interface {
 	// Now is the network's time: the wall clock, or virtual time.
 	Now() clock.Time
 	// Advance lets the network run until the given time, and tells the observer
-	// what happens. It returns early once the observer is Waking.
+	// what happens. It returns early once the observer's ShouldYield is true.
 	Advance(ctx context.Context, until clock.Time, observer Observer) error
 	// Submit hands a transaction to a node without waiting. Submissions to one
 	// node keep their order. The outcome reaches an observer, exactly once.
@@ -77,8 +77,8 @@ type Observer interface {
 	Submitted(Submission)
 	// Crashed says that a node stopped without being told to.
 	Crashed(node int, reason string)
-	// Waking reports whether the caller of Advance wants it to return early.
-	Waking() bool
+	// ShouldYield reports whether the caller of Advance wants it to return early.
+	ShouldYield() bool
 }
 
 // Outcome is a node's answer to a submission.

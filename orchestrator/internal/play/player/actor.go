@@ -12,7 +12,7 @@ import (
 // An actor is one source of actions, such as the timeline or the load. It is given
 // the run's clock and the few interfaces that it needs, and never the player.
 //
-// An actor that reacts to events moves its due time forward, and player.Waking
+// An actor that reacts to events moves its due time forward, and player.ShouldYield
 // must then say so.
 type actor interface {
 	// due returns clock.Never while the actor has nothing to do.

@@ -54,7 +54,7 @@ func (d *delays) linksChanged(changes []link.Change, now clock.Time) {
 }
 
 // add keeps a sample only if both directions had one condition for its whole trip.
-func (d *delays) add(c runtime.Crossing) {
+func (d *delays) add(c runtime.DelaySample) {
 	there, exists := d.state.Index(c.Link)
 	back, _ := d.state.Index(timeline.Reverse(c.Link))
 	links := d.state.Links()

@@ -132,7 +132,7 @@ func (f *fake) deliver(o runtime.Observer) {
 
 func (f *fake) Advance(_ context.Context, until clock.Time, o runtime.Observer) error {
 	for f.deliver(o); f.beat <= until; f.beat = f.beat.Add(fakeBeat) {
-		if o.Waking() {
+		if o.ShouldYield() {
 			return nil
 		}
 		f.now = max(f.now, f.beat)

@@ -54,11 +54,11 @@ func (p *player) Crashed(node int, reason string) {
 	p.output.log(report.Line{Node: p.names[node], Crash: &reason})
 }
 
-// Waking implements runtime.Observer.
-func (p *player) Waking() bool { return p.inbox.waiting() || p.adversary.waking() }
+// ShouldYield implements runtime.Observer.
+func (p *player) ShouldYield() bool { return p.inbox.waiting() || p.adversary.waking() }
 
-// Crossed implements runtime.Surveyor.
-func (p *player) Crossed(c runtime.Crossing) { p.delays.add(c) }
+// DelaySampled implements runtime.DelayObserver.
+func (p *player) DelaySampled(c runtime.DelaySample) { p.delays.add(c) }
 
 // wiped forgets what a host knew before its store was emptied.
 func (p *player) wiped(host int) {

@@ -199,7 +199,7 @@ func newBench(t testing.TB) *bench {
 func (b *bench) Event(node int, e *event.Event) { b.seqs[node] = append(b.seqs[node], e.Seq) }
 func (b *bench) Submitted(s runtime.Submission) { b.outcomes = append(b.outcomes, s) }
 func (b *bench) Crashed(_ int, reason string)   { b.crashes = append(b.crashes, reason) }
-func (b *bench) Waking() bool                   { return b.wake != nil && b.wake() }
+func (b *bench) ShouldYield() bool              { return b.wake != nil && b.wake() }
 
 // advance runs until the condition holds, or for a long time.
 func (b *bench) advance(condition func() bool) error {

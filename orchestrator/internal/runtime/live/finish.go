@@ -112,7 +112,7 @@ func (r *Runtime) awaitEvents(ctx context.Context, statuses []*client.Status, ob
 		case n := <-r.inbox:
 			backlog--
 			end, wanted := behind[n.node]
-			if n.crossings != nil || n.err == nil && !wanted && statuses[n.node] != nil {
+			if n.samples != nil || n.err == nil && !wanted && statuses[n.node] != nil {
 				continue
 			}
 			err = r.deliver(&n, observer)

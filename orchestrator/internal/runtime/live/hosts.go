@@ -23,7 +23,7 @@ func nodeConfig(p *plan.Plan, host int, w infra.HostConfig) config.Config {
 	h, c := p.Hosts[host], config.Default()
 	c.Key, c.Network, c.Protocol, c.Seed, c.Puppet = h.Key, p.Network.Definition, h.Protocol, h.Seed, h.Puppet
 	c.Gossip.Listen, c.API.Listen, c.DataDir, c.Clock.SkewFile = w.Listen, w.Control, w.DataDir, w.SkewFile
-	c.Beacon, c.Gossip.Probe = beaconOf(p, w), runtime.CrossingInterval
+	c.Beacon, c.Gossip.Probe = beaconOf(p, w), runtime.DelaySampleInterval
 	for _, peer := range h.Neighbours {
 		if p.Dials(host, peer) {
 			c.Peers = append(c.Peers, config.Peer{Name: p.PeerName(peer), Address: w.Peers[peer]})

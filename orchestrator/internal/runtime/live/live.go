@@ -64,14 +64,14 @@ type Runtime struct {
 var _ runtime.Runtime = (*Runtime)(nil)
 
 // update is what a worker sends to the goroutine that drives the runtime: an error,
-// an outcome, crossings, or else an event.
+// an outcome, delay samples, or else an event.
 type update struct {
-	err       error
-	outcome   *runtime.Submission
-	crossings []runtime.Crossing
-	node      int
-	stream    string
-	event     event.Event
+	err     error
+	outcome *runtime.Submission
+	samples []runtime.DelaySample
+	node    int
+	stream  string
+	event   event.Event
 }
 
 // Name implements runtime.Runtime.
@@ -93,7 +93,7 @@ func (r *Runtime) Advance(ctx context.Context, until clock.Time, observer runtim
 	backlog := len(r.inbox) + len(r.infra.Exits())
 	timer := time.NewTimer(until.Sub(r.Now()))
 	defer timer.Stop()
-	for ; !observer.Waking(); backlog-- {
+	for ; !observer.ShouldYield(); backlog-- {
 		var due <-chan time.Time
 		if backlog <= 0 {
 			due = timer.C
@@ -138,10 +138,10 @@ func (r *Runtime) deliver(n *update, observer runtime.Observer) error {
 	case n.outcome != nil:
 		r.awaited--
 		observer.Submitted(*n.outcome)
-	case n.crossings != nil:
-		if surveyor, ok := observer.(runtime.Surveyor); ok {
-			for _, c := range n.crossings {
-				surveyor.Crossed(c)
+	case n.samples != nil:
+		if delays, ok := observer.(runtime.DelayObserver); ok {
+			for _, c := range n.samples {
+				delays.DelaySampled(c)
 			}
 		}
 	default:

@@ -117,7 +117,7 @@ func TestCrashAndLoss(t *testing.T) {
 	}
 	b = newBench(t)
 	b.exits <- infra.Exit{Host: infra.Hub, Reason: "the hub exited"}
-	// Even a driver that is late must hear of it.
+	// The crash is reported even if the deadline has already passed.
 	if err := b.r.Advance(t.Context(), 0, b); err == nil || !strings.Contains(err.Error(), "the hub exited") {
 		t.Errorf("got %v", err)
 	}

@@ -13,17 +13,17 @@ import (
 // sent too early. Once both timestamps are in true time, their difference is the
 // link's one-way delay.
 func (r *Runtime) postProbes(n *node, probes []client.Probe, after clock.Time, seen []client.Probe) {
-	var crossings []runtime.Crossing
+	var samples []runtime.DelaySample
 	for _, p := range probes {
 		_, from, known := r.network.Host(p.Peer)
 		if !known || slices.Contains(seen, p) {
 			continue
 		}
 		if sent, arrived := p.Sent.Add(-r.ahead(from)), p.Arrived.Add(-r.ahead(n.index)); sent > after {
-			crossings = append(crossings, runtime.Crossing{Link: link.Link{From: from, To: n.index}, Sent: sent, Took: arrived.Sub(sent)})
+			samples = append(samples, runtime.DelaySample{Link: link.Link{From: from, To: n.index}, Sent: sent, Took: arrived.Sub(sent)})
 		}
 	}
-	if crossings != nil {
-		r.post(update{crossings: crossings})
+	if samples != nil {
+		r.post(update{samples: samples})
 	}
 }

@@ -22,7 +22,7 @@ func (b *backlog) Crashed(node int, reason string) {
 	*b = append(*b, func(o runtime.Observer) { o.Crashed(node, reason) })
 }
 
-func (b *backlog) Waking() bool { return false }
+func (b *backlog) ShouldYield() bool { return false }
 
 func (b *backlog) deliver(o runtime.Observer) {
 	for _, tell := range *b {

@@ -48,7 +48,7 @@ func TestStoreThatLosesConfirmationsIsCaught(t *testing.T) {
 	require.Equal(t, []string{string(result.ConfirmationLost) + " n2"}, problemsOf(t, s))
 }
 
-// hushed is an engine that confirms one transaction without a word or a trace.
+// hushed is an engine that hides its confirmation of one transaction.
 type hushed struct {
 	machine
 	id digest.ID
@@ -68,7 +68,7 @@ func (h hushed) Status() view.Status {
 	return status
 }
 
-// Liveness does not owe an adversary's transaction, so only this check sees one go missing.
+// Liveness does not cover an adversary's transaction, so only this check notices a missing one.
 func TestDifferentLedgersAreCaughtOnceHealed(t *testing.T) {
 	for timeline, want := range map[string][]string{
 		"[{partition: [[n1]]}, {at: 1s, heal: all}]": {string(result.LedgersDiffer) + " n4"},

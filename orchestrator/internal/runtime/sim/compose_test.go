@@ -25,7 +25,7 @@ import (
 const composedNodes = 5
 
 // composed draws a timeline of all kinds of fault in any order, on a few nodes so
-// that they meet. It heals at 8 s, whoever is down, and only then restarts all.
+// that the faults overlap. It heals at 8 s, and only then restarts the nodes that are down.
 func composed(seed uint64) *scenario.Scenario {
 	random := rand.New(rand.NewPCG(seed, 0))
 	s := scenario.Default()
@@ -100,7 +100,7 @@ func (m model) skew(node int, at time.Duration) (by time.Duration) {
 	return by
 }
 
-// audited holds a simulation against the model whenever time passes.
+// audited compares a simulation with the model whenever time passes.
 type audited struct {
 	*simulation
 	runtime.Observer
@@ -126,9 +126,9 @@ func (a *audited) Event(node int, e *event.Event) {
 	a.Observer.Event(node, e)
 }
 
-func (a *audited) Crossed(c runtime.Crossing) {
-	if s, ok := a.Observer.(runtime.Surveyor); ok {
-		s.Crossed(c)
+func (a *audited) DelaySampled(c runtime.DelaySample) {
+	if s, ok := a.Observer.(runtime.DelayObserver); ok {
+		s.DelaySampled(c)
 	}
 }
 

@@ -63,7 +63,7 @@ timeline:
   - {at: 1s, skew: {nodes: [n1, n2], by: -1h}}
   - {at: 1s, skew: {nodes: n3, by: 1h}}
   - {at: 4s, skew: {nodes: n3, by: 2s}}`)
-	// Other dates make other IDs, and so slightly different draws of tips.
+	// Different timestamps give different block IDs, and so slightly different tips.
 	require.Equal(t, right.Blocks, wrong.Blocks)
 	require.Equal(t, right.Latency.Block.Count, wrong.Latency.Block.Count)
 	require.InEpsilon(t, right.Latency.Block.Mean, wrong.Latency.Block.Mean, 0.05)
@@ -114,7 +114,7 @@ timeline: [{at: 1s, nested_spend: {nodes: [n1, n5], depth: %d}}%s]`, c.depth, c.
 			require.Equal(t, conflict.Winner == nil, conflict.Moot, name)
 		}
 
-		// Going by one node's own word, and the inputs in the signed blocks.
+		// Check this from one node's own events, and from the inputs in the signed blocks.
 		parents, conflicts := map[string]string{}, map[string]bool{}
 		for node, list := range events {
 			for _, e := range list {

@@ -79,7 +79,7 @@ func TestLossShowsAsDelay(t *testing.T) {
 func TestBandwidth(t *testing.T) {
 	l := newLab(t, pair)
 	l.set(0, 1, link.Condition{Delay: 50 * ms, Bandwidth: 10_000})
-	// Longer than any silence that a node bears, but bytes keep coming.
+	// This takes longer than the silence timeout, but bytes keep arriving.
 	const size = 1000 * digest.Size
 	want := float64(size) * (link.MaxSegment + link.SegmentHeaders) / link.MaxSegment * 8 / 10_000
 	require.InDelta(t, want, l.transits(1, 0, 1000)[0].Seconds(), 0.2)

@@ -32,8 +32,8 @@ type port struct {
 	// attempts counts the dials since the peer was last heard.
 	attempts uint
 	nextDial clock.Time
-	// nextCrossing is when a write is next timed.
-	nextCrossing clock.Time
+	// nextSample is when a write is next timed.
+	nextSample clock.Time
 }
 
 // delay draws the time that a packet takes.

@@ -54,7 +54,7 @@ func (s *simulation) Advance(ctx context.Context, until clock.Time, observer run
 // run performs the tasks that are due by until.
 func (s *simulation) run(ctx context.Context, until clock.Time) error {
 	const tasksBetweenChecks = 1024
-	for ctx.Err() == nil && !s.observer.Waking() {
+	for ctx.Err() == nil && !s.observer.ShouldYield() {
 		if s.queue.next() > until {
 			s.now = max(s.now, until)
 			break
@@ -64,7 +64,7 @@ func (s *simulation) run(ctx context.Context, until clock.Time) error {
 			continue
 		}
 		s.guard(func() {
-			for i := 0; i < tasksBetweenChecks && s.queue.next() <= until && !s.observer.Waking(); i++ {
+			for i := 0; i < tasksBetweenChecks && s.queue.next() <= until && !s.observer.ShouldYield(); i++ {
 				s.perform(s.queue.pop())
 			}
 		})

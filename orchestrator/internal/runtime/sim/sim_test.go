@@ -156,7 +156,7 @@ func (w *waker) Event(_ int, e *event.Event) {
 	}
 }
 
-func (w *waker) Waking() bool { return w.issued != nil }
+func (w *waker) ShouldYield() bool { return w.issued != nil }
 
 func TestAdvanceReturnsEarly(t *testing.T) {
 	l := &lab{simulation: started(t, plantest.New(t, "{}")), t: t}

@@ -105,10 +105,10 @@ func (k *socket) write(p payload) {
 // draws no number, so it changes nothing in a run.
 func (k *socket) sampleDelay(wrote clock.Time) {
 	p := k.port
-	if s := p.node.sim; s.now >= p.nextCrossing && p.socket == k && !k.closed {
-		if surveyor, ok := s.observer.(runtime.Surveyor); ok {
-			p.nextCrossing = s.now.Add(runtime.CrossingInterval)
-			surveyor.Crossed(runtime.Crossing{Link: link.Link{From: p.node.index, To: p.peer}, Sent: wrote, Took: k.last.Sub(wrote)})
+	if s := p.node.sim; s.now >= p.nextSample && p.socket == k && !k.closed {
+		if observer, ok := s.observer.(runtime.DelayObserver); ok {
+			p.nextSample = s.now.Add(runtime.DelaySampleInterval)
+			observer.DelaySampled(runtime.DelaySample{Link: link.Link{From: p.node.index, To: p.peer}, Sent: wrote, Took: k.last.Sub(wrote)})
 		}
 	}
 }

@@ -24,7 +24,7 @@ type toy struct {
 	lab            *lab
 	effects, taken engine.Effects
 	deadline       clock.Time
-	// has goes by the first byte of a block's ID.
+	// has is indexed by the first byte of a block's ID.
 	has [256]bool
 	// sheds is how many blocks it drops before it takes one.
 	sheds  int
@@ -35,7 +35,7 @@ type input struct {
 	at   clock.Time
 	what string
 	peer int
-	// position is a message's.
+	// position is the Position of a message.
 	position uint64
 }
 
@@ -105,7 +105,7 @@ func newLab(t testing.TB, yaml string) *lab {
 func (l *lab) Event(int, *event.Event)        {}
 func (l *lab) Submitted(s runtime.Submission) { l.outcomes = append(l.outcomes, s) }
 func (l *lab) Crashed(_ int, reason string)   { l.crashes = append(l.crashes, reason) }
-func (l *lab) Waking() bool                   { return false }
+func (l *lab) ShouldYield() bool              { return false }
 
 func (l *lab) toy(node int) *toy { return l.nodes[node].engine.(*toy) }
 
@@ -134,7 +134,7 @@ func (l *lab) flood(from int, b *tangle.Block) {
 	l.nodes[from].leave()
 }
 
-// blocks makes some that toys can tell apart.
+// blocks makes blocks that toys can tell apart.
 func (l *lab) blocks(n int) (blocks []*tangle.Block) {
 	for seq := uint64(1); len(blocks) < n; seq++ {
 		if b := tangle.Sign(l.plan.Network.ID, l.plan.Hosts[0].Key, tangle.Content{Seq: seq}); int(b.ID()[0])%n == len(blocks) {
