@@ -32,7 +32,8 @@ type camp struct {
 	tips   []digest.ID
 }
 
-// newStream splits the nodes in two over the conflicts, if any, so all stay open.
+// newStream divides the nodes into two camps that disagree on every conflict, so that
+// all conflicts stay open.
 func newStream(b *testing.B, nodes, conflicts int) *stream {
 	s := &stream{world: newWorld(b, slices.Repeat([]uint64{1}, nodes)...), rand: rand.New(rand.NewPCG(1, 1)), now: start}
 	s.node = s.listener(func(c *Config) { c.Protocol.Rate = 100 })
@@ -59,7 +60,7 @@ func (s *stream) next() *tangle.Block {
 	s.now = s.now.Add(10 * time.Millisecond)
 	content := tangle.Content{Issuer: s.rand.IntN(len(s.sides)), IssuedAt: s.now}
 	if second := s.now.Sub(start); s.churn && second%time.Second == 0 {
-		// In turns, so that neither camp nears the threshold.
+		// The issuers change camps in turn, so that neither camp nears the threshold.
 		content.Issuer = int(second/time.Second) % len(s.sides)
 		s.sides[content.Issuer] ^= 1
 	}
@@ -113,9 +114,9 @@ func (s *stream) play(count int, verify bool) (booking, verifying float64) {
 	return booking / float64(count), verifying / float64(count)
 }
 
-// BenchmarkWidth times a block with 1,000 nodes, with 1,000 open conflicts, the
-// same with votes that change on all of them, and with 100 nodes and none: in the
-// engine alone, and with the signatures. The cases take turns, so that they share the host's noise.
+// BenchmarkWidth times a block in four cases: 100 nodes, 1,000 nodes, 1,000 open
+// conflicts, and as many with changing votes. It reports the time with and without
+// signature checks. The cases take turns, so that the host's noise affects all alike.
 func BenchmarkWidth(b *testing.B) {
 	const rounds, window = 15, 2000
 	cases := []struct {

@@ -47,7 +47,7 @@ func newCluster(t *testing.T, size int, change func(*Config)) *cluster {
 	return c
 }
 
-// split connects all nodes, except across the border before the given one.
+// split partitions the nodes below index border from the rest. With 0 it connects all.
 func (c *cluster) split(border int) {
 	for a := range c.nodes {
 		for b := range a {
@@ -257,7 +257,7 @@ func (c *cluster) sameAfterRestart(i int) {
 	}
 }
 
-// checkLedger wants the confirmed transactions to be a maximal conflict-free set.
+// checkLedger checks that the confirmed transactions are a maximal conflict-free set.
 func (c *cluster) checkLedger(accepted []*ledger.Transaction) {
 	confirmed, spent := map[digest.ID]bool{c.GenesisTransaction: true}, map[ledger.OutputID]bool{}
 	for _, tx := range accepted {
@@ -273,7 +273,7 @@ func (c *cluster) checkLedger(accepted []*ledger.Transaction) {
 	}
 	for _, tx := range accepted {
 		if !confirmed[tx.ID()] && !slices.ContainsFunc(tx.Inputs, func(in ledger.Input) bool { return spent[in.OutputID] || !confirmed[in.Transaction] }) {
-			c.t.Fatalf("nothing stands against %+v, yet it is not confirmed", c.nodes[0].view(tx))
+			c.t.Fatalf("no confirmed transaction conflicts with %+v, yet it is not confirmed", c.nodes[0].view(tx))
 		}
 	}
 	if status := c.nodes[0].Status(); status.Counts.Blocks-status.Settled > 250 || len(accepted) < 30 {
@@ -300,7 +300,7 @@ func TestUnderLoadHistorySettlesInSmallSteps(t *testing.T) {
 	const rate, horizon = 2000, 16 * time.Second
 	c := newCluster(t, 2, func(c *Config) { c.Protocol.Horizon, c.Protocol.Rate = horizon, rate })
 	c.run(2 * time.Second)
-	// Only these blocks matter, so the rest of the horizon passes with none.
+	// The blocks so far are enough, so the node is cut off and stops issuing.
 	c.split(1)
 	n := c.nodes[0]
 	confirmed, most := n.state.Tangle.Next()-rate/2, 0

@@ -77,7 +77,7 @@ func TestEagerVotesOnWhatAChangeOfOpinionBringsAlong(t *testing.T) {
 	rival := w.block(1, y)
 	n.feed(w.block(2, x), rival, w.block(1, child, rival))
 	n.wait(time.Second)
-	// So many other tips that the draw is unlikely to find the child.
+	// Add so many other tips that a random draw is unlikely to pick the child.
 	var tips []*tangle.Block
 	for range 60 {
 		tips = append(tips, w.block(1, nil, rival))

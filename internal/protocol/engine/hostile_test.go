@@ -24,8 +24,9 @@ func newRogueCluster(t *testing.T, change func(*Config)) *cluster {
 	return c
 }
 
-// A node that has settled x cannot see that a block votes for x and its rival. One
-// that was away can, and must still come to accept what honest nodes built on it.
+// A node that has settled x cannot see that a block votes for both x and its rival.
+// A node that was offline can, but must still end up accepting the blocks that honest
+// nodes built on that one.
 func TestAllNodesComeToAgreeOnABlockWithASettledConflict(t *testing.T) {
 	for name, attack := range map[string]func(c *cluster, x *tangle.Block) []*tangle.Block{
 		"carried rival": func(c *cluster, x *tangle.Block) []*tangle.Block {

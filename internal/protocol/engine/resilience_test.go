@@ -103,7 +103,7 @@ func TestAWholeNetworkGoesOnFromItsTipsAfterALongOutage(t *testing.T) {
 	c := newCluster(t, 4, horizon(2*time.Second))
 	settled := c.submit(0, c.spend(c.genesis(0)))
 	c.run(5 * time.Second)
-	// Only its issuer has this one when all go down.
+	// Only its issuer has this transaction when all the nodes go down.
 	unsent := c.submit(3, c.spend(c.genesis(1)))
 	c.nodes[3].flush()
 	c.now = c.now.Add(time.Hour)
@@ -189,7 +189,7 @@ func TestAFloodDelaysNoIssuerThatKeepsToItsShare(t *testing.T) {
 	require.False(t, n.Has(spam.ID()), "it was not shed")
 	require.Len(t, shed(), n.Status().Queued)
 
-	// Not even a parent that was shed costs it a request.
+	// An honest issuer's block is booked without a request, even if its parent was shed.
 	effects := n.feed(w.block(0, nil, spam))
 	require.Len(t, effects.Records, 2)
 	require.Empty(t, effects.Sends)

@@ -29,17 +29,17 @@ func TestSkewMovesBlockTimesAndEpochsButNoTimer(t *testing.T) {
 
 func TestWipedNodeWithItsClockSetBackRepeatsNoNumber(t *testing.T) {
 	w := newWorld(t, 1, 1)
-	life := func(skew time.Duration) *node {
+	boot := func(skew time.Duration) *node {
 		n := w.listener(func(c *Config) { c.Protocol.Rate = 20 })
 		n.SetSkew(start, skew)
 		return n
 	}
-	first := life(0)
+	first := boot(0)
 	first.wait(5 * time.Second)
 	old := first.reported(event.BlockIssued)
 
 	// It votes while its old blocks come back one by one.
-	second := life(-time.Minute)
+	second := boot(-time.Minute)
 	for _, e := range old {
 		second.feed(e.Block)
 		second.wait(300 * time.Millisecond)

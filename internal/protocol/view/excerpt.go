@@ -19,7 +19,7 @@ type Excerpt struct {
 	AllBlocks, AllConflicts int
 }
 
-// Excerpt returns at most so many blocks and conflicts.
+// Excerpt returns the newest blocks and conflicts, up to the given numbers.
 func (r *Reader) Excerpt(blocks, conflicts int) Excerpt {
 	t, l := r.state.Tangle, r.state.Ledger
 	all := slices.SortedFunc(l.Conflicts(), func(a, b *ledger.Conflict) int { return a.Position - b.Position })

@@ -12,7 +12,7 @@ import (
 // Tips counts the tips within the preferred reality.
 func (r *Reader) Tips() int { return r.state.Tips() }
 
-// WitnessWeight returns that of a solid block in memory.
+// WitnessWeight returns the Witness Weight of a solid block, if it is in memory.
 func (r *Reader) WitnessWeight(id digest.ID) (uint64, bool) {
 	position, ok := r.state.Tangle.Position(id)
 	if !ok {

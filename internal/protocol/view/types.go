@@ -32,7 +32,8 @@ type Status struct {
 	Counts       Counts    `json:"counts"`
 }
 
-// Counts only grow. The first five and DoubleConfirmations outlive a restart.
+// Counts holds counters. The first five and DoubleConfirmations survive a restart,
+// and the rest begin again at 0.
 type Counts struct {
 	Blocks                uint64 `json:"blocks"`
 	ConfirmedBlocks       uint64 `json:"confirmed_blocks"`
@@ -49,8 +50,8 @@ type Counts struct {
 	SyncedBlocks        uint64 `json:"synced_blocks"`
 	Equivocations       uint64 `json:"equivocations"`
 	DoubleConfirmations uint64 `json:"double_confirmations"`
-	// ShedBlocks found their issuer's queue full, and SkippedVotes were this
-	// node's own, held back for want of write allowance.
+	// ShedBlocks found their issuer's queue full. SkippedVotes are the node's own votes
+	// that it left out because it had used its share of the capacity.
 	ShedBlocks   uint64 `json:"shed_blocks"`
 	SkippedVotes uint64 `json:"skipped_votes"`
 }
@@ -71,7 +72,7 @@ type Block struct {
 	// preferred reality.
 	Branch []digest.ID `json:"branch"`
 	Liked  bool        `json:"liked"`
-	// Settled says that it has left memory, which keeps no weight and no branch.
+	// Settled says that it has left memory, so its weight and branch are no longer known.
 	Settled bool `json:"settled"`
 }
 
@@ -88,7 +89,7 @@ type Transaction struct {
 	// preferred reality.
 	Branch []digest.ID `json:"branch"`
 	Liked  bool        `json:"liked"`
-	// Settled says that it has left memory, which keeps no weight and no branch.
+	// Settled says that it has left memory, so its weight and branch are no longer known.
 	Settled bool `json:"settled"`
 }
 
@@ -96,7 +97,7 @@ type Transaction struct {
 type Output struct {
 	ledger.OutputID
 	ledger.Output
-	// Confirmed is about the transaction that made the output.
+	// Confirmed says that the transaction that made the output is confirmed.
 	Confirmed bool        `json:"confirmed"`
 	Spenders  []digest.ID `json:"spenders"`
 }

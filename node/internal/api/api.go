@@ -1,4 +1,4 @@
-// Package api serves a node's HTTP API. Package client defines what goes over it.
+// Package api serves a node's HTTP API. Package client defines its requests and answers.
 package api
 
 import (
@@ -21,7 +21,7 @@ import (
 	"github.com/tanglenet/tanglenet/node/internal/store"
 )
 
-// ErrNotRun says that a node did not begin on a call, which so had no effect.
+// ErrNotRun says that the node never started on a call, so the call had no effect.
 var ErrNotRun = errors.New("the node is stopping")
 
 // Node is the running engine.
@@ -39,18 +39,19 @@ type Config struct {
 	Node    Node
 	Network *network.Network
 	Store   *store.Store
-	// Metrics is shown at /metrics, and gains the API's own.
+	// Metrics is served at /metrics. The API registers its own metrics in it.
 	Metrics *prometheus.Registry
 	// Puppet adds the route for orders.
 	Puppet bool
-	// ReadSkew, unless nil, adds the route that has the node read its clock's offset.
+	// ReadSkew, unless nil, adds the route that makes the node read its skew file again.
+	// It returns a refusal if the file is bad, and an error if the node has stopped.
 	ReadSkew func(context.Context) (refusal, err error)
 }
 
 type server struct {
 	Config
 	refusals *prometheus.CounterVec
-	// streams and batches hold a token for each that is being served.
+	// streams and batches are semaphores that limit how many are served at once.
 	streams, batches chan struct{}
 }
 
@@ -119,8 +120,8 @@ func only(method string, h handler) handler {
 // crossOrigin is a refusal that only a browser can get.
 const crossOrigin client.Code = "cross_origin"
 
-// sameOrigin refuses writes by a website, whose browser sends a POST of text/plain
-// to any port without asking first.
+// sameOrigin refuses writes from other websites. A browser lets any page POST
+// text/plain to any port without a CORS preflight.
 func sameOrigin(h handler) handler {
 	protection := http.NewCrossOriginProtection()
 	return func(w http.ResponseWriter, r *http.Request) (any, error) {

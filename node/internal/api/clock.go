@@ -6,7 +6,8 @@ import (
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
-// readSkew takes no offset from the caller: only who can write the node's file sets its clock.
+// readSkew takes no offset from the caller, so that only someone who can write the
+// node's skew file can set its clock.
 func (s *server) readSkew(_ http.ResponseWriter, r *http.Request) (any, error) {
 	refusal, err := s.ReadSkew(r.Context())
 	if err == nil && refusal != nil {

@@ -12,14 +12,16 @@ import (
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
-// Limits of a drawing. Rivals can make an edge of every pair of conflicts.
+// Limits of a drawing. That of conflicts is lower, because every pair of them may
+// be rivals and need an edge.
 const (
 	defaultDrawnBlocks = 50
 	maxDrawnBlocks     = 1000
 	maxDrawnConflicts  = 100
 )
 
-// draw only copies on the engine's loop, and writes the DOT away from it.
+// draw copies an excerpt on the node's loop, and writes the DOT outside it, so that a
+// slow reader does not hold up the node.
 func (s *server) draw(w http.ResponseWriter, r *http.Request) (any, error) {
 	blocks, err := drawnBlocks(r.URL.RawQuery)
 	if err != nil {

@@ -12,10 +12,11 @@ import (
 
 const (
 	maxStreams = 64
-	// gather is the least time between two writes to a reader that keeps up. Events
-	// carry their own times, so it saves system calls and skews no measurement.
-	// A collector reads every node, so beyond ten nodes it grows, up to tenfold.
-	gather = 10 * time.Millisecond
+	// writeGap is the least time between two writes to a reader that is up to date. It
+	// saves system calls, and distorts no measurement because events carry their own
+	// times. A collector reads every node, so the gap grows with the network, up to
+	// tenfold at a hundred nodes.
+	writeGap = 10 * time.Millisecond
 )
 
 // events streams from the store, so a slow reader holds up nobody and loses nothing.
@@ -64,12 +65,12 @@ func (s *server) follow(w http.ResponseWriter, r *http.Request, after uint64) {
 			return
 		}
 		if after >= last {
-			time.Sleep(gather * time.Duration(min(max(len(s.Network.Nodes)/10, 1), 10)))
+			time.Sleep(writeGap * time.Duration(min(max(len(s.Network.Nodes)/10, 1), 10)))
 		}
 	}
 }
 
-// position reads where a stream is to begin.
+// position reads from the query the event after which the stream begins.
 func (s *server) position(rawQuery string) (after uint64, err error) {
 	query, err := url.ParseQuery(rawQuery)
 	if err != nil {

@@ -40,7 +40,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// caller holds all that it sends to a running node, and all that it gets, against the file.
+// caller checks its requests to a running node, and the answers, against the OpenAPI file.
 type caller struct {
 	*daemon.Node
 	t      *testing.T
@@ -51,7 +51,8 @@ type caller struct {
 	header http.Header
 }
 
-// inline returns the schema of a JSON body, unless it is a component: those are held to their Go types.
+// inline returns the schema of a JSON body, unless it is a component: those are
+// checked against their Go types.
 func inline(content openapi3.Content) *openapi3.Schema {
 	if media := content.Get("application/json"); media != nil && media.Schema.Ref == "" {
 		return media.Schema.Value
@@ -116,7 +117,7 @@ func (c caller) start(net nodetest.Net, self int, change func(*config.Config)) c
 	return c
 }
 
-// send returns the answer, a check for its body, and what the file holds against the request.
+// send returns the answer, a check for its body, and how the request violates the file.
 func (c caller) send(line string, body any) (*http.Response, func(body []byte), error) {
 	method, path, _ := strings.Cut(line, " ")
 	var text []byte

@@ -15,7 +15,7 @@ const (
 
 var Statuses = statuses
 
-// Routes lists those of a node that has every optional one.
+// Routes lists all routes, including the optional ones.
 func Routes() []string {
 	s := server{Config: Config{
 		Metrics: prometheus.NewRegistry(), Puppet: true, ReadSkew: func(context.Context) (_, _ error) { return nil, nil },

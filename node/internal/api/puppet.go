@@ -10,7 +10,7 @@ import (
 
 const maxOrderBody = 8 << 20
 
-// order is served by puppets only.
+// order passes an adversary's order to the engine. Only a puppet has this route.
 func (s *server) order(w http.ResponseWriter, r *http.Request) (any, error) {
 	body, err := readJSON(w, r, maxOrderBody)
 	if err != nil {

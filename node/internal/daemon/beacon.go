@@ -24,7 +24,7 @@ func (n *Node) followBeacon(ctx context.Context) {
 		return
 	}
 	n.beacon.Run(ctx, func(epoch uint64, value digest.ID) {
-		// Only a node that is stopping refuses.
+		// This fails only when the node is stopping, and then the coin does not matter.
 		_, _ = n.Step(ctx, engine.Input{Kind: engine.ReceiveCoin, Coin: &engine.Coin{Epoch: epoch, Value: value}})
 	})
 }

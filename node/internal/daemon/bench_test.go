@@ -24,7 +24,7 @@ import (
 )
 
 // source makes a Tangle of four issuers' blocks, each with eight parents and a
-// transfer. A transfer spends the output of the one so many before it.
+// transfer. A transfer spends the output of an earlier one, at a fixed distance.
 type source struct {
 	nodetest.Net
 	made   int
@@ -126,8 +126,9 @@ func (s *sink) feed(b *testing.B, blocks []*tangle.Block) float64 {
 	return rate
 }
 
-// regimes say where a node's history is. A node is young for its first horizon.
-// Then blocks settle as fast as they come, and inputs are in memory or cold.
+// regimes are the states that a node's history can be in. During its first horizon a
+// node is young, and nothing settles. After that, blocks settle as fast as they come,
+// and a transfer's input is either still in memory or cold, in the store.
 var regimes = []struct {
 	name     string
 	horizon  time.Duration
@@ -141,7 +142,7 @@ func BenchmarkThroughput(b *testing.B) {
 	for _, regime := range regimes {
 		b.Run(regime.name, func(b *testing.B) {
 			source := newSource(b, regime.inputAge)
-			// These spend the genesis, which takes no read.
+			// These spend genesis outputs, which need no read from the store.
 			first, blocks := source.next(regime.inputAge), source.next(200_000)
 			var node, bare float64
 			for b.Loop() {
@@ -167,7 +168,7 @@ func BenchmarkHistory(b *testing.B) {
 	for _, regime := range regimes {
 		b.Run(regime.name, func(b *testing.B) {
 			source := newSource(b, regime.inputAge)
-			// Encoded, the blocks hold no pointers for the node's collector to follow.
+			// Keep the blocks encoded, so that they add no work for the garbage collector.
 			var encoded [12][]byte
 			for i := range encoded {
 				for _, block := range source.next(step) {

@@ -12,7 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/node/internal/api"
 )
 
-// maxCalls may be queued for the loop. Further callers wait their turn.
+// maxCalls is how many calls may be queued for the loop. Further callers block.
 const maxCalls = 256
 
 // call is a request from another goroutine to the loop. It holds either inputs for
@@ -69,6 +69,7 @@ func (n *Node) await(ctx context.Context, c *call) error {
 	return errors.Join(n.store.Err(), errors.New("the node has stopped"))
 }
 
+// serve runs a call. Its caller is released by the next flush.
 func (n *Node) serve(c *call) {
 	now := n.now()
 	n.lag.note(clock.From(c.at), now)
@@ -86,8 +87,8 @@ func (n *Node) serve(c *call) {
 // Status returns the node's state at one instant.
 func (n *Node) Status(ctx context.Context) (s client.Status, err error) {
 	err = n.await(ctx, &call{read: func(now clock.Time) {
-		// Events get their numbers on being stored.
-		_ = n.flush() // the error stays, and await returns it
+		// Events are numbered when they are stored, so store them before reading LastEvent.
+		_ = n.flush() // the store keeps the error, and await returns it
 		s = client.Status{
 			Status: n.engine.View().Status(), GenesisTransaction: n.network.GenesisTransaction, Stream: n.store.Stream(),
 			Time: now, StartedAt: n.startedAt, MaxLagSeconds: n.lag.longest.Seconds(), LateSeconds: n.lag.late.Seconds(),

@@ -67,9 +67,10 @@ func open(c config.Config, trace func(engine.Input, engine.Result)) (_ *Node, er
 	if n.beacon, err = newBeacon(c); err != nil {
 		return nil, err
 	}
-	// A node that is held to one core shares it with many others.
-	crowded := runtime.GOMAXPROCS(0) == 1
-	if n.store, err = store.Open(store.Options{Dir: c.DataDir, Network: net, Owner: c.Key.Public(), Sync: c.Store.Sync, Dormant: crowded}); err != nil {
+	// A node that is limited to one core usually shares it with many others, so its
+	// store should do little in the background.
+	singleCore := runtime.GOMAXPROCS(0) == 1
+	if n.store, err = store.Open(store.Options{Dir: c.DataDir, Network: net, Owner: c.Key.Public(), Sync: c.Store.Sync, Dormant: singleCore}); err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -130,13 +131,13 @@ func (n *Node) GossipAddr() string { return n.gossipPort.Addr().String() }
 // APIAddr is where the HTTP API listens.
 func (n *Node) APIAddr() string { return n.apiPort.Addr().String() }
 
-// Booked counts the blocks stored in this life, without waiting for the loop.
+// Booked counts the blocks stored since the node started, without waiting for the loop.
 func (n *Node) Booked() uint64 { return n.booked.Load() }
 
 // Run runs the node until ctx ends or its store fails, and then closes it. A store
 // on a full disk stays open until the process ends.
 func (n *Node) Run(ctx context.Context) error {
-	// What surrounds the loop outlasts it, so that its last answers get out.
+	// Gossip and the API stop after the loop does, so that its last answers are sent.
 	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
 	server := &http.Server{
 		Handler:           api.New(api.Config{Node: n, Network: n.network, Store: n.store, Metrics: n.metrics.registry, Puppet: n.puppet, ReadSkew: n.skewReader()}),
@@ -167,8 +168,8 @@ func (n *Node) Run(ctx context.Context) error {
 		server.Close()
 	}
 	workers.Wait()
-	// Closing writes a table through a memory map, which is fatal on a full disk. The
-	// store's logs hold it all, as after a kill.
+	// Closing the store writes a table through a memory map, which crashes the process
+	// on a full disk. Nothing is lost by not closing: its logs hold all that was stored.
 	if errors.Is(n.store.Err(), store.ErrDiskFull) {
 		return errors.Join(err, serveErr)
 	}

@@ -17,20 +17,21 @@ import (
 )
 
 const (
-	// jobSize is how many blocks are verified together. More gain under 5%.
+	// jobSize is how many blocks are verified together. Larger batches gain under 5%.
 	jobSize = 256
-	// inlineSize is how many the loop verifies itself, sooner than wake a worker.
+	// inlineSize is the most blocks that the loop verifies itself. For so few, that is
+	// quicker than waking a worker.
 	inlineSize = 4
-	// The intake takes no more while it holds maxBlocks or maxInputs.
+	// The intake is full when it holds maxBlocks blocks or maxInputs inputs.
 	maxBlocks = 2048
 	maxInputs = 256
-	// maxJobs is more than it can then have under way, so the loop never blocks.
+	// maxJobs exceeds the jobs that a full intake can have, so queueing one never blocks.
 	maxJobs = maxInputs + (maxBlocks+jobSize+message.MaxBlocks)/jobSize + 2
 )
 
-// intake stands between gossip and the engine. It drops duplicates, has the rest
-// verified on all cores, and gives the inputs back in their order. Apart from
-// work, its methods belong to the loop.
+// intake sits between gossip and the engine. It drops duplicate blocks, verifies the
+// rest on all cores, and hands the inputs on in the order of their arrival. Only the
+// loop may call its methods, except for work.
 type intake struct {
 	network *network.Network
 	metrics *metrics
@@ -38,7 +39,7 @@ type intake struct {
 
 	batches        []*batch
 	blocks, inputs int
-	// underWay holds the IDs of the blocks that the batches verify.
+	// underWay holds the IDs of the blocks that are being verified.
 	underWay map[digest.ID]struct{}
 }
 
@@ -47,7 +48,7 @@ type batch struct {
 	inputs []gossip.Input
 	fresh  []slot
 	blocks int
-	// left counts its jobs, and the last closes done.
+	// left counts the unfinished jobs. The last one to finish closes done.
 	left atomic.Int32
 	done chan struct{}
 }
@@ -69,7 +70,7 @@ func newIntake(net *network.Network, m *metrics) *intake {
 
 func (t *intake) full() bool { return t.blocks >= maxBlocks || t.inputs >= maxInputs }
 
-// take begins on an input, and on those that wait behind it.
+// take starts verifying an input, in one batch with those that wait behind it.
 func (t *intake) take(e *engine.Engine, in gossip.Input, more <-chan gossip.Input) {
 	b := &batch{done: make(chan struct{})}
 	t.add(e, b, in)
@@ -100,8 +101,8 @@ func (t *intake) add(e *engine.Engine, b *batch, in gossip.Input) {
 				continue
 			}
 			duplicates++
-			// Catching up may move on a block that the engine holds back. The engine
-			// verifies it if it has to.
+			// A catch-up batch keeps its duplicates, because it releases a block that waits
+			// in the scheduler's queue. The engine verifies such a block itself if needed.
 			if m.Kind == message.SyncReply {
 				m.Blocks[i] = t.decode(block)
 			}
@@ -113,7 +114,8 @@ func (t *intake) add(e *engine.Engine, b *batch, in gossip.Input) {
 	t.inputs, t.blocks = t.inputs+1, t.blocks+len(in.Blocks)
 }
 
-// ready is closed once the oldest batch is verified, and nil if there is none.
+// ready returns a channel that is closed once the oldest batch is verified. It is nil
+// if there is no batch.
 func (t *intake) ready() <-chan struct{} {
 	if len(t.batches) == 0 {
 		return nil
@@ -121,7 +123,7 @@ func (t *intake) ready() <-chan struct{} {
 	return t.batches[0].done
 }
 
-// pop gives away the inputs of the oldest batch, which must be ready.
+// pop passes the inputs of the oldest batch to feed. The batch must be ready.
 func (t *intake) pop(feed func(*gossip.Input)) {
 	b := t.batches[0]
 	t.batches = slices.Delete(t.batches, 0, 1)
@@ -160,7 +162,8 @@ func (t *intake) work(ctx context.Context) {
 	workers.Wait()
 }
 
-// verify leaves each block's verdict in it, for the engine to act on.
+// verify decodes and verifies blocks. Each block caches the outcome, and the engine
+// rejects the invalid ones.
 func (t *intake) verify(slots []slot) {
 	blocks := make([]*tangle.Block, 0, len(slots))
 	for _, s := range slots {
@@ -173,7 +176,7 @@ func (t *intake) verify(slots []slot) {
 
 // decode returns nil for a malformed block.
 func (t *intake) decode(encoded message.EncodedBlock) *tangle.Block {
-	// A block must not keep its whole frame in memory.
+	// Copy the bytes, or the block would keep its whole frame in memory.
 	block, err := tangle.Decode(bytes.Clone(encoded.Bytes))
 	if err != nil {
 		t.metrics.malformed.Inc()

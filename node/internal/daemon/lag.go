@@ -6,7 +6,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 )
 
-// lateAfter is the wait from which the loop counts as behind.
+// lateAfter is how long work may wait before the loop counts as late.
 const lateAfter = 100 * time.Millisecond
 
 // lag measures how long work waits for the loop.
@@ -14,12 +14,11 @@ type lag struct {
 	longest time.Duration
 	// late adds up the time in which any work was overdue.
 	late time.Duration
-	// The last such spell lasted from one time until another, and the one before it
-	// ended at previous.
+	// The latest late period lasted from from to until. The one before it ended at previous.
 	previous, from, until clock.Time
 }
 
-// note records that work which was due at one time was begun at another.
+// note records when a piece of work was due, and when the loop began it.
 func (l *lag) note(due, begun clock.Time) {
 	wait := begun.Sub(due)
 	l.longest = max(l.longest, wait)
@@ -30,7 +29,8 @@ func (l *lag) note(due, begun clock.Time) {
 	if overdue > l.until {
 		l.previous, l.from, l.until = l.until, overdue, overdue
 	}
-	// After a stall the oldest work may be begun last, so a spell grows at both ends.
+	// After a stall the loop may get to the oldest work last, so the late period can
+	// grow at its start as well as at its end.
 	from := max(l.previous, min(l.from, overdue))
 	l.late += l.from.Sub(from) + begun.Sub(l.until)
 	l.from, l.until = from, begun

@@ -24,11 +24,11 @@ type loop struct {
 	// served holds the calls that wait for the next commit.
 	served []*call
 	lag    lag
-	// latest is the last time that the engine was told.
+	// latest is the last value that now returned.
 	startedAt, latest clock.Time
 }
 
-// now is the node's clock, which stands still rather than go back.
+// now is the node's steady clock. If the system's clock goes back, it stands still.
 func (n *Node) now() clock.Time {
 	n.latest = max(n.latest, clock.From(time.Now()))
 	return n.latest
@@ -43,8 +43,8 @@ func (n *Node) step(in engine.Input) engine.Result {
 	return result
 }
 
-// run takes turns. Each feeds the engine whatever is ready, and commits once, so
-// the busier a node is, the more share a commit.
+// run is the loop. Each turn feeds the engine whatever is ready and then commits once,
+// so a busier node puts more inputs into each commit.
 func (n *Node) run(ctx context.Context) error {
 	n.startedAt = n.now()
 	n.step(engine.Input{Kind: engine.Start, Now: n.startedAt})
@@ -54,7 +54,7 @@ func (n *Node) run(ctx context.Context) error {
 		if err := n.flush(); err != nil {
 			return err
 		}
-		// The engine may name a past time to mean "at once", which is no lag.
+		// A deadline in the past means "at once", and must not count as lag.
 		planned := n.engine.Deadline()
 		due := max(planned, began)
 		timer.Reset(min(due.Sub(clock.From(time.Now())), time.Hour))
@@ -84,7 +84,7 @@ func (n *Node) run(ctx context.Context) error {
 	}
 }
 
-// inbox is nil while enough blocks wait to be verified.
+// inbox is nil while the intake is full, which makes TCP slow the peers down.
 func (n *Node) inbox() <-chan gossip.Input {
 	if n.intake.full() {
 		return nil
@@ -120,8 +120,8 @@ func (n *Node) feed(in *gossip.Input) {
 	n.lag.note(clock.From(in.At), now)
 	switch {
 	case in.Opened:
-		// What was meant for the peer's last link must not go over this one.
-		_ = n.flush() // the error stays, and ends this turn
+		// Flush first, so that nothing meant for the peer's previous link goes over this one.
+		_ = n.flush() // the store keeps the error, and the loop's next flush returns it
 		n.links[peer] = in.Link
 		n.step(engine.Input{Kind: engine.Connected, Now: now, Peer: peer})
 	case in.Closed:
@@ -132,8 +132,8 @@ func (n *Node) feed(in *gossip.Input) {
 	}
 }
 
-// flush stores the engine's effects, and only then sends and answers. Once it has
-// failed it always fails.
+// flush stores the engine's effects, and only then sends messages and releases
+// callers. After one failure, every later flush fails too.
 func (n *Node) flush() error {
 	effects, began := n.step(engine.Input{Kind: engine.Flush}).Effects, time.Now()
 	if err := n.store.Commit(effects); err != nil {

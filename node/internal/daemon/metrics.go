@@ -16,12 +16,13 @@ import (
 
 const namespace = "tangled_"
 
-// latencyBuckets are close where confirmations usually fall, for true quantiles.
+// latencyBuckets are narrow where confirmations usually fall, to keep quantiles accurate.
 var latencyBuckets = []float64{
 	.01, .025, .05, .075, .1, .15, .2, .25, .3, .4, .5, .625, .75, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 30, 60, 120,
 }
 
-// metrics holds what the shell counts itself. The rest is read at each scrape.
+// metrics holds what the daemon counts itself. The rest comes from the node's status
+// at each scrape.
 type metrics struct {
 	registry                        *prometheus.Registry
 	received, duplicates, malformed prometheus.Counter
@@ -57,7 +58,7 @@ func newMetrics(n *Node) *metrics {
 		{"received_bytes", "Bytes of frames received from peers.", &stats.ReceivedBytes},
 		{"connections", "Links opened.", &stats.Opened},
 		{"refused_handshakes", "Connections with the wrong protocol, network or key.", &stats.RefusedHandshakes},
-		{"malformed_frames", "Links closed for a frame against the protocol.", &stats.MalformedFrames},
+		{"malformed_frames", "Links closed because of a malformed frame.", &stats.MalformedFrames},
 		{"overflows", "Links closed because the peer read too slowly.", &stats.Overflows},
 		{"timeouts", "Links closed because the peer was silent.", &stats.Timeouts},
 	} {
@@ -90,7 +91,7 @@ func (m *metrics) observe(f *engine.Effects, began time.Time) {
 	}
 }
 
-// statusCollector shows one status at each scrape.
+// statusCollector reads the node's status once for each scrape.
 type statusCollector struct{ node *Node }
 
 func (c statusCollector) Describe(chan<- *prometheus.Desc) {}
@@ -150,7 +151,7 @@ func counters(s client.Status) []reading {
 		{"equivocations", "Pairs of blocks with one issuer and sequence number.", float64(c.Equivocations)},
 		{"double_confirmations", "Pairs of conflicting transactions that were both confirmed.", float64(c.DoubleConfirmations)},
 		{"shed_blocks", "Blocks that found their issuer's queue full.", float64(c.ShedBlocks)},
-		{"skipped_votes", "Own votes held back for want of write allowance.", float64(c.SkippedVotes)},
+		{"skipped_votes", "Own votes that were skipped because the node had used its share of the capacity.", float64(c.SkippedVotes)},
 		{"settled_blocks", "Blocks that have left memory.", float64(s.Settled)},
 		{"events", "Events in the node's stream.", float64(s.LastEvent)},
 		{"loop_late_seconds", "Time during which the node's loop was more than 100 ms behind.", s.LateSeconds},

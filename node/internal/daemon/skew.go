@@ -20,7 +20,7 @@ const (
 )
 
 // skew is the offset of the node's wall clock. It lives in a file, so that it can
-// be set while the node is down, and holds from the first block of the next life.
+// be set while the node is down, and applies from the first block after a restart.
 type skew struct {
 	file   string
 	offset atomic.Int64

@@ -27,15 +27,16 @@ type State struct {
 	Invalid               []string            `json:"invalid"`
 	// Unsolid blocks wait for a transaction that no valid block carries.
 	Unsolid []string `json:"unsolid"`
-	// Reasons says why each invalid block is.
+	// Reasons says what is wrong with each invalid block.
 	Reasons map[string]string `json:"reasons"`
 
 	graph dot.Graph
-	// transactions holds the booked ones in the order of their blocks.
+	// transactions names the booked transactions in the order of their blocks.
 	transactions []string
 }
 
-// Evaluate feeds the blocks to an engine in the order listed. Its errors are bad input.
+// Evaluate feeds the blocks to an engine in the order listed. An error means that the
+// tangle is malformed.
 func (t *Tangle) Evaluate() (*State, error) {
 	b, err := build(t)
 	if err != nil {
@@ -87,14 +88,14 @@ func (b *builder) read(e *engine.Engine) *State {
 	for _, name := range slices.Sorted(maps.Keys(b.transactions)) {
 		if v, booked := e.View().Transaction(b.transactions[name].ID()); booked {
 			s.ApprovalWeight[name], s.Supporters[name] = v.ApprovalWeight, v.Supporters
-			note(&s.ConfirmedTransactions, name, v.Confirmed)
-			note(&s.Conflicts, name, v.Conflict)
-			note(&s.Reality, name, v.Conflict && v.Liked)
+			appendIf(&s.ConfirmedTransactions, name, v.Confirmed)
+			appendIf(&s.Conflicts, name, v.Conflict)
+			appendIf(&s.Reality, name, v.Conflict && v.Liked)
 		}
 	}
 	for _, block := range s.graph.Blocks {
 		if tx := block.Transaction; tx != nil {
-			note(&s.transactions, names[*tx], !slices.Contains(s.transactions, names[*tx]))
+			appendIf(&s.transactions, names[*tx], !slices.Contains(s.transactions, names[*tx]))
 		}
 	}
 	return s
@@ -115,10 +116,10 @@ func (s *State) readBlock(e *engine.Engine, name string, id digest.ID) {
 	}
 	slices.Sort(branch)
 	s.WitnessWeight[name], s.Branches[name] = v.WitnessWeight, branch
-	note(&s.ConfirmedBlocks, name, v.Confirmed)
+	appendIf(&s.ConfirmedBlocks, name, v.Confirmed)
 }
 
-func note(list *[]string, name string, member bool) {
+func appendIf(list *[]string, name string, member bool) {
 	if member {
 		*list = append(*list, name)
 	}

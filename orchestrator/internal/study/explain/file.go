@@ -44,7 +44,7 @@ type Block struct {
 	TransactionRefs []string `yaml:"tx_refs"`
 }
 
-// whole is a whole number. The YAML library would cut 0.3 down to 0.
+// whole is a whole number. With a plain integer, the YAML library would read 0.3 as 0.
 type whole uint64
 
 func (w *whole) UnmarshalYAML(node *yaml.Node) error {
@@ -54,7 +54,7 @@ func (w *whole) UnmarshalYAML(node *yaml.Node) error {
 	return nil
 }
 
-// document is a tangle, bare or as a conformance case wraps it.
+// document is a tangle file. A conformance case has its tangle under the key "tangle".
 type document struct {
 	Tangle  `yaml:",inline"`
 	Wrapped *Tangle   `yaml:"tangle"`
@@ -119,6 +119,7 @@ func checkLimits(text []byte) error {
 	return checkTree(&root, MaxBlocks)
 }
 
+// reword turns an error of the YAML library into one that says how to fix the file.
 func reword(err error) error {
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
 	if typed, ok := errors.AsType[*yaml.TypeError](err); ok {
@@ -131,7 +132,7 @@ func reword(err error) error {
 		}
 		message = strings.Replace(message, match[0], fmt.Sprintf("unknown key %.80q; use %s", match[1], keys), 1)
 	} else if line, _, wrong := strings.Cut(message, "cannot unmarshal"); wrong {
-		message = line + "this value has the wrong type; inputs, references and blocks are lists, and nodes and transactions go by name"
+		message = line + "this value has the wrong type; inputs, references and blocks are lists, and nodes and transactions are maps from names"
 	}
 	return errors.New(message)
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// FuzzTangle wants any tangle to be refused, or to give the same state twice,
-// in which each Approval Weight is that of the supporters.
+// FuzzTangle checks that a tangle is either refused or gives the same state twice,
+// and that each Approval Weight in that state is the weight of the supporters.
 func FuzzTangle(f *testing.F) {
 	example, err := os.ReadFile("../../../../examples/paper-tangle.yaml")
 	require.NoError(f, err)
