@@ -10,6 +10,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 func faultCommand(a *app) *cobra.Command {
@@ -25,15 +26,15 @@ func faultCommand(a *app) *cobra.Command {
 	}
 	cmd.AddCommand(partitionCommand(a), linkCommand(a), healCommand(a), skewCommand(a), rollingCommand(a))
 	for _, f := range []struct {
-		action scenario.Action
+		action timeline.Action
 		short  string
 		step   func(scenario.NodeList) scenario.Step
 	}{
-		{scenario.Kill, "Kill nodes without warning; they keep their stores", func(n scenario.NodeList) scenario.Step { return scenario.Step{Kill: n} }},
-		{scenario.Restart, "Start nodes again, killing them first if they are up", func(n scenario.NodeList) scenario.Step { return scenario.Step{Restart: n} }},
-		{scenario.Pause, "Freeze nodes", func(n scenario.NodeList) scenario.Step { return scenario.Step{Pause: n} }},
-		{scenario.Resume, "Let paused nodes continue", func(n scenario.NodeList) scenario.Step { return scenario.Step{Resume: n} }},
-		{scenario.Wipe, "Empty nodes' stores, and restart those that are up", func(n scenario.NodeList) scenario.Step { return scenario.Step{Wipe: n} }},
+		{timeline.Kill, "Kill nodes without warning; they keep their stores", func(n scenario.NodeList) scenario.Step { return scenario.Step{Kill: n} }},
+		{timeline.Restart, "Start nodes again, killing them first if they are up", func(n scenario.NodeList) scenario.Step { return scenario.Step{Restart: n} }},
+		{timeline.Pause, "Freeze nodes", func(n scenario.NodeList) scenario.Step { return scenario.Step{Pause: n} }},
+		{timeline.Resume, "Let paused nodes continue", func(n scenario.NodeList) scenario.Step { return scenario.Step{Resume: n} }},
+		{timeline.Wipe, "Empty nodes' stores, and restart those that are up", func(n scenario.NodeList) scenario.Step { return scenario.Step{Wipe: n} }},
 	} {
 		cmd.AddCommand(a.stepCommand(&cobra.Command{
 			Use:     fmt.Sprintf("%s NODE...", f.action),

@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/view"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 // Runtime is a started network. One goroutine drives it, and observers are
@@ -56,15 +57,15 @@ type Prober interface {
 }
 
 // Fault is something done to a node.
-type Fault string
+type Fault = timeline.Operation
 
 // The faults. Start and Wipe are for a killed or absent node, Resume for a paused one.
 const (
-	Kill   Fault = "kill"
-	Start  Fault = "start"
-	Pause  Fault = "pause"
-	Resume Fault = "resume"
-	Wipe   Fault = "wipe"
+	Kill   = timeline.OpKill
+	Start  = timeline.OpStart
+	Pause  = timeline.OpPause
+	Resume = timeline.OpResume
+	Wipe   = timeline.OpWipe
 )
 
 // Observer is told what happens in a network. Its methods must not call the Runtime.

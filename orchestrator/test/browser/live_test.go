@@ -13,6 +13,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 const (
@@ -98,7 +99,7 @@ load: {tps: 2}
 	u.click("#kill")
 	u.see("#answer.bad", `There is no node "<img/src=x>"`)
 
-	u.wantSaved(scenario.Partition, scenario.DoubleSpend, scenario.Heal, scenario.Link, scenario.Kill)
+	u.wantSaved(timeline.Partition, timeline.DoubleSpend, timeline.Heal, timeline.Link, timeline.Kill)
 	u.wantQuietConsole()
 
 	u.tanglenet("down", "--only")
@@ -106,7 +107,7 @@ load: {tps: 2}
 }
 
 // wantSaved checks that the page downloads what `tanglenet save` writes, with these steps.
-func (u *user) wantSaved(actions ...scenario.Action) {
+func (u *user) wantSaved(actions ...timeline.Action) {
 	u.Helper()
 	_, err := chromedp.CallBrowser(u.tab, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{
 		Behavior: browser.SetDownloadBehaviorBehaviorAllow, DownloadPath: u.dir,
@@ -122,7 +123,7 @@ func (u *user) wantSaved(actions ...scenario.Action) {
 	s, err := scenario.Parse("default.yaml", saved, nil)
 	require.NoError(u, err)
 	assert.Equal(u, markup, s.Name)
-	var got []scenario.Action
+	var got []timeline.Action
 	for _, step := range s.Timeline {
 		got = append(got, step.Action())
 	}

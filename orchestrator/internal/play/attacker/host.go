@@ -23,9 +23,10 @@ import (
 )
 
 const (
-	// maxEvents bounds those of one step. The rest follow in the next.
+	// maxEvents limits the events given to one step. The rest follow in the next.
 	maxEvents = 4096
-	// maxSteps at one instant mean that a strategy keeps virtual time from passing.
+	// maxSteps limits the steps at one instant. A strategy that takes more is keeping
+	// virtual time from passing.
 	maxSteps = 100_000
 )
 
@@ -52,7 +53,7 @@ type Host struct {
 	wake  time.Duration
 	last  clock.Time
 	steps int
-	// conducts and restarted go by the adversary's nodes. A node that starts has
+	// conducts and restarted are kept for each of the adversary's nodes. A node that starts has
 	// to be told its conduct.
 	conducts  []engine.Policy
 	restarted map[int]bool
@@ -134,7 +135,7 @@ func (h *Host) controls(host int) bool {
 	return host < len(h.plan.Network.Nodes) && h.plan.Hosts[host].Puppet
 }
 
-// Event takes in any node's event.
+// Event queues any node's event for the strategy, if it wants that kind.
 func (h *Host) Event(node int, e *event.Event) {
 	if node >= h.plan.Honest {
 		if e.Kind == event.Started && h.controls(node) {
@@ -217,7 +218,7 @@ func (h *Host) step(now clock.Time, elapsed time.Duration) (Acts, error) {
 	return h.translate(now, move)
 }
 
-// Logs is nil for a built-in strategy, and else writes what the plugin has printed.
+// Logs returns nil for a built-in strategy, and otherwise a function that writes what the plugin has printed.
 func (h *Host) Logs() func(io.Writer) error {
 	if h.plugin == nil {
 		return nil

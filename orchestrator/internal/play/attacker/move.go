@@ -27,7 +27,7 @@ type Acts struct {
 	// Links set only Delay and Cut.
 	Links       []link.Change
 	Submissions []Submission
-	// Orders go by the adversary's nodes, and may be empty.
+	// Orders has one entry, which may be empty, for each of the adversary's nodes.
 	Orders []engine.Order
 }
 
@@ -122,7 +122,7 @@ func within(what string, node int, whose string, first, end int) error {
 	return nil
 }
 
-// oneLine keeps a note from steering the terminal.
+// oneLine shortens a note and removes its control characters, which a terminal would act on.
 func oneLine(note string) string {
 	return strings.Map(func(c rune) rune {
 		if unicode.IsControl(c) {

@@ -14,13 +14,13 @@ import (
 )
 
 const (
-	// maxName is in bytes, and keeps a name apart from every ID.
+	// maxName is in bytes. It is shorter than an ID, so no name can be mistaken for one.
 	maxName = 2*digest.Size - 1
 	// maxNames bounds the blocks and spends that are remembered for a whole run.
 	maxNames = 1 << 20
 )
 
-// signer holds the adversary's keys, and all that it has named.
+// signer holds the adversary's keys, and the blocks and spends that it has named.
 type signer struct {
 	plan   *plan.Plan
 	spends map[string]namedSpend

@@ -29,11 +29,11 @@ const (
 	Command        = "load"
 	configVariable = "TANGLENET_LOAD"
 
-	// maxUnderWay bounds the transfers in flight to one node, so that one which
-	// hangs holds up no other.
-	maxUnderWay = 64
-	patience    = 5 * time.Second
-	// maxBacklog is how far the load may fall behind before it gives up the
+	// maxInFlight limits the transfers in flight to one node, so that a node which
+	// hangs does not block the others.
+	maxInFlight    = 64
+	requestTimeout = 5 * time.Second
+	// maxBacklog is how far the load may fall behind before it skips the
 	// transfers that it missed.
 	maxBacklog  = time.Second
 	reportEvery = 5 * time.Second
@@ -70,7 +70,7 @@ func Main(ctx context.Context, log io.Writer) error {
 
 type node struct {
 	api      *client.Client
-	underWay chan struct{}
+	inFlight chan struct{}
 }
 
 type load struct {
@@ -85,7 +85,7 @@ type load struct {
 func newLoad(c Config) *load {
 	l := &load{Config: c, ends: make([]atomic.Pointer[ledger.OutputID], c.Fund.Count)}
 	for _, url := range c.Nodes {
-		l.nodes = append(l.nodes, node{client.New(url), make(chan struct{}, maxUnderWay)})
+		l.nodes = append(l.nodes, node{client.New(url), make(chan struct{}, maxInFlight)})
 	}
 	return l
 }
@@ -107,10 +107,10 @@ func (l *load) run(ctx context.Context, log *slog.Logger) {
 		}
 		n := l.nodes[rand.IntN(len(l.nodes))]
 		select {
-		case n.underWay <- struct{}{}:
+		case n.inFlight <- struct{}{}:
 			workers.Go(func() {
 				l.count(l.transfer(ctx, n.api, chain))
-				<-n.underWay
+				<-n.inFlight
 			})
 		default:
 			l.count(errors.New("a node has too many transfers under way"))
@@ -120,7 +120,7 @@ func (l *load) run(ctx context.Context, log *slog.Logger) {
 
 // transfer extends a chain from its end, as that node knows it.
 func (l *load) transfer(ctx context.Context, api *client.Client, chain int) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	spend := l.Fund.Spend(chain)
 	if end := l.ends[chain].Load(); end != nil {
@@ -154,11 +154,11 @@ func (l *load) count(failure error) {
 	l.lastFailure.Store(&failure)
 }
 
-// report logs the totals, with each node in turn as the witness of confirmations.
+// report logs the totals, and asks each node in turn for its number of confirmations.
 func (l *load) report(ctx context.Context, log *slog.Logger) {
 	for turn := 0; sleep(ctx, reportEvery); turn++ {
 		fields := []any{"accepted", l.accepted.Load(), "failed", l.failed.Load()}
-		brief, cancel := context.WithTimeout(ctx, patience)
+		brief, cancel := context.WithTimeout(ctx, requestTimeout)
 		if status, err := l.nodes[turn%len(l.nodes)].api.Status(brief); err == nil {
 			fields = append(fields, "node", status.Node, "confirmed", status.Counts.ConfirmedTransactions)
 		}

@@ -15,7 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
-// networkParts is what a network keeps in step with each other.
+// networkParts holds the things that a network keeps consistent.
 type networkParts struct {
 	rt        runtime.Runtime
 	clock     *runClock
@@ -110,7 +110,7 @@ type driver struct {
 }
 
 func (d driver) Operate(op timeline.Operation, host int) error {
-	if err := d.rt.Apply(d.ctx, runtime.Fault(op), host); err != nil {
+	if err := d.rt.Apply(d.ctx, op, host); err != nil {
 		return fmt.Errorf("%s %s: %w", op, d.names[host], err)
 	}
 	if op == timeline.OpWipe {

@@ -23,14 +23,14 @@ const resolution = 0.05
 type Search struct {
 	scenario.Saturate
 	nodes int
-	// passed is the highest rate that did, and failed the lowest, or 0.
+	// passed is the highest rate that passed, and failed the lowest that failed, or 0.
 	next, passed, failed float64
 	trials               []result.Trial
 
 	trial result.Trial
 	// waiting holds the trial's transactions that some node has yet to confirm.
 	waiting map[digest.ID]*transaction
-	// inTime and late count its samples. Those that never come are late too.
+	// inTime and late count its samples. A confirmation that never comes is late too.
 	inTime, late int
 	samples      collect.Samples
 }
@@ -48,7 +48,7 @@ func New(s *scenario.Scenario) *Search {
 // Done reports whether there is no trial left to make.
 func (s *Search) Done() bool { return s.next == 0 }
 
-// Begin starts the next trial, so many seconds into the run, and returns its rate.
+// Begin starts the next trial, at the given second of the run, and returns its rate.
 func (s *Search) Begin(at float64) float64 {
 	s.trial, s.waiting = result.Trial{TPS: s.next, Started: at}, map[digest.ID]*transaction{}
 	s.inTime, s.late, s.samples = 0, 0, collect.Samples{}
@@ -56,7 +56,7 @@ func (s *Search) Begin(at float64) float64 {
 }
 
 // Offered notes a transaction, which is nil if none could be made. Latency runs
-// from when it was due, so an orchestrator that falls behind flatters nothing.
+// from when it was due, so an orchestrator that falls behind cannot improve the figure.
 func (s *Search) Offered(tx *ledger.Transaction, due clock.Time) {
 	if s.trial.Offered++; tx == nil {
 		s.late += s.nodes
@@ -92,15 +92,15 @@ func (s *Search) Confirmed(node int, id digest.ID, at clock.Time) {
 }
 
 // Hopeless reports whether so much is late that the rest of the trial would only
-// pile up a backlog. Twice the 1% leaves room for the load's own chance.
+// pile up a backlog. The limit is twice the allowed 1%, because the load is random.
 func (s *Search) Hopeless() bool {
 	return float64(s.late) > 0.02*s.trial.TPS*s.Hold.Seconds()*float64(s.nodes)
 }
 
-// Drained reports whether nothing of the trial is still to confirm.
+// Drained reports whether none of the trial's transactions is still waiting.
 func (s *Search) Drained() bool { return len(s.waiting) == 0 }
 
-// End judges the trial, whose load was held for so long, and chooses the next.
+// End judges the trial, whose load was held for the given time, and chooses the next.
 func (s *Search) End(held time.Duration) {
 	t, all := &s.trial, s.trial.Offered*s.nodes
 	t.Held, t.P50, t.P99 = result.Seconds(held), s.samples.Percentile(50), s.samples.Percentile(99)

@@ -16,57 +16,58 @@ import (
 const (
 	// One transfer in chainOdds spends an unconfirmed output, if its node has one.
 	chainOdds = 4
-	// glance is how many outputs a transfer looks at for a confirmed one.
-	glance = 16
-	// purseSeconds is how long a node's share of the load should last without a
-	// confirmation before it has to chain.
-	purseSeconds = 10
+	// scanLimit is how many outputs a transfer checks when it looks for a confirmed one.
+	scanLimit = 16
+	// reserveSeconds is how long a node should be able to carry its share of the load
+	// without a confirmation, before it has to spend unconfirmed outputs.
+	reserveSeconds = 10
 )
 
 // Wallet knows which node has which output. An output is handed to a node only
 // if it is in the genesis, or that node has accepted or confirmed its
-// transaction since its last wipe. It is signed away again only after a refusal.
+// transaction since its last wipe. An output is spent a second time only if the
+// first transfer was refused.
 type Wallet struct {
-	network    digest.ID
-	load, bait plan.Fund
-	random     *rand.Rand
-	// usedLoad and usedBait count the genesis outputs taken from each fund.
-	usedLoad, usedBait int
-	nonce, respent     uint64
+	network         digest.ID
+	load, conflicts plan.Fund
+	random          *rand.Rand
+	// usedLoad and usedConflicts count the genesis outputs taken from each fund.
+	usedLoad, usedConflicts int
+	nonce, respent          uint64
 
-	// pool rings all free outputs, and each purse those that one node accepted.
-	pool   ring
-	purses []ring
+	// pool holds all free outputs, and byNode those that each node has accepted.
+	pool   queue
+	byNode []queue
 	target int
 	wipes  []int
-	// transfers holds those with an outcome to come or an output unspent.
+	// transfers holds the transfers that await an outcome or have an unspent output.
 	transfers map[digest.ID]*transfer
 }
 
 type transfer struct {
 	node, wipes int
 	// input is nil once the outcome is known.
-	input     *coin
+	input     *utxo
 	accepted  bool
 	unspent   int
 	confirmed record.Set
 }
 
-// coin is an output. Its transfer is nil if it is in the genesis.
-type coin struct {
-	id              ledger.OutputID
-	amount          uint64
-	transfer        *transfer
-	inPool, inPurse entry
+// utxo is an unspent output. Its transfer is nil if it is in the genesis.
+type utxo struct {
+	id             ledger.OutputID
+	amount         uint64
+	transfer       *transfer
+	inPool, inNode entry
 }
 
 // New returns the wallet of a plan.
 func New(p *plan.Plan) *Wallet {
-	share := math.Ceil(p.Scenario.Load.TPS * purseSeconds / float64(p.Honest))
+	share := math.Ceil(p.Scenario.Load.TPS * reserveSeconds / float64(p.Honest))
 	return &Wallet{
-		network: p.Network.ID, load: p.Funds.Load, bait: p.Funds.DoubleSpends,
+		network: p.Network.ID, load: p.Funds.Load, conflicts: p.Funds.DoubleSpends,
 		random:    rand.New(rand.NewPCG(p.Seed("wallet"), 0)),
-		purses:    make([]ring, p.Honest),
+		byNode:    make([]queue, p.Honest),
 		target:    max(2, min(int(share), p.Funds.Load.Count/2/p.Honest)),
 		wipes:     make([]int, p.Honest),
 		transfers: map[digest.ID]*transfer{},
@@ -80,8 +81,8 @@ func (w *Wallet) Transfer(node int) *ledger.Transaction {
 	if in == nil {
 		return nil
 	}
-	in.inPool.leave()
-	in.inPurse.leave()
+	in.inPool.remove()
+	in.inNode.remove()
 	owner := w.load.Key.Public()
 	outputs := []ledger.Output{{Amount: in.amount, Owner: owner}}
 	if half := in.amount / 2; split && half > 0 {
@@ -89,28 +90,28 @@ func (w *Wallet) Transfer(node int) *ledger.Transaction {
 	}
 	w.nonce++
 	tx := ledger.Sign(w.network, w.nonce, []ledger.Spend{{Output: in.id, Key: w.load.Key}}, outputs)
-	w.transfers[tx.ID()] = &transfer{node: node, wipes: w.wipes[node], input: in, confirmed: record.NewSet(len(w.purses))}
+	w.transfers[tx.ID()] = &transfer{node: node, wipes: w.wipes[node], input: in, confirmed: record.NewSet(len(w.byNode))}
 	return tx
 }
 
-// choose finds an input, and says whether to split it because the node is short.
-func (w *Wallet) choose(node int) (in *coin, split bool) {
-	purse := &w.purses[node]
-	if w.random.IntN(chainOdds) == 0 && purse.size > 0 {
-		if newest := purse.newest(); !newest.transfer.confirmed.Has(node) {
+// choose finds an input, and says whether to split it because the node has too few outputs.
+func (w *Wallet) choose(node int) (in *utxo, split bool) {
+	own := &w.byNode[node]
+	if w.random.IntN(chainOdds) == 0 && own.size > 0 {
+		if newest := own.newest(); !newest.transfer.confirmed.Has(node) {
 			return newest, false
 		}
 	}
-	if in := w.known(node, glance); in != nil {
+	if in := w.known(node, scanLimit); in != nil {
 		return in, false
 	}
 	// The last quarter of the genesis is for nodes that have nothing else.
-	short := purse.size < w.target
+	short := own.size < w.target
 	switch {
 	case short && w.usedLoad < w.load.Count*3/4:
 		return w.genesis(), false
-	case purse.size > 0:
-		return purse.oldest(), short
+	case own.size > 0:
+		return own.oldest(), short
 	}
 	if in := w.known(node, w.pool.size); in != nil {
 		return in, true
@@ -119,7 +120,7 @@ func (w *Wallet) choose(node int) (in *coin, split bool) {
 }
 
 // known looks through at most limit outputs for one that the node has confirmed.
-func (w *Wallet) known(node, limit int) *coin {
+func (w *Wallet) known(node, limit int) *utxo {
 	for range min(limit, w.pool.size) {
 		c := w.pool.oldest()
 		if c.transfer == nil || c.transfer.confirmed.Has(node) {
@@ -130,15 +131,15 @@ func (w *Wallet) known(node, limit int) *coin {
 	return nil
 }
 
-func (w *Wallet) genesis() *coin {
+func (w *Wallet) genesis() *utxo {
 	if w.usedLoad == w.load.Count {
 		return nil
 	}
 	w.usedLoad++
-	return &coin{id: w.load.Spend(w.usedLoad - 1).Output, amount: w.load.Amount}
+	return &utxo{id: w.load.Spend(w.usedLoad - 1).Output, amount: w.load.Amount}
 }
 
-// Submitted takes in the outcome of a Transfer, and ignores any other.
+// Submitted records the outcome of a Transfer, and ignores any other.
 func (w *Wallet) Submitted(s runtime.Submission) {
 	t := w.transfers[s.Transaction.ID()]
 	if t == nil || t.input == nil {
@@ -151,8 +152,8 @@ func (w *Wallet) Submitted(s runtime.Submission) {
 		w.free(in)
 		return
 	}
-	// Without an answer the input may be spent, so it counts as spent, and the
-	// outputs are of use only once some node confirms them.
+	// An unanswered transfer may have been accepted, so its input counts as spent. Its
+	// outputs are used only after some node confirms them.
 	if parent := in.transfer; parent != nil {
 		if parent.unspent--; parent.unspent == 0 {
 			delete(w.transfers, in.id.Transaction)
@@ -160,32 +161,32 @@ func (w *Wallet) Submitted(s runtime.Submission) {
 	}
 	t.accepted, t.unspent = s.Outcome == runtime.Accepted, len(s.Transaction.Outputs)
 	for i, out := range s.Transaction.Outputs {
-		w.free(&coin{id: s.Transaction.OutputID(i), amount: out.Amount, transfer: t})
+		w.free(&utxo{id: s.Transaction.OutputID(i), amount: out.Amount, transfer: t})
 	}
 }
 
-func (w *Wallet) free(c *coin) {
-	w.pool.join(&c.inPool, c)
+func (w *Wallet) free(c *utxo) {
+	w.pool.push(&c.inPool, c)
 	if t := c.transfer; t != nil && t.accepted && t.wipes == w.wipes[t.node] {
-		w.purses[t.node].join(&c.inPurse, c)
+		w.byNode[t.node].push(&c.inNode, c)
 	}
 }
 
 // Confirmed says that a node has confirmed a transaction.
 func (w *Wallet) Confirmed(node int, id digest.ID) {
-	if t := w.transfers[id]; t != nil && node < len(w.purses) {
+	if t := w.transfers[id]; t != nil && node < len(w.byNode) {
 		t.confirmed.Add(node)
 	}
 }
 
-// Wiped says that a node has lost all that it had.
+// Wiped says that a node has lost its store.
 func (w *Wallet) Wiped(node int) {
-	if node >= len(w.purses) {
+	if node >= len(w.byNode) {
 		return
 	}
 	w.wipes[node]++
-	for purse := &w.purses[node]; purse.size > 0; {
-		purse.oldest().inPurse.leave()
+	for own := &w.byNode[node]; own.size > 0; {
+		own.oldest().inNode.remove()
 	}
 	for _, t := range w.transfers {
 		t.confirmed.Remove(node)
@@ -195,21 +196,21 @@ func (w *Wallet) Wiped(node int) {
 // DoubleSpend signs n spends of one genesis output, which every node has. It
 // returns nil when the fund for them is used up.
 func (w *Wallet) DoubleSpend(n int) []*ledger.Transaction {
-	if w.usedBait == w.bait.Count {
+	if w.usedConflicts == w.conflicts.Count {
 		return nil
 	}
-	spend := []ledger.Spend{w.bait.Spend(w.usedBait)}
-	w.usedBait++
+	spend := []ledger.Spend{w.conflicts.Spend(w.usedConflicts)}
+	w.usedConflicts++
 	txs := make([]*ledger.Transaction, n)
 	for i := range txs {
-		txs[i] = ledger.Sign(w.network, uint64(i), spend, []ledger.Output{{Amount: w.bait.Amount, Owner: w.bait.Key.Public()}})
+		txs[i] = ledger.Sign(w.network, uint64(i), spend, []ledger.Output{{Amount: w.conflicts.Amount, Owner: w.conflicts.Key.Public()}})
 	}
 	return txs
 }
 
-// Respend signs a new spend of the output of a side of DoubleSpend, or of an
-// earlier Respend. No two are alike.
+// Respend signs a new spend of the output of a transaction from DoubleSpend or
+// from an earlier Respend. Each call gives a different transaction.
 func (w *Wallet) Respend(parent *ledger.Transaction) *ledger.Transaction {
 	w.respent++
-	return ledger.Sign(w.network, w.respent, []ledger.Spend{{Output: parent.OutputID(0), Key: w.bait.Key}}, parent.Outputs)
+	return ledger.Sign(w.network, w.respent, []ledger.Spend{{Output: parent.OutputID(0), Key: w.conflicts.Key}}, parent.Outputs)
 }

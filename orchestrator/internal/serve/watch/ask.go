@@ -9,10 +9,10 @@ import (
 )
 
 const (
-	// askEvery is the time between lookups while someone looks or something has just
-	// happened, which lasts for attention. Otherwise it is askIdle.
+	// Weights are queried every askEvery for activeTime after a View or a change, and
+	// otherwise every askIdle.
 	askEvery, askIdle = 200 * time.Millisecond, 5 * time.Second
-	attention         = 10 * time.Second
+	activeTime        = 10 * time.Second
 	// askTimeout ends the wait for a node that was paused meanwhile.
 	askTimeout = time.Second
 )
@@ -22,7 +22,7 @@ const (
 func (w *Watcher) Ask(ctx context.Context, address func(node int) string) {
 	ticker := time.NewTicker(askEvery)
 	defer ticker.Stop()
-	var weighed time.Time
+	var queried time.Time
 	var counted float64
 	for {
 		select {
@@ -33,10 +33,10 @@ func (w *Watcher) Ask(ctx context.Context, address func(node int) string) {
 		round, cancel := context.WithTimeout(ctx, askTimeout)
 		var asking sync.WaitGroup
 		w.mu.Lock()
-		if w.result != nil && (min(time.Since(w.viewed), time.Since(w.stirred)) < attention || time.Since(weighed) > askIdle) {
-			weighed = time.Now()
-			for _, q := range w.questions() {
-				asking.Go(func() { w.weigh(round, client.New(address(q.node)), q) })
+		if w.result != nil && (min(time.Since(w.viewed), time.Since(w.changed)) < activeTime || time.Since(queried) > askIdle) {
+			queried = time.Now()
+			for _, q := range w.queries() {
+				asking.Go(func() { w.queryWeight(round, client.New(address(q.node)), q) })
 			}
 		}
 		if at := w.pace.at; at != counted {
@@ -51,12 +51,12 @@ func (w *Watcher) Ask(ctx context.Context, address func(node int) string) {
 	}
 }
 
-func (w *Watcher) weigh(ctx context.Context, node *client.Client, q question) {
+func (w *Watcher) queryWeight(ctx context.Context, node *client.Client, q query) {
 	tx, err := node.Transaction(ctx, q.id)
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	// An event that came meanwhile knows better.
-	if s := w.spends.byID[q.id]; err == nil && s != nil && s.untold(q.node) {
+	// If an event came during the query, it is newer than the answer.
+	if s := w.spends.byID[q.id]; err == nil && s != nil && s.needsQuery(q.node) {
 		if c := s.curves[q.node]; tx.Settled {
 			c.final = true
 		} else {

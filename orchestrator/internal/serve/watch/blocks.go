@@ -18,7 +18,7 @@ const keptBlocks, shownBlocks = 2048, 400
 type block struct {
 	id digest.ID
 	at clock.Time
-	// signed is nil while only a confirmation has told of the block.
+	// signed is nil while the block is known only from a confirmation.
 	signed    *tangle.Block
 	confirmed record.Set
 	// branch has the slots of the spends in its voting cone, and payload those in
@@ -29,11 +29,11 @@ type block struct {
 // window holds the newest blocks.
 type window struct {
 	honest int
-	// queue is in the order first heard of.
+	// queue is in the order in which the blocks became known.
 	queue []*block
 	// byID has the blocks, and carriers the latest block of each transaction.
 	byID, carriers map[digest.ID]*block
-	// horizon is the latest time of issue among those that have left.
+	// horizon is the latest time of issue among the blocks that were dropped.
 	horizon clock.Time
 }
 
@@ -46,7 +46,7 @@ func (w *window) add(id digest.ID, at clock.Time) *block {
 		old := w.queue[0]
 		w.queue[0], w.queue = nil, w.queue[1:]
 		delete(w.byID, old.id)
-		// Only a signed block bears its true time.
+		// Only a signed block has its true time of issue.
 		if old.signed != nil {
 			w.horizon = max(w.horizon, old.at)
 			if tx := old.signed.Transaction; tx != nil && w.carriers[tx.ID()] == old {
@@ -90,8 +90,8 @@ func (w *window) byTime() []*block {
 	return list
 }
 
-// paint gives a block the spends that it votes for.
-func (w *Watcher) paint(b *block) {
+// markVotes works out which of the followed spends a block votes for.
+func (w *Watcher) markVotes(b *block) {
 	if len(w.spends.byID) == 0 {
 		return
 	}
@@ -119,11 +119,11 @@ func (w *Watcher) paint(b *block) {
 	b.branch |= branch
 }
 
-// repaint mends the blocks that were heard of before a parent or before a conflict.
-func (w *Watcher) repaint() {
+// markAllVotes corrects the blocks that became known before a parent or before a conflict.
+func (w *Watcher) markAllVotes() {
 	if len(w.spends.byID) > 0 {
 		for _, b := range w.blocks.byTime() {
-			w.paint(b)
+			w.markVotes(b)
 		}
 	}
 }
@@ -133,7 +133,7 @@ type Block struct {
 	ID     string  `json:"id"`
 	At     float64 `json:"at"`
 	Issuer int     `json:"issuer"`
-	// Parents are places in the same list.
+	// Parents are indexes in the same list.
 	Parents []int `json:"parents,omitempty"`
 	// Votes has the Slot of each spend in its voting cone.
 	Votes []int `json:"votes,omitempty"`
@@ -145,7 +145,7 @@ type Block struct {
 func (w *Watcher) viewBlocks() (list []Block) {
 	places := make(map[digest.ID]int, shownBlocks)
 	for i, b := range last(w.blocks.byTime(), shownBlocks) {
-		w.paint(b)
+		w.markVotes(b)
 		shown := Block{
 			ID: b.id.Short(), At: b.at.Sub(w.result.Origin).Seconds(), Issuer: b.signed.Issuer,
 			Votes:     slices.Collect(record.Set{b.branch}.All),

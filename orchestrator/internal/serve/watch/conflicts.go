@@ -22,7 +22,7 @@ type Conflict struct {
 	Moot    bool     `json:"moot,omitempty"`
 	// Broken says that honest nodes have confirmed several spends.
 	Broken bool `json:"broken,omitempty"`
-	// Spends has those that are followed, of SpendCount.
+	// Spends has the spends that the watcher follows. SpendCount counts all.
 	Spends     []Spend `json:"spends"`
 	SpendCount int     `json:"spend_count"`
 }
@@ -30,7 +30,7 @@ type Conflict struct {
 // Spend is one side of a Conflict.
 type Spend struct {
 	ID string `json:"id"`
-	// Place is in the order in which the conflict's spends entered the network.
+	// Place is its position in the order in which the conflict's spends entered the network.
 	Place int `json:"place"`
 	Slot  int `json:"slot"`
 	// Via is the node where it entered, and Since when.
@@ -44,8 +44,8 @@ type Spend struct {
 	of *spend
 }
 
-// judge takes the outcomes from the result, and the confirmations from the collector.
-func (w *Watcher) judge(c *collect.Collector, r *result.Result) {
+// updateConflicts takes the outcomes from the result, and the confirmations from the collector.
+func (w *Watcher) updateConflicts(c *collect.Collector, r *result.Result) {
 	w.conflicts = nil
 	if len(w.spends.byID) == 0 {
 		return
@@ -53,21 +53,21 @@ func (w *Watcher) judge(c *collect.Collector, r *result.Result) {
 	for _, s := range w.spends.queue {
 		if !s.decided {
 			// A node's stop may be what decides it.
-			w.retire(s)
+			w.endCurves(s)
 		}
 		s.decided = true
 	}
-	// The two lists are in one order.
+	// The collector and the result list the conflicts in the same order.
 	for i, out := range c.Conflicts() {
-		told := r.Conflicts[i]
-		conflict := Conflict{Number: i + 1, Created: told.Created, Moot: told.Moot, SpendCount: len(out.Spends)}
+		outcome := r.Conflicts[i]
+		conflict := Conflict{Number: i + 1, Created: outcome.Created, Moot: outcome.Moot, SpendCount: len(out.Spends)}
 		committed := 0
 		for place, tx := range out.Spends {
 			if tx.Commitment != nil {
 				committed++
 			}
-			if told.Winner != nil && *told.Winner == tx.ID {
-				conflict.Winner, conflict.Decided = new(place), new(told.Created+*told.ConsensusSeconds)
+			if outcome.Winner != nil && *outcome.Winner == tx.ID {
+				conflict.Winner, conflict.Decided = new(place), new(outcome.Created+*outcome.ConsensusSeconds)
 			}
 			if s := w.spends.byID[tx.ID]; s != nil {
 				conflict.Spends = append(conflict.Spends, Spend{
@@ -88,7 +88,7 @@ func (w *Watcher) judge(c *collect.Collector, r *result.Result) {
 		}
 		w.conflicts = append(w.conflicts, conflict)
 	}
-	// The oldest go first, but those that are decided before those that are not.
+	// Drop the oldest decided conflict first, and an open one only if none is decided.
 	for len(w.conflicts) > shownConflicts {
 		i := max(0, slices.IndexFunc(w.conflicts[:len(w.conflicts)-1], func(c Conflict) bool { return !c.open() }))
 		w.conflicts = slices.Delete(w.conflicts, i, i+1)
@@ -104,7 +104,7 @@ func (w *Watcher) viewConflicts() []Conflict {
 		spends := slices.DeleteFunc(slices.Clone(list[i].Spends), func(s Spend) bool { return w.spends.slots[s.Slot] != s.of })
 		for node := range w.plan.Honest {
 			// A node that knows of no rival reports no opinion, but votes.
-			aware := slices.ContainsFunc(spends, func(s Spend) bool { return s.of.opined.Has(node) })
+			aware := slices.ContainsFunc(spends, func(s Spend) bool { return s.of.aware.Has(node) })
 			if k := slices.IndexFunc(spends, func(s Spend) bool { return s.of.liked.Has(node) || !aware && s.of.voters.Has(node) }); k >= 0 {
 				spends[k].Liked = append(spends[k].Liked, node)
 			}
@@ -112,8 +112,8 @@ func (w *Watcher) viewConflicts() []Conflict {
 		for k := range spends {
 			s := &spends[k]
 			for _, c := range s.of.allCurves() {
-				needed := list[i].Broken && slices.ContainsFunc(spends, func(s Spend) bool { return s.restsOn(c.Node) })
-				if !c.spare || needed {
+				needed := list[i].Broken && slices.ContainsFunc(spends, func(s Spend) bool { return s.confirmedOnlyAt(c.Node) })
+				if !c.extra || needed {
 					s.Curves = append(s.Curves, Curve{c.Node, c.Side, slices.Clone(c.Points), c.Until})
 				}
 			}
@@ -123,35 +123,36 @@ func (w *Watcher) viewConflicts() []Conflict {
 	return slices.DeleteFunc(list, func(c Conflict) bool { return len(c.Spends) == 0 })
 }
 
-// restsOn reports whether the node is the spend's witness, and no side's node has confirmed it.
-func (s Spend) restsOn(node int) bool {
-	speaks := func(node int) bool { return s.of.curves[node] != nil && !s.of.curves[node].spare }
-	return s.of.witness != nil && *s.of.witness == node && !slices.ContainsFunc(s.Confirmed, speaks)
+// confirmedOnlyAt reports whether the node was the first to confirm the spend, and no
+// side's representative has confirmed it.
+func (s Spend) confirmedOnlyAt(node int) bool {
+	represents := func(node int) bool { return s.of.curves[node] != nil && !s.of.curves[node].extra }
+	return s.of.witness != nil && *s.of.witness == node && !slices.ContainsFunc(s.Confirmed, represents)
 }
 
-// question asks a node for a spend's Approval Weight.
-type question struct {
+// query asks a node for a spend's Approval Weight.
+type query struct {
 	node int
 	id   digest.ID
 }
 
-// maxQuestions bounds the lookups in one round.
-const maxQuestions = 16
+// maxQueries bounds the lookups in one round.
+const maxQueries = 16
 
-// questions lists, newest first, what the events do not tell: a node reports no
-// Approval Weight while it knows of no rival, and later only the changes.
-func (w *Watcher) questions() (list []question) {
+// queries lists, newest first, the weights that have to be queried, because a node
+// reports no Approval Weight while it knows of no rival, and later only the changes.
+func (w *Watcher) queries() (list []query) {
 	for _, s := range slices.Backward(w.spends.queue) {
 		for node := range s.curves {
-			if len(list) < maxQuestions && w.running.Has(node) && s.untold(node) {
-				list = append(list, question{node, s.id})
+			if len(list) < maxQueries && w.running.Has(node) && s.needsQuery(node) {
+				list = append(list, query{node, s.id})
 			}
 		}
 	}
 	return list
 }
 
-func (s *spend) untold(node int) bool {
+func (s *spend) needsQuery(node int) bool {
 	c := s.curves[node]
-	return c != nil && !s.decided && !c.final && !c.spare && (!s.opined.Has(node) || len(c.Points) == 0)
+	return c != nil && !s.decided && !c.final && !c.extra && (!s.aware.Has(node) || len(c.Points) == 0)
 }

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// A spend has at most maxCurves that go on and maxEnded that have ended. A line has
-// its latest maxPoints.
+// A spend has at most maxCurves active curves and maxEnded ended ones. A curve keeps
+// its latest maxPoints points.
 const maxCurves, maxEnded, maxPoints = 2 * maxObserved, maxObserved, 300
 
 // Point is a time and a share of the total weight, which holds until the next.
@@ -25,7 +25,7 @@ func extend(points []Point, at, share float64) []Point {
 // Curve is a spend's Approval Weight as one node reports it.
 type Curve struct {
 	Node int `json:"node"`
-	// Side is empty unless the node spoke for one side of a partition.
+	// Side is empty unless the node represented one side of a partition.
 	Side   []int   `json:"side,omitempty"`
 	Points []Point `json:"points,omitempty"`
 	// Until is when the node stopped, or the network was divided in another way.
@@ -34,38 +34,40 @@ type Curve struct {
 
 type curve struct {
 	Curve
-	// final says that the node has confirmed the spend, or no longer weighs it.
+	// final says that the node has confirmed the spend, or no longer tracks its weight.
 	final bool
-	// spare says that the node is a witness, and speaks for no side.
-	spare bool
+	// extra is set if the node represents no side, and is followed only because it was
+	// the first to confirm a spend.
+	extra bool
 }
 
-// speakers returns the nodes that speak for a side, and the side unless it is the only one.
-func (w *Watcher) speakers() map[int][]int {
-	speakers := map[int][]int{}
+// representatives maps each node that represents a side to that side, or to nil if
+// the network is in one piece.
+func (w *Watcher) representatives() map[int][]int {
+	representatives := map[int][]int{}
 	for _, side := range w.observed() {
-		if speakers[side[0]] = nil; len(w.sides) > 1 {
-			speakers[side[0]] = side
+		if representatives[side[0]] = nil; len(w.sides) > 1 {
+			representatives[side[0]] = side
 		}
 	}
-	return speakers
+	return representatives
 }
 
-// retire ends the curves whose node no longer speaks for their side. A heal ends
-// none, so that each former side can be seen coming to the outcome.
-func (w *Watcher) retire(s *spend) {
-	speakers := w.speakers()
+// endCurves ends the curves whose node no longer represents their side. A heal ends
+// none, so that each former side can be seen converging on the outcome.
+func (w *Watcher) endCurves(s *spend) {
+	representatives := w.representatives()
 	for _, node := range slices.Sorted(maps.Keys(s.curves)) {
 		c := s.curves[node]
-		side, speaks := speakers[node]
+		side, represents := representatives[node]
 		healed := c.Side != nil && len(w.sides) == 1
-		if w.running.Has(node) && (healed || speaks && slices.Equal(side, c.Side) || !speaks && c.spare) {
+		if w.running.Has(node) && (healed || represents && slices.Equal(side, c.Side) || !represents && c.extra) {
 			continue
 		}
 		now := w.result.Elapsed
 		c.Until, s.ended = &now, append(last(s.ended, maxEnded-1), c)
 		delete(s.curves, node)
-		if n := len(c.Points); speaks && n > 0 {
+		if n := len(c.Points); represents && n > 0 {
 			// The node reports only changes.
 			s.curves[node] = &curve{Curve: Curve{Node: node, Side: side, Points: []Point{{now, c.Points[n-1][1]}}}, final: c.final}
 		}
@@ -74,17 +76,17 @@ func (w *Watcher) retire(s *spend) {
 
 // observe gives an open spend a curve for each side.
 func (w *Watcher) observe(s *spend) {
-	w.retire(s)
-	for node, side := range w.speakers() {
+	w.endCurves(s)
+	for node, side := range w.representatives() {
 		if c := s.curves[node]; c != nil {
-			c.spare = false
+			c.extra = false
 		} else if len(s.curves) < maxCurves {
 			s.curves[node] = &curve{Curve: Curve{Node: node, Side: side}}
 		}
 	}
 }
 
-// allCurves lists those that go on by node, and then those that have ended.
+// allCurves lists the active curves by node, and then the ended ones.
 func (s *spend) allCurves() (list []*curve) {
 	for _, node := range slices.Sorted(maps.Keys(s.curves)) {
 		list = append(list, s.curves[node])
@@ -92,7 +94,7 @@ func (s *spend) allCurves() (list []*curve) {
 	return append(list, s.ended...)
 }
 
-// viewCoins returns the coin of each node that has a curve, from the toss before the first spend.
+// viewCoins returns the coin of each node that has a curve, from the last coin before the first spend.
 func (w *Watcher) viewCoins(conflicts []Conflict) map[int][]Point {
 	from := map[int]float64{}
 	for _, conflict := range conflicts {

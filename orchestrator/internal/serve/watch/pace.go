@@ -8,7 +8,7 @@ import (
 const (
 	// keptSamples is three minutes' worth.
 	keptSamples = 180
-	// minInterval, in seconds, keeps a step from making a sample of its own.
+	// minInterval, in seconds, is the shortest sample. Without it, each step would add a very short one.
 	minInterval = 0.75
 )
 
@@ -24,7 +24,7 @@ type Sample struct {
 	// and nil if there were none.
 	P50 *float64 `json:"p50,omitempty"`
 	P99 *float64 `json:"p99,omitempty"`
-	// Tips is the largest tip pool among the nodes that speak for the sides, and
+	// Tips is the largest tip pool among the nodes that represent the sides, and
 	// nil if none answered.
 	Tips *int `json:"tips,omitempty"`
 }
@@ -37,7 +37,7 @@ type pace struct {
 	issued, blocks, transactions int
 }
 
-// sample reports whether it was time for one.
+// sample takes a sample if one is due, and reports whether it did.
 func (p *pace) sample(c *collect.Collector, r *result.Result) bool {
 	took := r.Elapsed - p.at
 	if took < minInterval {

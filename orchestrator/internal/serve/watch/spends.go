@@ -17,10 +17,10 @@ const maxSpends = 64
 type spend struct {
 	id   digest.ID
 	slot int
-	// opined holds the nodes that know of a rival, liked those of them that prefer
+	// aware holds the nodes that know of a rival, liked those of them that prefer
 	// this spend, and voters all that ever voted for it.
-	opined, liked, voters record.Set
-	// curves has those that go on, by node, and ended the latest others.
+	aware, liked, voters record.Set
+	// curves has the active curves by node, and ended the latest of the ended ones.
 	curves map[int]*curve
 	ended  []*curve
 	// decided says that every running node has confirmed it or a rival.
@@ -35,8 +35,9 @@ type spends struct {
 	slots  [maxSpends]*spend
 	// queue is oldest first.
 	queue []*spend
-	// dropped has those that lost their slot. They never get another: what was reported
-	// meanwhile is lost, and each would push out a newer one. The collector keeps more of each.
+	// dropped has the spends that lost their slot. They never get another, because their
+	// reports since then are lost and they would push out newer spends. The set is small
+	// beside what the collector keeps for each spend.
 	dropped map[digest.ID]bool
 }
 
@@ -59,7 +60,7 @@ func (s *spends) voted(node int, slots uint64) {
 	}
 }
 
-// follow takes up a spend, in place of the oldest decided one if there is no room.
+// follow starts tracking a spend. If no slot is free, it replaces the oldest decided one.
 func (w *Watcher) follow(id digest.ID) {
 	s := &w.spends
 	if s.byID[id] != nil || s.dropped[id] {
@@ -78,11 +79,11 @@ func (w *Watcher) follow(id digest.ID) {
 	}
 	one := &spend{
 		id: id, slot: slot, curves: map[int]*curve{},
-		opined: record.NewSet(s.honest), liked: record.NewSet(s.honest), voters: record.NewSet(s.honest),
+		aware: record.NewSet(s.honest), liked: record.NewSet(s.honest), voters: record.NewSet(s.honest),
 	}
 	s.byID[id], s.slots[slot], s.queue = one, one, append(s.queue, one)
 	w.observe(one)
-	w.stirred = time.Now()
+	w.changed = time.Now()
 }
 
 // witnessed follows a conflict at the first node that confirms a spend. If safety
@@ -95,19 +96,19 @@ func (w *Watcher) witnessed(c *collect.Collector, node int, id digest.ID) {
 	s.witness = &node
 	for _, id := range append(slices.Collect(c.Rivals(id)), id) {
 		if s := w.spends.byID[id]; s != nil && s.curves[node] == nil && len(s.curves) < maxCurves {
-			s.curves[node] = &curve{Curve: Curve{Node: node}, spare: true}
+			s.curves[node] = &curve{Curve: Curve{Node: node}, extra: true}
 		}
 	}
 }
 
-// reported takes in a node's word on a transaction.
+// reported records a node's opinion of a spend, or the weight that it sees.
 func (w *Watcher) reported(node int, e *event.Event, at float64) {
 	s := w.spends.byID[e.ID]
 	if s == nil {
 		return
 	}
 	if e.Kind == event.Opinion {
-		s.opined.Add(node)
+		s.aware.Add(node)
 		if s.liked.Remove(node); e.Liked {
 			s.liked.Add(node)
 		}
@@ -117,10 +118,10 @@ func (w *Watcher) reported(node int, e *event.Event, at float64) {
 	}
 }
 
-// wiped forgets what a node has forgotten.
+// wiped clears a node's opinions, votes and confirmations after it has lost its store.
 func (w *Watcher) wiped(node int) {
 	for _, s := range w.spends.queue {
-		s.opined.Remove(node)
+		s.aware.Remove(node)
 		s.liked.Remove(node)
 		s.voters.Remove(node)
 		if c := s.curves[node]; c != nil {

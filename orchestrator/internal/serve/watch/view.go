@@ -7,17 +7,17 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
-// The most steps, and the most of each kind of remark, in a View.
+// A View has at most shownSteps steps, and shownRemarks each of violations, problems and warnings.
 const shownSteps, shownRemarks = 100, 5
 
-// Layout is what never changes. Hosts are known by their place in it.
+// Layout is what never changes. Hosts are referred to by their index in Hosts.
 type Layout struct {
 	Scenario string `json:"scenario"`
 	// Hosts has the Honest nodes, the adversary's up to Nodes, and the beacon's members.
 	Hosts  []string `json:"hosts"`
 	Honest int      `json:"honest"`
 	Nodes  int      `json:"nodes"`
-	// Adversary says that there is one, whose links no step heals.
+	// Adversary is set if there is one. A heal step does not lift its link conditions.
 	Adversary bool `json:"adversary"`
 	// Shares has each node's share of the weight.
 	Shares    []float64 `json:"shares"`
@@ -54,7 +54,7 @@ type View struct {
 
 	Safe       bool               `json:"safe"`
 	Violations []result.Violation `json:"violations"`
-	// Problems are reasons to distrust the verdict, and Warnings the timings or the steps.
+	// Problems are reasons to distrust the verdict, and Warnings reasons to distrust the timings or the steps.
 	Problems []result.Problem `json:"problems"`
 	Warnings []string         `json:"warnings"`
 
@@ -82,7 +82,7 @@ type Totals struct {
 	Latency      result.Latency      `json:"block_latency"`
 }
 
-// View returns a picture that shares nothing which changes, or nil before the run has begun.
+// View returns a snapshot that later events do not change, or nil before the run has begun.
 func (w *Watcher) View() *View {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -92,7 +92,7 @@ func (w *Watcher) View() *View {
 	}
 	w.viewed = time.Now()
 	v := &View{
-		Now: w.now(), Age: time.Since(w.published).Seconds() + w.behind, Runtime: r.Runtime,
+		Now: w.now(), Age: time.Since(w.published).Seconds() + w.lag, Runtime: r.Runtime,
 		Safe: r.Safety.Holds, Violations: last(r.Safety.Violations, shownRemarks),
 		Problems: last(r.Problems, shownRemarks), Warnings: slices.Clone(last(r.Warnings, shownRemarks)),
 		States: w.states, Faults: w.faults, Sides: w.sides,

@@ -1,5 +1,5 @@
 // Package watch keeps a bounded picture of a running testnet's recent past, for
-// the live page: its links, its newest blocks, its conflicts and its pace.
+// the live page: its links, its newest blocks, its conflicts and its throughput.
 package watch
 
 import (
@@ -24,13 +24,13 @@ type Watcher struct {
 	mu sync.Mutex
 	// result is nil until the run has begun.
 	result *result.Result
-	// published, viewed and stirred are the wall times of the last result, of the
+	// published, viewed and changed are the wall times of the last result, of the
 	// last View, and of the last new spend or side.
-	published, viewed, stirred time.Time
-	// heard is the time of the newest event since the last sample, and behind how
-	// old that was then.
-	heard  clock.Time
-	behind float64
+	published, viewed, changed time.Time
+	// newestEvent is the time of the newest event since the last sample. lag is how old,
+	// in seconds, the newest event was at that sample.
+	newestEvent clock.Time
+	lag         float64
 
 	states    []result.State
 	running   record.Set
@@ -40,7 +40,7 @@ type Watcher struct {
 	spends    spends
 	conflicts []Conflict
 	pace      pace
-	// coins has each honest node's X, which is 0 from a restart to the next toss.
+	// coins has each honest node's coin value X. It is 0 from a restart until the next coin.
 	coins [][]Point
 }
 
@@ -55,7 +55,7 @@ func New(p *plan.Plan) *Watcher {
 func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.heard = max(w.heard, e.Time)
+	w.newestEvent = max(w.newestEvent, e.Time)
 	if e.Kind == event.BlockIssued && e.Block != nil {
 		if tx := e.Block.Transaction; tx != nil {
 			for rival := range c.Rivals(tx.ID()) {
@@ -63,7 +63,7 @@ func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
 				w.follow(tx.ID())
 			}
 		}
-		w.paint(w.blocks.issued(e.Block))
+		w.markVotes(w.blocks.issued(e.Block))
 		return
 	}
 	if node >= w.plan.Honest {
@@ -100,16 +100,16 @@ func (w *Watcher) Published(c *collect.Collector, r *result.Result, state *timel
 	w.faults = faults(state.Baseline(), state.Links())
 	open := func(c link.Change) bool { return !c.Blocked() }
 	if now := state.Sides(open); !slices.EqualFunc(now, w.sides, slices.Equal) {
-		w.sides, w.stirred = now, w.published
+		w.sides, w.changed = now, w.published
 	}
 	if w.pace.sample(c, r) {
-		if w.behind = 0; w.heard != 0 {
-			w.behind = max(0, r.Elapsed-c.Seconds(w.heard))
+		if w.lag = 0; w.newestEvent != 0 {
+			w.lag = max(0, r.Elapsed-c.Seconds(w.newestEvent))
 		}
-		w.heard = 0
+		w.newestEvent = 0
 	}
-	w.repaint()
-	w.judge(c, r)
+	w.markAllVotes()
+	w.updateConflicts(c, r)
 }
 
 // now is the scenario's time.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 func TestWeights(t *testing.T) {
@@ -50,7 +51,7 @@ func TestZonesStepsAndLinkChanges(t *testing.T) {
 		same(t, c.Condition, s.Baseline(c.From, c.To))
 	}
 	steps := s.Steps()
-	same(t, []Action{steps[0].Action(), steps[1].Action(), steps[2].Action()}, []Action{Link, Partition, Kill})
+	same(t, []timeline.Action{steps[0].Action(), steps[1].Action(), steps[2].Action()}, []timeline.Action{timeline.Link, timeline.Partition, timeline.Kill})
 	before := want
 	before.Cut, want.Bandwidth = true, 1e7
 	same(t, steps[0].Link.Apply(before), want)

@@ -12,6 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/generate"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/promise"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
@@ -55,7 +56,7 @@ func failing(when func(*scenario.Scenario, testnet.Kind) bool, fail func(*result
 	}
 }
 
-func has(s *scenario.Scenario, action scenario.Action) bool {
+func has(s *scenario.Scenario, action timeline.Action) bool {
 	return slices.ContainsFunc(s.Timeline, func(st scenario.Step) bool { return st.Action() == action })
 }
 
@@ -65,7 +66,7 @@ func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 	for _, shows := range [][]testnet.Kind{{testnet.Docker, testnet.Sim}, {testnet.Docker}, {}} {
 		c := &Case{parse(t, busy), testnet.Docker, true, result.Failure{Kind: string(result.Crash)}}
 		o, err := c.shrink(t.Context(), options(t, 2), failing(func(s *scenario.Scenario, runtime testnet.Kind) bool {
-			return has(s, scenario.Restart) && s.Nodes.Count >= 3 && slices.Contains(shows, runtime)
+			return has(s, timeline.Restart) && s.Nodes.Count >= 3 && slices.Contains(shows, runtime)
 		}, crash))
 		if len(shows) == 0 {
 			if !errors.Is(err, ErrNotRepeated) {
@@ -86,12 +87,12 @@ func TestABugDoesNotShrinkIntoWhatIsAllowed(t *testing.T) {
 			c.scenario.Grace = 15 * time.Second // too short for a promise
 		}
 		o, err := c.shrink(t.Context(), options(t, jobs), failing(func(s *scenario.Scenario, _ testnet.Kind) bool {
-			return has(s, scenario.Partition) && len(s.Timeline[0].Partition[0]) < s.Nodes.Count || !liveInTheEnd(s)
+			return has(s, timeline.Partition) && len(s.Timeline[0].Partition[0]) < s.Nodes.Count || !liveInTheEnd(s)
 		}, func(r *result.Result) { r.Liveness.Unconfirmed = 1 }))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if s := parse(t, o.Scenario); len(s.Timeline) != 2 || !has(s, scenario.Heal) || !o.Guarded ||
+		if s := parse(t, o.Scenario); len(s.Timeline) != 2 || !has(s, timeline.Heal) || !o.Guarded ||
 			i < 2 && promise.Of(s).Liveness != scenario.Holds {
 			t.Errorf("shrunk to\n%s", o.Scenario)
 		}
