@@ -40,8 +40,8 @@ const (
 type issuer struct {
 	due, eagerDue clock.Time
 	last          clock.Time
-	// news is the state's News as of the last block.
-	news uint64
+	// changes is the state's Changes as of the last block.
+	changes uint64
 	// seq is the number of the last block issued since the node started.
 	seq uint64
 }
@@ -74,7 +74,7 @@ func (e *Engine) nextVote(after clock.Time) clock.Time {
 
 // noteNews plans an eager vote if there may be something new to vote on.
 func (e *Engine) noteNews() {
-	if e.state.News != e.issuer.news && e.config.Protocol.Issuance == Eager && e.syncer.synced && e.votes() {
+	if e.state.Changes != e.issuer.changes && e.config.Protocol.Issuance == Eager && e.syncer.synced && e.votes() {
 		e.issuer.eagerDue = min(e.issuer.eagerDue, max(e.now, e.issuer.last.Add(EagerGap)))
 	}
 }
@@ -87,13 +87,13 @@ func (e *Engine) tickIssuer() {
 	}
 	switch {
 	case e.now < e.issuer.eagerDue:
-	case e.state.Owes(e.self):
+	case e.state.HasVoteToCast(e.self):
 		// If the scheduler refuses the vote, it is tried again after the gap.
 		e.issuer.eagerDue = e.now.Add(EagerGap)
 		e.vote()
 	default:
 		// What changed, such as the arrival of a losing rival, needs no new vote.
-		e.issuer.news, e.issuer.eagerDue = e.state.News, clock.Never
+		e.issuer.changes, e.issuer.eagerDue = e.state.Changes, clock.Never
 	}
 }
 
@@ -124,7 +124,7 @@ func (e *Engine) issue(tx *ledger.Transaction, inputs []digest.ID) digest.ID {
 	e.attach(solidify.Arrival{Block: b, Peer: NoPeer})
 	e.issuer.last, e.issuer.eagerDue = e.now, clock.Never
 	if !unstated {
-		e.issuer.news = e.state.News
+		e.issuer.changes = e.state.Changes
 	}
 	e.noteNews()
 	e.attachReady()

@@ -93,7 +93,7 @@ func (e *Engine) replay(record Record) error {
 	// before the restart.
 	for _, horizon := range []time.Duration{e.config.Protocol.Horizon, 0} {
 		if errors.Is(err, ledger.ErrNotConflictFree) {
-			e.state.Decide(record.SolidAt, record.SolidAt.Add(-horizon))
+			e.state.Finalize(record.SolidAt, record.SolidAt.Add(-horizon))
 			missing, err = e.state.Book(record.SolidAt, record.Block)
 		}
 	}

@@ -107,7 +107,7 @@ func (e *Engine) attach(a solidify.Arrival) {
 	e.effects.Records = append(e.effects.Records, Record{SolidAt: e.now, Block: b, Confirms: e.state.Confirm(e.now)})
 	if !e.inventory.Add(b, e.state.Tangle.Next()) {
 		e.counts.Equivocations++
-		e.emit(event.Event{Kind: event.Equivocation, ID: b.ID(), Other: e.state.Twin(b), Issuer: e.network.Nodes[b.Issuer].Name})
+		e.emit(event.Event{Kind: event.Equivocation, ID: b.ID(), Other: e.state.SameSeq(b), Issuer: e.network.Nodes[b.Issuer].Name})
 	}
 	if !a.NoRelay && e.policy.Relay {
 		e.effects.Floods = append(e.effects.Floods, Flood{Block: b, Except: a.Peer})

@@ -59,7 +59,7 @@ func TestTheDigestCarries(t *testing.T) {
 	}
 }
 
-// FuzzTransaction wants both encodings to describe the same transaction.
+// FuzzTransaction checks that the binary and JSON encodings describe the same transaction.
 func FuzzTransaction(f *testing.F) {
 	text, _ := json.Marshal(transfer(1, 2))
 	f.Add(text)

@@ -42,7 +42,7 @@ func sample(net *network.Network, refs, inputs, outputs int) *Block {
 	return Sign(net.ID, key, c)
 }
 
-// Stored blocks and their IDs must outlive every release.
+// The encoding and the ID must never change, because stores and run folders hold them.
 func TestTheEncodingIsFixed(t *testing.T) {
 	if got := sample(testNetwork(t), 3, 2, 2).ID().String(); got != "883c667a0cb764e4376ac24c2085c983a7edab2c989e25d867021a75605d04dd" {
 		t.Errorf("the ID is %s", got)
@@ -86,8 +86,8 @@ func TestNoAlteredBlockPassesAloneOrInABatch(t *testing.T) {
 	}
 }
 
-// FuzzBlock wants whatever decodes to be the one encoding of its content, and
-// whatever verifies to be what its issuer signed.
+// FuzzBlock checks that whatever decodes is the only encoding of its content, and that
+// whatever verifies is what its issuer signed.
 func FuzzBlock(f *testing.F) {
 	net := testNetwork(f)
 	f.Add(sample(net, 1, 0, 0).Bytes())

@@ -71,7 +71,7 @@ func (s *State) selectReality(now clock.Time) {
 	s.changed = s.Ledger.Select(s.changed[:0])
 	for _, c := range s.changed {
 		s.staleTips = true
-		s.News++
+		s.Changes++
 		if c.Liked {
 			s.newlyLiked = min(s.newlyLiked, c.Position)
 		}
@@ -85,8 +85,8 @@ func (s *State) Toss(now clock.Time, coin ledger.Coin) {
 	s.selectReality(now)
 }
 
-// Twin returns another block in memory with the issuer and sequence number of b.
-func (s *State) Twin(b *tangle.Block) *digest.ID {
+// SameSeq returns another block in memory with the issuer and sequence number of b.
+func (s *State) SameSeq(b *tangle.Block) *digest.ID {
 	blocks := s.byIssuer[b.Issuer]
 	start := sort.Search(len(blocks), func(i int) bool { return s.Tangle.At(blocks[i]).Seq >= b.Seq })
 	for _, position := range blocks[start:min(start+2, len(blocks))] {

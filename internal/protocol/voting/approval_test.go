@@ -75,9 +75,9 @@ func TestAnEquivocatorCountsForOneSideInAnyOrderOfArrival(t *testing.T) {
 			twins = append(twins, f.blockWith(tangle.Content{Issuer: n4, Seq: 7, BlockRefs: ids(f.issue(n1, tx))}))
 		}
 		f.book(twins[first])
-		require.Nil(t, f.Twin(twins[first]))
+		require.Nil(t, f.SameSeq(twins[first]))
 		f.book(twins[1-first])
-		require.Equal(t, twins[first].ID(), *f.Twin(twins[1-first]))
+		require.Equal(t, twins[first].ID(), *f.SameSeq(twins[1-first]))
 
 		higher := digest.Compare(twins[0].ID(), twins[1].ID()) > 0
 		require.Equal(t, higher, f.Supports(n4, f.entry(spends[0])))

@@ -181,7 +181,7 @@ func (s *State) bookTransaction(now clock.Time, tx *ledger.Transaction, position
 	entry := s.Ledger.Book(now, tx, position, &s.inputs)
 	s.votes.Add(transactionSlot(position), s.slots)
 	s.Totals.Transactions++
-	s.News++
+	s.Changes++
 	if len(s.inputs.Rivals) > 0 || s.inputs.SettledRival {
 		branch, _ := s.Ledger.Union(entry.Branch, s.makeConflict(now, entry, s.inputs.Rivals))
 		s.Ledger.Inherit(entry, branch, nil)

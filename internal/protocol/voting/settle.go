@@ -25,7 +25,7 @@ type Settled struct {
 // lost. It hands each to keep, and stops when that returns false. It goes strictly in the
 // order of solidification, so no block in memory is ever an ancestor of a settled one.
 func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
-	s.Decide(now, before)
+	s.Finalize(now, before)
 	first := s.Tangle.First()
 	for more := true; more && s.settles(s.Tangle.First(), before); {
 		position := s.Tangle.First()
@@ -50,9 +50,9 @@ func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
 	}
 }
 
-// Decide makes final the transactions that were confirmed before the given time:
+// Finalize makes final the transactions that were confirmed before the given time:
 // their rivals have lost for good.
-func (s *State) Decide(now, before clock.Time) {
+func (s *State) Finalize(now, before clock.Time) {
 	s.finalBefore = before
 	for c := range s.Ledger.Conflicts() {
 		if !s.final(c.Entry) {

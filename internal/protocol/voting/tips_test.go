@@ -51,7 +51,7 @@ func TestVotesAreAddedToWhatTheSelectorChooses(t *testing.T) {
 	f := newFixture(t, Config{TipSelection: newest{}})
 	f.issue(n2, f.spend(0))
 	winner, unopposed, last := f.issue(n4, f.spend(0)), f.issue(n2, f.spend(1)), f.issue(n2, nil)
-	require.True(t, f.Owes(n1))
+	require.True(t, f.HasVoteToCast(n1))
 	blocks, transactions, _ := f.selectTips(0)
 	require.Equal(t, ids(last), blocks)
 	require.Equal(t, ids(winner), transactions, "a liked conflict always gets a vote")
@@ -59,7 +59,7 @@ func TestVotesAreAddedToWhatTheSelectorChooses(t *testing.T) {
 	blocks, transactions, _ = f.selectTips(clock.Never)
 	require.ElementsMatch(t, ids(winner, unopposed), transactions, "so does a transaction that is due")
 	f.book(f.blockWith(tangle.Content{Issuer: n1, BlockRefs: blocks, TransactionRefs: transactions}))
-	require.False(t, f.Owes(n1))
+	require.False(t, f.HasVoteToCast(n1))
 }
 
 func TestVotesThatDoNotFitGoInTheNextBlock(t *testing.T) {

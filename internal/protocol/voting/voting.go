@@ -39,9 +39,9 @@ type State struct {
 	Tangle *tangle.Tangle
 	Ledger *ledger.Ledger
 	Totals Totals
-	// News counts the transactions booked and the changes of opinion. When it grows,
+	// Changes counts the transactions booked and the changes of opinion. When it grows,
 	// the node may have something new to vote on.
-	News uint64
+	Changes uint64
 	// Skew is how far the node's wall clock is ahead of the times that the methods are given.
 	Skew time.Duration
 
@@ -67,7 +67,7 @@ type State struct {
 	// unvoted is where to go on looking for transactions that lack the node's vote.
 	unvoted int
 	// newlyLiked is the lowest position of a conflict that has become liked since the
-	// last call of Owes.
+	// last call of HasVoteToCast.
 	newlyLiked int
 
 	// These buffers are reused from call to call, to save allocations.

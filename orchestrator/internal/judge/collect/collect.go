@@ -126,8 +126,8 @@ func (c *Collector) startOver(node int) {
 	}
 }
 
-// Glance counts what at least one node has confirmed, and gives the median block latency.
-func (c *Collector) Glance() (blocks, transactions int, median time.Duration) {
+// Progress counts what at least one node has confirmed, and gives the median block latency.
+func (c *Collector) Progress() (blocks, transactions int, median time.Duration) {
 	return c.blocks.somewhere, c.ConfirmedSomewhere(), c.block.percentile(50)
 }
 

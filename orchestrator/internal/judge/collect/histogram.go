@@ -21,7 +21,7 @@ type histogram struct {
 	sum             float64
 }
 
-// add counts a negative duration, which only a stepping clock makes, as zero.
+// add counts a negative duration, which happens only when a clock jumps, as zero.
 func (h *histogram) add(d time.Duration) {
 	v := uint64(max(d.Microseconds(), 0))
 	shift := max(bits.Len64(v)-precision-1, 0)

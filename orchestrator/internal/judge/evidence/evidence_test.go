@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -28,6 +29,11 @@ func attack(t *testing.T, settings ...string) (string, *plan.Plan, *result.Resul
 	return dir, p, r
 }
 
+// unanimous is a confirmation rule that requires every vote.
+type unanimous struct{ confirm.Approval }
+
+func (unanimous) Required(p confirm.Params, _ uint64) uint64 { return p.TotalWeight }
+
 func TestOnlyAViolationHasEvidence(t *testing.T) {
 	dir, p, r := attack(t)
 	e, err := evidence.Verify(dir, r, p.Network, p.Confirmation, p.Honest)
@@ -35,6 +41,8 @@ func TestOnlyAViolationHasEvidence(t *testing.T) {
 	for _, side := range e.Violations[0].Sides {
 		require.Equal(t, 7*p.Network.TotalWeight, 10*side.Weight())
 	}
+	_, err = evidence.Verify(dir, r, p.Network, unanimous{}, p.Honest)
+	require.ErrorContains(t, err, "confirmation needs", "the rule says how many votes prove a side")
 	_, err = evidence.Verify(dir, r, plantest.Shipped(t, "safety-split", "seed=2").Network, p.Confirmation, p.Honest)
 	require.ErrorContains(t, err, "are not those of scenario.yaml")
 
@@ -67,7 +75,7 @@ func TestAlteredEvidenceIsRejected(t *testing.T) {
 		"confirmation needs":  func(_ *evidence.Evidence, s *evidence.Side) { s.Votes = s.Votes[1:] },
 		"more or less":        func(_ *evidence.Evidence, s *evidence.Side) { s.Votes[1] = s.Votes[0] },
 		"less than its":       func(_ *evidence.Evidence, s *evidence.Side) { s.Votes[0].Weight++ },
-		"no honest node":      func(_ *evidence.Evidence, s *evidence.Side) { s.Node = "a1" },
+		"not an honest node":  func(_ *evidence.Evidence, s *evidence.Side) { s.Node = "a1" },
 		"not those of result": func(_ *evidence.Evidence, s *evidence.Side) { s.At++ },
 		"on two sides":        func(e *evidence.Evidence, s *evidence.Side) { e.Violations[0].Sides[1] = *s },
 		"weights or threshold": func(e *evidence.Evidence, _ *evidence.Side) {

@@ -11,7 +11,7 @@ func (p *player) progress(step *result.Step) {
 	}
 	s := p.plan.Scenario
 	now := Progress{Elapsed: p.rt.Now().Sub(p.origin), Duration: s.Duration, Grace: s.Grace, Safe: p.collector.Safe(), Step: step}
-	now.Blocks, now.Transactions, now.BlockLatency = p.collector.Glance()
+	now.Blocks, now.Transactions, now.BlockLatency = p.collector.Progress()
 	p.Progress(now)
 }
 

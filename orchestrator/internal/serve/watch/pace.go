@@ -43,7 +43,7 @@ func (p *pace) sample(c *collect.Collector, r *result.Result) bool {
 	if took < minInterval {
 		return false
 	}
-	blocks, transactions, _ := c.Glance()
+	blocks, transactions, _ := c.Progress()
 	s := Sample{
 		At: r.Elapsed, Issued: float64(r.Blocks.Issued-p.issued) / took,
 		Blocks: float64(blocks-p.blocks) / took, Transactions: float64(transactions-p.transactions) / took,

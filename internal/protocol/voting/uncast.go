@@ -2,9 +2,9 @@ package voting
 
 import "math"
 
-// Owes reports whether the preferred reality holds a conflict, or a new and
+// HasVoteToCast reports whether the preferred reality holds a conflict, or a new and
 // unconfirmed transaction, that the node has not voted for.
-func (s *State) Owes(node int) bool {
+func (s *State) HasVoteToCast(node int) bool {
 	// A conflict's descendants were skipped while it was disliked, so look at them again.
 	s.unvoted, s.newlyLiked = min(s.unvoted, s.newlyLiked), math.MaxInt
 	for s.unvoted = max(s.unvoted, s.Tangle.First()); s.unvoted < s.Tangle.Next(); s.unvoted++ {
