@@ -10,7 +10,7 @@ import (
 	"unsafe"
 )
 
-// Conn returns a connection that behaves as c does.
+// Conn wraps a TCP connection to use raw system calls, and returns any other as it is.
 func Conn(c net.Conn) net.Conn {
 	if tcp, ok := c.(*net.TCPConn); ok {
 		if raw, err := tcp.SyscallConn(); err == nil {
@@ -34,7 +34,7 @@ func (c *conn) Read(b []byte) (n int, err error) {
 		n, errno = transfer(syscall.SYS_READ, fd, b)
 		return errno != syscall.EAGAIN
 	})
-	if err = c.explain("read", err, errno); n == 0 && err == nil {
+	if err = c.opError("read", err, errno); n == 0 && err == nil {
 		err = io.EOF
 	}
 	return n, err
@@ -50,7 +50,7 @@ func (c *conn) Write(b []byte) (n int, err error) {
 		}
 		return errno != syscall.EAGAIN
 	})
-	return n, c.explain("write", err, errno)
+	return n, c.opError("write", err, errno)
 }
 
 func transfer(call, fd uintptr, b []byte) (int, syscall.Errno) {
@@ -64,8 +64,9 @@ func transfer(call, fd uintptr, b []byte) (int, syscall.Errno) {
 	}
 }
 
-// explain makes the error that package net would, of a failed wait or call.
-func (c *conn) explain(op string, wait error, errno syscall.Errno) error {
+// opError builds the error that package net would return for a failed wait or
+// system call.
+func (c *conn) opError(op string, wait error, errno syscall.Errno) error {
 	if failed, ok := wait.(*net.OpError); ok { //nolint:errorlint // RawConn returns just this type
 		failed.Op = op
 	}

@@ -1,7 +1,7 @@
-// Package nonblock reads and writes sockets without telling Go's scheduler, which
-// is sound because they never block. An ordinary system call in an idle program
-// wakes the runtime's monitor thread, and with many programs on few cores those
-// wake-ups cost more than the traffic.
+// Package nonblock reads and writes TCP sockets with raw system calls, which skip
+// Go's scheduler. That is safe because the sockets never block. An ordinary system
+// call in an idle program wakes the runtime's monitor thread, and with many nodes
+// on few cores those wake-ups cost more than the traffic.
 package nonblock
 
 import (

@@ -1,5 +1,5 @@
-// Package process lets a program run as the child of an orchestrator: on sockets
-// that the parent holds, and no longer than the parent lives.
+// Package process lets a program run as the orchestrator's child. The child can
+// listen on sockets that it inherits, and exits when the parent dies.
 package process
 
 import (
@@ -15,11 +15,11 @@ import (
 // the write end, which the kernel closes however the parent dies.
 const LifelineVariable = "TANGLENET_LIFELINE_FD"
 
-// orphanExit is the exit code for a failure of the infrastructure.
+// orphanExit is the exit code when the parent dies: a failure of the infrastructure.
 const orphanExit = 3
 
-// Listen listens on a TCP address. "fd:3" stands for an inherited listener, by
-// which a parent keeps a port for its child over restarts.
+// Listen listens on a TCP address. "fd:3" names an inherited listener, which
+// lets a parent keep a child's port reserved while the child restarts.
 func Listen(address string) (net.Listener, error) {
 	number, inherited := strings.CutPrefix(address, "fd:")
 	if !inherited {
@@ -31,18 +31,19 @@ func Listen(address string) (net.Listener, error) {
 	}
 	listener, err := net.FileListener(file)
 	if err != nil {
-		// The descriptor may be one of the runtime's own, so it has to stay open.
-		foreign = append(foreign, file)
+		// The descriptor may be one of the Go runtime's own, so it has to stay open.
+		keptOpen = append(keptOpen, file)
 		return nil, fmt.Errorf("listen on %s: the parent process passed no listening socket there: %w", address, err)
 	}
 	_ = file.Close() // the listener holds a copy
 	return listener, nil
 }
 
-// foreign keeps files from the garbage collector, which would close them.
-var foreign []*os.File
+// keptOpen holds descriptors that are not ours to close. Without a reference, the
+// garbage collector would close them.
+var keptOpen []*os.File
 
-// CheckAddress reports whether Listen could make sense of address.
+// CheckAddress returns an error unless address has a form that Listen accepts.
 func CheckAddress(address string) error {
 	if number, inherited := strings.CutPrefix(address, "fd:"); inherited {
 		_, err := descriptor(number)
@@ -70,7 +71,7 @@ func WatchLifeline() error {
 		return fmt.Errorf("%s: %w", LifelineVariable, err)
 	}
 	if info, err := pipe.Stat(); err != nil || info.Mode()&(os.ModeNamedPipe|os.ModeSocket) == 0 {
-		foreign = append(foreign, pipe)
+		keptOpen = append(keptOpen, pipe)
 		return fmt.Errorf("%s: descriptor %s is not a pipe; unset the variable", LifelineVariable, number)
 	}
 	go func() {

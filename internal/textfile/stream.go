@@ -10,10 +10,10 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// sniffSize is how much of a stream tells its encoding.
+// sniffSize is how many bytes are examined to detect a stream's encoding.
 const sniffSize = 4 << 10
 
-// NewReader is Decode for files too large to hold. It refuses nothing: a damaged
+// NewReader is Decode for files too large for memory. It refuses nothing: a damaged
 // character becomes U+FFFD, and is left to the caller's parser.
 func NewReader(r io.Reader) io.Reader {
 	buffered := bufio.NewReaderSize(r, 64<<10)
@@ -25,7 +25,7 @@ func NewReader(r io.Reader) io.Reader {
 	case 4:
 		text = utf32.UTF32(order == binary.LittleEndian, utf32.UseBOM).NewDecoder().Reader(text)
 	default:
-		_, _ = buffered.Discard(len(head) - len(bytes.TrimLeft(head, "\ufeff"))) // they are buffered
+		_, _ = buffered.Discard(len(head) - len(bytes.TrimLeft(head, "\ufeff"))) // cannot fail: the bytes are buffered
 	}
 	return &lineEnds{r: text}
 }

@@ -36,15 +36,15 @@ func (e *Error) Error() string {
 
 func (e *Error) Unwrap() error { return e.Err }
 
-// Read returns the file as Decode does. It refuses a file of more than limit
+// Read reads a file and applies Decode. It refuses a file of more than limit
 // bytes without reading it all, so pipes and devices are safe. Errors are *Error.
 func Read(path string, limit int64) ([]byte, error) {
 	data, err := readAtMost(path, limit+1)
 	if err != nil {
-		return nil, &Error{Path: path, Message: explain(path, err), Err: err}
+		return nil, &Error{Path: path, Message: describeFailure(path, err), Err: err}
 	}
 	if int64(len(data)) > limit {
-		return nil, &Error{Path: path, Message: fmt.Sprintf("the file is larger than the limit of %s; check that it is the right file, or shorten it", size(limit))}
+		return nil, &Error{Path: path, Message: fmt.Sprintf("the file is larger than the limit of %s; check that it is the right file, or shorten it", formatSize(limit))}
 	}
 	text, bad := decode(data)
 	if bad != nil {
@@ -63,7 +63,7 @@ func readAtMost(path string, n int64) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(f, n))
 }
 
-func explain(path string, err error) string {
+func describeFailure(path string, err error) string {
 	if info, statErr := os.Stat(path); statErr == nil && info.IsDir() {
 		return "this is a folder; name a file inside it"
 	}
@@ -79,7 +79,7 @@ func explain(path string, err error) string {
 	return "cannot read the file: " + err.Error()
 }
 
-func size(n int64) string {
+func formatSize(n int64) string {
 	switch {
 	case n > 0 && n%(1<<20) == 0:
 		return fmt.Sprintf("%d MiB", n>>20)
@@ -103,7 +103,7 @@ func decode(data []byte) ([]byte, *Error) {
 	notText := &Error{Message: "this is not a text file, or it is damaged; save it as plain text in UTF-8"}
 	if width, order := detect(data); width > 1 {
 		var ok bool
-		if data, ok = narrow(data, width, order); !ok {
+		if data, ok = toUTF8(data, width, order); !ok {
 			return nil, notText
 		}
 	}
@@ -140,7 +140,8 @@ func detect(data []byte) (int, binary.ByteOrder) {
 	case has("\xfe\xff"):
 		return 2, binary.BigEndian
 	}
-	// With no mark, the zero halves of ASCII characters give the encoding away.
+	// Without a byte-order mark, look at where the zero bytes are: an ASCII character
+	// has one in UTF-16 and three in UTF-32.
 	var zeros [4]int
 	for i, b := range data {
 		if b == 0 {
@@ -161,9 +162,9 @@ func detect(data []byte) (int, binary.ByteOrder) {
 	return 1, nil
 }
 
-// narrow turns UTF-16 or UTF-32 into UTF-8. Unlike the usual decoders, it fails
+// toUTF8 turns UTF-16 or UTF-32 into UTF-8. Unlike the usual decoders, it fails
 // on a damaged character instead of replacing it.
-func narrow(data []byte, width int, order binary.ByteOrder) ([]byte, bool) {
+func toUTF8(data []byte, width int, order binary.ByteOrder) ([]byte, bool) {
 	if len(data)%width != 0 {
 		return nil, false
 	}

@@ -1,4 +1,5 @@
-// Package client calls a node's HTTP API, and defines what goes over it.
+// Package client calls a tangled node's HTTP API: it signs and submits
+// transactions, looks up blocks and outputs, and follows the node's events.
 package client
 
 import (
@@ -14,12 +15,10 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/httpcall"
 	"github.com/tanglenet/tanglenet/internal/nonblock"
-	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
-// shared uses no proxy, and keeps enough connections for a load generator.
+// shared serves all Clients. It ignores proxy settings, and keeps enough idle
+// connections for a load generator.
 var shared = &http.Client{Transport: &http.Transport{
 	DialContext:         nonblock.Dial(&net.Dialer{}),
 	MaxIdleConnsPerHost: 256,
@@ -34,14 +33,11 @@ type Client struct {
 }
 
 // New returns a client for the API at a base URL, which may include a path.
-func New(baseURL string) *Client { return NewWith(baseURL, shared) }
-
-// NewWith is New with an HTTP client of the caller's.
-func NewWith(baseURL string, via *http.Client) *Client {
-	return &Client{httpcall.Server{Base: strings.TrimRight(baseURL, "/"), Send: via.Do}}
+func New(baseURL string) *Client {
+	return &Client{httpcall.Server{Base: strings.TrimRight(baseURL, "/"), Send: shared.Do}}
 }
 
-// Health succeeds if the node's loop answers.
+// Health succeeds if the node is running and its event loop responds.
 func (c *Client) Health(ctx context.Context) error {
 	_, err := call[struct{}](ctx, c, http.MethodGet, "/healthz", nil)
 	return err
@@ -52,10 +48,10 @@ func (c *Client) Status(ctx context.Context) (Status, error) {
 	return call[Status](ctx, c, http.MethodGet, "/v1/status", nil)
 }
 
-// Submit has the node issue a transaction, and returns once it is stored. Refusal
-// tells a refused transaction from one whose fate is unknown. Submitting the
-// same transaction again is safe.
-func (c *Client) Submit(ctx context.Context, tx *ledger.Transaction) (Receipt, error) {
+// Submit has the node issue a transaction, and returns once it is stored. After an
+// error, Refusal says whether the node refused it. If not, the node may have taken
+// it. Submitting the same transaction again is safe.
+func (c *Client) Submit(ctx context.Context, tx *Transaction) (Receipt, error) {
 	body, err := tx.MarshalJSON()
 	if err != nil {
 		return Receipt{}, err
@@ -64,9 +60,10 @@ func (c *Client) Submit(ctx context.Context, tx *ledger.Transaction) (Receipt, e
 }
 
 // SubmitBatch is Submit for up to MaxBatch transactions, which the node takes in
-// order and stores in one commit. An error is about the batch as a whole.
-func (c *Client) SubmitBatch(ctx context.Context, txs []*ledger.Transaction) ([]Outcome, error) {
-	// Joining by hand spares encoding/json a second pass over every transaction.
+// order and stores in one commit. An error means that the whole request failed.
+// Otherwise each transaction has its own Outcome.
+func (c *Client) SubmitBatch(ctx context.Context, txs []*Transaction) ([]Outcome, error) {
+	// The body is joined here because json.Marshal would scan each transaction again.
 	body := []byte(`{"transactions":[`)
 	for i, tx := range txs {
 		text, err := tx.MarshalJSON()
@@ -78,31 +75,32 @@ func (c *Client) SubmitBatch(ctx context.Context, txs []*ledger.Transaction) ([]
 		}
 		body = append(body, text...)
 	}
-	answer, err := call[Outcomes](ctx, c, http.MethodPost, "/v1/batches", append(body, "]}"...))
+	answer, err := call[struct{ Outcomes []Outcome }](ctx, c, http.MethodPost, "/v1/batches", append(body, "]}"...))
 	if err == nil && len(answer.Outcomes) != len(txs) {
 		return nil, fmt.Errorf("the node answered %d transactions with %d outcomes", len(txs), len(answer.Outcomes))
 	}
 	return answer.Outcomes, err
 }
 
-// Block looks up a solid block. Like all lookups, it is refused with NotFound.
-func (c *Client) Block(ctx context.Context, id digest.ID) (view.Block, error) {
-	return call[view.Block](ctx, c, http.MethodGet, "/v1/blocks/"+id.String(), nil)
+// Block looks up a solid block. Like the other lookups, it is refused with NotFound
+// if the node does not know the ID.
+func (c *Client) Block(ctx context.Context, id ID) (BlockView, error) {
+	return call[BlockView](ctx, c, http.MethodGet, "/v1/blocks/"+id.String(), nil)
 }
 
 // Transaction looks up a booked transaction.
-func (c *Client) Transaction(ctx context.Context, id digest.ID) (view.Transaction, error) {
-	return call[view.Transaction](ctx, c, http.MethodGet, "/v1/transactions/"+id.String(), nil)
+func (c *Client) Transaction(ctx context.Context, id ID) (TransactionView, error) {
+	return call[TransactionView](ctx, c, http.MethodGet, "/v1/transactions/"+id.String(), nil)
 }
 
 // Output looks up an output.
-func (c *Client) Output(ctx context.Context, id ledger.OutputID) (view.Output, error) {
-	return call[view.Output](ctx, c, http.MethodGet, "/v1/outputs/"+id.String(), nil)
+func (c *Client) Output(ctx context.Context, id OutputID) (OutputView, error) {
+	return call[OutputView](ctx, c, http.MethodGet, "/v1/outputs/"+id.String(), nil)
 }
 
 // Conflicts lists the node's conflicts.
-func (c *Client) Conflicts(ctx context.Context) ([]view.Conflict, error) {
-	list, err := call[Conflicts](ctx, c, http.MethodGet, "/v1/conflicts", nil)
+func (c *Client) Conflicts(ctx context.Context) ([]ConflictView, error) {
+	list, err := call[struct{ Conflicts []ConflictView }](ctx, c, http.MethodGet, "/v1/conflicts", nil)
 	return list.Conflicts, err
 }
 

@@ -9,8 +9,6 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
-
-	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // ErrGap says that an event did not follow the one before it.
@@ -28,7 +26,7 @@ type Stream struct {
 
 // Events follows the node's events from number after+1, until ctx ends. To
 // resume, pass the earlier Stream.ID: a node that was wiped since then refuses
-// with StreamChanged. An empty stream accepts whichever the node has.
+// with StreamChanged. Pass "" to accept whichever stream the node has.
 func (c *Client) Events(ctx context.Context, stream string, after uint64) (*Stream, error) {
 	query := url.Values{"after": {strconv.FormatUint(after, 10)}}
 	if stream != "" {
@@ -42,19 +40,19 @@ func (c *Client) Events(ctx context.Context, stream string, after uint64) (*Stre
 }
 
 // Next waits for the next event. After an error, resume from Last.
-func (s *Stream) Next() (event.Event, error) {
-	var e event.Event
+func (s *Stream) Next() (Event, error) {
+	var e Event
 	if err := s.decoder.Decode(&e); err != nil {
-		return event.Event{}, err
+		return Event{}, err
 	}
 	if e.Seq != s.last+1 {
-		return event.Event{}, fmt.Errorf("%w: %d follows %d", ErrGap, e.Seq, s.last)
+		return Event{}, fmt.Errorf("%w: %d follows %d", ErrGap, e.Seq, s.last)
 	}
 	s.last = e.Seq
 	return e, nil
 }
 
-// Last is the number of the last event read.
+// Last returns the number of the last event read.
 func (s *Stream) Last() uint64 { return s.last }
 
 // Close ends the stream.

@@ -4,15 +4,11 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
-
-	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
 
-// Order has a puppet carry out an order. Other nodes refuse with NoRoute.
-func (c *Client) Order(ctx context.Context, order engine.Order) error {
-	body, err := json.Marshal(order)
-	if err == nil {
-		_, err = call[struct{}](ctx, c, http.MethodPost, "/v1/orders", body)
-	}
+// Order has a puppet, an adversary's node, carry out an order. The order is the
+// JSON body of POST /v1/orders. Other nodes refuse with NoRoute.
+func (c *Client) Order(ctx context.Context, order json.RawMessage) error {
+	_, err := call[struct{}](ctx, c, http.MethodPost, "/v1/orders", order)
 	return err
 }

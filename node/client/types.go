@@ -3,9 +3,6 @@ package client
 import (
 	"errors"
 
-	"github.com/tanglenet/tanglenet/internal/coin"
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
-	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
@@ -16,38 +13,41 @@ const StreamHeader = "Tanglenet-Stream"
 type Status struct {
 	view.Status
 	// GenesisTransaction made the outputs that the network starts with.
-	GenesisTransaction digest.ID `json:"genesis_transaction"`
-	// Stream names the node's event stream. It outlives a restart, but not a wipe.
+	GenesisTransaction ID `json:"genesis_transaction"`
+	// Stream names the node's event stream. It stays the same after a restart, and
+	// changes when the node's data is deleted.
 	Stream string `json:"stream"`
-	// LastEvent is the stream's end: this status reflects exactly the events up to it.
+	// LastEvent is the number of the newest event. The status reflects exactly the
+	// events up to that one.
 	LastEvent uint64 `json:"last_event"`
-	// Time is the node's clock, and StartedAt the beginning of its present life.
-	Time      clock.Time `json:"time"`
-	StartedAt clock.Time `json:"started_at"`
+	// Time is the node's clock, and StartedAt is when the process started.
+	Time      Time `json:"time"`
+	StartedAt Time `json:"started_at"`
 	// MaxLagSeconds is the longest that a timer or an input has waited for the
-	// node's loop in this life. A frozen process lags as a starved one does.
+	// node's event loop since the start. Both a pause and a lack of CPU count.
 	MaxLagSeconds float64 `json:"max_lag_seconds"`
-	// LateSeconds adds up the time in this life during which the loop was more
-	// than 100 ms behind, so two statuses tell of the time between them.
+	// LateSeconds is the total time since the start for which the event loop was
+	// more than 100 ms behind. Subtract two readings to judge an interval.
 	LateSeconds float64 `json:"late_seconds"`
-	// Beacon counts the beacon's answers in this life. It is nil without SRRS.
-	Beacon *coin.Stats `json:"beacon,omitempty"`
-	// Probes holds the latest from each connected peer that sends any.
+	// Beacon counts the beacon's answers since the start. It is nil without SRRS.
+	Beacon *BeaconStats `json:"beacon,omitempty"`
+	// Probes holds the latest probe from each connected peer that sends any.
 	Probes []Probe `json:"probes,omitempty"`
 }
 
-// Probe was Sent on a peer's clock, and Arrived on the node's. No skew is in either.
+// Probe measures the delay of a link. Sent is read from the peer's clock and
+// Arrived from this node's. Neither includes a skew that a test has set.
 type Probe struct {
-	Peer    string     `json:"peer"`
-	Sent    clock.Time `json:"sent"`
-	Arrived clock.Time `json:"arrived"`
+	Peer    string `json:"peer"`
+	Sent    Time   `json:"sent"`
+	Arrived Time   `json:"arrived"`
 }
 
 // Receipt says that a node has stored a transaction.
 type Receipt struct {
-	Transaction digest.ID `json:"transaction"`
+	Transaction ID `json:"transaction"`
 	// Block carries the transaction.
-	Block digest.ID `json:"block"`
+	Block ID `json:"block"`
 }
 
 // MaxBatch is the most transactions that one request may hold.
@@ -57,16 +57,6 @@ const MaxBatch = 512
 type Outcome struct {
 	*Receipt
 	Error *Error `json:"error,omitempty"`
-}
-
-// Outcomes answers a batch, in its order.
-type Outcomes struct {
-	Outcomes []Outcome `json:"outcomes"`
-}
-
-// Conflicts is the list of a node's conflicts.
-type Conflicts struct {
-	Conflicts []view.Conflict `json:"conflicts"`
 }
 
 // Code is the stable name of a refusal.
@@ -91,13 +81,14 @@ const (
 	Conflicting Code = "conflicting"
 	// NotSynced: the node is still catching up.
 	NotSynced Code = "not_synced"
-	// Busy: the node has used up its write allowance for the moment.
+	// Busy: the node has reached its rate limit; try again later.
 	Busy Code = "busy"
 	// Unavailable: the node is stopping, or has too many readers.
 	Unavailable Code = "unavailable"
 	// StreamChanged: the position belongs to a stream that the node no longer has.
 	StreamChanged Code = "stream_changed"
-	// Internal: the node failed. This alone leaves a request's outcome open.
+	// Internal: the node failed. This is the only code after which the request may
+	// still have taken effect.
 	Internal Code = "internal"
 )
 

@@ -13,6 +13,8 @@ type (
 	PrivateKey = keys.Private
 	// PublicKey identifies a node, or the owner of an output.
 	PublicKey = keys.Public
+	// Signature is what a PrivateKey makes.
+	Signature = keys.Signature
 	// Network is the definition that all nodes of a network must share.
 	Network = network.Definition
 	// Node is a member of a Network, with its name, key and weight.

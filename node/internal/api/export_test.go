@@ -22,3 +22,9 @@ func Routes() []string {
 	}}
 	return slices.Collect(maps.Keys(s.routes()))
 }
+
+// The bodies of the answers that are lists.
+type (
+	OutcomeList  = outcomeList
+	ConflictList = conflictList
+)

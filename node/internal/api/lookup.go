@@ -20,10 +20,14 @@ func (s *server) status(_ http.ResponseWriter, r *http.Request) (any, error) {
 	return s.Node.Status(r.Context())
 }
 
+type conflictList struct {
+	Conflicts []view.Conflict `json:"conflicts"`
+}
+
 func (s *server) conflicts(_ http.ResponseWriter, r *http.Request) (any, error) {
 	list := []view.Conflict{}
 	err := s.Node.Read(r.Context(), func(v *view.Reader) { list = append(list, v.Conflicts()...) })
-	return client.Conflicts{Conflicts: list}, err
+	return conflictList{list}, err
 }
 
 // lookup serves the item that the path names.

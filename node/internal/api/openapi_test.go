@@ -70,9 +70,9 @@ func TestTheFileHasTheCodesAndLimits(t *testing.T) {
 func TestSchemasHaveExactlyTheFieldsOfTheirTypes(t *testing.T) {
 	types := map[string]any{
 		"Error": client.Error{}, "Status": client.Status{}, "Counts": view.Counts{}, "Beacon": coin.Stats{}, "Probe": client.Probe{},
-		"Input": ledger.Input{}, "Output": ledger.Output{}, "Receipt": client.Receipt{}, "Outcomes": client.Outcomes{}, "Outcome": client.Outcome{},
+		"Input": ledger.Input{}, "Output": ledger.Output{}, "Receipt": client.Receipt{}, "Outcomes": api.OutcomeList{}, "Outcome": client.Outcome{},
 		"BlockView": view.Block{}, "TransactionView": view.Transaction{}, "OutputView": view.Output{},
-		"Conflicts": client.Conflicts{}, "ConflictView": view.Conflict{}, "Event": event.Event{},
+		"Conflicts": api.ConflictList{}, "ConflictView": view.Conflict{}, "Event": event.Event{},
 		"Order": engine.Order{}, "Conduct": engine.Policy{}, "Injection": engine.Injection{},
 	}
 	for name, schema := range load(t).Components.Schemas {

@@ -83,7 +83,7 @@ func (s *server) submitBatch(w http.ResponseWriter, r *http.Request) (any, error
 			outcomes[i].Error = s.count(one.err)
 		}
 	}
-	return client.Outcomes{Outcomes: outcomes}, nil
+	return outcomeList{outcomes}, nil
 }
 
 // readJSON returns a request's body as plain UTF-8.
@@ -178,4 +178,9 @@ func rejection(err error) *client.Error {
 		fix = own
 	}
 	return refuse(code, fix, "%.300s", cause)
+}
+
+// outcomeList answers a batch, in the order of its transactions.
+type outcomeList struct {
+	Outcomes []client.Outcome `json:"outcomes"`
 }

@@ -18,17 +18,17 @@ import (
 	"github.com/tanglenet/tanglenet/node/internal/store"
 )
 
-// The exit codes, which are tanglenet's too.
+// The exit codes have the same meaning as tanglenet's.
 const (
 	exitBadInput       = 2
 	exitInfrastructure = 3
 )
 
-// failure is an error that is not the user's input.
+// failure is an error of the infrastructure, as opposed to bad input.
 type failure struct{ error }
 
 // Execute runs one command line and returns its exit code. Ending the context
-// stops a node in good order.
+// shuts a running node down cleanly.
 func Execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
 		Use:   "tangled",
@@ -88,7 +88,7 @@ func run(ctx context.Context, c config.Config) error {
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	go paceCollector(ctx, node)
+	go tuneGC(ctx, node)
 	if err = node.Run(ctx); err == nil {
 		slog.Info("stopped")
 	}

@@ -49,14 +49,14 @@ func TestBadCommandLinesSayWhatToDo(t *testing.T) {
 }
 
 func TestOnlyAQuietNodeCollectsOften(t *testing.T) {
-	var p pace
+	var p activity
 	now, blocks := time.Now(), uint64(0)
 	after := func(d time.Duration, more uint64) int {
 		now, blocks = now.Add(d), blocks+more
-		return p.garbage(now, blocks)
+		return p.gcPercent(now, blocks)
 	}
-	require.Equal(t, quietGarbage, after(time.Minute, 6000))
-	require.Equal(t, busyGarbage, after(lookEvery, 1024))
-	require.Equal(t, busyGarbage, after(quietAfter/2, 0))
-	require.Equal(t, quietGarbage, after(quietAfter/2, 0))
+	require.Equal(t, quietGCPercent, after(time.Minute, 6000))
+	require.Equal(t, busyGCPercent, after(sampleInterval, 1024))
+	require.Equal(t, busyGCPercent, after(quietAfter/2, 0))
+	require.Equal(t, quietGCPercent, after(quietAfter/2, 0))
 }

@@ -15,9 +15,10 @@ import (
 )
 
 const (
-	// apiOffset separates a node's two ports, and so bounds the number of nodes.
+	// apiOffset is how far a node's API port is above its gossip port. With more
+	// nodes than this, the two ranges would overlap.
 	apiOffset = 100
-	// The genesis is so many outputs of so much.
+	// The number of outputs in the genesis, and the amount of each.
 	genesisOutputs, genesisAmount = 1000, 1_000_000
 )
 
@@ -31,7 +32,7 @@ func newKey() (keys.Private, string) {
 func keyCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "key",
-		Short: "Print a new private key and its public half",
+		Short: "Print a new private key and its public key",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			key, text := newKey()
@@ -82,7 +83,8 @@ func initCommand() *cobra.Command {
 	return cmd
 }
 
-// networkFiles returns the files of a complete graph on loopback, by name.
+// networkFiles returns, by file name, the configuration of nodes that listen on
+// loopback and are all peers of each other.
 func networkFiles(nodes, port int) map[string]string {
 	owner, text := newKey()
 	files := map[string]string{"genesis-owner.yaml": keyFile(owner, text)}

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -108,17 +107,18 @@ func TestNodesAreThePlans(t *testing.T) {
 				other := p.Network.Nodes[peer].Name
 				want.Peers = append(want.Peers, config.Peer{Name: other, Address: other + ":7700"})
 			}
+			if p.Protocol.SRRS {
+				require.NoError(t, json.Unmarshal([]byte(*env["TANGLED_BEACON_URLS"]), &want.Beacon.URLs))
+				want.Beacon.ChainHash = *env["TANGLED_BEACON_CHAIN_HASH"]
+			}
 			require.NoError(t, want.Validate())
-			var got []string
-			for key, value := range env {
-				if strings.HasPrefix(key, "TANGLED_") {
-					got = append(got, key+"="+*value)
+			for _, pair := range want.Env() {
+				// The runtime chooses the node's seed and probe interval.
+				if key, value, _ := strings.Cut(pair, "="); key != "TANGLED_SEED" && key != "TANGLED_GOSSIP_PROBE" {
+					assert.Equal(t, &value, env[key], key)
 				}
 			}
-			var err error
-			want.Seed, err = strconv.ParseUint(*env["TANGLED_SEED"], 10, 64)
-			require.NoError(t, err)
-			assert.ElementsMatch(t, want.Env(), got)
+			assert.Equal(t, len(want.Peers) > 0, env["TANGLED_PEERS"] != nil)
 		}
 		want := append(p.Scenario.Hosts(), "prometheus", "grafana")
 		if p.Scenario.Load.TPS > 0 {

@@ -83,7 +83,7 @@ func (f *fakeNode) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 				outcomes[i].Receipt = &client.Receipt{}
 			}
 		}
-		answer(http.StatusOK, client.Outcomes{Outcomes: outcomes})
+		answer(http.StatusOK, map[string]any{"outcomes": outcomes})
 	case stream != "" && stream != status.Stream:
 		answer(http.StatusConflict, client.Error{Code: client.StreamChanged})
 	default:

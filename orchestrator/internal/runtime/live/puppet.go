@@ -3,6 +3,7 @@ package live
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
@@ -58,6 +59,10 @@ func (r *Runtime) command(n *node) {
 // tell sends one order. Losing it is an error unless the puppet is down or paused.
 // Otherwise an attack that never ran would look like one that the protocol withstood.
 func (r *Runtime) tell(n *node, order engine.Order) error {
+	body, err := json.Marshal(order)
+	if err != nil {
+		return err
+	}
 	ctx, cancel := context.WithTimeout(r.ctx, r.patience)
 	defer cancel()
 	for {
@@ -67,7 +72,7 @@ func (r *Runtime) tell(n *node, order engine.Order) error {
 		}
 		attempt, stop := context.WithCancel(ctx)
 		unwatch := context.AfterFunc(changed, stop)
-		err := n.api.Order(attempt, order) // orders are idempotent, so a retry is safe
+		err := n.api.Order(attempt, body) // orders are idempotent, so a retry is safe
 		unwatch()
 		stop()
 		if code, refused := client.Refusal(err); err == nil || refused && code != client.Unavailable || !sleep(ctx, retryInterval) {

@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// NodeWeights returns the weights of the honest nodes and then of the adversary's,
-// which have its share in equal parts. The shares are exact unless that takes a
-// sum above 2^52, and are then rounded.
+// NodeWeights returns the weights of the honest nodes and then those of the
+// adversary's nodes, which split its share equally. The shares are exact, unless
+// that needs a total above 2^52. Then they are rounded.
 func (s *Scenario) NodeWeights() []uint64 {
 	honest, a := s.Weights(), s.Adversary
 	if a == nil {

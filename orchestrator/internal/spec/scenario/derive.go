@@ -168,11 +168,11 @@ func (s *Scenario) HostZones() []int {
 			zones[host] = z
 		}
 	}
-	dealt := 0
+	assigned := 0
 	for host, z := range zones {
 		if z < 0 {
-			zones[host] = dealt % len(s.Zones.Names)
-			dealt++
+			zones[host] = assigned % len(s.Zones.Names)
+			assigned++
 		}
 	}
 	return zones

@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// Prune puts the timeline in order, and drops the steps that cannot be played,
-// for programs that make or cut up timelines. Errors are *Error, about what
-// else is wrong.
+// Prune sorts the timeline and drops the steps that cannot be played. It is for
+// programs that generate or shrink timelines. It returns an *Error if the scenario
+// has a problem outside its steps.
 func (s *Scenario) Prune() error {
 	s.Timeline = s.Steps()
 	for {
@@ -18,7 +18,7 @@ func (s *Scenario) Prune() error {
 		if !ok {
 			return err
 		}
-		// The later problems may follow from the first.
+		// Drop only the first bad step, because it may be what breaks the later ones.
 		first := len(s.Timeline)
 		for _, p := range wrong.Problems {
 			rest, inTimeline := strings.CutPrefix(p.Key, "timeline.")

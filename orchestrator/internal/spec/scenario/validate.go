@@ -31,7 +31,7 @@ type validator struct {
 	*decode.Report
 	// counted is whether the numbers of hosts are valid, so that names can be checked.
 	counted bool
-	edges   [][2]int // nil unless link steps must keep to them
+	edges   [][2]int // the only edges that link steps may name, or nil for any
 }
 
 func (s *Scenario) validate(r *decode.Report) error {
@@ -57,7 +57,7 @@ func (s *Scenario) validate(r *decode.Report) error {
 	return r.Err()
 }
 
-// within also refuses NaN.
+// within checks that got is from low to high. It refuses NaN too.
 func within[T cmp.Ordered](v *validator, path string, got, low, high T) {
 	if got >= low && got <= high {
 		return

@@ -14,7 +14,7 @@ func (v *validator) checkLoad() {
 	within(v, "load.saturate.hold", s.Hold, time.Second, maxDuration)
 	switch {
 	case len(v.Timeline) > 0:
-		v.Fail("load.saturate", "its trials must meet the same network, so it takes no timeline; remove one of the two")
+		v.Fail("load.saturate", "a timeline would change the network between trials; remove either load.saturate or the timeline")
 	case !v.Valid("load.tps", "load.saturate.hold", "duration"):
 	case s.Hold >= v.Duration:
 		v.Fail("load.saturate.hold", "no trial of %v fits in the duration; give a duration of about twelve trials", s.Hold)
