@@ -149,7 +149,7 @@ func (r *tomlReader) literal(n *unstable.Node, at Position) (string, *Error) {
 	}
 	var parsed struct{ V any }
 	if err := toml.Unmarshal(append([]byte("V = "), n.Data...), &parsed); err != nil {
-		return "", at.Errorf("not valid TOML (%v); put quotes around %s", err, Clip(string(n.Data)))
+		return "", at.Errorf("not valid TOML (%s); put quotes around %s", strings.TrimPrefix(err.Error(), "toml: "), Clip(string(n.Data)))
 	}
 	return fmt.Sprint(parsed.V), nil
 }

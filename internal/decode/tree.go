@@ -35,7 +35,8 @@ type Entry struct {
 	Value *Value
 }
 
-// Fold trims a word and puts it in lower case. Keys and choices are compared so.
+// Fold trims a word and puts it in lower case. Keys and choices are compared in
+// this form.
 func Fold(word string) string { return strings.ToLower(strings.TrimSpace(word)) }
 
 // Get returns the value of a key, or nil. The receiver may be nil.

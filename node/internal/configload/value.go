@@ -20,13 +20,15 @@ var schema = &decode.Schema{
 	Tag: "json", KeepCase: true, NullIsUnset: true,
 	Parsers: map[reflect.Type]decode.Parser{
 		reflect.TypeFor[slog.Level](): decode.NewParser(levels, parseLevel),
+		reflect.TypeFor[[]string](): decode.NewParser("a list of URLs", func(text string) ([]string, error) {
+			return coin.SplitURLs(text), nil
+		}),
 	},
 	Examples: map[string]string{
 		"network": "{name: local, nodes: [...]}",
 		"nodes":   "[{name: n1, key: ..., weight: 1}]",
 		"genesis": "[{owner: ..., amount: 100, count: 10}]",
 		"peers":   `[{name: n2, address: "127.0.0.1:7701"}]`,
-		"urls":    `["http://127.0.0.1:7900"]`,
 	},
 }
 
@@ -71,8 +73,6 @@ func expand(v *decode.Value, target any) (*decode.Value, *decode.Error) {
 		parsed.MoveTo(v.At)
 		return parsed, nil
 	}
-	scalar := func(text string) *decode.Value { return &decode.Value{Kind: decode.Scalar, At: v.At, Text: text} }
-	list := &decode.Value{Kind: decode.List, At: v.At}
 	switch target.(type) {
 	case *config.Network:
 		if text == "" {
@@ -80,24 +80,30 @@ func expand(v *decode.Value, target any) (*decode.Value, *decode.Error) {
 		}
 		return readNetworkFile(v.At, text)
 	case *[]config.Peer:
-		for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' }) {
-			name, address, found := strings.Cut(item, "=")
-			if !found {
-				return nil, v.At.Errorf("%s is not a peer; write name=host:port", decode.Quote(item))
-			}
-			list.Items = append(list.Items, &decode.Value{Kind: decode.Mapping, At: v.At, Entries: []decode.Entry{
-				{Key: "name", At: v.At, Value: scalar(name)}, {Key: "address", At: v.At, Value: scalar(address)},
-			}})
+		return splitPeers(v.At, text)
+	}
+	return v, nil
+}
+
+// splitPeers reads name=host:port,...
+func splitPeers(at decode.Position, text string) (*decode.Value, *decode.Error) {
+	entry := func(key, text string) decode.Entry {
+		return decode.Entry{Key: key, At: at, Value: &decode.Value{Kind: decode.Scalar, At: at, Text: text}}
+	}
+	list := &decode.Value{Kind: decode.List, At: at}
+	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' }) {
+		name, address, found := strings.Cut(item, "=")
+		if !found {
+			return nil, at.Errorf("%s is not a peer; write name=host:port", decode.Quote(item))
 		}
-	default:
-		for _, url := range coin.SplitURLs(text) {
-			list.Items = append(list.Items, scalar(url))
-		}
+		list.Items = append(list.Items, &decode.Value{
+			Kind: decode.Mapping, At: at, Entries: []decode.Entry{entry("name", name), entry("address", address)},
+		})
 	}
 	return list, nil
 }
 
-// readNetworkFile also says, if the file cannot be read, where it was named.
+// readNetworkFile reads a definition. Its errors also say where the file was named.
 func readNetworkFile(namedAt decode.Position, path string) (*decode.Value, *decode.Error) {
 	root, err := readFile(resolve(namedAt, path))
 	if err != nil {
