@@ -8,11 +8,12 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/adversary"
 )
 
-// split is the proof of the paper's lemma on broken safety. Group X confirms x
-// with the adversary's votes, and then loses it to y, for which group Y voted.
+// split plays the attack from the proof of the paper's lemma on broken safety. Group X
+// confirms x with the adversary's votes. The adversary then moves its votes to y, for
+// which group Y voted, so that y is confirmed too.
 type split struct {
 	poll
-	// patience bounds each wait, since the honest nodes may never get there.
+	// patience limits each phase, since the honest nodes may never do what it waits for.
 	start, patience time.Duration
 
 	x, y  []int
@@ -61,7 +62,7 @@ func (s *split) Step(now time.Duration, events []adversary.Event) (adversary.Mov
 	return m, nil
 }
 
-// ready reports whether the present phase has done its work.
+// ready reports whether the honest nodes have done what the current phase waits for.
 func (s *split) ready() bool {
 	allSee := func(nodes []int, weight uint64) bool {
 		return !slices.ContainsFunc(nodes, func(node int) bool { return s.approval[node] < int64(weight) })
@@ -110,8 +111,9 @@ func (s *split) cuts() (cuts []adversary.Link) {
 	return cuts
 }
 
-// opening shows Y the votes for x too, but only after the later ones for y: nodes
-// report the weight of a transaction once they know a rival.
+// opening returns the first votes: for x towards X, and for y towards Y. Y is then sent
+// the older votes for x too, because a node reports a transaction's weight only once
+// it knows of a rival.
 func (s *split) opening() []adversary.Block {
 	forX := s.vote("x", s.x)
 	for i := range forX {
