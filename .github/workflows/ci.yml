@@ -14,6 +14,8 @@ jobs:
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v5
+        with:
+          fetch-depth: 0 # some tests build the first release from the history
       - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod

@@ -8,8 +8,6 @@ import (
 	"io/fs"
 	"maps"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -19,7 +17,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/chaos/scenarios"
-	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 )
 
 const digestsFile = "testdata/digests.txt"
@@ -76,10 +73,9 @@ func needSameRounding(t *testing.T) {
 
 // play returns the SHA-256 of a simulated run's confirmations.csv.
 func play(t *testing.T, scenario string) string {
-	out := filepath.Join(t.TempDir(), "run")
-	said, err := exec.CommandContext(t.Context(), binariestest.Path(t, "tanglenet"), "run", scenario, "--runtime", "sim", "--out", out).CombinedOutput()
-	require.NoError(t, err, "%s", said)
-	file, err := os.Open(filepath.Join(out, "confirmations.csv"))
+	u := current(t).in(t, t.TempDir())
+	u.run(0, "run "+scenario+" --runtime sim --out run")
+	file, err := os.Open(u.path("run/confirmations.csv"))
 	require.NoError(t, err)
 	defer file.Close()
 	hash := sha256.New()
