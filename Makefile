@@ -27,9 +27,11 @@ ACTIONLINT := .cache/actionlint-$(ACTIONLINT_VERSION)/actionlint
 
 # These packages measure real time, so each gets the machine to itself.
 TIMED := /chaos/internal/(relay|router)|/runtime/(docker|local)|/test/
+# These hold only tests of whole programs.
+WHOLE := /test/|/examples/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-digests test-netem test-swarm fuzz lint
+.PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-quick test-digests surface test-netem test-swarm fuzz lint
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -77,8 +79,17 @@ compare-runtimes: build ## Check that Docker, local processes and the simulator 
 test: ## Run the tests; those that need Docker are skipped without it
 	@GO="$(GO)" TIMED='$(TIMED)' scripts/test.sh $(TESTFLAGS)
 
+# Linking is much of the time, so this leaves out debug information, and the
+# packages that only test whole programs.
+test-quick: ## Run the tests that need no Docker, browser or waiting, in under a minute
+	@$(GO) test -short -vet=off -ldflags='-s -w' $(TESTFLAGS) ./orchestrator/test/layout \
+		$$($(GO) list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -Ev '$(WHOLE)')
+
 test-digests: ## Check that every shipped scenario, slow ones too, plays in the simulator as it did
 	$(GO) test -v -count=1 -timeout 30m -run TestDigests ./orchestrator/test/release -slow $(TESTFLAGS)
+
+surface: ## Add new Go API, flags, routes, keys, fields and metrics to the list of what must keep working
+	$(GO) test -count=1 -run TestSurface ./orchestrator/test/release -update
 
 test-netem: ## Test the netem shaper on a real kernel under qemu
 	scripts/test-netem.sh

@@ -1,5 +1,6 @@
 // Package binariestest builds the project's programs for tests. All test
-// processes of a checkout share one copy, and Go's build cache.
+// processes of a checkout share one copy, and Go's build cache. Under -short,
+// a test that asks for a program is skipped.
 package binariestest
 
 import (
@@ -20,6 +21,7 @@ import (
 // its children find them. It returns their folder, and suits parallel tests.
 func Use(t testing.TB) string {
 	t.Helper()
+	skipIfShort(t)
 	dir, err := use()
 	if err != nil {
 		t.Fatal(err)
@@ -30,11 +32,19 @@ func Use(t testing.TB) string {
 // Path builds one program, once, and returns its path.
 func Path(t testing.TB, program string) string {
 	t.Helper()
+	skipIfShort(t)
 	path, err := build(program, runtime.GOOS)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return path
+}
+
+func skipIfShort(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("builds and runs the programs")
+	}
 }
 
 var use = sync.OnceValues(func() (dir string, err error) {

@@ -9,8 +9,12 @@ import (
 )
 
 // Need skips a test when no engine answers, and fails it instead when CI=true.
+// It always skips under -short.
 func Need(t testing.TB) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("needs Docker")
+	}
 	if err := dockerclient.Available(t.Context()); err != nil && os.Getenv("CI") == "true" {
 		t.Fatalf("CI must have Docker: %v", err)
 	} else if err != nil {
