@@ -1,6 +1,6 @@
 package main
 
-// bug is a fault of one line: in the file, wrong replaces right.
+// bug is a one-line fault. Planting it replaces the text right with wrong in the file.
 type bug struct{ name, file, right, wrong string }
 
 var bugs = []bug{
