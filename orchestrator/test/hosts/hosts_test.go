@@ -58,6 +58,7 @@ func TestAHostRunsWithItsOwnSettings(t *testing.T) {
 		p := plantest.New(t, "duration: 2s\nnodes: {count: 4}\nload: {tps: 0}")
 		p.Hosts[1].Protocol.Rate = 0 // so that it never votes
 		r, _ := play(t, p, kind)
+		require.Contains(t, r.Estimates.Caveats, "the settings of single nodes")
 		for i, node := range r.Nodes {
 			require.Equal(t, i == 1, node.IssuedBlocks == 0, "%s issued %d blocks", node.Name, node.IssuedBlocks)
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/live"
@@ -170,4 +171,11 @@ timeline:
 		}
 		require.Equal(t, map[string]int{"n1": 0, "n2": 1, "n3": 2, "a1": 3, "twin": 3}, issuers)
 	})
+}
+
+func TestAStrategyCannotOrderAnOrdinaryNode(t *testing.T) {
+	p := plantest.Shipped(t, "equivocate")
+	p.Hosts[p.Honest].Puppet = false
+	_, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{})
+	require.ErrorContains(t, err, "a1, which runs as an ordinary node and takes no orders")
 }

@@ -197,6 +197,12 @@ func TestABridgeLimitsTheSize(t *testing.T) {
 	assert.ErrorAs(t, err, new(*scenario.Error))
 }
 
+func TestAnotherProgramIsRefused(t *testing.T) {
+	p := plantest.New(t, "nodes: {count: 2}")
+	p.Hosts[1].Program = "old/tangled"
+	require.ErrorContains(t, Check(p), "host n2 is to run old/tangled")
+}
+
 func TestTheTagFollowsThePrograms(t *testing.T) {
 	tag := func(file string) string {
 		_, tag, err := Programs{"/bin/tangled": file}.context()

@@ -3,6 +3,7 @@ package estimate
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -158,6 +159,7 @@ func (m *Meter) caveats() []string {
 	add(s.Links != scenario.Links{Delay: s.Links.Delay}, "jitter, loss and bandwidth")
 	add(len(s.Timeline) > 0, "the timeline")
 	add(s.Adversary != nil, "the adversary")
+	add(slices.ContainsFunc(m.plan.Hosts, func(h plan.Host) bool { return h.Protocol != m.plan.Protocol }), "the settings of single nodes")
 	return caveats
 }
 
