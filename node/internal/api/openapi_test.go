@@ -66,7 +66,8 @@ func TestTheFileHasTheCodesAndLimits(t *testing.T) {
 	require.EqualValues(t, api.DefaultDrawnBlocks, blocks.Default)
 }
 
-// Real answers cannot show this for the fields that they leave out, or that the file does.
+// Checking real answers is not enough, because a field may be missing from an answer
+// or from the file.
 func TestSchemasHaveExactlyTheFieldsOfTheirTypes(t *testing.T) {
 	types := map[string]any{
 		"Error": client.Error{}, "Status": client.Status{}, "Counts": view.Counts{}, "Beacon": coin.Stats{}, "Probe": client.Probe{},

@@ -22,12 +22,12 @@ import (
 const (
 	maxTransactionBody = 128 << 10
 	maxBatchBody       = 1 << 20
-	// maxBatches are worked on at a time, and the rest wait.
+	// maxBatches is how many batches are handled at once. The rest wait.
 	maxBatches  = 8
 	bodyTimeout = 10 * time.Second
 )
 
-// submission is a transaction on its way, until it has a receipt or an error.
+// submission is a submitted transaction. It ends with either a receipt or an error.
 type submission struct {
 	tx      *ledger.Transaction
 	receipt *client.Receipt
@@ -89,7 +89,7 @@ func (s *server) submitBatch(w http.ResponseWriter, r *http.Request) (any, error
 // readJSON returns a request's body as plain UTF-8.
 func readJSON(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
 	control := http.NewResponseController(w)
-	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout)) // a test's recorder has none
+	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout)) // fails only on a test's recorder, which has no deadlines
 	buffer := bytes.NewBuffer(make([]byte, 0, min(max(r.ContentLength, 0), limit)+bytes.MinRead))
 	_, err := io.Copy(buffer, http.MaxBytesReader(w, r.Body, limit))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
@@ -117,8 +117,8 @@ func parseTransaction(text []byte) submission {
 	return submission{tx: tx}
 }
 
-// issue verifies all signatures as one batch, away from the engine's loop, and
-// then gives the engine the transactions that are left.
+// issue verifies all signatures as one batch, outside the node's loop, and then
+// gives the engine the transactions that passed.
 func (s *server) issue(ctx context.Context, all []submission) error {
 	var claims []keys.Claim
 	for _, one := range all {
