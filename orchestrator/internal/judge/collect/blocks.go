@@ -61,7 +61,7 @@ func (c *Collector) blockConfirmed(node int, e *event.Event) {
 	}
 	n := &c.stats[node]
 	n.newest = max(n.newest, issuedAt)
-	c.Record.BlockConfirmed(node, issuedAt)
+	c.BlockConfirmed(node, issuedAt)
 	if !c.measured(issuedAt) {
 		return
 	}
