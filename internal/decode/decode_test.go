@@ -54,8 +54,8 @@ func TestSchemaOptions(t *testing.T) {
 }
 
 func TestEveryProblemHasItsLineAndFix(t *testing.T) {
-	_, err := read(&Schema{Tag: "key"}, YAML, "nmae: a\nseed: 1.5\ndelay: 5\nrates: [1e999, inf]\non: 2\nON: no")
-	require.EqualError(t, err, `file:1: unknown key "nmae"; did you mean "name"?
+	_, err := read(&Schema{Tag: "key"}, YAML, "namr: a\nseed: 1.5\ndelay: 5\nrates: [1e999, inf]\non: 2\nON: no")
+	require.EqualError(t, err, `file:1: unknown key "namr"; did you mean "name"?
 file:2: seed: found "1.5"; write a whole number
 file:3: delay: 5 has no unit; write 5ms or 5s
 file:4: rates.0: 1e999 is too large; use a smaller number
