@@ -22,6 +22,8 @@ var (
 	heading     = regexp.MustCompile(`(?m)^#+ (.+)$`)
 	punctuation = regexp.MustCompile(`[^\pL\pN _-]`)
 	pathWord    = regexp.MustCompile(`^(\./)?([\w.-]+)/[\w./-]*$`)
+	testFlag    = regexp.MustCompile(`-(?:run|bench) (\w+)`)
+	testPackage = regexp.MustCompile(` \./([\w/-]+)(\s|$)`)
 )
 
 // generated holds the top-level folders that are not part of the repository.
@@ -51,15 +53,16 @@ func TestLinksAndCommandsNameWhatExists(t *testing.T) {
 
 func TestMissingTargetsAreFound(t *testing.T) {
 	repo := fstest.MapFS{
-		"node/main.go": {},
-		"docs/b.md":    {Data: []byte("# The `run` folder's files\n## Twice\n## Twice\n```sh\n# comment\n```\n")},
+		"node/main.go":   {},
+		"node/a_test.go": {Data: []byte("func TestKills(t *testing.T) {}")},
+		"docs/b.md":      {Data: []byte("# The `run` folder's files\n## Twice\n## Twice\n```sh\n# comment\n```\n")},
 		"docs/a.md": {Data: []byte("# Top\n" +
 			"[a](b.md#the-run-folders-files) [b](b.md#twice-1) [c](#top) [d](../node) [e](https://example.com/x) `[f](code)`\n" +
 			"[g](c.md) [h](b.md#comment) [![i](i.png)](#bottom) `go test ./node/... ./gone/pkg`\n" +
 			"```console\n$ cat node/main.go runs/first \\\n  node/gone.go\nnode/output\n```\n" +
-			"```sh\nnode/gone.sh 2/3\n```\n")},
+			"```sh\nnode/gone.sh 2/3\ngo test ./node -run Kills -bench Spam\n```\n")},
 	}
-	require.ElementsMatch(t, []string{"c.md", "b.md#comment", "i.png", "#bottom", "./gone/pkg", "node/gone.go", "node/gone.sh"},
+	require.ElementsMatch(t, []string{"c.md", "b.md#comment", "i.png", "#bottom", "./gone/pkg", "node/gone.go", "node/gone.sh", "-bench Spam"},
 		missing(t, repo, "docs/a.md"))
 }
 
@@ -88,6 +91,27 @@ func missing(t *testing.T, repo fs.FS, page string) []string {
 		}
 		if !exists(repo, path.Clean(strings.TrimSuffix(match[0], "..."))) {
 			dead = append(dead, match[0])
+		}
+	}
+	return append(dead, missingTests(t, repo, text)...)
+}
+
+// missingTests returns the -run and -bench names that match nothing in their package.
+// Such a command would pass without running anything.
+func missingTests(t *testing.T, repo fs.FS, text string) []string {
+	var dead []string
+	for _, command := range commands(text) {
+		folder := testPackage.FindStringSubmatch(command)
+		if !strings.HasPrefix(strings.TrimPrefix(command, "$ "), "go test ") || folder == nil {
+			continue
+		}
+		files, err := fs.Glob(repo, path.Join(folder[1], "*_test.go"))
+		require.NoError(t, err)
+		for _, flag := range testFlag.FindAllStringSubmatch(command, -1) {
+			declared := regexp.MustCompile(`(?m)^func (Test|Benchmark)\w*` + strings.TrimPrefix(flag[1], "Test"))
+			if !slices.ContainsFunc(files, func(file string) bool { return declared.MatchString(read(t, repo, file)) }) {
+				dead = append(dead, flag[0])
+			}
 		}
 	}
 	return dead
