@@ -20,7 +20,8 @@ const (
 	minSlack  = 2 * MinBurst
 	// An issuer's queue holds queueTime's worth of its share, plus MinQueue blocks.
 	queueTime = 2 * time.Second
-	MinQueue  = 32
+	// MinQueue leaves room in the queue of even the lightest issuer.
+	MinQueue = 32
 	// maxDebt bounds an issuer's debt, in queue lengths, so that one burst does not
 	// slow it for ever.
 	maxDebt = 4
