@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -58,7 +59,9 @@ func TestStoredRunsRepeat(t *testing.T) {
 			}
 			result := u.json(0, "run "+scenario+" --runtime sim --out again")
 			requireKept(t, decode[any](t, u.read(stored+"/result.json")), result, "result.json")
-			requireKept(t, u.events(stored), u.events("again"), "the event log")
+			// The release had no lines for the adversary's moves. All its own lines must be there, in order.
+			events := slices.DeleteFunc(u.events("again"), func(line any) bool { return line.(object)["move"] != nil })
+			requireKept(t, u.events(stored), events, "the event log")
 			requireKept(t, u.table(stored+"/confirmations.csv"), u.table("again/confirmations.csv"), "confirmations.csv")
 			if at(result, "safety", "holds") == false {
 				requireKept(t, decode[any](t, u.read(stored+"/evidence.json")), decode[any](t, u.read("again/evidence.json")), "evidence.json")
