@@ -130,7 +130,7 @@ func TestBlocksAndMessagesArriveInOrder(t *testing.T) {
 	}
 	nodetest.Await(t, "all blocks", func() bool { return b.received() == len(blocks) })
 	for i, block := range blocks {
-		require.Equal(t, message.EncodedBlock{block.ID(), block.Bytes()}, b.blocks[i])
+		require.Equal(t, message.EncodedBlock{ID: block.ID(), Bytes: block.Bytes()}, b.blocks[i])
 	}
 }
 
