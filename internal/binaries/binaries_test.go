@@ -66,6 +66,9 @@ func TestSearch(t *testing.T) {
 }
 
 func TestBuildIsStatic(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds a program")
+	}
 	source := t.TempDir()
 	write(t, []byte("module "+module+"\r\n"), source, "go.mod")
 	main := write(t, []byte("package main\nfunc main() {}\n"), source, mainPackages["tangled"], "main.go")

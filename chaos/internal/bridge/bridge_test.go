@@ -71,6 +71,9 @@ func requireGone(t *testing.T, p *Plugin) {
 }
 
 func TestCallsCrossTheProcessBoundary(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts child programs")
+	}
 	p := started(t, "fine")
 	kinds, err := p.Start(adversary.Setup{})
 	require.NoError(t, err)
@@ -86,6 +89,9 @@ func TestCallsCrossTheProcessBoundary(t *testing.T) {
 }
 
 func TestACrashOrAHangEndsThePlugin(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts child programs")
+	}
 	p := started(t, "crash")
 	_, err := p.Step(0, nil)
 	require.ErrorContains(t, err, "crashed in Step")
@@ -100,6 +106,9 @@ func TestACrashOrAHangEndsThePlugin(t *testing.T) {
 }
 
 func TestWhatIsNoPluginOfThisVersionIsRefused(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts child programs")
+	}
 	_, err := open(t, "newer", time.Minute)
 	require.ErrorContains(t, err, "speaks another version")
 	_, err = open(t, "chatter", time.Minute)

@@ -170,6 +170,9 @@ func (l *lab) transfer(src, dst net.Conn, size int) time.Duration {
 }
 
 func TestDelay(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits in real time")
+	}
 	l := newLab(t)
 	a, b := l.connect(0, 1)
 	l.apply(on(0, 1, delay(100*ms)))
@@ -183,6 +186,9 @@ func TestDelay(t *testing.T) {
 }
 
 func TestJitter(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits in real time")
+	}
 	l := newLab(t)
 	a, b := l.connect(0, 1)
 	l.apply(on(0, 1, link.Condition{Delay: 15 * ms, Jitter: 10 * ms}))
@@ -221,6 +227,9 @@ func TestOrderAcrossChanges(t *testing.T) {
 }
 
 func TestLossShowsAsDelay(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits in real time")
+	}
 	l := newLab(t)
 	l.apply(on(0, 1, link.Condition{Delay: 5 * ms, Loss: 0.2}))
 	const n = 2000
@@ -257,6 +266,9 @@ func TestResendAfter(t *testing.T) {
 }
 
 func TestBandwidth(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits in real time")
+	}
 	const segments, rate = 100, 4_000_000
 	l := newLab(t)
 	a, b := l.connect(0, 1)
@@ -325,6 +337,9 @@ func TestCutHoldsNewConnections(t *testing.T) {
 }
 
 func TestAConnectionThatBothSidesIgnoreIsClosed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits in real time")
+	}
 	l := newLab(t)
 	client := l.dial(0, 1)
 	l.write(client, "anyone?")
@@ -390,6 +405,9 @@ func TestBackPressure(t *testing.T) {
 }
 
 func TestThroughput(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits in real time")
+	}
 	l := newLab(t)
 	l.apply(on(0, 1, delay(20*ms)), on(1, 0, delay(20*ms)))
 	a, b := l.connect(0, 1)

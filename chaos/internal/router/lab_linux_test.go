@@ -66,6 +66,9 @@ func TestMain(m *testing.M) {
 
 func needNamespaces(t testing.TB) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("sends real packets in real time")
+	}
 	if notIsolated != nil && os.Getenv("CI") == "true" {
 		t.Fatalf("CI must be able to make network namespaces: %v", notIsolated)
 	} else if notIsolated != nil {

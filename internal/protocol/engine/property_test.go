@@ -164,6 +164,9 @@ func (s *sample) compare(t *testing.T, e *view.Reader) {
 }
 
 func TestTheStateFollowsTheDefinitionsInAnyArrivalOrder(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds of CPU")
+	}
 	var conflicts, invalid, equivocations uint64
 	forSamples(t, 120, someLong, func(t *testing.T, s *sample) {
 		order := slices.Clone(s.all)

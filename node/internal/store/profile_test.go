@@ -60,6 +60,9 @@ func TestABurstCountsWheneverItComes(t *testing.T) {
 }
 
 func TestABusyStoreSurvivesAKillAndTurnsQuietAgain(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds of CPU")
+	}
 	l := newLab(t)
 	l.free, l.spacious = func() (uint64, error) { return 2 * busyRoom, nil }, true
 	l.keep(l.effects(10, 10, 10))

@@ -135,6 +135,9 @@ func (a *audited) DelaySampled(c runtime.DelaySample) {
 var composedSeeds = flag.Uint64("composed", 25, "how many random timelines to play")
 
 func TestFaultsComposeInAnyOrder(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds of CPU")
+	}
 	for seed := range *composedSeeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			s := composed(seed)

@@ -30,6 +30,9 @@ func read(t *testing.T, path ...string) string {
 }
 
 func TestASmallCampaignPasses(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds of CPU")
+	}
 	dir := t.TempDir()
 	r, err := Play(t.Context(), Spec{Seed: 21, Runs: 20, Runtime: testnet.Sim, Jobs: 2}, dir, quiet)
 	if err != nil {

@@ -38,6 +38,9 @@ func simulate(t *testing.T, name string, sets ...string) string {
 
 // TestRates counts false alarms between seeds of one scenario, and detections of a slowdown.
 func TestRates(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds of CPU")
+	}
 	words := strings.Fields(*rateScenario)
 	var base, slow []*group
 	for seed := range *rateSeeds {

@@ -39,6 +39,9 @@ type Starter func(context.Context, infra.Spec) (infra.Infrastructure, error)
 // UseProbe makes this process and its children find the probe as both programs.
 func UseProbe(t testing.TB) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("builds and runs a program")
+	}
 	require.NoError(t, useProbe())
 }
 

@@ -135,6 +135,9 @@ timeline: [{at: 7s, restart: n1}]`))
 }
 
 func TestReductionsLeaveTheirInputAlone(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds of CPU")
+	}
 	for seed := range uint64(15) {
 		s, err := generate.Scenario(seed, generate.Simulated)
 		if err != nil {
