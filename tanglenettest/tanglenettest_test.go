@@ -149,6 +149,9 @@ func TestAnExpectedViolationMustHappen(t *testing.T) {
 
 // The example itself runs in Docker, if there is an engine.
 func TestTheExampleRunsInAnotherModuleWithoutDocker(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds and runs the programs")
+	}
 	t.Parallel()
 	root, err := binariestest.Root()
 	require.NoError(t, err)
