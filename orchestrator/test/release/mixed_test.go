@@ -70,7 +70,7 @@ func goCommand(t *testing.T, dir string, args ...string) string {
 	// These are the settings that the programs are built with, so the build cache has the packages.
 	cmd.Env = append(cmd.Environ(), "GOFLAGS=-trimpath -buildvcs=false", "CGO_ENABLED=0", "GOWORK=off")
 	stdout, err := cmd.Output()
-	require.NoError(t, err, "%s\n%s%s", cmd, stdout, &stderr)
+	require.NoError(t, err, "%s\n%s%s", cmd, &stderr, stdout[max(0, len(stdout)-4096):])
 	return string(stdout)
 }
 
