@@ -92,12 +92,13 @@ func (n *node) received() int {
 	return len(n.blocks)
 }
 
-// converse waits until blocks pass both ways.
+// converse waits until blocks pass both ways. Each way has a block of its own,
+// because a link does not flood a block back to the peer that sent it.
 func converse(t *testing.T, net nodetest.Net, a, b *node) {
-	block, toA, toB := net.Votes(0, 1)[0], a.received(), b.received()
+	blocks, toA, toB := net.Votes(0, 2), a.received(), b.received()
 	nodetest.Await(t, "blocks both ways", func() bool {
-		a.linkTo(t, b.self).Flood(block)
-		b.linkTo(t, a.self).Flood(block)
+		a.linkTo(t, b.self).Flood(blocks[0])
+		b.linkTo(t, a.self).Flood(blocks[1])
 		return a.received() > toA && b.received() > toB
 	})
 }
