@@ -331,7 +331,7 @@ components:
 
     Status:
       type: object
-      required: [node, network, genesis_transaction, weight, total_weight, quorum, synced, peers, seq, tips, waiting, queued,
+      required: [node, network, genesis_transaction, weight, total_weight, quorum, synced, catching_up, peers, seq, tips, waiting, queued,
         settled, ledger_digest, counts, stream, last_event, time, started_at, max_lag_seconds, late_seconds]
       properties:
         node: {type: string, description: The node's name.}
@@ -340,6 +340,9 @@ components:
         weight: {$ref: "#/components/schemas/Count"}
         total_weight: {$ref: "#/components/schemas/Count"}
         quorum: {type: integer, minimum: 1, description: The least weight that confirms.}
+        catching_up:
+          type: boolean
+          description: A neighbour has more batches for the node, or none has finished answering since its start.
         synced:
           type: boolean
           description: It has caught up since its start, or found nobody to catch up from. Until then it issues nothing.

@@ -297,23 +297,18 @@ func TestIssuanceFollowsTheRule(t *testing.T) {
 }
 
 func TestUnderLoadHistorySettlesInSmallSteps(t *testing.T) {
-	const rate, horizon = 2000, 16 * time.Second
+	const rate, horizon = 1000, 16 * time.Second
 	c := newCluster(t, 2, func(c *Config) { c.Protocol.Horizon, c.Protocol.Rate = horizon, rate })
-	c.run(2 * time.Second)
-	// The blocks so far are enough, so the node is cut off and stops issuing.
-	c.split(1)
-	n := c.nodes[0]
-	confirmed, most := n.state.Tangle.Next()-rate/2, 0
-	for n.issuer.due = clock.Never; n.state.Tangle.First() < confirmed; {
+	n, most := c.nodes[0], 0
+	for n.state.Tangle.First() < 4*settleBatch {
 		first := n.state.Tangle.First()
-		n.Tick(n.Deadline())
-		n.flush()
+		c.run(hop)
 		most = max(most, n.state.Tangle.First()-first)
-		if n.now.Sub(start) > 2*horizon {
-			t.Fatalf("only %d of %d blocks have settled", n.state.Tangle.First(), confirmed)
+		if c.now.Sub(start) > 2*horizon {
+			t.Fatalf("only %d blocks have settled", n.state.Tangle.First())
 		}
 	}
-	if confirmed < 3*settleBatch || most > settleBatch*5/4 {
-		t.Errorf("of %d blocks, %d settled at once", confirmed, most)
+	if most > settleBatch*5/4 {
+		t.Errorf("%d blocks settled at once", most)
 	}
 }

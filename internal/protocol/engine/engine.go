@@ -8,7 +8,9 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/catchup"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/inventory"
@@ -28,6 +30,8 @@ type Engine struct {
 	rand    *rand.Rand
 	// now is the time of the last input.
 	now clock.Time
+	// skew is how far the wall clock is ahead of now.
+	skew time.Duration
 
 	state   *voting.State
 	reader  *view.Reader
@@ -40,6 +44,7 @@ type Engine struct {
 	policy Policy
 
 	history   history
+	settler   settler
 	inventory inventory.Inventory
 	buffer    solidify.Buffer
 	// retryDue is when to ask again for what the buffer needs.
@@ -61,12 +66,12 @@ func New(config Config) (*Engine, error) {
 		network:   config.Network,
 		self:      self,
 		policy:    Policy{Relay: true, Answer: true},
-		history:   history{archive: config.Archive, due: clock.Never},
+		history:   history{archive: config.Archive},
 		inventory: inventory.New(len(config.Network.Nodes)),
 		buffer:    solidify.NewBuffer(config.Network),
 		retryDue:  clock.Never,
 		scheduler: schedule.New(config.Network, config.Protocol.Capacity, self),
-		syncer:    syncer{peer: NoPeer, due: clock.Never, giveUp: clock.Never},
+		syncer:    syncer{Client: catchup.NewClient(config.Protocol.Capacity), cursors: map[int]catchup.Cursor{}, giveUp: clock.Never},
 		issuer:    issuer{due: clock.Never, eagerDue: clock.Never},
 		epochs:    epochs{due: clock.Never},
 	}
@@ -97,8 +102,11 @@ func (e *Engine) Step(in Input) (result Result) {
 	case Flush:
 		// History leaves memory only here, just before the caller stores it. Otherwise
 		// a later input of the batch would find it neither in memory nor in the archive.
-		if e.history.settling {
+		if e.settlingDue(e.now) {
 			e.settle()
+		}
+		if !e.syncer.Idle() {
+			e.askForBatches()
 		}
 		e.flushed, result.Effects = true, &e.effects
 	case Connected:
@@ -140,7 +148,8 @@ func (e *Engine) activity() view.Activity {
 		peers[i] = name(peer)
 	}
 	return view.Activity{
-		Synced: e.syncer.synced, Peers: peers, Seq: e.inventory.Highest(e.self),
+		Synced: e.syncer.synced, CatchingUp: e.syncer.Behind() || !e.syncer.answered && !e.syncer.Idle(),
+		Peers: peers, Seq: e.inventory.Highest(e.self),
 		Waiting: e.buffer.Len(), Queued: e.scheduler.Len(), Counts: e.counts,
 	}
 }
@@ -152,25 +161,24 @@ func (e *Engine) start() {
 		e.emit(event.Event{Kind: event.Opinion, ID: c.ID(), Liked: c.Liked})
 	}
 	e.syncer.giveUp = e.now.Add(syncIdleTimeout)
-	e.history.due = e.nextSettling()
+	e.advanceHorizon(e.now)
 	e.startEpochs()
 }
 
 // Deadline is when the engine next needs a Tick, or clock.Never.
 func (e *Engine) Deadline() clock.Time {
 	return min(e.issuer.due, e.issuer.eagerDue, e.scheduler.Due(), e.retryDue,
-		e.syncer.due, e.syncer.giveUp, e.epochs.due, e.history.due)
+		e.syncer.Due(), e.syncer.giveUp, e.epochs.due, e.settler.due)
 }
 
 func (e *Engine) tick() {
 	e.tickEpochs()
 	e.tickScheduler()
 	e.tickRequests()
-	e.tickSync()
-	e.tickIssuer()
-	if e.now >= e.history.due {
-		e.history.due, e.history.settling = e.nextSettling(), true
+	if e.now >= e.syncer.giveUp {
+		e.becomeSynced()
 	}
+	e.tickIssuer()
 }
 
 func (e *Engine) connect(peer int) error {
@@ -180,14 +188,15 @@ func (e *Engine) connect(peer int) error {
 	e.disconnect(peer)
 	i, _ := slices.BinarySearch(e.peers, peer)
 	e.peers = slices.Insert(e.peers, i, peer)
-	e.wantSync(peer, 0)
+	e.syncer.Connected(peer)
 	return nil
 }
 
 func (e *Engine) disconnect(peer int) {
 	if i, found := slices.BinarySearch(e.peers, peer); found {
 		e.peers = slices.Delete(e.peers, i, i+1)
-		e.abandonSync(peer)
+		e.syncer.Disconnected(peer)
+		delete(e.syncer.cursors, peer)
 	}
 }
 
@@ -204,7 +213,7 @@ func (e *Engine) receiveMessage(peer int, m *message.Message) {
 	case message.SyncReply:
 		e.receiveSync(peer, m)
 	case message.SyncOffer:
-		e.wantSync(peer, 0)
+		e.syncer.Want(peer)
 	}
 }
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -92,6 +93,7 @@ func TestAMissingParentIsAskedOfTheSenderThenOfOthersThenGivenUp(t *testing.T) {
 	w := newWorld(t, 1, 1, 1)
 	n := w.listener(nil)
 	n.Connected(start, 1)
+	n.flush()
 	n.Receive(start, 1, &message.Message{Kind: message.SyncReply})
 	n.flush()
 	parent := w.block(0, nil)
@@ -106,7 +108,7 @@ func TestAMissingParentIsAskedOfTheSenderThenOfOthersThenGivenUp(t *testing.T) {
 	if !slices.Equal(asked, []int{0, 1, 0}) {
 		t.Errorf("asked %v", asked)
 	}
-	n.wait(maxWait)
+	n.wait(minWait)
 	if status := n.Status(); status.Waiting != 0 || status.Counts.DroppedBlocks != 1 || len(n.wait(time.Minute)) > 0 {
 		t.Errorf("%+v", status)
 	}
@@ -171,7 +173,8 @@ func TestALateSpendOfASettledOutputLosesAtOnce(t *testing.T) {
 	x, y := w.spend(w.genesis(0)), w.spend(w.genesis(0))
 	bx := w.block(0, x)
 	n.feed(bx, w.block(1, nil, bx))
-	n.wait(3 * time.Minute)
+	w.progress(n, 3*time.Minute, 0, 1)
+	blocks := n.Status().Counts.Blocks
 	by := w.block(0, y)
 	n.feed(bx, by, w.block(1, nil, by))
 	for _, e := range []*view.Reader{n.Reader, w.revive(n).View()} {
@@ -179,7 +182,7 @@ func TestALateSpendOfASettledOutputLosesAtOnce(t *testing.T) {
 		vy, _ := e.Transaction(y.ID())
 		spent, _ := e.Output(w.genesis(0).OutputID)
 		if !vx.Settled || !vx.Confirmed || vy.Confirmed || vy.Liked || !vy.Conflict ||
-			!slices.Equal(spent.Spenders, []digest.ID{x.ID(), y.ID()}) || e.Status().Counts.Blocks != 4 {
+			!slices.Equal(spent.Spenders, []digest.ID{x.ID(), y.ID()}) || e.Status().Counts.Blocks != blocks+2 {
 			t.Errorf("x %+v\ny %+v\n%+v", vx, vy, spent)
 		}
 	}
@@ -190,11 +193,11 @@ func TestADamagedStoreIsRefused(t *testing.T) {
 	n := w.listener(nil)
 	first := w.block(0, nil)
 	n.feed(first, w.block(1, nil, first))
-	n.wait(3 * time.Minute)
+	w.progress(n, 3*time.Minute, 0, 1)
 	good := *n.archive
 	for want, archive := range map[string]MemoryArchive{
-		"ends early":          {records: good.records, checkpoint: good.checkpoint[:40]},
-		"block 1 is missing":  {records: good.records[:1], checkpoint: good.checkpoint},
+		"ends early": {records: good.records, checkpoint: good.checkpoint[:40]},
+		fmt.Sprintf("block %d is missing", n.Status().Settled): {records: good.records[:n.Status().Settled], checkpoint: good.checkpoint},
 		"which is not stored": {records: good.records[1:]},
 	} {
 		n.config.Archive = &archive

@@ -135,6 +135,7 @@ func (w *world) listener(change func(*Config)) *node {
 	})
 	n.Start(start)
 	n.Connected(start, 0)
+	n.flush()
 	n.Receive(start, 0, &message.Message{Kind: message.SyncReply})
 	n.flush()
 	return n
@@ -207,6 +208,19 @@ func (n *node) wait(d time.Duration) (sends []Send) {
 	}
 	n.now = end
 	return sends
+}
+
+// progress has the given issuers confirm each other's blocks for a stretch of time.
+func (w *world) progress(n *node, d time.Duration, issuers ...int) {
+	parent := n.blockAt(n.state.Tangle.Next() - 1).ID()
+	for end := n.now.Add(d); n.now < end; n.wait(n.config.Protocol.Horizon / 8) {
+		for _, issuer := range issuers {
+			w.seqs[issuer]++
+			b := tangle.Sign(w.ID, w.keys[issuer], tangle.Content{Issuer: issuer, Seq: w.seqs[issuer], IssuedAt: n.now, BlockRefs: []digest.ID{parent}})
+			n.feed(b)
+			parent = b.ID()
+		}
+	}
 }
 
 func (n *node) reported(kind event.Kind) (events []event.Event) {

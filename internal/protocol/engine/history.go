@@ -2,10 +2,7 @@ package engine
 
 import (
 	"encoding/binary"
-	"sort"
-	"time"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
@@ -43,10 +40,6 @@ type history struct {
 	archive Archive
 	// used is false until something has settled. Until then no read is needed.
 	used bool
-	// due is when to look for more to settle. A Tick at that time sets settling, and the
-	// next Flush does the work.
-	due      clock.Time
-	settling bool
 }
 
 func (h *history) fact(key Key) (uint64, bool) {
@@ -100,42 +93,6 @@ func (h *history) Spender(output ledger.OutputID) (digest.ID, bool) {
 		return digest.ID{}, false
 	}
 	return record.Block.Transaction.ID(), true
-}
-
-// settleBatch is about the most blocks that settle at a time. Under load, settling
-// several seconds' worth at once would delay the node's votes.
-const settleBatch = 1024
-
-// nextSettling is when to look again for what has settled.
-func (e *Engine) nextSettling() clock.Time {
-	t, horizon := e.state.Tangle, e.config.Protocol.Horizon
-	due, before := e.now.Add(min(horizon/8, 5*time.Second)), e.now.Add(-horizon)
-	old := sort.Search(t.Next()-t.First(), func(i int) bool { return t.At(t.First()+i).SolidAt > before })
-	// The second test is needed because a clock that was set back leaves the blocks'
-	// times out of order.
-	if last := t.First() + old + settleBatch; last < t.Next() && t.At(last).SolidAt > before {
-		return min(due, t.At(last).SolidAt.Add(horizon))
-	}
-	return due
-}
-
-// settle moves history from memory into the effects.
-func (e *Engine) settle() {
-	e.history.settling = false
-	e.state.Settle(e.now, e.now.Add(-e.config.Protocol.Horizon), func(s voting.Settled) bool {
-		e.effects.Facts = appendFacts(e.effects.Facts, s)
-		if len(e.effects.Facts)+2+ledger.MaxInputs <= MaxFacts {
-			return true
-		}
-		e.history.due = e.now
-		return false
-	})
-	e.buffer.ForgetInvalid()
-	if len(e.effects.Facts) > 0 {
-		e.history.used = true
-		e.effects.Checkpoint = e.checkpoint()
-	}
-	e.noteNews()
 }
 
 func appendFacts(facts []Fact, s voting.Settled) []Fact {

@@ -29,9 +29,9 @@ func TestPeersAreOpaqueNumbers(t *testing.T) {
 	n.Start(start)
 	for _, peer := range peers {
 		n.Connected(start, peer)
+		require.Equal(t, []int{peer}, recipients(n.flush().Sends), "each peer is asked for a batch")
 		n.Receive(start, peer, &message.Message{Kind: message.SyncReply})
 	}
-	require.Equal(t, peers, recipients(n.flush().Sends), "each peer is asked for a batch")
 	require.Equal(t, []string{"host0", "host1", "host2"}, n.Status().Peers)
 
 	// Two peers hold node 0's key. One sends a block, and the other its parent.

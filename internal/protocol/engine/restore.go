@@ -4,8 +4,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/codec"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
@@ -61,7 +63,7 @@ func (e *Engine) restore() (err error) {
 	}
 	e.state = voting.New(voting.Config{
 		Network: e.network, History: &e.history, First: int(c.first), KeepTies: e.config.Protocol.TieBreak == TieKeep,
-		Confirmation: e.config.Confirmation, TipSelection: e.config.TipSelection,
+		Horizon: e.config.Protocol.Horizon, Confirmation: e.config.Confirmation, TipSelection: e.config.TipSelection,
 	}, &e.effects.Events)
 	for position := c.first; ; position++ {
 		if position == c.next {
@@ -71,6 +73,7 @@ func (e *Engine) restore() (err error) {
 		if !ok && position < c.next {
 			return fmt.Errorf("block %d is missing", position)
 		} else if !ok {
+			e.settler = settler{clock.Never, math.MaxInt} // until Start
 			return nil
 		}
 		if err := e.replay(record); err != nil {
@@ -101,5 +104,9 @@ func (e *Engine) replay(record Record) error {
 		return fmt.Errorf("it needs %s, which is not stored", missing[0].ID)
 	}
 	e.state.Reconfirm(record.SolidAt, record.Confirms)
+	// Count the progress again, or a node that restarts often would never settle.
+	if e.settlingDue(record.SolidAt) {
+		e.advanceHorizon(record.SolidAt)
+	}
 	return err
 }

@@ -7,8 +7,8 @@ import (
 )
 
 func (e *Engine) setSkew(skew time.Duration) {
-	step := skew - e.state.Skew
-	e.state.Skew = skew
+	step := skew - e.skew
+	e.skew = skew
 	switch present := e.epochAt(e.now); {
 	case e.epochs.due == clock.Never:
 		// SRRS is off, or the engine has not started.
@@ -22,4 +22,4 @@ func (e *Engine) setSkew(skew time.Duration) {
 }
 
 // wall converts a time on the steady clock to the node's wall clock.
-func (e *Engine) wall(t clock.Time) clock.Time { return t.Add(e.state.Skew) }
+func (e *Engine) wall(t clock.Time) clock.Time { return t.Add(e.skew) }

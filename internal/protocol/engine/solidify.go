@@ -24,7 +24,7 @@ func (e *Engine) fresh(b *tangle.Block) bool {
 		return false
 	}
 	if err := b.Verify(e.network); err != nil {
-		e.counts.InvalidBlocks += e.buffer.Reject(b.ID(), err)
+		e.counts.InvalidBlocks += e.buffer.RejectUnsigned(b.ID(), err)
 		return false
 	}
 	// The inventory may forget any of an issuer's numbers except the highest, so only
@@ -70,7 +70,7 @@ func (e *Engine) tickScheduler() {
 				e.solidify(*a)
 			}
 		}
-		e.wantSync(turn.Peer, 0)
+		e.syncer.Want(turn.Peer)
 	}
 }
 
@@ -98,7 +98,7 @@ func (e *Engine) attach(a solidify.Arrival) {
 	}
 	switch {
 	case err != nil:
-		e.counts.InvalidBlocks += e.buffer.Reject(b.ID(), err)
+		e.counts.InvalidBlocks += e.buffer.Reject(b, err)
 		return
 	case missing != nil:
 		e.await(a, missing)

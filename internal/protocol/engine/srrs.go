@@ -25,7 +25,7 @@ func (e *Engine) epochAt(t clock.Time) uint64 {
 }
 
 func (e *Engine) boundary(epoch uint64) clock.Time {
-	return (clock.Time(epoch) * clock.Time(e.config.Protocol.Epoch)).Add(-e.state.Skew)
+	return (clock.Time(epoch) * clock.Time(e.config.Protocol.Epoch)).Add(-e.skew)
 }
 
 func (e *Engine) startEpochs() {

@@ -3,13 +3,11 @@
 package solidify
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/fifo"
-	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
@@ -21,12 +19,11 @@ const (
 	// sharedWaiting by weight, so that no issuer can crowd out another.
 	MinWaiting    = 16
 	sharedWaiting = 16384
+	// maxShared bounds the shared places when the caller asks for more room.
+	maxShared = 1 << 17
 	// MaxInvalid is how many invalid blocks a node remembers.
 	MaxInvalid = 16384
 )
-
-// ErrInvalidParent is why a block that references an invalid block is invalid too.
-var ErrInvalidParent = errors.New("it references an invalid block")
 
 // Arrival is a block on its way into the Tangle.
 type Arrival struct {
@@ -35,6 +32,9 @@ type Arrival struct {
 	Peer int
 	// NoRelay says that the block must not be forwarded.
 	NoRelay bool
+	// FromBatch says that a catch-up has delivered this block, or one that waits for it.
+	// The rest of that catch-up will not bring its parents.
+	FromBatch bool
 	// Urgent says that another issuer's block waits for it, so it may skip the
 	// scheduler's queue.
 	Urgent bool
@@ -54,17 +54,13 @@ type Buffer struct {
 	// ready holds the blocks that are to be booked next.
 	ready []Arrival
 
-	invalid      map[digest.ID]error
-	invalidOrder []digest.ID
-	// conflicting says that some block is invalid because its past cone holds both
-	// sides of a conflict.
-	conflicting bool
+	rejected
 }
 
 type waiter struct {
 	Arrival
-	since clock.Time
-	needs []*Need
+	expires clock.Time
+	needs   []*Need
 }
 
 // Need is a block or transaction that waiting blocks are missing.
@@ -73,9 +69,15 @@ type Need struct {
 	// Peer is the neighbour to ask next, no sooner than AskAt.
 	Peer  int
 	AskAt clock.Time
+	// Asked counts the requests so far.
+	Asked int
 
-	waiters []*waiter
+	waiters   []*waiter
+	fromBatch bool
 }
+
+// FromBatch reports whether a block that has the need came from a catch-up.
+func (n *Need) FromBatch() bool { return n.fromBatch }
 
 // NewBuffer returns an empty buffer.
 func NewBuffer(net *network.Network) Buffer {
@@ -84,7 +86,7 @@ func NewBuffer(net *network.Network) Buffer {
 		waiting:  make(map[digest.ID]*waiter),
 		byIssuer: make(map[int][]*waiter),
 		needs:    make(map[voting.Missing]*Need),
-		invalid:  make(map[digest.ID]error),
+		rejected: rejected{invalid: make(map[digest.ID]error), issuers: make(map[int]bool)},
 	}
 }
 
@@ -94,18 +96,16 @@ func (f *Buffer) Len() int { return len(f.waiting) }
 // Waiting reports whether the block waits in the buffer.
 func (f *Buffer) Waiting(id digest.ID) bool { return f.waiting[id] != nil }
 
-// Invalid says why a recent block was rejected, or returns nil.
-func (f *Buffer) Invalid(id digest.ID) error { return f.invalid[id] }
-
-// Add lets a block wait, and returns its needs. It also reports whether the issuer's
-// oldest block was dropped to make room.
-func (f *Buffer) Add(now clock.Time, a Arrival, missing []voting.Missing) (needs []*Need, evicted bool) {
+// Add lets a block wait, and returns its needs. It also returns the issuer's oldest
+// block if that was dropped to make room. Room raises the number of shared places.
+func (f *Buffer) Add(a Arrival, missing []voting.Missing, expires clock.Time, room int) (needs []*Need, evicted *Arrival) {
 	issuer := a.Block.Issuer
 	share := float64(f.network.Weights[issuer]) / float64(f.network.TotalWeight)
-	if evicted = len(f.byIssuer[issuer]) >= MinWaiting+int(share*sharedWaiting); evicted {
+	if len(f.byIssuer[issuer]) >= MinWaiting+int(share*float64(min(max(room, sharedWaiting), maxShared))) {
+		evicted = &f.byIssuer[issuer][0].Arrival
 		f.remove(f.byIssuer[issuer][0])
 	}
-	w := &waiter{Arrival: a, since: now}
+	w := &waiter{Arrival: a, expires: expires}
 	f.waiting[a.Block.ID()] = w
 	f.byIssuer[issuer] = append(f.byIssuer[issuer], w)
 	for _, m := range missing {
@@ -114,6 +114,7 @@ func (f *Buffer) Add(now clock.Time, a Arrival, missing []voting.Missing) (needs
 			n = &Need{Missing: m, Peer: a.Peer}
 			f.needs[m], f.order = n, append(f.order, n)
 		}
+		n.fromBatch = n.fromBatch || a.FromBatch
 		// A block may have both a block reference and a transaction reference to one parent.
 		if !slices.Contains(w.needs, n) {
 			n.waiters, w.needs = append(n.waiters, w), append(w.needs, n)
@@ -121,6 +122,20 @@ func (f *Buffer) Add(now clock.Time, a Arrival, missing []voting.Missing) (needs
 	}
 	f.propagateUrgency(w)
 	return w.needs, evicted
+}
+
+// MarkFromBatch notes that a neighbour's catch-up has delivered a block, and reports
+// whether that block is waiting.
+func (f *Buffer) MarkFromBatch(id digest.ID, peer int) bool {
+	w := f.waiting[id]
+	if w == nil {
+		return false
+	}
+	w.FromBatch, w.Peer = true, peer
+	for _, n := range w.needs {
+		n.fromBatch = true
+	}
+	return true
 }
 
 // propagateUrgency marks the waiting blocks that w needs as urgent, and theirs in turn.
@@ -138,7 +153,7 @@ func (f *Buffer) propagateUrgency(w *waiter) {
 // issuer could exceed its share by sending a chain of blocks, the newest first.
 func (w *waiter) makesUrgent(issuer int) bool { return w.Urgent || w.Block.Issuer != issuer }
 
-// Prioritise sets an arrival's Urgent and Depth from the blocks that wait for it.
+// Prioritise sets an arrival's Urgent, FromBatch and Depth from the blocks that wait for it.
 func (f *Buffer) Prioritise(a *Arrival) {
 	if len(f.needs) == 0 {
 		return
@@ -149,7 +164,7 @@ func (f *Buffer) Prioritise(a *Arrival) {
 	}
 	for _, n := range needs {
 		if n != nil {
-			a.Depth = n.waiters[0].Depth + 1
+			a.Depth, a.FromBatch = n.waiters[0].Depth+1, a.FromBatch || n.fromBatch
 			a.Urgent = a.Urgent || slices.ContainsFunc(n.waiters, func(w *waiter) bool { return w.makesUrgent(a.Block.Issuer) })
 		}
 	}
@@ -218,50 +233,16 @@ func (f *Buffer) Ready(id digest.ID) bool {
 	return slices.ContainsFunc(f.ready, func(a Arrival) bool { return a.Block.ID() == id })
 }
 
-// Expire drops the blocks that began to wait before the given time. It returns their
-// number, and the needs that remain, oldest first.
-func (f *Buffer) Expire(before clock.Time) (dropped uint64, needs []*Need) {
+// Expire drops the blocks whose time is up, and tells dropped of each. It returns the
+// needs that remain, oldest first.
+func (f *Buffer) Expire(now clock.Time, dropped func(*Arrival)) []*Need {
 	for issuer := range f.network.Nodes {
-		for len(f.byIssuer[issuer]) > 0 && f.byIssuer[issuer][0].since < before {
-			f.remove(f.byIssuer[issuer][0])
-			dropped++
+		for len(f.byIssuer[issuer]) > 0 && f.byIssuer[issuer][0].expires < now {
+			w := f.byIssuer[issuer][0]
+			f.remove(w)
+			dropped(&w.Arrival)
 		}
 	}
 	f.order = slices.DeleteFunc(f.order, func(n *Need) bool { return len(n.waiters) == 0 })
-	return dropped, f.order
-}
-
-// Reject marks a block as invalid, along with all that wait for it, and returns how
-// many blocks that was.
-func (f *Buffer) Reject(id digest.ID, err error) (rejected uint64) {
-	for ids := []digest.ID{id}; len(ids) > 0; ids, err = ids[1:], ErrInvalidParent {
-		rejected++
-		ids = append(ids, f.markInvalid(ids[0], err)...)
-	}
-	return rejected
-}
-
-// markInvalid remembers an invalid block, and drops and returns those that reference it.
-func (f *Buffer) markInvalid(id digest.ID, err error) (children []digest.ID) {
-	if len(f.invalidOrder) == MaxInvalid {
-		delete(f.invalid, f.invalidOrder[0])
-		f.invalidOrder = f.invalidOrder[1:]
-	}
-	f.invalid[id], f.invalidOrder = err, append(f.invalidOrder, id)
-	f.conflicting = f.conflicting || errors.Is(err, ledger.ErrNotConflictFree)
-	for _, w := range f.take(voting.Missing{ID: id}) {
-		f.remove(w)
-		children = append(children, w.Block.ID())
-	}
-	return children
-}
-
-// ForgetInvalid clears the list of invalid blocks if a conflict put any on it. Call it
-// after settling: once a conflict is final, a block that votes for both its sides is
-// no longer invalid, and only counts as lost.
-func (f *Buffer) ForgetInvalid() {
-	if f.conflicting {
-		clear(f.invalid)
-		f.invalidOrder, f.conflicting = nil, false
-	}
+	return f.order
 }

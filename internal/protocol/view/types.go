@@ -16,8 +16,11 @@ type Status struct {
 	Quorum uint64 `json:"quorum"`
 	// Synced turns true once the node has caught up after its start, or found
 	// nobody to catch up from. Until then it issues nothing.
-	Synced bool     `json:"synced"`
-	Peers  []string `json:"peers"`
+	Synced bool `json:"synced"`
+	// CatchingUp says that a neighbour has more batches for the node, or that none has
+	// finished answering since its start.
+	CatchingUp bool     `json:"catching_up"`
+	Peers      []string `json:"peers"`
 	// Seq is the highest sequence number that the node has used.
 	Seq  uint64 `json:"seq"`
 	Tips int    `json:"tips"`

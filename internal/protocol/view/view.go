@@ -26,10 +26,10 @@ type SettledBlock struct {
 // Activity is the part of a Status that only the engine knows. Its fields are
 // described there.
 type Activity struct {
-	Synced          bool
-	Peers           []string
-	Seq             uint64
-	Waiting, Queued int
+	Synced, CatchingUp bool
+	Peers              []string
+	Seq                uint64
+	Waiting, Queued    int
 	// Counts leaves out those that the voting state keeps.
 	Counts Counts
 }
@@ -63,6 +63,7 @@ func (r *Reader) Status() Status {
 		TotalWeight:  r.network.TotalWeight,
 		Quorum:       r.network.Quorum,
 		Synced:       activity.Synced,
+		CatchingUp:   activity.CatchingUp,
 		Peers:        activity.Peers,
 		Seq:          activity.Seq,
 		Tips:         r.Tips(),

@@ -25,7 +25,9 @@ type Settled struct {
 // lost. It hands each to keep, and stops when that returns false. It goes strictly in the
 // order of solidification, so no block in memory is ever an ancestor of a settled one.
 func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
-	s.Finalize(now, before)
+	// A spend that has lost its support since it was confirmed must stay open, so that
+	// the node can follow the others to its rival.
+	s.finalize(now, before, s.minWeight)
 	first := s.Tangle.First()
 	for more := true; more && s.settles(s.Tangle.First(), before); {
 		position := s.Tangle.First()
@@ -50,12 +52,14 @@ func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
 	}
 }
 
-// Finalize makes final the transactions that were confirmed before the given time:
-// their rivals have lost for good.
-func (s *State) Finalize(now, before clock.Time) {
+// Finalize makes final the transactions that were confirmed before the given time,
+// whatever their present weight: their rivals have lost for good.
+func (s *State) Finalize(now, before clock.Time) { s.finalize(now, before, 0) }
+
+func (s *State) finalize(now, before clock.Time, minWeight uint64) {
 	s.finalBefore = before
 	for c := range s.Ledger.Conflicts() {
-		if !s.final(c.Entry) {
+		if !s.confirmedLongAgo(c.Entry) || c.Weight < minWeight || s.anyRival(c, func(r *ledger.Conflict) bool { return r.Confirmed }) {
 			continue
 		}
 		for rival := range s.Ledger.Rivals(c) {
@@ -68,43 +72,36 @@ func (s *State) Finalize(now, before clock.Time) {
 	s.selectReality(now)
 }
 
-// final reports whether a transaction was confirmed before the horizon. It is false if a
-// rival is confirmed too, so that the evidence of the violation stays in memory.
+func (s *State) confirmedLongAgo(entry *ledger.Entry) bool {
+	return entry.Confirmed && entry.ConfirmedAt < s.finalBefore
+}
+
+// final reports whether a transaction was confirmed before the horizon, and all its
+// rivals have lost. It is false if a rival is confirmed too, so that the evidence of the
+// violation stays in memory.
 func (s *State) final(entry *ledger.Entry) bool {
-	if !entry.Confirmed || entry.ConfirmedAt >= s.finalBefore {
-		return false
-	}
-	if entry.Conflict == nil {
-		return true
-	}
-	for rival := range s.Ledger.Rivals(entry.Conflict) {
-		if rival.Confirmed {
-			return false
+	return s.confirmedLongAgo(entry) && (entry.Conflict == nil ||
+		!s.anyRival(entry.Conflict, func(r *ledger.Conflict) bool { return r.Confirmed || !r.Branch.Lost() }))
+}
+
+func (s *State) anyRival(c *ledger.Conflict, match func(*ledger.Conflict) bool) bool {
+	for rival := range s.Ledger.Rivals(c) {
+		if match(rival) {
+			return true
 		}
 	}
-	return true
+	return false
 }
 
 func (s *State) settles(position int, before clock.Time) bool {
-	if position == s.Tangle.Next() {
-		return false
-	}
-	// A block is old enough by either time. With the issue time, a node that is catching
-	// up can drop old history as it goes.
-	if b := s.Tangle.At(position); b.SolidAt >= before && b.IssuedAt >= before.Add(s.Skew) {
+	if position == s.Tangle.Next() || s.Tangle.At(position).SolidAt >= before {
 		return false
 	}
 	if !s.Tangle.Confirmed(position) && !s.ballot(position).branch.Lost() {
 		return false
 	}
-	switch entry := s.firstCarried(position); {
-	case entry == nil || entry.Branch.Lost():
-		return true
-	case entry.Conflict != nil:
-		return s.final(entry)
-	default:
-		return entry.Confirmed
-	}
+	entry := s.firstCarried(position)
+	return entry == nil || entry.Branch.Lost() || s.final(entry)
 }
 
 func (s *State) forgetIssued(issuer, position int) {

@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/horizon"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
@@ -39,11 +40,11 @@ type State struct {
 	Tangle *tangle.Tangle
 	Ledger *ledger.Ledger
 	Totals Totals
+	// Horizon hears of every confirmed block.
+	Horizon horizon.Clock
 	// Changes counts the transactions booked and the changes of opinion. When it grows,
 	// the node may have something new to vote on.
 	Changes uint64
-	// Skew is how far the node's wall clock is ahead of the times that the methods are given.
-	Skew time.Duration
 
 	network *network.Network
 	history History
@@ -103,6 +104,8 @@ type Config struct {
 	First int
 	// KeepTies makes equal weights leave the node's opinion as it is.
 	KeepTies bool
+	// Horizon is how much confirmed progress history must have behind it to settle.
+	Horizon time.Duration
 	// Confirmation and TipSelection are the paper's if nil.
 	Confirmation confirm.Rule
 	TipSelection tips.Selector
@@ -116,6 +119,7 @@ func New(config Config, events *[]event.Event) *State {
 	return &State{
 		Tangle:    tangle.New(net, config.First),
 		Ledger:    ledger.New(net, config.History, config.KeepTies),
+		Horizon:   horizon.New(net, config.Horizon),
 		network:   net,
 		history:   config.History,
 		events:    events,

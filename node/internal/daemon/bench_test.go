@@ -27,13 +27,17 @@ import (
 // transfer. A transfer spends the output of an earlier one, at a fixed distance.
 type source struct {
 	nodetest.Net
+	began  clock.Time
 	made   int
 	recent []digest.ID
 	coins  []ledger.OutputID
 }
 
+// blockGap dates the blocks, and so puts 40,000 of them in a horizon of one second.
+const blockGap = 25 * time.Microsecond
+
 func newSource(b *testing.B, before int) *source {
-	s := &source{Net: nodetest.New(b, 0, 1, 1, 1, 1), coins: make([]ledger.OutputID, before)}
+	s := &source{Net: nodetest.New(b, 0, 1, 1, 1, 1), began: clock.From(time.Now()), coins: make([]ledger.OutputID, before)}
 	for i := range s.coins {
 		s.coins[i] = s.GenesisOutput(i)
 	}
@@ -46,7 +50,7 @@ func (s *source) next(count int) (blocks []*tangle.Block) {
 		issuer, coin := 1+s.made%4, &s.coins[s.made%len(s.coins)]
 		tx := s.Transfer(*coin, 0)
 		b := tangle.Sign(s.ID, s.Keys[issuer], tangle.Content{
-			Issuer: issuer, Seq: uint64(1 + s.made/4), IssuedAt: clock.From(time.Now()), BlockRefs: slices.Clone(s.recent), Transaction: tx,
+			Issuer: issuer, Seq: uint64(1 + s.made/4), IssuedAt: s.began.Add(time.Duration(s.made) * blockGap), BlockRefs: slices.Clone(s.recent), Transaction: tx,
 		})
 		blocks, s.recent, *coin = append(blocks, b), append(s.recent[max(0, len(s.recent)-7):], b.ID()), tx.OutputID(0)
 	}

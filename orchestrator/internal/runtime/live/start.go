@@ -189,6 +189,10 @@ func (n *node) awaitReady(ctx context.Context, neighbours []string, pause time.D
 				failure = "it is not connected to " + strings.Join(missing, ", ")
 			case !status.Synced:
 				failure = "it has not synced"
+			case status.CatchingUp:
+				// On slow links the nodes vote before they are connected. Wait for that
+				// backlog to clear, but start anyway if the links are too narrow for it.
+				failure = ""
 			default:
 				return "", false
 			}

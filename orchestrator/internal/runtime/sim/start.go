@@ -81,11 +81,17 @@ func (s *simulation) begin() error {
 	}
 	waiting := slices.Clone(s.nodes)
 	for {
-		if waiting = slices.DeleteFunc(waiting, func(n *node) bool { return n.notReady() == "" }); len(waiting) == 0 {
+		// On slow links the nodes vote before they are connected. The scenario should not
+		// begin with that backlog, unless the links are too narrow ever to clear it.
+		late := s.now.Sub(startTime) >= limit
+		ready := func(n *node) bool {
+			return n.notReady() == "" && (late || n.state == down || !n.engine.Status().CatchingUp)
+		}
+		if waiting = slices.DeleteFunc(waiting, ready); len(waiting) == 0 {
 			s.origin = s.now
 			return nil
 		}
-		if n := waiting[0]; s.now.Sub(startTime) >= limit {
+		if n := waiting[0]; late {
 			return fmt.Errorf("%s was not ready after %v of simulated time: %s; ease the conditions under links, and impose them in the timeline", n.name(), limit, n.notReady())
 		}
 		if err := s.run(context.Background(), s.now.Add(pollInterval)); err != nil {

@@ -1,0 +1,205 @@
+// Package catchup decides which neighbour a node asks for the blocks that it has
+// missed, from where, and how many batches it asks for at once.
+//
+// Catching up from a neighbour is a pass over that neighbour's journal. Three rules
+// make every pass end, whatever the outage, the rate and the delay:
+//
+//   - A pass keeps its position when others take their turn, and when its connection
+//     breaks. It goes back only for a block that it delivered and the node dropped.
+//   - Its window of outstanding requests doubles in each round trip, until the link is
+//     full or it carries twice the network's capacity. So it outruns new blocks.
+//   - Neighbours take turns, so a slow or hostile one cannot hold up the others.
+package catchup
+
+import (
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+)
+
+const (
+	// While others wait, a neighbour loses its turn after two round trips without a
+	// reply, but no sooner than minTimeout. A reply that comes later is still used.
+	minTimeout = time.Second
+	// While others wait, a turn lasts turnTrips round trips, and at least minTurn. That
+	// is long enough for the window to open.
+	turnTrips = 32
+	minTurn   = 5 * time.Second
+)
+
+// Request asks a neighbour for the next batch, from a position in its journal.
+type Request struct {
+	Peer     int
+	Position uint64
+}
+
+// Reply is what became of a batch.
+type Reply struct {
+	// Position and More are the message's, and Blocks is how many it carried.
+	Position uint64
+	More     bool
+	Blocks   int
+	// Waiting says that some of its blocks are not solid, and Rejected that some are invalid.
+	Waiting, Rejected bool
+}
+
+// Client is the asking side. After every change, call Next until it returns false.
+type Client struct {
+	capacity float64
+	// passes outlive their connections, so that a flapping link loses no progress.
+	passes map[int]*pass
+	// current has had the turn since began. It is nil if nobody has it.
+	current *pass
+	began   clock.Time
+	// queue holds the passes that wait for a turn. None has a request outstanding.
+	queue []*pass
+	// active counts the passes under way, and long those known to need more batches.
+	active, long int
+	// roundTrip is the latest measured to any neighbour.
+	roundTrip time.Duration
+}
+
+// NewClient returns the client of a network that issues at most capacity blocks per second.
+func NewClient(capacity float64) Client {
+	return Client{capacity: capacity, passes: map[int]*pass{}}
+}
+
+// Connected begins a pass over a new connection, or resumes the one that was cut short.
+func (c *Client) Connected(peer int) {
+	p := &pass{peer: peer, connected: true}
+	if old := c.passes[peer]; old != nil && old.position > 0 && !old.rewind {
+		// The neighbour may have been wiped meanwhile, and then the position means
+		// nothing. So a resumed pass is followed by a whole one, which is usually empty.
+		p.position, p.repeat, p.rejected = old.position, true, old.rejected
+	}
+	c.passes[peer] = p
+	c.Want(peer)
+}
+
+// Disconnected suspends a neighbour's pass.
+func (c *Client) Disconnected(peer int) {
+	if p := c.passes[peer]; p != nil && p.connected {
+		c.stop(p)
+		p.connected, p.sent = false, nil
+	}
+}
+
+func (c *Client) stop(p *pass) {
+	c.setLong(p, false)
+	if p.active {
+		p.active, c.active = false, c.active-1
+	}
+	if c.current == p {
+		c.current = nil
+	}
+	c.queue = slices.DeleteFunc(c.queue, func(queued *pass) bool { return queued == p })
+}
+
+func (c *Client) setLong(p *pass, long bool) {
+	if p.long {
+		c.long--
+	}
+	if p.long = long; long {
+		c.long++
+	}
+}
+
+// Want plans a pass over a neighbour's journal. One that is under way is left alone:
+// links deliver in order, so its last batch covers all that the neighbour has said so far.
+func (c *Client) Want(peer int) {
+	if p := c.passes[peer]; p != nil && p.connected && !p.active {
+		p.active, c.active, c.queue = true, c.active+1, append(c.queue, p)
+	}
+}
+
+// Rewind starts a neighbour's pass again, because the node has dropped a block that the
+// pass had delivered.
+func (c *Client) Rewind(peer int) {
+	if p := c.passes[peer]; p != nil {
+		p.rewind, p.window = true, 0
+		c.Want(peer)
+	}
+}
+
+// RewindRejected rewinds the passes under way that delivered a block which the node
+// rejected. Call it when such blocks may have become valid.
+func (c *Client) RewindRejected() {
+	for _, p := range c.passes {
+		if p.rejected && p.position > 0 {
+			p.rewind, p.window = true, 0
+		}
+	}
+}
+
+// Next returns a request that is to be sent now, if there is one.
+func (c *Client) Next(now clock.Time) (Request, bool) {
+	if p := c.current; p != nil && now >= c.Due() {
+		if c.current = nil; len(p.sent) == 0 {
+			c.queue = append(c.queue, p)
+		}
+	}
+	if c.current == nil {
+		if len(c.queue) == 0 {
+			return Request{}, false
+		}
+		c.current, c.began, c.queue = c.queue[0], now, c.queue[1:]
+		c.current.heard, c.current.window = now, 0
+	}
+	return c.current.next(now)
+}
+
+// Due is when the turn passes to the next neighbour, or clock.Never.
+func (c *Client) Due() clock.Time {
+	if c.current == nil || len(c.queue) == 0 {
+		return clock.Never
+	}
+	// Both limits depend on the waiting neighbour's round trip. Otherwise a neighbour
+	// could lengthen its own turn by replying slowly.
+	waiting := c.RoundTrip(c.queue[0].peer)
+	timeout := max(minTimeout, 2*min(waiting, c.RoundTrip(c.current.peer)))
+	return min(c.current.heard.Add(timeout), c.began.Add(max(minTurn, turnTrips*waiting)))
+}
+
+// Replied takes the outcome of a batch that the client Awaits, and reports whether it
+// ended the neighbour's pass.
+func (c *Client) Replied(now clock.Time, peer int, r Reply) (ended bool) {
+	p := c.passes[peer]
+	p.replied(now, r, c.capacity)
+	c.roundTrip = p.roundTrip
+	c.setLong(p, r.More)
+	if len(p.sent) > 0 {
+		return false
+	}
+	if !r.More && !p.repeat && !p.rewind {
+		c.stop(p)
+		p.position, p.rejected = 0, false
+		return true
+	}
+	p.rewind = p.rewind || !r.More
+	if p != c.current {
+		c.queue = append(c.queue, p)
+	}
+	return false
+}
+
+// Awaits reports whether a neighbour has a request to answer.
+func (c *Client) Awaits(peer int) bool {
+	p := c.passes[peer]
+	return p != nil && len(p.sent) > 0
+}
+
+// Behind reports whether some neighbour has said that it has more batches for the node.
+func (c *Client) Behind() bool { return c.long > 0 }
+
+// Idle reports whether no pass is under way or waiting.
+func (c *Client) Idle() bool { return c.active == 0 }
+
+// RoundTrip is how long a neighbour last took to reply. For one that has not replied
+// yet it is the latest of any neighbour, or 0.
+func (c *Client) RoundTrip(peer int) time.Duration {
+	if p := c.passes[peer]; p != nil && p.roundTrip > 0 {
+		return p.roundTrip
+	}
+	return c.roundTrip
+}

@@ -1,0 +1,104 @@
+// Package horizon tells a node which history is old enough to settle. It counts time
+// only while the network confirms blocks.
+//
+// The node's own clock will not do. In a race, a node can confirm a spend on votes that
+// their issuers have already changed. If it were then cut off and settled that spend by
+// its clock, it could never follow the others again.
+package horizon
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+)
+
+// minSteps is the fewest calls of Advance in which a horizon can pass. Otherwise the
+// first confirmation after an outage would count for the whole outage.
+const minSteps = 4
+
+// Clock measures confirmed progress: how far the date has moved that a quorum of
+// issuers has reached with its confirmed blocks. A node that replays old blocks
+// therefore settles them as it goes, and a minority's wrong clocks change nothing.
+type Clock struct {
+	network *network.Network
+	horizon time.Duration
+	// latest holds each issuer's last confirmed block, by the issuer's index.
+	latest []dated
+	sorted []dated
+	// date is the quorum's at the last Advance, if there has been a quorum.
+	date  clock.Time
+	dated bool
+
+	progress time.Duration
+	// marks holds the progress at each Advance of the last horizon, the oldest first.
+	marks  []mark
+	before clock.Time
+}
+
+type dated struct {
+	seq, weight uint64
+	date        clock.Time
+}
+
+type mark struct {
+	progress time.Duration
+	at       clock.Time
+}
+
+// New returns a clock that has seen no progress.
+func New(net *network.Network, horizon time.Duration) Clock {
+	return Clock{network: net, horizon: horizon, latest: make([]dated, len(net.Nodes))}
+}
+
+// Confirmed notes a block that the node has confirmed.
+func (c *Clock) Confirmed(b *tangle.Block) {
+	if last := &c.latest[b.Issuer]; b.Seq >= last.seq {
+		*last = dated{b.Seq, c.network.Weights[b.Issuer], b.IssuedAt}
+	}
+}
+
+// Advance counts the progress since its last call. It returns the latest time, on the
+// node's clock, after which a whole horizon of progress has been made. Call it several
+// times in each horizon.
+func (c *Clock) Advance(now clock.Time) (before clock.Time) {
+	if date, ok := c.quorumDate(); ok {
+		if c.dated && date > c.date {
+			// The dates are the issuers' own, so their difference may not fit a Duration.
+			c.progress += time.Duration(min(uint64(date-c.date), uint64(c.horizon/minSteps)))
+		}
+		c.date, c.dated = date, true
+	}
+	if n := len(c.marks); n > 0 && c.marks[n-1].progress == c.progress {
+		c.marks = c.marks[:n-1]
+	}
+	c.marks = append(c.marks, mark{c.progress, now})
+	for c.marks[0].progress <= c.progress-c.horizon {
+		c.before, c.marks = max(c.before, c.marks[0].at), c.marks[1:]
+	}
+	// If the machine's clock was set back between two starts, the older marks lie ahead of it.
+	for i := range c.marks {
+		c.marks[i].at = min(c.marks[i].at, now)
+	}
+	c.before = min(c.before, now)
+	return c.before
+}
+
+// Expire lets a horizon on the node's own clock count, whatever the progress.
+func (c *Clock) Expire(now clock.Time) { c.before = max(c.before, now.Add(-c.horizon)) }
+
+// quorumDate returns the latest date that issuers of a quorum's weight have all reached.
+func (c *Clock) quorumDate() (clock.Time, bool) {
+	c.sorted = append(c.sorted[:0], c.latest...)
+	slices.SortFunc(c.sorted, func(a, b dated) int { return cmp.Compare(b.date, a.date) })
+	var weight uint64
+	for _, issuer := range c.sorted {
+		if weight += issuer.weight; weight >= c.network.Quorum {
+			return issuer.date, true
+		}
+	}
+	return 0, false
+}

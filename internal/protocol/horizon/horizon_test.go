@@ -1,0 +1,88 @@
+package horizon
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+)
+
+const horizon = 8 * time.Second
+
+func seconds(s int) clock.Time { return clock.Time(0).Add(time.Duration(s) * time.Second) }
+
+// node has a clock for four equal issuers, of which three are a quorum.
+type node struct {
+	Clock
+	seq uint64
+}
+
+func newNode() *node {
+	return &node{Clock: New(&network.Network{Definition: network.Definition{Nodes: make([]network.Node, 4)}, Weights: []uint64{1, 1, 1, 1}, Quorum: 3}, horizon)}
+}
+
+// look confirms a block of the first issuers with each date, and advances the clock.
+func (n *node) look(now clock.Time, dates ...clock.Time) clock.Time {
+	n.seq++
+	for issuer, date := range dates {
+		n.Confirmed(&tangle.Block{Content: tangle.Content{Issuer: issuer, Seq: n.seq, IssuedAt: date}})
+	}
+	return n.Advance(now)
+}
+
+func (n *node) live(from, to int) (before clock.Time) {
+	for s := from; s <= to; s++ {
+		before = n.look(seconds(s), seconds(s), seconds(s), seconds(s))
+	}
+	return before
+}
+
+func TestWhileAQuorumConfirmsItFollowsTheNodesClock(t *testing.T) {
+	n := newNode()
+	require.Zero(t, n.live(100, 107))
+	require.Equal(t, seconds(142), n.live(108, 150))
+	require.LessOrEqual(t, len(n.marks), 9)
+}
+
+func TestItStandsStillWithoutAQuorum(t *testing.T) {
+	n := newNode()
+	n.live(100, 120)
+	for s := 121; s < 1000; s++ {
+		require.Equal(t, seconds(112), n.look(seconds(s), seconds(s), seconds(s)))
+	}
+	require.Equal(t, seconds(114), n.live(1000, 1000), "the outage counts for a quarter of a horizon")
+	require.Equal(t, seconds(119), n.live(1001, 1005))
+	require.Equal(t, seconds(999), n.live(1006, 1006))
+}
+
+func TestOldBlocksCountByTheirDates(t *testing.T) {
+	n, now := newNode(), seconds(5000)
+	var before clock.Time
+	for batch := range 20 {
+		date := seconds(batch)
+		before = n.look(now+clock.Time(batch), date, date, date)
+	}
+	require.Equal(t, now+11, before)
+}
+
+func TestWrongDatesNeitherHurryNorStopIt(t *testing.T) {
+	n := newNode()
+	var before clock.Time
+	for s := 100; s <= 150; s++ {
+		// Two clocks are off by hours, and the fourth issuer makes its dates up.
+		made := []clock.Time{math.MinInt64, math.MaxInt64}[s/25%2]
+		before = n.look(seconds(s), seconds(s), seconds(s+9000), seconds(s-9000), made)
+	}
+	require.InDelta(t, float64(seconds(141)), float64(before), float64(seconds(1)))
+}
+
+func TestItNeverPassesAClockThatWasSetBack(t *testing.T) {
+	n := newNode()
+	n.live(100, 150)
+	require.Equal(t, seconds(10), n.look(seconds(10)))
+}
