@@ -44,7 +44,8 @@ func Safety(r *record.Record) result.Safety {
 }
 
 // Liveness checks that every running honest node has confirmed, in time, every
-// accepted transaction without a rival and one spend of every conflict.
+// accepted transaction without a rival, and the same spend of every conflict. So nodes
+// that stay on different sides of a fork break it.
 func Liveness(r *record.Record) result.Liveness {
 	l := result.Liveness{Checked: true}
 	example := func(confirmed record.Set, what string) {
@@ -54,15 +55,19 @@ func Liveness(r *record.Record) result.Liveness {
 	}
 	covered := func(s record.Set) bool { return s.Covers(r.Running) || r.Running.Len() == 0 }
 	lost := r.Lost()
+	var beaten map[*record.Transaction]bool
+	if !r.Safe() {
+		beaten = r.Beaten()
+	}
 
 	for _, out := range r.Conflicts() {
 		decided, due := record.NewSet(r.Honest), false
 		for _, tx := range out.Spends {
-			for node := range tx.InTime.All {
-				decided.Add(node)
+			if running(r, tx.InTime) > running(r, decided) {
+				decided = tx.InTime
 			}
 			// If every spend has lost another conflict, none can win this one.
-			due = due || owed(r, tx) && (tx.Commitment != nil || !lost[tx])
+			due = due || owed(r, tx) && !beaten[tx] && (tx.Commitment != nil || !lost[tx])
 		}
 		if due && !covered(decided) {
 			l.Undecided++
@@ -100,6 +105,16 @@ func Liveness(r *record.Record) result.Liveness {
 // keeps it to itself.
 func owed(r *record.Record, tx *record.Transaction) bool {
 	return tx.PassedOn || tx.Accepted && tx.Node < r.Honest && r.Running.Has(tx.Node) && !r.WipedSince(tx)
+}
+
+// running counts the running nodes in a set.
+func running(r *record.Record, nodes record.Set) (n int) {
+	for node := range nodes.All {
+		if r.Running.Has(node) {
+			n++
+		}
+	}
+	return n
 }
 
 // missing names the running nodes that are not in a set.

@@ -199,6 +199,20 @@ func TestLiveness(t *testing.T) {
 			w.submit(1, x)
 			w.confirm(w.submit(1, nil), 0, 1, 2)
 		}},
+		"split for good": {counts{undecided: 1}, func(w *world) { w.confirm(w.submit(0, nil), 0); w.confirm(w.submit(1, nil), 1, 2) }},
+		"agreed after a fork": {counts{}, func(w *world) {
+			x := w.submit(0, nil)
+			w.confirm(x, 0)
+			w.confirm(w.submit(0, x), 0)
+			w.submit(1, x)
+			w.confirm(w.submit(1, nil), 0, 1, 2)
+		}},
+		"child of a fork's winner": {counts{unconfirmed: 1}, func(w *world) {
+			x, y := w.submit(0, nil), w.submit(1, nil)
+			w.confirm(x, 0)
+			w.confirm(y, 0, 1, 2)
+			w.submit(1, y)
+		}},
 		"child of a winner": {counts{unconfirmed: 1}, func(w *world) {
 			x := w.submit(0, nil)
 			w.submit(1, nil)

@@ -130,9 +130,31 @@ func (r *Record) Conflicts() []Output {
 	return outs
 }
 
-// Lost returns the transactions that have a rival with a Commitment, and all
-// their descendants.
+// Lost returns the transactions that have a rival with a Commitment, and all their
+// descendants. After a fork, the one spend that all running nodes confirmed is not lost.
 func (r *Record) Lost() map[*Transaction]bool {
+	return r.losers(func(out *Output, tx *Transaction) bool {
+		if out.committed > 1 {
+			return !r.agreed(tx) || r.rivalAgreed(out, tx)
+		}
+		return out.committed == 1 && tx.Commitment == nil
+	})
+}
+
+// Beaten returns the transactions that have a rival which all running nodes confirmed,
+// and all their descendants. After a fork, some of them have a Commitment.
+func (r *Record) Beaten() map[*Transaction]bool { return r.losers(r.rivalAgreed) }
+
+func (r *Record) agreed(tx *Transaction) bool {
+	return tx.Commitment != nil && tx.InTime.Covers(r.Running)
+}
+
+func (r *Record) rivalAgreed(out *Output, tx *Transaction) bool {
+	return out.committed > 0 && slices.ContainsFunc(out.Spends, func(rival *Transaction) bool { return rival != tx && r.agreed(rival) })
+}
+
+// losers returns the spends that lose a conflict, and all their descendants.
+func (r *Record) losers(loses func(*Output, *Transaction) bool) map[*Transaction]bool {
 	lost := map[*Transaction]bool{}
 	var stack []*Transaction
 	add := func(tx *Transaction) {
@@ -142,7 +164,7 @@ func (r *Record) Lost() map[*Transaction]bool {
 	}
 	for _, out := range r.contested {
 		for _, tx := range out.Spends {
-			if out.committed > 1 || out.committed == 1 && tx.Commitment == nil {
+			if loses(out, tx) {
 				add(tx)
 			}
 		}

@@ -46,8 +46,7 @@ func (r *Result) Failures() (all []Failure) {
 	return all
 }
 
-// Forked reports whether an honest node has abandoned a confirmed spend. After that, the
-// protocol does not promise that the nodes agree again.
+// Forked reports whether an honest node has abandoned a confirmed spend.
 func (r *Result) Forked() bool {
 	return len(r.Safety.Violations) > 0 || slices.ContainsFunc(r.Conflicts, func(c Conflict) bool { return c.Abandoned })
 }

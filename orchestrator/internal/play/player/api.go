@@ -23,8 +23,8 @@ type Options struct {
 	// OpenEnded keeps the load going until the context ends, which is then no
 	// error. It leaves out confirmations and the event log, and judges no liveness.
 	OpenEnded bool
-	// EndIfUnsafe cuts the grace time short once safety is broken. Liveness is
-	// then judged too early to mean anything.
+	// EndIfUnsafe cuts the grace time short once safety is broken, and liveness either
+	// holds or may be anything. It does not wait for all nodes to confirm the abandoned spend.
 	EndIfUnsafe bool
 	// Progress is called on Run's goroutine after each step, and four times in
 	// each second of the scenario.

@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/check"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
 // abortTimeout limits how long an interrupted or failed run waits for the nodes'
@@ -17,7 +18,12 @@ import (
 const abortTimeout = 5 * time.Second
 
 func (p *player) canEndEarly() bool {
-	return p.searcher.due() == clock.Never && (p.EndIfUnsafe && !p.collector.Safe() || p.settled())
+	return p.searcher.due() == clock.Never && (p.EndIfUnsafe && !p.collector.Safe() && p.livenessJudged() || p.settled())
+}
+
+// livenessJudged reports whether waiting could no longer help liveness to be as expected.
+func (p *player) livenessJudged() bool {
+	return p.plan.Scenario.Expect.Liveness == scenario.Any || p.network.unanswered == 0 && check.Liveness(p.collector.Record).Holds
 }
 
 // settled reports whether the rest of the grace time could change nothing.
