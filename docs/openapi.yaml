@@ -366,7 +366,7 @@ components:
       description: The counters of the same names among the metrics.
       type: object
       required: [blocks, confirmed_blocks, transactions, confirmed_transactions, conflicts, issued_blocks, invalid_blocks,
-        dropped_blocks, requested_blocks, synced_blocks, equivocations, double_confirmations, shed_blocks, skipped_votes]
+        dropped_blocks, requested_blocks, synced_blocks, requested_batches, equivocations, double_confirmations, shed_blocks, skipped_votes]
       properties:
         blocks: {$ref: "#/components/schemas/Count"}
         confirmed_blocks: {$ref: "#/components/schemas/Count"}
@@ -377,6 +377,7 @@ components:
         invalid_blocks: {$ref: "#/components/schemas/Count"}
         dropped_blocks: {$ref: "#/components/schemas/Count"}
         requested_blocks: {$ref: "#/components/schemas/Count"}
+        requested_batches: {$ref: "#/components/schemas/Count"}
         synced_blocks: {$ref: "#/components/schemas/Count"}
         equivocations: {$ref: "#/components/schemas/Count"}
         double_confirmations: {$ref: "#/components/schemas/Count"}

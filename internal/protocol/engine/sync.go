@@ -37,6 +37,7 @@ func (e *Engine) askForBatches() {
 		if have == nil {
 			have = e.inventory.Spans()
 		}
+		e.counts.RequestedBatches++
 		e.send(r.Peer, &message.Message{Kind: message.SyncRequest, Have: have, Position: r.Position})
 	}
 }

@@ -49,8 +49,10 @@ type Counts struct {
 	// DroppedBlocks left the buffer of waiting blocks without becoming solid.
 	DroppedBlocks uint64 `json:"dropped_blocks"`
 	// RequestedBlocks were asked for by ID, and SyncedBlocks came in batches.
-	RequestedBlocks     uint64 `json:"requested_blocks"`
-	SyncedBlocks        uint64 `json:"synced_blocks"`
+	RequestedBlocks uint64 `json:"requested_blocks"`
+	SyncedBlocks    uint64 `json:"synced_blocks"`
+	// RequestedBatches counts the requests for such batches.
+	RequestedBatches    uint64 `json:"requested_batches"`
 	Equivocations       uint64 `json:"equivocations"`
 	DoubleConfirmations uint64 `json:"double_confirmations"`
 	// ShedBlocks found their issuer's queue full. SkippedVotes are the node's own votes

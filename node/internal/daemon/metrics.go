@@ -147,6 +147,7 @@ func counters(s client.Status) []reading {
 		{"invalid_blocks", "Blocks refused as invalid.", float64(c.InvalidBlocks)},
 		{"dropped_blocks", "Blocks that left a full buffer without becoming solid.", float64(c.DroppedBlocks)},
 		{"requested_blocks", "Blocks asked for by ID.", float64(c.RequestedBlocks)},
+		{"requested_batches", "Batches asked for in catching up.", float64(c.RequestedBatches)},
 		{"synced_blocks", "Blocks that came by catching up.", float64(c.SyncedBlocks)},
 		{"equivocations", "Pairs of blocks with one issuer and sequence number.", float64(c.Equivocations)},
 		{"double_confirmations", "Pairs of conflicting transactions that were both confirmed.", float64(c.DoubleConfirmations)},
