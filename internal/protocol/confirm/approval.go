@@ -30,7 +30,8 @@ func (Approval) Required(p Params, _ uint64) uint64 {
 }
 
 // Tolerates implements Rule with the paper's bound on the adversary's share:
-// q < min(1 - θ, θ - 1/2).
+// q < min(1 - θ, θ - 1/2). The paper's theorem also needs SRRS and timely messages.
+// Without those, honest nodes alone can confirm both sides of a conflict.
 func (Approval) Tolerates(p Params, adversary uint64) bool {
 	q, theta := ratio(adversary, p.TotalWeight), ratio(p.Threshold.Numerator, p.Threshold.Denominator)
 	return q.Cmp(new(big.Rat).Sub(ratio(1, 1), theta)) < 0 && q.Cmp(new(big.Rat).Sub(theta, ratio(1, 2))) < 0

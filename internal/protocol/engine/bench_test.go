@@ -76,7 +76,7 @@ func (s *stream) next() *tangle.Block {
 		c.coins = append(c.coins[1:], output(content.Transaction, 0))
 	}
 	b := tangle.Sign(s.ID, s.keys[content.Issuer], content)
-	b.Trust(s.Network)
+	tangle.Trust(s.Network, b)
 	if c.recent = append(c.recent, b); len(c.recent) > 25/len(s.camps) {
 		seen := c.recent[0]
 		c.recent = c.recent[1:]

@@ -116,7 +116,7 @@ func BenchmarkChangingSides(b *testing.B) {
 		blocks := []*tangle.Block{w.block(0, w.spend(w.genesis(0))), w.block(0, w.spend(w.genesis(0)))}
 		for i := range 2000 {
 			next := tangle.Sign(w.ID, w.keys[0], tangle.Content{Seq: uint64(10_000 + step*i), IssuedAt: start, BlockRefs: []digest.ID{blocks[i].ID()}})
-			next.Trust(w.Network)
+			tangle.Trust(w.Network, next)
 			blocks = append(blocks, next)
 		}
 		b.Run(fmt.Sprint("step=", step), func(b *testing.B) {

@@ -118,7 +118,7 @@ func (e *Engine) issue(tx *ledger.Transaction, inputs []digest.ID) digest.ID {
 		Node: e.self, Parents: p.Parents, Inputs: inputs, Due: due, Rand: e.rand,
 	})
 	b := tangle.Sign(e.network.ID, e.config.Key, content)
-	b.Trust(e.network)
+	tangle.Trust(e.network, b)
 	e.issuer.seq = b.Seq
 	e.announce(b)
 	e.attach(solidify.Arrival{Block: b, Peer: NoPeer})

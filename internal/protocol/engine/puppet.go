@@ -52,7 +52,7 @@ func (e *Engine) inject(b *tangle.Block, peers []int) error {
 	if !e.config.Puppet {
 		return errors.New("only a puppet takes blocks to send; start the node as one")
 	}
-	if err := b.Verify(e.network); err != nil {
+	if err := tangle.Verify(e.network, b); err != nil {
 		return err
 	}
 	if e.fresh(b) {

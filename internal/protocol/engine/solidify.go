@@ -23,7 +23,7 @@ func (e *Engine) fresh(b *tangle.Block) bool {
 	if e.Has(b.ID()) {
 		return false
 	}
-	if err := b.Verify(e.network); err != nil {
+	if err := tangle.Verify(e.network, b); err != nil {
 		e.counts.InvalidBlocks += e.buffer.RejectUnsigned(b.ID(), err)
 		return false
 	}

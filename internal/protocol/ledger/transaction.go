@@ -91,8 +91,8 @@ func (tx *Transaction) signingHash(network digest.ID) digest.ID {
 	return digest.Sum("tanglenet/unlock", network[:], tx.id[:])
 }
 
-// Claims appends the signatures that must hold for the transaction to be valid.
-func (tx *Transaction) Claims(claims []keys.Claim, network digest.ID) []keys.Claim {
+// AppendClaims appends the signatures that must hold for a transaction to be valid.
+func AppendClaims(claims []keys.Claim, network digest.ID, tx *Transaction) []keys.Claim {
 	hash := tx.signingHash(network)
 	for _, in := range tx.Inputs {
 		claims = append(claims, keys.Claim{Key: in.Owner, Hash: hash, Signature: in.Signature})
@@ -105,7 +105,7 @@ func (tx *Transaction) Verify(network digest.ID) error {
 	if err := tx.CheckForm(); err != nil {
 		return err
 	}
-	if slices.Contains(keys.VerifyAll(tx.Claims(nil, network)), false) {
+	if slices.Contains(keys.VerifyAll(AppendClaims(nil, network, tx)), false) {
 		return ErrBadSignature
 	}
 	return nil

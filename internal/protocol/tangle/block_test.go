@@ -57,8 +57,8 @@ func TestTheLargestBlockFitsTheLimitAndSurvivesJSON(t *testing.T) {
 	if err := json.Unmarshal(text, &back); err != nil {
 		t.Fatal(err)
 	}
-	if len(b.Bytes()) > MaxBlockSize || back.ID() != b.ID() || back.Transaction.ID() != b.Transaction.ID() || back.Verify(net) != nil {
-		t.Errorf("%d bytes, %v", len(b.Bytes()), back.Verify(net))
+	if len(b.Bytes()) > MaxBlockSize || back.ID() != b.ID() || back.Transaction.ID() != b.Transaction.ID() || Verify(net, &back) != nil {
+		t.Errorf("%d bytes, %v", len(b.Bytes()), Verify(net, &back))
 	}
 }
 
@@ -70,7 +70,7 @@ func TestNoAlteredBlockPassesAloneOrInABatch(t *testing.T) {
 		altered := slices.Clone(good.Bytes())
 		altered[i] ^= 1 << (i % 8)
 		if alone, err := Decode(altered); err == nil {
-			if alone.Verify(net) == nil {
+			if Verify(net, alone) == nil {
 				t.Errorf("byte %d is not signed", i)
 			}
 			again, _ := Decode(altered)
@@ -81,7 +81,7 @@ func TestNoAlteredBlockPassesAloneOrInABatch(t *testing.T) {
 		}
 	}
 	VerifyAll(net, append(batch, good))
-	if good.Verify(net) != nil || slices.ContainsFunc(batch, func(b *Block) bool { return b.Verify(net) == nil }) {
+	if Verify(net, good) != nil || slices.ContainsFunc(batch, func(b *Block) bool { return Verify(net, b) == nil }) {
 		t.Error("the batch disagrees with the single checks")
 	}
 }
@@ -107,7 +107,7 @@ func FuzzBlock(f *testing.F) {
 		if text, _ := b.MarshalText(); back.UnmarshalText(text) != nil || back.ID() != b.ID() {
 			t.Fatalf("%s does not read back", text)
 		}
-		if b.Verify(net) == nil && (len(data) > MaxBlockSize || Sign(net.ID, key, b.Content).ID() != b.ID()) {
+		if Verify(net, b) == nil && (len(data) > MaxBlockSize || Sign(net.ID, key, b.Content).ID() != b.ID()) {
 			t.Fatalf("it verifies with %d bytes, but is too large or not the issuer's", len(data))
 		}
 	})

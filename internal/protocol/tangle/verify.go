@@ -20,19 +20,20 @@ type verdict struct {
 	err     error
 }
 
-// Verify checks the block's form and all its signatures, unless that was done.
-func (b *Block) Verify(net *network.Network) error {
+// Verify checks a block's form and all its signatures, unless that was done. It and Trust
+// are not methods, because package client makes a block's methods public.
+func Verify(net *network.Network, b *Block) error {
 	if b.verdict.network != net {
 		VerifyAll(net, []*Block{b})
 	}
 	return b.verdict.err
 }
 
-// Trust marks the block as verified. Use it only for blocks that the node itself has
+// Trust marks a block as verified. Use it only for blocks that the node itself has
 // signed or stored.
-func (b *Block) Trust(net *network.Network) { b.verdict = verdict{network: net} }
+func Trust(net *network.Network, b *Block) { b.verdict = verdict{network: net} }
 
-// VerifyAll verifies blocks as one batch, after which their Verify is free. The
+// VerifyAll verifies blocks as one batch, after which Verify is free. The
 // caller must not have shared the blocks yet.
 func VerifyAll(net *network.Network, blocks []*Block) {
 	claims := make([]keys.Claim, 0, 2*len(blocks))
@@ -81,7 +82,7 @@ func (b *Block) claims(claims []keys.Claim, net *network.Network) []keys.Claim {
 		Signature: keys.Signature(b.encoding[body:]),
 	})
 	if b.Transaction != nil {
-		claims = b.Transaction.Claims(claims, net.ID)
+		claims = ledger.AppendClaims(claims, net.ID, b.Transaction)
 	}
 	return claims
 }

@@ -33,7 +33,8 @@ func (p Pool) Len() int { return len(p.Positions) }
 // Block returns the tip at an index.
 func (p Pool) Block(i int) *tangle.Block { return p.Tangle.At(p.Positions[i]).Block }
 
-// Uniform is the paper's Uniform Random Tip Selection: k draws with replacement.
+// Uniform makes k uniform draws with replacement, as the paper does. Unlike the paper,
+// it draws only from the tips of the preferred reality, so that no draw is wasted.
 type Uniform struct{}
 
 // Select implements Selector.

@@ -123,7 +123,7 @@ func (s *server) issue(ctx context.Context, all []submission) error {
 	var claims []keys.Claim
 	for _, one := range all {
 		if one.err == nil {
-			claims = one.tx.Claims(claims, s.Network.ID)
+			claims = ledger.AppendClaims(claims, s.Network.ID, one.tx)
 		}
 	}
 	valid := keys.VerifyAll(claims)

@@ -67,7 +67,7 @@ func (s *source) bareRate(b *testing.B, blocks []*tangle.Block) (best float64) {
 	for _, block := range blocks {
 		// What an issuer signs is private to its package, but costs the same as this.
 		claims = append(claims, keys.Claim{Key: s.Nodes[block.Issuer].Key, Hash: block.ID(), Signature: s.Keys[block.Issuer].Sign(block.ID())})
-		claims = block.Transaction.Claims(claims, s.ID)
+		claims = ledger.AppendClaims(claims, s.ID, block.Transaction)
 	}
 	for _, size := range []int{64, 256, 1024} {
 		batches := slices.Collect(slices.Chunk(claims, size))

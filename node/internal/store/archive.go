@@ -69,7 +69,7 @@ func (s *Store) Record(position uint64) (record engine.Record, ok bool) {
 		s.fail(fmt.Sprintf("read record %d of the store", position), err)
 		return engine.Record{}, false
 	}
-	record.Block.Trust(s.network)
+	tangle.Trust(s.network, record.Block)
 	return record, true
 }
 

@@ -35,7 +35,7 @@ func history(network nodetest.Net, count, every int) (blocks []*tangle.Block) {
 			*coin = c.Transaction.OutputID(0)
 		}
 		b := tangle.Sign(network.ID, network.Keys[c.Issuer], c)
-		b.Trust(network.Network)
+		tangle.Trust(network.Network, b)
 		blocks, recent = append(blocks, b), append(recent[max(0, len(recent)-7):], b.ID())
 	}
 	return blocks

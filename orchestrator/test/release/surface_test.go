@@ -50,6 +50,13 @@ func TestSurface(t *testing.T) {
 			t.Errorf("these promises were removed or changed, which breaks users' programs. Restore them:\n%s", strings.Join(gone, "\n"))
 		}
 	})
+	t.Run("methods take public types", func(t *testing.T) {
+		for _, line := range have {
+			if strings.Contains(line, " method ") && strings.Contains(line, "<private>") {
+				t.Errorf("users cannot call this, so make it a function of its internal package: %s", line)
+			}
+		}
+	})
 	t.Run("additions are listed", func(t *testing.T) {
 		if added := without(have, promised); *update {
 			appendList(t, addedList, added)

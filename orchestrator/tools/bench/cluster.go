@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/percentile"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
@@ -82,4 +83,4 @@ func hundred(l *lab) error {
 	return nil
 }
 
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+func median(values []float64) float64 { return percentile.Of(slices.Sorted(slices.Values(values)), 50) }

@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
@@ -65,7 +66,7 @@ func (e *Evidence) prove(net *network.Network, rule confirm.Rule, honest int) er
 		if b == nil {
 			return fmt.Errorf("block %d is empty", i+1)
 		}
-		if err := b.Verify(net); err != nil {
+		if err := tangle.Verify(net, b); err != nil {
 			return fmt.Errorf("block %d: %w", i+1, err)
 		}
 	}

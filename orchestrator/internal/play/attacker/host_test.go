@@ -9,6 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/adversary"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan/plantest"
 )
 
@@ -45,7 +46,7 @@ func TestAMoveBecomesSignedBlocksAndEventsBearItsNames(t *testing.T) {
 	sent := acts.Orders[0].Injections
 	require.Equal(t, [][]int{{0, 2}, {0, 1, 2}}, [][]int{sent[0].Peers, sent[1].Peers})
 	require.Same(t, sent[0].Block, sent[2].Block)
-	require.NoError(t, sent[1].Block.Verify(h.plan.Network))
+	require.NoError(t, tangle.Verify(h.plan.Network, sent[1].Block))
 	require.Equal(t, sent[0].Block.ID(), sent[1].Block.BlockRefs[0])
 	require.Equal(t, sent[0].Block.Seq+1, sent[1].Block.Seq)
 	require.Equal(t, sent[0].Block.Transaction.OutputID(0), sent[1].Block.Transaction.Inputs[0].OutputID)

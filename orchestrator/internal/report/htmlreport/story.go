@@ -81,7 +81,7 @@ func (s *story) faultLines(r *result.Result) (lines []line) {
 			lines = append(lines, stepLine(step, s.table))
 		case step.Action == timeline.Partition:
 			lines = []line{stepLine(step, s.table)}
-		case step.Action == timeline.Heal:
+		case step.After != nil && !step.After.Partitioned:
 			lines = nil
 		}
 	}

@@ -60,7 +60,9 @@ func (w *world) hasStableMajority(steps []scenario.Scheduled, i int) bool {
 		side := w.side(node)
 		gap := (undisturbed - reconnect - 4*w.propagation(side)) / certainGaps
 		weight := w.weight(slices.DeleteFunc(side, func(n int) bool { return slices.Contains(wiped, n) }), gap)
-		switch {
+		switch rule, params := ruleOf(s); {
+		case total-weight >= rule.Required(params, 0):
+			// The other nodes could confirm a rival without this side.
 		case s.Protocol.SRRS:
 			// The coin can make a node leave any spend that is below the threshold. That
 			// is the range of the coin, whatever the confirmation rule.
