@@ -65,10 +65,13 @@ func WriteJUnit(w io.Writer, r *result.Result) error {
 	} else if !r.Safety.Expected.Met(r.Safety.Holds) {
 		fail(safety, "safety "+safetyVerdict(r), violationLines(r))
 	}
-	if !r.Liveness.Checked {
+	switch {
+	case !completed && !r.Liveness.Checked:
 		skip(liveness)
-	} else if !r.Liveness.Expected.Met(r.Liveness.Holds) {
+	case !r.LivenessMet():
 		fail(liveness, "liveness "+livenessVerdict(r), r.Liveness.Examples)
+	case !r.Liveness.Checked:
+		liveness.Skipped = &JUnitNote{Message: r.Liveness.Reason}
 	}
 	return suite.Write(w)
 }

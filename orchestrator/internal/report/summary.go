@@ -36,7 +36,7 @@ func Summary(r *result.Result) string {
 	rows("liveness", livenessVerdict(r))
 	rows("", r.Liveness.Examples[:min(3, len(r.Liveness.Examples))]...)
 	rows("saturation", saturationLines(r.Saturation)...)
-	rows("blocks", fmt.Sprintf("%d of %d confirmed", r.Blocks.Confirmed, r.Blocks.Issued))
+	rows("blocks", fmt.Sprintf("%d of %d confirmed", r.Blocks.Confirmed, r.Blocks.Issued)+count(r.Blocks.PartlyConfirmed, "on some nodes only"))
 	rows("transactions", transactionLine(r.Transactions))
 	rows("latency", latencyLine("block", r.Latency.Block), latencyLine("block from solid", r.Latency.BlockFromSolid), latencyLine("transaction", r.Latency.Transaction))
 	rows("links", linkLines(r.Links)...)
@@ -91,14 +91,19 @@ func verdict(holds bool, expected scenario.Outcome) string {
 
 func safetyVerdict(r *result.Result) string {
 	if r.Status != result.Completed && r.Safety.Holds {
-		return "holds so far"
+		return fmt.Sprintf("holds so far, as seen up to %.1f s", r.SafeUntil())
 	}
 	return verdict(r.Safety.Holds, r.Safety.Expected)
 }
 
 func livenessVerdict(r *result.Result) string {
 	l := r.Liveness
-	if !l.Checked {
+	switch {
+	case l.Reason != "" && !r.LivenessMet():
+		return fmt.Sprintf("not checked: %s (expected: %s)", l.Reason, l.Expected)
+	case l.Reason != "":
+		return "not checked: " + l.Reason
+	case !l.Checked:
 		return "not checked"
 	}
 	return verdict(l.Holds, l.Expected) + count(l.Unconfirmed, "unconfirmed") + count(l.Undecided, "undecided") + count(l.Exempt, "exempt")
@@ -113,7 +118,8 @@ func count(n int, what string) string {
 
 func transactionLine(t result.Transactions) string {
 	return fmt.Sprintf("%d of %d confirmed", t.Confirmed, t.Submitted) + count(t.Rejected, "lost to a rival") +
-		count(t.Unconfirmed, "unconfirmed") + count(t.Refused, "refused") + count(t.Unanswered, "unanswered")
+		count(t.PartlyConfirmed, "on some nodes only") + count(t.Lost, "CONFIRMED AND THEN LOST") +
+		count(t.Unconfirmed-t.PartlyConfirmed-t.Lost, "unconfirmed") + count(t.Refused, "refused") + count(t.Unanswered, "unanswered")
 }
 
 func latencyLine(name string, l result.Latency) string {

@@ -45,16 +45,20 @@ func Safety(r *record.Record) result.Safety {
 
 // Liveness checks that every running honest node has confirmed, in time, every
 // accepted transaction without a rival, and the same spend of every conflict. So nodes
-// that stay on different sides of a fork break it.
+// that stay on different sides of a fork break it. It is not checked if there is no such
+// node or no such transaction, since it would then hold of any protocol.
 func Liveness(r *record.Record) result.Liveness {
+	if r.Running.Len() == 0 {
+		return result.Liveness{Reason: "no node was running at the end"}
+	}
 	l := result.Liveness{Checked: true}
 	example := func(confirmed record.Set, what string) {
 		if len(l.Examples) < maxExamples {
 			l.Examples = append(l.Examples, missing(r, confirmed)+" did not confirm "+what)
 		}
 	}
-	covered := func(s record.Set) bool { return s.Covers(r.Running) || r.Running.Len() == 0 }
-	lost := r.Lost()
+	covered := func(s record.Set) bool { return s.Covers(r.Running) }
+	lost, met := r.Lost(), r.ForgottenCount() > 0
 	var beaten map[*record.Transaction]bool
 	if !r.Safe() {
 		beaten = r.Beaten()
@@ -69,14 +73,18 @@ func Liveness(r *record.Record) result.Liveness {
 			// If every spend has lost another conflict, none can win this one.
 			due = due || owed(r, tx) && !beaten[tx] && (tx.Commitment != nil || !lost[tx])
 		}
-		if due && !covered(decided) {
+		if covered(decided) {
+			met = true
+		} else if due {
 			l.Undecided++
 			example(decided, fmt.Sprintf("a winner of the conflict made at %.2f s", r.Seconds(out.Spends[1].Since)))
 		}
 	}
 	for tx := range r.Transactions {
 		switch {
-		case !tx.Accepted || covered(tx.InTime) || lost[tx]:
+		case covered(tx.InTime):
+			met = true
+		case !tx.Accepted || lost[tx]:
 		case !owed(r, tx):
 			l.Exempt++
 		case !r.Contested(tx):
@@ -87,8 +95,8 @@ func Liveness(r *record.Record) result.Liveness {
 		}
 	}
 	behind := 0
-	for node, seen := range replayed(r) {
-		if short := r.Nodes[node].Forgotten.Count - seen.Count; short > 0 && r.Running.Has(node) {
+	for node, short := range r.Lacks() {
+		if short > 0 && r.Running.Has(node) {
 			behind = max(behind, short)
 			if len(l.Examples) < maxExamples {
 				l.Examples = append(l.Examples, fmt.Sprintf("%s did not catch up on %d old transactions", r.Name(node), short))
@@ -97,6 +105,9 @@ func Liveness(r *record.Record) result.Liveness {
 	}
 	l.Unconfirmed += behind
 	l.Holds = l.Unconfirmed == 0 && l.Undecided == 0
+	if l.Holds && !met {
+		return result.Liveness{Reason: "no transaction had to confirm", Exempt: l.Exempt}
+	}
 	return l
 }
 
@@ -119,29 +130,21 @@ func running(r *record.Record, nodes record.Set) (n int) {
 
 // missing names the running nodes that are not in a set.
 func missing(r *record.Record, have record.Set) string {
-	names := slices.Collect(func(yield func(string) bool) {
-		for node := range r.Running.All {
-			if !have.Has(node) && !yield(r.Name(node)) {
-				return
-			}
-		}
-	})
+	lacking := slices.Clone(r.Running)
+	for node := range have.All {
+		lacking.Remove(node)
+	}
+	return list(r, lacking)
+}
+
+// list names the first few nodes of a set.
+func list(r *record.Record, nodes record.Set) string {
+	var names []string
+	for node := range nodes.All {
+		names = append(names, r.Name(node))
+	}
 	if len(names) > 4 {
 		return fmt.Sprintf("%s and %d more nodes", strings.Join(names[:3], ", "), len(names)-3)
 	}
 	return strings.Join(names, ", ")
-}
-
-// replayed sums up, for each node, the confirmed transactions that the record does not
-// know and may have forgotten. Once a node has caught up, that sum equals its Forgotten.
-func replayed(r *record.Record) []record.Tally {
-	tallies := make([]record.Tally, r.Honest)
-	for tx := range r.Transactions {
-		if tx.Inputs == nil && !tx.Fresh {
-			for node := range tx.Confirmed.All {
-				tallies[node].Add(tx.ID)
-			}
-		}
-	}
-	return tallies
 }

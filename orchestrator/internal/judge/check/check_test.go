@@ -224,7 +224,8 @@ func TestLiveness(t *testing.T) {
 		c.script(w)
 		l := Liveness(w.Record)
 		failures := c.want.unconfirmed + c.want.undecided
-		if (counts{l.Unconfirmed, l.Undecided, l.Exempt}) != c.want || l.Holds != (failures == 0) || len(l.Examples) != failures {
+		checked := c.want.exempt == 0 && name != "refused" && name != "unanswered"
+		if (counts{l.Unconfirmed, l.Undecided, l.Exempt}) != c.want || l.Checked != checked || l.Holds != (checked && failures == 0) || len(l.Examples) != failures {
 			t.Errorf("%s: %+v, want %+v", name, l, c.want)
 		}
 	}

@@ -155,7 +155,7 @@ func (in *Integrity) Finish(final runtime.Final) {
 			in.note(result.UnknownTransaction, first.Node, "%s confirmed transaction %s or a descendant, but no submission or block showed it", r.Name(first.Node), tx.ID)
 		}
 	}
-	for node, seen := range replayed(r) {
+	for node, seen := range r.Replayed() {
 		if due := r.Nodes[node].Forgotten; seen.Count >= due.Count && seen != due {
 			in.note(result.UnknownTransaction, node, "%s caught up on transactions that no submission or block showed", r.Name(node))
 		}

@@ -135,7 +135,7 @@ func (c *Collector) dropOldest() {
 	bs.dropped = max(bs.dropped, times[len(times)/4])
 	for id, b := range bs.waiting {
 		if b.issuedAt <= bs.dropped {
-			if b.confirmed.Covers(c.Running) {
+			if b.confirmed.Covers(c.Counted()) {
 				bs.confirmed++
 			}
 			delete(bs.waiting, id)
@@ -144,13 +144,15 @@ func (c *Collector) dropOldest() {
 }
 
 func (c *Collector) countBlocks() result.Blocks {
-	confirmed := c.blocks.confirmed
+	confirmed, partly, counted := c.blocks.confirmed, 0, c.Counted()
 	for _, b := range c.blocks.waiting {
-		if b.confirmed.Covers(c.Running) {
+		if b.confirmed.Covers(counted) {
 			confirmed++
+		} else if b.count > 0 {
+			partly++
 		}
 	}
-	return result.Blocks{Issued: c.blocks.issued, Confirmed: confirmed, Unconfirmed: c.blocks.issued - confirmed}
+	return result.Blocks{Issued: c.blocks.issued, Confirmed: confirmed, Unconfirmed: c.blocks.issued - confirmed, PartlyConfirmed: partly}
 }
 
 // BlocksSettled reports whether waiting longer would add no block samples. Only then

@@ -146,7 +146,7 @@ func (r *Record) Lost() map[*Transaction]bool {
 func (r *Record) Beaten() map[*Transaction]bool { return r.losers(r.rivalAgreed) }
 
 func (r *Record) agreed(tx *Transaction) bool {
-	return tx.Commitment != nil && tx.InTime.Covers(r.Running)
+	return tx.Commitment != nil && tx.InTime.Covers(r.Counted())
 }
 
 func (r *Record) rivalAgreed(out *Output, tx *Transaction) bool {
@@ -219,7 +219,7 @@ func (r *Record) Outcomes() []result.Conflict {
 		for _, tx := range out.Spends {
 			conflict.Spends = append(conflict.Spends, tx.ID)
 			conflict.Moot = conflict.Moot && lost[tx] && tx.Commitment == nil
-			if tx.InTime.Covers(r.Running) && (winner == nil || tx.last < winner.last) {
+			if tx.InTime.Covers(r.Counted()) && (winner == nil || tx.last < winner.last) {
 				winner = tx
 			}
 		}

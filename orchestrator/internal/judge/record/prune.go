@@ -46,3 +46,6 @@ func (r *Record) drop(tx *Transaction) {
 		r.all = slices.DeleteFunc(r.all, func(tx *Transaction) bool { return tx.forgotten })
 	}
 }
+
+// ForgottenCount counts the confirmed transactions that the record has forgotten.
+func (r *Record) ForgottenCount() int { return r.forgotten.Count }

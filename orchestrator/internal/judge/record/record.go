@@ -56,6 +56,9 @@ type Record struct {
 	// Running holds the honest nodes that are neither down nor paused.
 	Running Set
 
+	// ranLast holds the nodes that were running before the step that stopped the last of them.
+	ranLast Set
+
 	byID map[digest.ID]*Transaction
 	// all is in the order first heard of, and may hold forgotten transactions.
 	all    []*Transaction
@@ -76,7 +79,7 @@ type Record struct {
 func New(config Config) *Record {
 	config.Confirmation = confirm.OrDefault(config.Confirmation)
 	r := &Record{
-		Config: config, Nodes: make([]Node, config.Honest), Running: NewSet(config.Honest),
+		Config: config, Nodes: make([]Node, config.Honest), Running: NewSet(config.Honest), ranLast: NewSet(config.Honest),
 		byID: map[digest.ID]*Transaction{}, spends: map[ledger.OutputID]*Output{},
 		propagation: propagation{pending: map[digest.ID]*pendingBlock{}, recent: map[digest.ID]int{}},
 	}

@@ -18,11 +18,17 @@ func (s Set) Add(node int) bool {
 	return !had
 }
 
+// AddAll puts the nodes of another set in the set.
+func (s Set) AddAll(other Set) {
+	for i, word := range other {
+		s[i] |= word
+	}
+}
+
 // Remove takes a node out of the set.
 func (s Set) Remove(node int) { s[node>>6] &^= 1 << (node & 63) }
 
-// Covers reports whether s holds all of other, and other is not empty. So when no
-// node is running, nothing counts as confirmed by all the running nodes.
+// Covers reports whether s holds all of other, and other is not empty.
 func (s Set) Covers(other Set) bool {
 	var some uint64
 	for i, word := range other {

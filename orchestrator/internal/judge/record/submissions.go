@@ -3,7 +3,6 @@ package record
 import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
@@ -57,21 +56,3 @@ func (r *Record) accept(tx *Transaction) {
 
 // ConfirmedSomewhere counts the transactions that at least one honest node has confirmed.
 func (r *Record) ConfirmedSomewhere() int { return r.confirmedSomewhere }
-
-// Counts sorts the submitted transactions by what became of them.
-func (r *Record) Counts() result.Transactions {
-	counts, lost := r.counts, r.Lost()
-	counts.Confirmed = r.forgotten.Count
-	for tx := range r.Transactions {
-		switch {
-		case !tx.Accepted:
-		case tx.InTime.Covers(r.Running):
-			counts.Confirmed++
-		case lost[tx]:
-			counts.Rejected++
-		default:
-			counts.Unconfirmed++
-		}
-	}
-	return counts
-}

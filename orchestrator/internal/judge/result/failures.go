@@ -14,6 +14,9 @@ const (
 	// that a conflict got no winner. Both break liveness.
 	Unconfirmed = "unconfirmed"
 	Undecided   = "undecided"
+	// Unchecked means that the scenario expects something of liveness, but the run left
+	// nothing to check.
+	Unchecked = "unchecked"
 )
 
 // Failure is one thing that went wrong. Runs that share a Kind failed in the same way.
@@ -42,6 +45,8 @@ func (r *Result) Failures() (all []Failure) {
 		all = append(all, Failure{Undecided, examples})
 	} else if r.Liveness.Unconfirmed > 0 {
 		all = append(all, Failure{Unconfirmed, examples})
+	} else if r.Liveness.Reason != "" && !r.LivenessMet() {
+		all = append(all, Failure{Unchecked, "liveness could not be checked: " + r.Liveness.Reason})
 	}
 	return all
 }

@@ -13,3 +13,11 @@ type Host struct {
 	ClockDrift       float64 `json:"clock_drift_s"`
 	ClockUncertainty float64 `json:"clock_uncertainty_s"`
 }
+
+// OrchestratorStall is a time in which the orchestrator or its shaper did not run.
+type OrchestratorStall struct {
+	At      float64 `json:"at_s"`
+	Seconds float64 `json:"seconds"`
+	// Of is "orchestrator" or "shaper".
+	Of string `json:"of"`
+}

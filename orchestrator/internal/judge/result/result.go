@@ -2,6 +2,7 @@
 package result
 
 import (
+	"slices"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -73,6 +74,8 @@ type Result struct {
 	InitialState *timeline.Summary `json:"initial_state,omitempty"`
 	// Adversary is nil if all nodes are honest.
 	Adversary *Adversary `json:"adversary,omitempty"`
+	// OrchestratorStalls lists the first times at which the run's own machinery stood still.
+	OrchestratorStalls []OrchestratorStall `json:"orchestrator_stalls,omitempty"`
 	// Hosts is empty unless the runtime spreads the nodes over machines.
 	Hosts []Host `json:"hosts,omitempty"`
 	// Links is nil in the folders of releases that did not measure them.
@@ -88,8 +91,27 @@ type Result struct {
 // Judge sets Passed from the rest of the result.
 func (r *Result) Judge() {
 	r.Passed = r.Status == Completed && len(r.Problems) == 0 &&
-		r.Safety.Expected.Met(r.Safety.Holds) &&
-		r.Liveness.Checked && r.Liveness.Expected.Met(r.Liveness.Holds)
+		r.Safety.Expected.Met(r.Safety.Holds) && r.LivenessMet()
+}
+
+// LivenessMet reports whether a completed run's liveness is as expected. Liveness that
+// was not checked meets only `any`. The exception is a run that measures blocks alone:
+// if it offered no transaction and ends with a running node, it meets `holds` too.
+func (r *Result) LivenessMet() bool {
+	l := r.Liveness
+	if l.Checked || l.Expected == scenario.Any {
+		return l.Expected.Met(l.Holds)
+	}
+	return l.Expected == scenario.Holds && r.Transactions.Submitted+r.Transactions.Skipped == 0 &&
+		slices.ContainsFunc(r.Nodes, func(n Node) bool { return n.State == NodeRunning })
+}
+
+// SafeUntil is the time up to which a run without a violation is known to be safe.
+func (r *Result) SafeUntil() float64 {
+	if r.Safety.SeenUntil != nil {
+		return *r.Safety.SeenUntil
+	}
+	return r.Elapsed
 }
 
 // ProblemKind classifies problems, so that two runs can be seen to fail in the same way.
@@ -100,6 +122,7 @@ const (
 	StreamGap          ProblemKind = "stream_gap"
 	NoAnswer           ProblemKind = "no_answer"
 	Crash              ProblemKind = "crash"
+	MachineFailed      ProblemKind = "machine_failed"
 	Equivocation       ProblemKind = "equivocation"
 	DigestMismatch     ProblemKind = "digest_mismatch"
 	BelowThreshold     ProblemKind = "below_threshold"
@@ -125,6 +148,9 @@ type Safety struct {
 	Holds      bool             `json:"holds"`
 	Expected   scenario.Outcome `json:"expected"`
 	Violations []Violation      `json:"violations"`
+	// SeenUntil is set unless the run was completed. Up to this time, the events of all
+	// running nodes had arrived. Holds says nothing of what happened later.
+	SeenUntil *float64 `json:"seen_until_s,omitempty"`
 }
 
 // Violation is one output of which honest nodes confirmed several spends.
@@ -149,8 +175,10 @@ type Side struct {
 type Liveness struct {
 	Holds    bool             `json:"holds"`
 	Expected scenario.Outcome `json:"expected"`
-	// Checked is false, and so is Holds, unless the run was completed.
-	Checked bool `json:"checked"`
+	// Checked is false, and so is Holds, unless the run was completed and left something
+	// to check. If it left nothing, Reason says why.
+	Checked bool   `json:"checked"`
+	Reason  string `json:"unchecked_reason,omitempty"`
 	// Unconfirmed and Exempt count transactions, and Undecided conflicts.
 	Unconfirmed int `json:"unconfirmed"`
 	Undecided   int `json:"undecided"`
@@ -159,16 +187,21 @@ type Liveness struct {
 	Examples []string `json:"examples,omitempty"`
 }
 
+// Broken reports whether liveness was checked and does not hold.
+func (l Liveness) Broken() bool { return l.Checked && !l.Holds }
+
 // Blocks counts the blocks issued within the scenario's duration. Confirmed
-// means by every running honest node.
+// means by every running honest node or, if there is none, by those that ran last.
 type Blocks struct {
 	Issued      int `json:"issued"`
 	Confirmed   int `json:"confirmed"`
 	Unconfirmed int `json:"unconfirmed"`
+	// PartlyConfirmed counts those of the Unconfirmed that some honest node has confirmed.
+	PartlyConfirmed int `json:"partly_confirmed,omitempty"`
 }
 
 // Transactions counts transactions. Submitted is the sum of Accepted, Refused
-// and Unanswered. Confirmed means by every running honest node.
+// and Unanswered. Confirmed means the same as for Blocks.
 type Transactions struct {
 	Submitted  int `json:"submitted"`
 	Accepted   int `json:"accepted"`
@@ -179,6 +212,10 @@ type Transactions struct {
 	Rejected int `json:"rejected"`
 	// Unconfirmed were accepted, and are neither confirmed nor rejected.
 	Unconfirmed int `json:"unconfirmed"`
+	// Of the Unconfirmed, some honest node has confirmed the PartlyConfirmed. The Lost
+	// had been confirmed too, but only by nodes that were wiped afterwards.
+	PartlyConfirmed int `json:"partly_confirmed,omitempty"`
+	Lost            int `json:"lost,omitempty"`
 	// Skipped transfers of the load found no running node or no output to spend.
 	Skipped int `json:"skipped"`
 }

@@ -23,7 +23,7 @@ func (p *player) canEndEarly() bool {
 
 // livenessJudged reports whether waiting could no longer help liveness to be as expected.
 func (p *player) livenessJudged() bool {
-	return p.plan.Scenario.Expect.Liveness == scenario.Any || p.network.unanswered == 0 && check.Liveness(p.collector.Record).Holds
+	return p.plan.Scenario.Expect.Liveness == scenario.Any || p.network.unanswered == 0 && !check.Liveness(p.collector.Record).Broken()
 }
 
 // settled reports whether the rest of the grace time could change nothing.
@@ -38,7 +38,7 @@ func (p *player) settled() bool {
 			return false
 		}
 	}
-	return check.Liveness(p.collector.Record).Holds
+	return !check.Liveness(p.collector.Record).Broken()
 }
 
 // finish takes the nodes' final status and writes the verdict, however the run ended.

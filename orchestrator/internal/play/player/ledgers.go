@@ -18,7 +18,7 @@ const (
 
 // checkLedgers compares the running nodes' ledgers, if the network is in a state in which they must agree.
 func (p *player) checkLedgers(r *result.Result) {
-	if slowest, ok := healed(p.network.state); ok && r.Safety.Holds && r.Liveness.Holds {
+	if slowest, ok := healed(p.network.state); ok && r.Safety.Holds && !r.Liveness.Broken() {
 		r.Problems = append(r.Problems, check.Ledgers(p.collector.Record, p.network.lastChange, agreeTime+agreeDelays*slowest)...)
 	}
 }

@@ -64,6 +64,7 @@ func (n *network) submit(node int, tx *ledger.Transaction) {
 func (n *network) ignoreBlock(id digest.ID) { n.collector.Ignore(id) }
 
 func (n *network) crashed(host int) {
+	n.collector.BeginStep()
 	n.state.Crash(host)
 	n.hostChanged(host, timeline.Crashed)
 }
@@ -74,6 +75,7 @@ func (n *network) hostChanged(host int, state timeline.HostState) {
 }
 
 func (n *network) play(ctx context.Context, step timeline.Step) (timeline.Outcome, error) {
+	n.collector.BeginStep()
 	return n.state.Play(step, driver{ctx, n})
 }
 

@@ -9,6 +9,7 @@ import (
 
 // Event implements runtime.Observer.
 func (p *player) Event(node int, e *event.Event) {
+	p.heard[node] = e.Time
 	if e.Kind != event.BlockConfirmed {
 		p.output.log(report.Line{Node: p.names[node], Event: e})
 	}

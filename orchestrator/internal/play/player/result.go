@@ -34,7 +34,13 @@ func (p *player) result(status result.Status) *result.Result {
 	if r.Transactions.Skipped = p.load.skipped; p.load.skipped > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d transfers of the load found no running node or no output to spend", p.load.skipped))
 	}
-	if status == result.Completed {
+	// While a run goes on, the other nodes may be just about to confirm.
+	if status != result.Running || r.Transactions.Lost > 0 {
+		r.Warnings = append(r.Warnings, check.Losses(p.collector.Record, r.Transactions.Lost)...)
+	}
+	if status != result.Completed {
+		r.Safety.SeenUntil = new(p.seenUntil())
+	} else {
 		r.Liveness = check.Liveness(p.collector.Record)
 		r.Estimates = p.meter.Estimates(r.Latency.BlockFromSolid)
 		p.checkLedgers(r)
@@ -42,6 +48,15 @@ func (p *player) result(status result.Status) *result.Result {
 	}
 	r.Safety.Expected, r.Liveness.Expected = s.Expect.Safety, s.Expect.Liveness
 	return r
+}
+
+// seenUntil is the time up to which the events of all running nodes have arrived.
+func (p *player) seenUntil() float64 {
+	until := p.rt.Now()
+	for node := range p.collector.Running.All {
+		until = min(until, p.heard[node])
+	}
+	return p.seconds(max(until, p.origin))
 }
 
 // machines is empty unless the nodes are on machines with clocks of their own.
@@ -70,8 +85,8 @@ func (p *player) flagUntested(r *result.Result) {
 		})
 	case t.Submitted == 0:
 		r.Warnings = append(r.Warnings, "there were no transactions, so safety and liveness say nothing")
-	case p.collector.Running.Len() == 0:
-		r.Warnings = append(r.Warnings, "no node was running at the end, so liveness says nothing")
+	case !r.Liveness.Checked:
+		r.Warnings = append(r.Warnings, r.Liveness.Reason+", so liveness says nothing")
 	}
 }
 

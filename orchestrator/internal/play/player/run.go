@@ -38,6 +38,9 @@ type player struct {
 	// meter is nil in an open-ended run.
 	meter *estimate.Meter
 
+	// heard holds the time of each host's latest event.
+	heard []clock.Time
+
 	network *network
 	delays  *delays
 	// initial is the network's state before the first step.
@@ -82,7 +85,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 		Options: options, runClock: &runClock{now: rt.Now}, plan: pl, rt: rt, names: pl.AllNames(),
 		wallet: wallet.New(pl), initial: state.Summary(),
 	}
-	p.origin = rt.Now()
+	p.origin, p.heard = rt.Now(), make([]clock.Time, len(p.names))
 	p.end = p.origin.Add(s.Duration)
 	p.deadline = p.end.Add(s.Grace)
 	blocks := maxBlocks

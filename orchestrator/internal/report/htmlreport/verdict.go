@@ -53,22 +53,33 @@ func verdictPage(r *result.Result) Page {
 func verdict(r *result.Result) (tone Tone, headline string) {
 	if r.Status != result.Completed {
 		tone, headline = Caution, "The run did not reach its end, so liveness was not judged."
-		if r.Status == result.Failed {
+		switch r.Status {
+		case result.Failed:
 			tone, headline = Bad, "The infrastructure failed: "+r.Error
+		case result.Running:
+			headline = fmt.Sprintf("The run is still going, or was killed. This page shows its state at %.1f s.", r.Elapsed)
 		}
 		if !r.Safety.Holds {
 			tone, headline = Bad, "Safety was broken. "+headline
 		}
 		return tone, headline
 	}
-	headline = finding("Safety", r.Safety.Holds, r.Safety.Expected) + " " + finding("Liveness", r.Liveness.Holds, r.Liveness.Expected)
+	headline = finding("Safety", r.Safety.Holds, r.Safety.Expected) + " "
+	if r.Liveness.Checked {
+		headline += finding("Liveness", r.Liveness.Holds, r.Liveness.Expected)
+	} else {
+		headline += "Liveness was not checked, because " + r.Liveness.Reason + "."
+	}
+	if lost := r.Transactions.Lost; lost > 0 {
+		headline += fmt.Sprintf(" A wipe lost %s.", Count(lost, "confirmed transaction"))
+	}
 	if len(r.Problems) > 0 {
 		headline = "The run cannot be trusted: see the problems below. " + headline
 	}
 	switch {
 	case !r.Passed:
 		return Bad, headline
-	case !r.Safety.Holds || !r.Liveness.Holds:
+	case !r.Safety.Holds || !r.Liveness.Holds || r.Transactions.Lost > 0:
 		// Green would hide that something broke.
 		return Caution, headline
 	}
@@ -93,7 +104,8 @@ func safetyCard(r *result.Result) Card {
 	if r.Safety.Holds {
 		card := Card{Label: "Safety", Value: "Holds", Tone: Good, Detail: "No money was confirmed as spent twice."}
 		if r.Status != result.Completed {
-			card.Value = "Holds so far"
+			card.Value, card.Tone = "Holds so far", Caution
+			card.Detail = fmt.Sprintf("No money was confirmed as spent twice up to %.1f s. Nothing is known of the time after that.", r.SafeUntil())
 		}
 		return card
 	}
@@ -110,10 +122,16 @@ func safetyCard(r *result.Result) Card {
 func livenessCard(r *result.Result) Card {
 	l := r.Liveness
 	switch {
+	case l.Reason != "":
+		detail := fmt.Sprintf("There was nothing to check: %s. %s had been confirmed.", l.Reason, Count(r.Transactions.Confirmed, "transaction"))
+		return Card{Label: "Liveness", Value: "Not checked", Tone: Caution, Detail: detail}
 	case !l.Checked:
 		return Card{Label: "Liveness", Value: "Not checked", Detail: "Only a complete run is judged."}
 	case l.Holds:
 		detail := fmt.Sprintf("All that had to confirm did: %s on every running node.", Count(r.Transactions.Confirmed, "transaction"))
+		if lost := r.Transactions.Lost; lost > 0 {
+			return Card{Label: "Liveness", Value: "Holds", Tone: Caution, Detail: fmt.Sprintf("%s Another %d had been confirmed, and were lost in a wipe.", detail, lost)}
+		}
 		return Card{Label: "Liveness", Value: "Holds", Tone: Good, Detail: detail}
 	}
 	detail := fmt.Sprintf("%s stayed unconfirmed, and %s undecided.", Count(l.Unconfirmed, "transaction"), Count(l.Undecided, "conflict"))

@@ -92,6 +92,10 @@ func newRun(seed uint64, r *result.Result, err error) Run {
 		run.Safety = Property{r.Safety.Expected == scenario.Holds, r.Safety.Holds}
 		run.Liveness = Property{r.Liveness.Expected == scenario.Holds, r.Liveness.Holds}
 		run.Failures = r.Unexpected()
+		if r.Liveness.Reason != "" { // a scenario that leaves nothing to check shows no bug
+			run.Failures = slices.DeleteFunc(run.Failures, func(f result.Failure) bool { return f.Kind == result.Unchecked })
+			run.Liveness.Promised, run.Passed = false, len(run.Failures) == 0 && r.Safety.Expected.Met(r.Safety.Holds)
+		}
 		if r.Forked() && !run.Safety.Promised && r.Status == result.Completed {
 			run.Failures = slices.DeleteFunc(run.Failures, result.Failure.OfLiveness)
 			run.Forked, run.Liveness.Promised, run.Passed = true, false, len(run.Failures) == 0

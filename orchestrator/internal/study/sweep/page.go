@@ -21,8 +21,8 @@ func (r *Result) page(figures []figure) htmlreport.Page {
 	page := htmlreport.Page{
 		Kind: "sweep", Title: r.Scenario, Tone: htmlreport.Good, Alerts: slices.Concat(r.alerts(), r.Warnings),
 		Cards: []htmlreport.Card{
-			r.card("Safety", func(c Cell) int { return c.SafetyBroken }),
-			r.card("Liveness", func(c Cell) int { return c.LivenessBroken }),
+			r.card("Safety", func(c Cell) int { return c.SafetyBroken }, func(c Cell) int { return c.Completed }),
+			r.card("Liveness", func(c Cell) int { return c.LivenessBroken }, Cell.livenessChecked),
 		},
 		Facts:   []string{htmlreport.Count(len(r.Cells), "combination"), htmlreport.Count(r.Seeds, "seed") + " each"},
 		Command: htmlreport.Command(r.Command...),
@@ -48,8 +48,16 @@ func (r *Result) page(figures []figure) htmlreport.Page {
 	return page
 }
 
-func (r *Result) card(property string, broken func(Cell) int) htmlreport.Card {
-	card := htmlreport.Card{Label: property, Value: "Not checked", Detail: "No run was completed."}
+// livenessChecked counts the runs that have a verdict on liveness.
+func (c Cell) livenessChecked() (n int) {
+	for _, run := range c.Runs {
+		count(&n, run.Liveness != nil)
+	}
+	return n
+}
+
+func (r *Result) card(property string, broken, checked func(Cell) int) htmlreport.Card {
+	card := htmlreport.Card{Label: property, Value: "Not checked", Detail: "No run was completed with something to check."}
 	var where []string
 	for _, c := range r.Cells {
 		if broken(c) > 0 && len(r.Axes) > 0 {
@@ -64,7 +72,7 @@ func (r *Result) card(property string, broken func(Cell) int) htmlreport.Card {
 		if where != nil {
 			card.Detail = "With " + strings.Join(where, "; ") + "."
 		}
-	} else if n := r.total(func(c Cell) int { return c.Completed }); n > 0 {
+	} else if n := r.total(checked); n > 0 {
 		card.Tone, card.Value, card.Detail = htmlreport.Good, "Holds", "In "+htmlreport.Count(n, "completed run")+"."
 	}
 	return card

@@ -120,7 +120,9 @@ func (run *Run) fill(r *result.Result) {
 	if r.Status != result.Completed {
 		return
 	}
-	run.Liveness, run.Undecided = new(r.Liveness.Holds), r.Liveness.Undecided
+	if r.Liveness.Reason == "" {
+		run.Liveness, run.Undecided = new(r.Liveness.Holds), r.Liveness.Undecided
+	}
 	// A conflict without a winner need not be undecided: all its spends may have lost elsewhere.
 	for _, c := range r.Conflicts {
 		if s := c.ConsensusSeconds; s != nil && run.Undecided == 0 && (run.ConsensusSeconds == nil || *s > *run.ConsensusSeconds) {

@@ -50,7 +50,7 @@ func (r *Result) cellRows() (rows [][]entry) {
 		row := append(r.axisEntries(c),
 			outOf("passed", c.Passed, r.Seeds, htmlreport.Bad, c.Passed < r.Seeds),
 			outOf("safety broken", c.SafetyBroken, judged, htmlreport.Bad, c.SafetyBroken > 0),
-			outOf("liveness broken", c.LivenessBroken, c.Completed, htmlreport.Bad, c.LivenessBroken > 0))
+			outOf("liveness broken", c.LivenessBroken, c.livenessChecked(), htmlreport.Bad, c.LivenessBroken > 0))
 		if conflicts {
 			n, median := c.Consensus, timing("consensus p50", c.Consensus.P50)
 			if n.P50 == nil && n.Undecided > 0 {
