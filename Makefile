@@ -16,6 +16,8 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 PROGRAMS := ./node/cmd/tangled ./orchestrator/cmd/tanglenet
 # Static, because the same files go into an image that holds nothing else.
 STATIC := CGO_ENABLED=0
+# The linker records the revision, since GOFLAGS may keep Go from doing so.
+BUILDFLAGS = -trimpath -ldflags "$(shell scripts/ldflags.sh)"
 GOOS := $(shell $(GO) env GOOS)
 GOARCH := $(shell $(GO) env GOARCH)
 GOBIN := $(or $(shell $(GO) env GOBIN),$(firstword $(subst :, ,$(shell $(GO) env GOPATH)))/bin)
@@ -38,15 +40,15 @@ help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-17s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 build: ## Build tanglenet and tangled into bin/
-	$(STATIC) $(GO) build -trimpath -o bin/ $(PROGRAMS)
+	$(STATIC) $(GO) build $(BUILDFLAGS) -o bin/ $(PROGRAMS)
 ifneq ($(GOOS),linux)
-	$(STATIC) GOOS=linux $(GO) build -trimpath -o bin/linux_$(GOARCH)/ $(PROGRAMS)
+	$(STATIC) GOOS=linux $(GO) build $(BUILDFLAGS) -o bin/linux_$(GOARCH)/ $(PROGRAMS)
 endif
 
 install: ## Install both programs into GOBIN
-	$(STATIC) $(GO) install -trimpath $(PROGRAMS)
+	$(STATIC) $(GO) install $(BUILDFLAGS) $(PROGRAMS)
 ifneq ($(GOOS),linux)
-	$(STATIC) GOOS=linux $(GO) build -trimpath -o "$(GOBIN)/linux_$(GOARCH)/" $(PROGRAMS)
+	$(STATIC) GOOS=linux $(GO) build $(BUILDFLAGS) -o "$(GOBIN)/linux_$(GOARCH)/" $(PROGRAMS)
 endif
 
 dist: ## Build archives for Linux and macOS into dist/

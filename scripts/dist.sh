@@ -17,13 +17,14 @@ for platform in $platforms; do
 	fi
 done
 
+stamp=$(scripts/ldflags.sh)
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 
 # build OS ARCH DIR
 build() {
 	CGO_ENABLED=0 GOOS=$1 GOARCH=$2 "$go" build -trimpath \
-		-ldflags "-s -w -X github.com/tanglenet/tanglenet/orchestrator/internal/cli.release=$version" \
+		-ldflags "-s -w $stamp -X github.com/tanglenet/tanglenet/internal/binaries.release=$version" \
 		-o "$3/" ./node/cmd/tangled ./orchestrator/cmd/tanglenet
 }
 

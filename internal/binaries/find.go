@@ -1,5 +1,6 @@
 // Package binaries finds the project's two programs, in a form that runs on
-// this machine or in a Linux container, and builds them when there is none.
+// this machine or in a Linux container, and builds them when there is none. It also
+// says which build a program is.
 package binaries
 
 import (
@@ -107,7 +108,7 @@ func places(ctx context.Context, program string) ([]string, error) {
 	if dir := os.Getenv(EnvDir); dir != "" {
 		abs, err := filepath.Abs(dir)
 		if info, statErr := os.Stat(abs); err != nil || statErr != nil || !info.IsDir() {
-			return nil, fmt.Errorf("%s=%s is not a folder: point it at the folder that holds tangled and tanglenet, or unset it", EnvDir, dir)
+			return nil, notAFolder(dir)
 		}
 		paths = append(paths, filepath.Join(abs, program))
 	}
@@ -123,6 +124,10 @@ func places(ctx context.Context, program string) ([]string, error) {
 		paths = append(paths, path)
 	}
 	return paths, nil
+}
+
+func notAFolder(dir string) error {
+	return fmt.Errorf("%s=%s is not a folder: point it at the folder that holds tangled and tanglenet, or unset it", EnvDir, dir)
 }
 
 // buildsItsOwn reports whether the running program imports the project, as a test

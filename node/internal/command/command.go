@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -56,11 +55,9 @@ Exit codes: 0 stopped by a signal, 2 bad input, 3 the disk or a port failed.`,
 			return err
 		},
 	}
-	if build, ok := debug.ReadBuildInfo(); ok {
-		root.Version = build.Main.Version
-	}
+	root.Version = version()
 	configload.AddFlags(root.Flags())
-	root.AddCommand(initCommand(), keyCommand(), checkCommand())
+	root.AddCommand(initCommand(), keyCommand(), checkCommand(), versionCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)

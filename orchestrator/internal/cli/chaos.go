@@ -59,6 +59,9 @@ folders, and each is listed with the command that repeats it.`,
 			}
 			return err
 		}
+		if err := checkSimulated(spec.Runtime); err != nil {
+			return err
+		}
 		dir, release, err := outDir(*out, "chaos")
 		if err != nil {
 			return err

@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/export/compose"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/export/folder"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/export/monitoring"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 )
 
@@ -104,11 +105,19 @@ func addExportFlag(cmd *cobra.Command, dir string) *string {
 
 // export writes the files, and says what to run on them.
 func (a *app) export(files folder.Files, dir, next string) error {
+	if err := folder.Check(dir); err != nil {
+		return badInput(err)
+	}
+	release, err := report.Claim(dir)
+	if err != nil {
+		return err
+	}
+	defer release()
 	if err := files.Write(dir); errors.Is(err, folder.ErrUnusable) {
 		return badInput(err)
 	} else if err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(a.stdout, "Wrote %s. In that folder, run %s.\n", dir, next)
+	_, err = fmt.Fprintf(a.stdout, "Wrote %s. In that folder, run %s.\n", dir, next)
 	return err
 }

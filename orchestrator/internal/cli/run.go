@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
@@ -39,15 +40,15 @@ liveness, and remove it. SCENARIO is a file or a shipped scenario's name.`,
 		if err != nil {
 			return err
 		}
-		dir := *out
-		if dir != "" {
-			err = report.CheckDir(dir)
-		} else {
-			var release func()
-			dir, release, err = reserveRunDir(p.Scenario.Name)
-			defer release()
+		if err := checkSimulated(runtime.kind); err != nil {
+			return err
 		}
+		dir, release, err := outDir(*out, p.Scenario.Name)
 		if err != nil {
+			return err
+		}
+		defer release()
+		if err := report.CheckDir(dir); err != nil {
 			return err
 		}
 		a.warn(p.Scenario)
@@ -101,12 +102,32 @@ func (a *app) printResult(res *result.Result, dir string) error {
 	return err
 }
 
-// outDir returns the folder that --out names, or else reserves a new one.
+// checkSimulated refuses the simulator to a user who has selected another tangled.
+func checkSimulated(kind testnet.Kind) error {
+	if kind != testnet.Sim {
+		return nil
+	}
+	if err := binaries.CheckSimulated(); err != nil {
+		return badInput(err)
+	}
+	return nil
+}
+
+// outDir claims the folder that --out names, or else a new one.
 func outDir(out, name string) (dir string, release func(), err error) {
 	if out != "" {
-		return out, func() {}, nil
+		release, err = report.Claim(out)
+		return out, release, err
 	}
-	return reserveRunDir(name)
+	dir, remove, err := reserveRunDir(name)
+	if err != nil {
+		return "", nil, err
+	}
+	unlock, err := report.Claim(dir)
+	if err != nil {
+		return "", nil, err
+	}
+	return dir, func() { remove(); unlock() }, nil
 }
 
 // reserveRunDir makes a folder that no other run has, even one that starts in

@@ -13,6 +13,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
+	"github.com/tanglenet/tanglenet/internal/binaries"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/shrink"
 )
 
@@ -43,6 +45,14 @@ repeat the failure in the simulator, which is much faster.`,
 		}
 		if sameFolder(*out, args[0]) {
 			return badInputf("--out would replace the run itself; name another folder")
+		}
+		// A failure of another tangled can be repeated only on real nodes.
+		if err := checkSimulated(testnet.Sim); err != nil {
+			if failed.Simulated() {
+				return err
+			}
+			options.RealOnly = true
+			a.progress.linef("the simulator cannot run the tangled in $%s, so the search uses real nodes only", binaries.EnvDir)
 		}
 		dir, release, err := outDir(*out, "shrunk")
 		if err == nil {

@@ -41,6 +41,11 @@ Simulations run in parallel, and real nodes one testnet at a time.`,
 		if cmd.Flags().Changed("runtime") && p.VariesRuntime() {
 			return badInputf("runtime is given twice; remove --runtime")
 		}
+		for _, kind := range p.Runtimes() {
+			if err := checkSimulated(kind); err != nil {
+				return err
+			}
+		}
 		dir, release, err := outDir(*out, "sweep-"+p.Name)
 		if err != nil {
 			return err

@@ -1,40 +1,33 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
 	"runtime"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
-)
 
-// release is the version that `make dist` gives its archives.
-var release string
+	"github.com/tanglenet/tanglenet/internal/binaries"
+)
 
 type versionInfo struct {
 	Version  string `json:"version"`
+	Revision string `json:"revision"`
 	Go       string `json:"go"`
 	Platform string `json:"platform"`
 }
 
 func version() versionInfo {
-	v := versionInfo{"(devel)", runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
-	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
-		v.Version = build.Main.Version
-	}
-	v.Version = cmp.Or(release, v.Version)
-	return v
+	return versionInfo{binaries.Version(), binaries.Revision(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
 }
 
 func (v versionInfo) String() string {
-	return fmt.Sprintf("tanglenet %s (%s, %s)", v.Version, v.Go, v.Platform)
+	return fmt.Sprintf("tanglenet %s (%s, %s), revision %s", v.Version, v.Go, v.Platform, v.Revision)
 }
 
 func versionCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "version",
-		Short:   "Print the version",
+		Short:   "Print the version and the revision",
 		Example: "  tanglenet version --json",
 		Args:    arguments(0),
 		RunE: func(*cobra.Command, []string) error {

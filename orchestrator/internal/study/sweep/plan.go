@@ -257,3 +257,13 @@ func runLabel(axes []Axis, values []string, seed uint64) string {
 func (p *Plan) VariesRuntime() bool {
 	return slices.ContainsFunc(p.axes, func(a Axis) bool { return a.Key == RuntimeKey })
 }
+
+// Runtimes lists the runtimes that the sweep uses, each once.
+func (p *Plan) Runtimes() (kinds []testnet.Kind) {
+	for _, c := range p.cells {
+		if !slices.Contains(kinds, c.runtime) {
+			kinds = append(kinds, c.runtime)
+		}
+	}
+	return kinds
+}

@@ -58,6 +58,9 @@ func Open(dir string) (*Case, error) {
 	return &Case{s, testnet.Kind(r.Runtime), !r.Forked(), failures[0]}, err
 }
 
+// Simulated reports whether the run was a simulation.
+func (c *Case) Simulated() bool { return c.runtime == testnet.Sim }
+
 // Options adjusts a search.
 type Options struct {
 	// Out is the folder for the last run, that of the smallest scenario.
@@ -65,6 +68,8 @@ type Options struct {
 	// Budget limits the search. The runs under way and the final run still finish.
 	Budget time.Duration
 	Jobs   int
+	// RealOnly keeps the search in the runtime of the original run.
+	RealOnly bool
 	// Progress is called after each try, with the smallest scenario so far.
 	Progress func(Outcome)
 }
@@ -130,7 +135,7 @@ func (c *Case) shrink(ctx context.Context, o Options, play testnet.RunFunc) (*Ou
 	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
 	s.Guarded = c.Failure.OfLiveness() && liveInTheEnd(c.scenario) ||
 		!c.Failure.OfLiveness() && (c.Failure.Kind != result.BrokenSafety || s.promised.Safety == scenario.Holds)
-	if !s.repeats(ctx, testnet.Sim) && (c.runtime == testnet.Sim || !s.repeats(ctx, c.runtime)) {
+	if (o.RealOnly || !s.repeats(ctx, testnet.Sim)) && (c.runtime == testnet.Sim || !s.repeats(ctx, c.runtime)) {
 		if err := errors.Join(ctx.Err(), s.err); err != nil {
 			return nil, err
 		}
