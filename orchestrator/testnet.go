@@ -15,7 +15,6 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
@@ -59,15 +58,11 @@ func Start(ctx context.Context, options Options) (*Testnet, error) {
 	if !slices.Contains(kinds, kind) {
 		return nil, fmt.Errorf("the Runtime is %q; use one of %v", options.Runtime, kinds)
 	}
-	s, err := scenario.Load(cmp.Or(options.Scenario, "default"), options.Set)
+	p, err := plan.Load(cmp.Or(options.Scenario, "default"), options.Set)
 	if err != nil {
 		return nil, err
 	}
-	p, err := plan.New(s)
-	if err != nil {
-		return nil, err
-	}
-	name := testnet.UniqueName(cmp.Or(options.Label, s.Name))
+	name := testnet.UniqueName(cmp.Or(options.Label, p.Scenario.Name))
 	net := testnet.New(p, testnet.Options{Runtime: kind, Name: name, Progress: options.Progress})
 	if err := net.Start(ctx); err != nil {
 		return nil, err

@@ -21,6 +21,8 @@ import (
 type archive struct {
 	ref           string
 	layer, config []byte
+	// sources is what assemble was given.
+	sources map[string]string
 }
 
 // assemble takes files as a map from a path in the image to one on this machine.
@@ -46,7 +48,7 @@ func assemble(repo, arch string, files map[string]string) (*archive, error) {
 		return nil, err
 	}
 	id := sha256.Sum256(config)
-	return &archive{ref: fmt.Sprintf("%s:%x", repo, id[:8]), layer: layer, config: config}, nil
+	return &archive{ref: fmt.Sprintf("%s:%x", repo, id[:8]), layer: layer, config: config, sources: files}, nil
 }
 
 func layerOf(files map[string]string) ([]byte, error) {

@@ -98,6 +98,9 @@ func Files(ctx context.Context, arch string, progress func(string)) (map[string]
 // Ref is the image's name, which changes with its contents.
 func (img *Image) Ref() string { return img.ref }
 
+// Source returns the file on this machine from which a path in the image was filled.
+func (img *Image) Source(path string) string { return img.sources[path] }
+
 // Load gives an engine the image unless it has it. Progress may be nil.
 func (img *Image) Load(ctx context.Context, cli client.APIClient, progress func(string)) error {
 	loaded, err := load(ctx, cli, img.archive, progress)

@@ -51,11 +51,7 @@ func (f *scenarioFlags) overrides() []string {
 
 // plan loads a scenario with the flags' overrides. Its errors are bad input.
 func (f *scenarioFlags) plan(nameOrPath string) (*plan.Plan, error) {
-	s, err := scenario.Load(nameOrPath, f.overrides())
-	if err != nil {
-		return nil, err
-	}
-	return plan.New(s)
+	return plan.Load(nameOrPath, f.overrides())
 }
 
 func (a *app) warn(s *scenario.Scenario) {

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
-	"github.com/tanglenet/tanglenet/internal/binaries"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/shrink"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 func shrinkCommand(a *app) *cobra.Command {

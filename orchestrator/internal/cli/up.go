@@ -45,7 +45,7 @@ SCENARIO is a file or a shipped scenario's name, or else "default".`,
 		}
 		a.warn(p.Scenario)
 		ctx := cmd.Context()
-		config := keeper.Config{StateDir: stateDir, Name: name.String(), Runtime: runtime.kind, Scenario: string(p.Scenario.YAML())}
+		config := keeper.Config{StateDir: stateDir, Name: name.String(), Runtime: runtime.kind, Scenario: string(p.Scenario.YAML()), Overrides: p.Overrides}
 		var status *keeper.Status
 		ready := func() (err error) {
 			status, err = awaitConfirmations(ctx, config, p.Scenario)

@@ -84,6 +84,7 @@ func Read(dir string) (*result.Result, error) {
 	if r.InitialState == nil {
 		migrateProseTimeline(&r)
 	}
+	r.MarkBroken() // the first release gave such conflicts a winner
 	return &r, nil
 }
 

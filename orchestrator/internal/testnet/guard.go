@@ -33,6 +33,7 @@ func Guard(run RunFunc, limit time.Duration) RunFunc {
 			r := &result.Result{
 				Format: result.Format, Version: result.Version, Status: result.Failed, Error: err.Error(),
 				Scenario: p.Scenario.Name, Runtime: string(start.Runtime), Seed: p.Scenario.Seed,
+				Builds: []result.Build{result.OwnBuild()},
 			}
 			if options.OutDir != "" {
 				_, writeErr := report.Create(options.OutDir, p.Scenario.YAML(), r)

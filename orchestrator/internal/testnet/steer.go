@@ -53,7 +53,7 @@ type Recording struct {
 
 // Recording returns the scenario with every step played so far as its timeline.
 func (t *Testnet) Recording() (Recording, error) {
-	s, err := t.plan.Scenario.Recorded(t.control.Played())
+	s, err := t.plan.Stored().Recorded(t.control.Played())
 	if err != nil {
 		return Recording{}, InputError("the steps played so far do not make a valid scenario: " + err.Error())
 	}

@@ -73,7 +73,7 @@ func (r *Result) Unexpected() (failures []Failure) {
 func (v Violation) Describe() string {
 	var sides []string
 	for _, s := range v.Sides {
-		what := s.Spend.Short()
+		what := Label(s.Name, s.Spend)
 		if s.Confirmed != s.Spend {
 			what = "a descendant of " + what
 		}

@@ -46,6 +46,13 @@ type Result struct {
 	Runtime  string `json:"runtime"`
 	Shaper   string `json:"shaper"`
 	Seed     uint64 `json:"seed"`
+	// Description is that of the scenario's file. Overrides lists the key=value settings
+	// that were applied to the file, apart from the seed, and so may contradict it.
+	Description string   `json:"description,omitempty"`
+	Overrides   []string `json:"overrides,omitempty"`
+	// Builds begins with the program that played the run. It is empty in the folders of
+	// releases that did not record them.
+	Builds []Build `json:"builds,omitempty"`
 
 	Status Status `json:"status"`
 	Error  string `json:"error,omitempty"`
@@ -162,6 +169,7 @@ type Violation struct {
 // Side is one spend in a violation, and the first confirmation that committed to it.
 type Side struct {
 	Spend digest.ID `json:"spend"`
+	Name  string    `json:"name,omitempty"`
 	// Confirmed is the spend itself or, if nobody confirmed that, a descendant.
 	Confirmed  digest.ID `json:"confirmed"`
 	Node       string    `json:"node"`
@@ -240,11 +248,15 @@ type Latency struct {
 
 // Conflict is the spends of one output.
 type Conflict struct {
-	Output  ledger.OutputID `json:"output"`
-	Spends  []digest.ID     `json:"spends"`
-	Created float64         `json:"created_s"`
+	Output ledger.OutputID `json:"output"`
+	Spends []digest.ID     `json:"spends"`
+	// Names has the name of each of Spends: the adversary's own for it, or else a Letter.
+	Names   []string `json:"names,omitempty"`
+	Created float64  `json:"created_s"`
+	// Broken says that honest nodes confirmed more than one spend.
+	Broken bool `json:"broken,omitempty"`
 	// Winner and ConsensusSeconds are nil unless every running honest node
-	// confirmed the same spend.
+	// confirmed the same spend, and the conflict is not Broken.
 	Winner           *digest.ID `json:"winner"`
 	ConsensusSeconds *float64   `json:"consensus_seconds"`
 	// Moot says that the conflict needs no winner, because all its spends lost in other
@@ -273,6 +285,8 @@ type Node struct {
 	Name   string `json:"name"`
 	Weight uint64 `json:"weight"`
 	State  State  `json:"state"`
+	// Build is the Name of the build that the node ran last.
+	Build string `json:"build,omitempty"`
 	// LedgerDigest and ConfirmedTransactions come from the node's events since
 	// its last wipe.
 	LedgerDigest          digest.ID `json:"ledger_digest"`

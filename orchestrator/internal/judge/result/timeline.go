@@ -52,6 +52,8 @@ type Nest struct {
 type Spend struct {
 	Node string    `json:"node"`
 	ID   digest.ID `json:"id"`
+	// Name is as in Conflict.Names. A transfer has none.
+	Name string `json:"name,omitempty"`
 	// Outcome is empty until the node has answered.
 	Outcome string `json:"outcome"`
 	Reason  string `json:"reason,omitempty"`

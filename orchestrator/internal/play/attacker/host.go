@@ -174,6 +174,18 @@ func (h *Host) blockNames(ids []digest.ID) (names []string) {
 	return names
 }
 
+// SpendName returns what the strategy calls a spend, if it made that spend. The Host may be nil.
+func (h *Host) SpendName(id digest.ID) (name string, ok bool) {
+	if h == nil {
+		return "", false
+	}
+	name, ok = h.signer.names[id]
+	return oneLine(name), ok
+}
+
+// HasSpend reports whether the strategy has made a spend of that name. The Host may be nil.
+func (h *Host) HasSpend(name string) bool { return h != nil && h.signer.spends[name].signed != nil }
+
 // Waking reports whether something has happened that calls for a Step at once.
 func (h *Host) Waking() bool { return len(h.events) > 0 || len(h.restarted) > 0 }
 

@@ -24,7 +24,7 @@ func (o *output) open(p *player) (err error) {
 		return nil
 	}
 	o.dir = p.OutDir
-	o.folder, err = report.Create(p.OutDir, p.plan.Scenario.YAML(), p.result(result.Running))
+	o.folder, err = report.Create(p.OutDir, p.plan.Stored().YAML(), p.result(result.Running))
 	if err != nil || p.Brief || p.OpenEnded {
 		return err
 	}

@@ -14,6 +14,7 @@ func (p *player) result(status result.Status) *result.Result {
 	r := &result.Result{
 		Format: result.Format, Version: result.Version,
 		Scenario: s.Name, Runtime: p.rt.Name(), Shaper: p.rt.Shaper(), Seed: s.Seed,
+		Description: s.Description, Overrides: p.plan.Overrides,
 		Status: status, Problems: p.integrity.Problems(), Warnings: []string{}, Overload: p.overloadReasons(),
 		Origin: p.origin, Duration: result.Seconds(s.Duration), Elapsed: p.collector.Seconds(p.rt.Now()),
 		InitialState: new(p.initial),
@@ -22,6 +23,9 @@ func (p *player) result(status result.Status) *result.Result {
 	r.Overloaded = len(r.Overload) > 0
 	r.Hosts = p.machines()
 	p.collector.Fill(r)
+	r.NameSpends(p.spends.of)
+	r.MarkBroken()
+	p.addBuilds(r)
 	p.delays.samples.Fill(r)
 	p.addBeacon(r)
 	p.stepper.fill(r)

@@ -30,6 +30,9 @@ type player struct {
 	plan  *plan.Plan
 	rt    runtime.Runtime
 	names []string
+	// builds has the programs that the runtime does not know of.
+	builds []result.Build
+	spends spendNames
 
 	collector *collect.Collector
 	integrity *check.Integrity
@@ -66,7 +69,9 @@ func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options
 	if err != nil {
 		return nil, err
 	}
+	builds := ownBuilds(pl)
 	p := newPlayer(pl, rt, options)
+	p.builds, p.spends.strategy = builds, strategy
 	if strategy != nil {
 		p.adversary.start(strategy, rt.(runtime.Puppeteer))
 		defer p.closeStrategy(strategy)
@@ -111,7 +116,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 
 	p.nested = newNestedSpends(pl, p.runClock, p.network, p.wallet, p.collector)
 	p.stepper = newStepper(pl, p.runClock, stepperParts{
-		network: p.network, wallet: p.wallet, conflicts: p.collector, nested: p.nested, out: p, control: p.Control,
+		network: p.network, wallet: p.wallet, conflicts: p.collector, nested: p.nested, out: p, control: p.Control, spends: &p.spends,
 	})
 	p.inbox = &inbox{control: p.Control, origin: p.origin, steps: p.stepper}
 	p.adversary = &adversary{clock: p.runClock, network: p.network, out: p, notes: p.stepper, names: p.names, honest: pl.Honest}

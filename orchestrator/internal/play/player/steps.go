@@ -36,7 +36,8 @@ type stepperParts struct {
 	nested    interface {
 		begin(settings scenario.Nested, step int, at clock.Time, first []placedSpend)
 	}
-	out announcer
+	out    announcer
+	spends *spendNames
 	// control may be nil.
 	control *Control
 }
@@ -148,7 +149,7 @@ func (t *stepper) doubleSpend(nodes []int, played *result.Step) (spends []placed
 	played.Spends = make([]result.Spend, len(txs))
 	for i, tx := range txs {
 		node, spend := nodes[i], &played.Spends[i]
-		*spend = result.Spend{Node: t.names[node], ID: tx.ID()}
+		*spend = result.Spend{Node: t.names[node], ID: tx.ID(), Name: t.spends.of(tx.ID())}
 		if state := t.network.hostState(node); state != timeline.Running {
 			spend.Outcome, spend.Reason = string(runtime.Refused), "the node was "+string(state)
 			continue

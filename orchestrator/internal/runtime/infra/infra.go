@@ -68,6 +68,16 @@ type Spec struct {
 	InitialSkew func(HostConfig) string
 	// Progress receives one short line for each step of the start.
 	Progress func(line string)
+	// OnProgram, unless nil, is told the file on this machine that a host or the Hub runs:
+	// at the start, and again whenever the host reads that file anew.
+	OnProgram func(host int, file string)
+}
+
+// Runs calls OnProgram, if there is one.
+func (s Spec) Runs(host int, file string) {
+	if s.OnProgram != nil {
+		s.OnProgram(host, file)
+	}
 }
 
 // Exit reports a host that stopped without being told to, even at its start.

@@ -57,6 +57,10 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 	if err != nil {
 		return err
 	}
+	t.reportProgram = func(host int) { spec.Runs(host, programs[host]) }
+	for i := range programs {
+		t.reportProgram(i)
+	}
 	if t.folder, err = claim(ctx, spec.Name); err != nil {
 		return err
 	}

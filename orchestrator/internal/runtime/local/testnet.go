@@ -17,6 +17,8 @@ type testnet struct {
 	hosts    []*Host
 	relay    shaper.Relay
 	lifeline Lifeline
+	// reportProgram tells the spec which file a host runs.
+	reportProgram func(host int)
 
 	exits    chan infra.Exit
 	closed   chan struct{}
@@ -67,7 +69,16 @@ func (t *testnet) with(ctx context.Context, i int, do func(*Host) error) error {
 	return do(t.hosts[i])
 }
 
-func (t *testnet) Start(ctx context.Context, i int) error  { return t.with(ctx, i, (*Host).Start) }
+func (t *testnet) Start(ctx context.Context, i int) error {
+	return t.with(ctx, i, func(h *Host) error {
+		err := h.Start()
+		if err == nil {
+			t.reportProgram(i) // a new build may have replaced the file
+		}
+		return err
+	})
+}
+
 func (t *testnet) Kill(ctx context.Context, i int) error   { return t.with(ctx, i, (*Host).Kill) }
 func (t *testnet) Pause(ctx context.Context, i int) error  { return t.with(ctx, i, (*Host).Pause) }
 func (t *testnet) Resume(ctx context.Context, i int) error { return t.with(ctx, i, (*Host).Resume) }

@@ -76,6 +76,7 @@ func (k *keeper) claim() error {
 	if k.plan, err = plan.New(s); err != nil {
 		return err
 	}
+	k.plan.Overrides = k.Overrides
 	k.testnet = testnet.New(k.plan, testnet.Options{Runtime: k.Runtime, Name: k.Name, Progress: func(line string) {
 		slog.Info(line)
 		k.tell(message{Progress: line})

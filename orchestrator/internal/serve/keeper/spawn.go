@@ -25,6 +25,8 @@ type Config struct {
 	Runtime  testnet.Kind `json:"runtime"`
 	// Scenario is the resolved scenario, as YAML.
 	Scenario string `json:"scenario"`
+	// Overrides are as in a plan. They have been applied already.
+	Overrides []string `json:"overrides,omitempty"`
 }
 
 // message is one JSON value on a starting keeper's stdout. One field is set.

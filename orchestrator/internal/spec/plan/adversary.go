@@ -2,6 +2,7 @@ package plan
 
 import (
 	"errors"
+	"path/filepath"
 
 	"github.com/tanglenet/tanglenet/chaos/attacks"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -22,4 +23,20 @@ func checkAdversary(s *scenario.Scenario) error {
 		}
 	}
 	return nil
+}
+
+// withAbsolutePlugin returns a scenario that finds its plugin from any folder, so that
+// the copy which a run stores can be played again.
+func withAbsolutePlugin(s *scenario.Scenario) *scenario.Scenario {
+	if s.Adversary == nil || s.Adversary.Plugin == "" || filepath.IsAbs(s.Adversary.Plugin) {
+		return s
+	}
+	out, adversary := *s, *s.Adversary
+	out.Adversary = &adversary
+	var err error
+	// A scenario cannot hold every path, such as one with a line break.
+	if adversary.Plugin, err = filepath.Abs(adversary.Plugin); err != nil || out.Validate() != nil {
+		return s
+	}
+	return &out
 }

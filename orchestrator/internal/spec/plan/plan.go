@@ -20,7 +20,9 @@ import (
 // it, and must not change after that.
 type Plan struct {
 	Scenario *scenario.Scenario
-	Network  *network.Network
+	// Overrides lists the key=value settings that changed the scenario's file.
+	Overrides []string
+	Network   *network.Network
 	// Hosts begins with one host for each node of Network, in the same order. Any
 	// twins follow. Runtimes, links and events all refer to hosts by their index here.
 	Hosts []Host
@@ -72,7 +74,7 @@ func New(s *scenario.Scenario) (*Plan, error) {
 		return nil, err
 	}
 	p := &Plan{
-		Scenario:     s,
+		Scenario:     withAbsolutePlugin(s),
 		Honest:       s.Nodes.Count,
 		Links:        s.Baselines(),
 		Protocol:     engine.DefaultProtocol(),
