@@ -264,12 +264,12 @@ components:
         application/json:
           schema: {type: object}
     BadRequest:
-      description: "`bad_request`: the body, an ID or a parameter cannot be read."
+      description: "`bad_request`: the body, an ID or a parameter cannot be read, or the body did not arrive in time."
       content: &error
         application/json:
           schema: {$ref: "#/components/schemas/Error"}
     CrossOrigin:
-      description: "`cross_origin`: a browser sent it for a web page of another origin."
+      description: "`cross_origin`: a browser sent it for a web page of another origin, or with a domain name as its `Host`."
       content: *error
     NoRoute:
       description: "`no_route`: this node has no such path."
@@ -284,7 +284,7 @@ components:
       description: "`stream_changed`: the stream has another name, or ends before `after`."
       content: *error
     TooLarge:
-      description: "`too_large`: the body or the batch is over its limit."
+      description: "`too_large`: the body, the batch or the order is over its limit."
       content: *error
     InvalidTransaction:
       description: "`invalid_transaction`: no node will accept it."
@@ -540,7 +540,7 @@ components:
       type: object
       properties:
         conduct: {$ref: "#/components/schemas/Conduct"}
-        injections: {type: array, items: {$ref: "#/components/schemas/Injection"}}
+        injections: {type: array, maxItems: 65536, items: {$ref: "#/components/schemas/Injection"}}
     Conduct:
       description: A puppet starts with both true.
       type: object
@@ -553,4 +553,4 @@ components:
       required: [block]
       properties:
         block: {$ref: "#/components/schemas/EncodedBlock"}
-        peers: {type: array, items: {type: integer}, description: The indexes of neighbours. Those that are not connected are skipped.}
+        peers: {type: array, maxItems: 65536, items: {type: integer}, description: The indexes of neighbours. Those that are not connected are skipped.}

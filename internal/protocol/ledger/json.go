@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
@@ -23,6 +24,9 @@ func (tx *Transaction) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON reads a well-formed transaction. The ID may be left out; if it
 // is given, it must be right.
 func (tx *Transaction) UnmarshalJSON(data []byte) error {
+	if err := checkListLengths(data); err != nil {
+		return err
+	}
 	var doc transactionJSON
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
@@ -36,6 +40,23 @@ func (tx *Transaction) UnmarshalJSON(data []byte) error {
 	tx.seal()
 	if doc.ID != (digest.ID{}) && doc.ID != tx.id {
 		return fmt.Errorf("the transaction's content hashes to %s, not to its id; correct the id or leave it out", tx.id)
+	}
+	return nil
+}
+
+// checkListLengths stops at the first input or output too many, before any is decoded.
+func checkListLengths(data []byte) error {
+	for item := range codec.JSONItems(data) {
+		switch {
+		case !item.InList || item.Number <= MaxInputs:
+		case bytes.EqualFold(item.Key, []byte("inputs")):
+			return fmt.Errorf("the transaction has more than %d inputs; use 1 to %[1]d", MaxInputs)
+		case item.Number <= MaxOutputs:
+		case bytes.EqualFold(item.Key, []byte("outputs")):
+			return fmt.Errorf("the transaction has more than %d outputs; use 1 to %[1]d", MaxOutputs)
+		default: // JSON can also spell those names with escapes.
+			return fmt.Errorf("the transaction has a list of more than %d items; use 1 to %d inputs and 1 to %[1]d outputs", MaxOutputs, MaxInputs)
+		}
 	}
 	return nil
 }

@@ -51,8 +51,9 @@ type Config struct {
 type server struct {
 	Config
 	refusals *prometheus.CounterVec
-	// streams and batches are semaphores that limit how many are served at once.
-	streams, batches chan struct{}
+	// streams and working are semaphores that limit how many are served at once.
+	streams, working chan struct{}
+	uploads          uploads
 }
 
 // A handler returns the answer to encode, or nil if it has written its own.
@@ -60,7 +61,7 @@ type handler func(w http.ResponseWriter, r *http.Request) (any, error)
 
 // New returns the API's handler.
 func New(c Config) http.Handler {
-	s := &server{Config: c, streams: make(chan struct{}, maxStreams), batches: make(chan struct{}, maxBatches)}
+	s := &server{Config: c, streams: make(chan struct{}, maxStreams), working: make(chan struct{}, maxWorking)}
 	s.refusals = prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "tangled_api_refusals_total", Help: "Requests, and transactions of a batch, that were refused.",
 	}, []string{"code"})
@@ -85,8 +86,8 @@ func (s *server) routes() map[string]handler {
 	routes := map[string]handler{
 		"GET /healthz":              s.health,
 		"GET /v1/status":            s.status,
-		"POST /v1/transactions":     s.submit,
-		"POST /v1/batches":          s.submitBatch,
+		"POST /v1/transactions":     s.withBody(maxTransactionBody, asText(s.submit)),
+		"POST /v1/batches":          s.withBody(maxBatchBody, s.inTurn(asText(s.submitBatch))),
 		"GET /v1/blocks/{id}":       lookup(s, "block", digest.Parse, (*view.Reader).Block),
 		"GET /v1/transactions/{id}": lookup(s, "transaction", digest.Parse, (*view.Reader).Transaction),
 		"GET /v1/outputs/{id}":      lookup(s, "output", parseOutputID, (*view.Reader).Output),
@@ -99,7 +100,7 @@ func (s *server) routes() map[string]handler {
 		},
 	}
 	if s.Puppet {
-		routes["POST /v1/orders"] = s.order
+		routes["POST /v1/orders"] = s.withBody(maxOrderBody, s.inTurn(asText(s.order)))
 	}
 	if s.ReadSkew != nil {
 		routes["POST /v1/clock"] = s.readSkew
@@ -117,23 +118,9 @@ func only(method string, h handler) handler {
 	}
 }
 
-// crossOrigin is a refusal that only a browser can get.
-const crossOrigin client.Code = "cross_origin"
-
-// sameOrigin refuses writes from other websites. A browser lets any page POST
-// text/plain to any port without a CORS preflight.
-func sameOrigin(h handler) handler {
-	protection := http.NewCrossOriginProtection()
-	return func(w http.ResponseWriter, r *http.Request) (any, error) {
-		if protection.Check(r) != nil {
-			return nil, refuse(crossOrigin, "send it from a program such as curl", "a web page of another origin may not write to a node")
-		}
-		return h(w, r)
-	}
-}
-
 func (s *server) serve(h handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
+		limitBodyTime(w, r)
 		answer, err := h(w, r)
 		status := http.StatusOK
 		if err != nil {

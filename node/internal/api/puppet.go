@@ -1,25 +1,32 @@
 package api
 
 import (
+	"context"
 	"encoding/json"
-	"net/http"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
-const maxOrderBody = 8 << 20
+// Limits of an order. Fewer than maxOrderList real blocks fit in a body, and no node
+// has so many neighbours.
+const (
+	maxOrderBody = 8 << 20
+	maxOrderList = 1 << 16
+	// maxOrderItems bounds the items of all lists together.
+	maxOrderItems = 1 << 20
+)
 
 // order passes an adversary's order to the engine. Only a puppet has this route.
-func (s *server) order(w http.ResponseWriter, r *http.Request) (any, error) {
-	body, err := readJSON(w, r, maxOrderBody)
-	if err != nil {
+func (s *server) order(ctx context.Context, body []byte) (any, error) {
+	if err := checkOrderSize(body); err != nil {
 		return nil, err
 	}
 	var order engine.Order
 	refusal := json.Unmarshal(body, &order)
 	if refusal == nil {
-		results, err := s.Node.Step(r.Context(), engine.Input{Kind: engine.ApplyOrder, Order: &order})
+		results, err := s.Node.Step(ctx, engine.Input{Kind: engine.ApplyOrder, Order: &order})
 		if err != nil {
 			return nil, err
 		}
@@ -29,4 +36,17 @@ func (s *server) order(w http.ResponseWriter, r *http.Request) (any, error) {
 		return nil, refuse(client.BadRequest, "see docs/openapi.yaml for an order's form", "%.200v", refusal)
 	}
 	return struct{}{}, nil
+}
+
+func checkOrderSize(body []byte) error {
+	items := 0
+	for item := range codec.JSONItems(body) {
+		if !item.InList {
+			continue
+		}
+		if items++; item.Number > maxOrderList || items > maxOrderItems {
+			return refuse(client.TooLarge, "split it", "the order has more than %d items in one list, or more than %d in all", maxOrderList, maxOrderItems)
+		}
+	}
+	return nil
 }

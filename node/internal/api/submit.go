@@ -1,20 +1,16 @@
 package api
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
-	"net/http"
 	"slices"
 	"strings"
-	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/codec"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
-	"github.com/tanglenet/tanglenet/internal/textfile"
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
@@ -22,9 +18,6 @@ import (
 const (
 	maxTransactionBody = 128 << 10
 	maxBatchBody       = 1 << 20
-	// maxBatches is how many batches are handled at once. The rest wait.
-	maxBatches  = 8
-	bodyTimeout = 10 * time.Second
 )
 
 // submission is a submitted transaction. It ends with either a receipt or an error.
@@ -34,47 +27,27 @@ type submission struct {
 	err     error
 }
 
-func (s *server) submit(w http.ResponseWriter, r *http.Request) (any, error) {
-	body, err := readJSON(w, r, maxTransactionBody)
-	if err != nil {
-		return nil, err
-	}
+func (s *server) submit(ctx context.Context, body []byte) (any, error) {
 	if !json.Valid(body) {
 		return nil, notJSON(json.Unmarshal(body, new(json.RawMessage)))
 	}
 	one := []submission{parseTransaction(body)}
-	if err := s.issue(r.Context(), one); err != nil {
+	if err := s.issue(ctx, one); err != nil {
 		return nil, err
 	}
 	return one[0].receipt, one[0].err
 }
 
-func (s *server) submitBatch(w http.ResponseWriter, r *http.Request) (any, error) {
-	select {
-	case s.batches <- struct{}{}:
-		defer func() { <-s.batches }()
-	case <-r.Context().Done():
-		return nil, ErrNotRun
-	}
-	body, err := readJSON(w, r, maxBatchBody)
+func (s *server) submitBatch(ctx context.Context, body []byte) (any, error) {
+	texts, err := splitBatch(body)
 	if err != nil {
 		return nil, err
-	}
-	var batch map[string][]json.RawMessage
-	err = json.Unmarshal(body, &batch)
-	texts := batch["transactions"]
-	if _, syntax := errors.AsType[*json.SyntaxError](err); syntax {
-		return nil, notJSON(err)
-	} else if err != nil || len(batch) != 1 || texts == nil {
-		return nil, refuse(client.BadRequest, `send {"transactions": [...]}`, "the body is not a batch")
-	} else if len(texts) > client.MaxBatch {
-		return nil, refuse(client.TooLarge, "split it", "the batch has %d transactions, and the limit is %d", len(texts), client.MaxBatch)
 	}
 	all := make([]submission, len(texts))
 	for i, text := range texts {
 		all[i] = parseTransaction(text)
 	}
-	if err := s.issue(r.Context(), all); err != nil {
+	if err := s.issue(ctx, all); err != nil {
 		return nil, err
 	}
 	outcomes := make([]client.Outcome, len(all))
@@ -86,27 +59,26 @@ func (s *server) submitBatch(w http.ResponseWriter, r *http.Request) (any, error
 	return outcomeList{outcomes}, nil
 }
 
-// readJSON returns a request's body as plain UTF-8.
-func readJSON(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
-	control := http.NewResponseController(w)
-	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout)) // fails only on a test's recorder, which has no deadlines
-	buffer := bytes.NewBuffer(make([]byte, 0, min(max(r.ContentLength, 0), limit)+bytes.MinRead))
-	_, err := io.Copy(buffer, http.MaxBytesReader(w, r.Body, limit))
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return nil, refuse(client.TooLarge, "send less at a time", "the body is over the limit of %d KiB", limit>>10)
-	} else if err != nil {
-		return nil, refuse(client.BadRequest, "send it again", "the body did not arrive: %v", err)
+// splitBatch returns the text of each transaction. It counts them before it decodes any.
+func splitBatch(body []byte) ([]json.RawMessage, error) {
+	notBatch := func() error {
+		return refuse(client.BadRequest, `send {"transactions": [...]}`, "the body is not a batch")
 	}
-	_ = control.SetReadDeadline(time.Time{})
-	body, err := textfile.Decode(buffer.Bytes())
-	if err != nil {
+	for item := range codec.JSONItems(body) {
+		if item.Depth == 1 {
+			return nil, notBatch()
+		} else if item.Depth == 2 && item.Number > client.MaxBatch {
+			return nil, refuse(client.TooLarge, "split it", "the batch has more than %d transactions, which is the limit", client.MaxBatch)
+		}
+	}
+	var batch map[string][]json.RawMessage
+	err := json.Unmarshal(body, &batch)
+	if _, syntax := errors.AsType[*json.SyntaxError](err); syntax {
 		return nil, notJSON(err)
+	} else if err != nil || batch["transactions"] == nil {
+		return nil, notBatch()
 	}
-	return body, nil
-}
-
-func notJSON(err error) error {
-	return refuse(client.BadRequest, "send JSON as docs/reference/node-api.md shows", "the body is not JSON: %.200v", err)
+	return batch["transactions"], nil
 }
 
 func parseTransaction(text []byte) submission {
