@@ -116,6 +116,14 @@ func (s *Schema) suggestKey(key string, t reflect.Type) string {
 	if name, rest, ok := strings.Cut(key, ":"); ok && slices.Contains(keys, name) {
 		return fmt.Sprintf("put a space after the colon: %s", Quote(name+": "+rest))
 	}
+	if name, rest, _ := strings.Cut(key, "."); rest != "" {
+		switch section, edits := Nearest(name, keys); {
+		case edits == 0:
+			return fmt.Sprintf("set %s as a whole", section)
+		case edits == 1 && s.isSection(t, section):
+			return fmt.Sprintf("did you mean %s?", Quote(Join(section, rest)))
+		}
+	}
 	if edits <= 1 {
 		return fmt.Sprintf("did you mean %q?", near)
 	}

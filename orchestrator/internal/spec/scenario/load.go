@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
@@ -79,10 +80,13 @@ func parseText(name string, text []byte, sets []string) (*Scenario, error) {
 		return nil, root.At.Errorf("found %s; a scenario is keys and values, such as duration: 40s", root.Describe())
 	}
 	r := &decode.Report{}
+	schema.Nest(root, reflect.TypeFor[Scenario]())
 	for _, set := range sets {
 		if err := override(root, set); err != nil {
 			r.Include(err)
 		}
+		// The new value may have dotted keys of its own.
+		schema.Nest(root, reflect.TypeFor[Scenario]())
 	}
 	// Report a newer version alone: its new keys would show up as misleading errors.
 	if v := root.Get("version"); v != nil {

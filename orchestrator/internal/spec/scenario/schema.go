@@ -27,8 +27,8 @@ var schema = &decode.Schema{
 		}),
 	},
 	CheckMapKey: func(key string) error {
-		if !labelPattern.MatchString(key) {
-			return fmt.Errorf("%s cannot be a key; %s", decode.Quote(key), labelRule)
+		if !mapKeyPattern.MatchString(key) {
+			return fmt.Errorf("%s cannot be a key; %s", decode.Quote(key), mapKeyRule)
 		}
 		return nil
 	},

@@ -30,6 +30,9 @@ func override(root *decode.Value, set string) *Error {
 	if !ok || slices.Contains(parts, "") || len(parts) > decode.MaxDepth {
 		return at.Errorf("write key=value with a dotted key, such as nodes.count=12")
 	}
+	if option, ok := strings.CutPrefix(key, "adversary.options."); ok {
+		parts = append(parts[:2], option) // an option's name keeps its dots
+	}
 	v, err := overrideValue(key, text, at)
 	if err != nil {
 		return err

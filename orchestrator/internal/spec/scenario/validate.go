@@ -17,9 +17,13 @@ import (
 const (
 	newerVersion = "version %d is newer than this program reads; upgrade tanglenet, or write the scenario for version %d"
 	labelRule    = "use 1 to 40 lower-case letters, digits, - or _"
+	mapKeyRule   = "use 1 to 40 lower-case letters, digits, dots, - or _"
 )
 
-var labelPattern = regexp.MustCompile(`^[a-z0-9_-]{1,40}$`)
+var (
+	labelPattern  = regexp.MustCompile(`^[a-z0-9_-]{1,40}$`)
+	mapKeyPattern = regexp.MustCompile(`^[a-z0-9_.-]{1,40}$`)
+)
 
 // Validate checks a scenario built or changed in code. Errors are *Error.
 func (s *Scenario) Validate() error { return s.validate(&decode.Report{}) }
@@ -184,8 +188,8 @@ func (v *validator) checkAdversary() {
 		v.Fail("adversary.options", "there are more than %d options; remove some", decode.MaxKeys)
 	}
 	for _, key := range slices.Sorted(maps.Keys(a.Options)) {
-		if !labelPattern.MatchString(key) {
-			v.Fail("adversary.options", "%s cannot be a key; %s", decode.Quote(key), labelRule)
+		if !mapKeyPattern.MatchString(key) {
+			v.Fail("adversary.options", "%s cannot be a key; %s", decode.Quote(key), mapKeyRule)
 		}
 		v.checkText(decode.Join("adversary.options", key), a.Options[key], maxText, "\n\t")
 	}
