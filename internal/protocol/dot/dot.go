@@ -12,14 +12,17 @@ import (
 
 // Graph is what there is to draw.
 type Graph struct {
-	// Blocks may reference others that are left out, such as the genesis.
-	Blocks    []view.Block
-	Conflicts []view.Conflict
+	// The excerpt's blocks may reference others that are left out, such as the genesis.
+	view.Excerpt
 	// Name labels blocks and transactions.
 	Name func(digest.ID) string
 	// Caption, unless empty, stands below the drawing.
 	Caption string
 }
+
+// maxParents bounds the arrows from one conflict. Through transactions that merge
+// outputs, each of many conflicts can have many others as its parents.
+const maxParents = 16
 
 // Graphviz reads entities even in a quoted label.
 var escaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;", "\n", " ", "\r", " ", "\x00", " ")
@@ -54,22 +57,44 @@ func (g Graph) Write(w io.Writer) error {
 		}
 	}
 	b.WriteString("  }\n  subgraph cluster_conflicts {\n    label=\"Conflicts\";\n")
-	for _, c := range g.Conflicts {
-		vertex(&b, c.ID, "shape=ellipse, "+style(c.Confirmed, c.Liked), g.Name(c.ID), fmt.Sprintf("AW %d", c.ApprovalWeight))
-	}
-	for _, c := range g.Conflicts {
-		for _, parent := range c.Parents {
-			edge(&b, c.ID, parent, "style=solid")
-		}
-		for _, rival := range c.Rivals {
-			if digest.Compare(c.ID, rival) < 0 {
-				edge(&b, c.ID, rival, "dir=none, color=red, constraint=false")
-			}
-		}
-	}
+	g.drawConflicts(&b)
+	g.drawConflictSets(&b)
 	b.WriteString("  }\n}\n")
 	_, err := io.WriteString(w, b.String())
 	return err
+}
+
+func (g Graph) drawConflicts(b *strings.Builder) {
+	for _, c := range g.Conflicts {
+		lines := []string{g.Name(c.ID), fmt.Sprintf("AW %d", c.ApprovalWeight)}
+		if more := len(c.Parents) - maxParents; more > 0 {
+			lines = append(lines, fmt.Sprintf("%d more parents", more))
+		}
+		vertex(b, c.ID, "shape=ellipse, "+style(c.Confirmed, c.Liked), lines...)
+	}
+	for _, c := range g.Conflicts {
+		for _, parent := range c.Parents[:min(len(c.Parents), maxParents)] {
+			edge(b, c.ID, parent, "style=solid")
+		}
+	}
+}
+
+// drawConflictSets joins two rivals by a line. A larger set gets a vertex of its own,
+// because a line for each pair would grow with the square of its size.
+func (g Graph) drawConflictSets(b *strings.Builder) {
+	joined := map[[2]digest.ID]bool{}
+	for _, set := range g.ConflictSets {
+		if len(set.Spends) > 2 {
+			vertex(b, set.Output, "shape=diamond, color=red",
+				fmt.Sprintf("%d spends of", len(set.Spends)), fmt.Sprintf("%s.%d", g.Name(set.Output.Transaction), set.Output.Index))
+			for _, spend := range set.Spends {
+				edge(b, spend, set.Output, "dir=none, color=red")
+			}
+		} else if pair := [2]digest.ID(set.Spends); !joined[pair] {
+			joined[pair] = true
+			edge(b, pair[0], pair[1], "dir=none, color=red, constraint=false")
+		}
+	}
 }
 
 func style(confirmed, liked bool) string {
@@ -83,13 +108,13 @@ func style(confirmed, liked bool) string {
 	return fmt.Sprintf(`style="filled,%s", fillcolor=%s`, outline, fill)
 }
 
-func vertex(b *strings.Builder, id digest.ID, attributes string, lines ...string) {
+func vertex(b *strings.Builder, id fmt.Stringer, attributes string, lines ...string) {
 	for i, line := range lines {
 		lines[i] = escaper.Replace(line)
 	}
 	fmt.Fprintf(b, "    \"%s\" [label=\"%s\", %s];\n", id, strings.Join(lines, `\n`), attributes)
 }
 
-func edge(b *strings.Builder, from, to digest.ID, attributes string) {
+func edge(b *strings.Builder, from, to fmt.Stringer, attributes string) {
 	fmt.Fprintf(b, "    \"%s\" -> \"%s\" [%s];\n", from, to, attributes)
 }

@@ -33,7 +33,10 @@ func TestAnExcerptHoldsTheNewestAndNamesNoOtherConflict(t *testing.T) {
 		require.Equal(t, want, got)
 	}
 	require.Equal(t, spend(2), x.Conflicts[0].ID)
-	require.Equal(t, []digest.ID{spend(3)}, x.Conflicts[0].Rivals)
+	require.Equal(t, []view.ConflictSet{
+		{Output: blocks[2].Transaction.Inputs[0].OutputID, Spends: []digest.ID{spend(2), spend(3)}},
+		{Output: blocks[4].Transaction.Inputs[0].OutputID, Spends: []digest.ID{spend(4), spend(5)}},
+	}, x.ConflictSets)
 	require.Equal(t, []digest.ID{spend(3)}, x.Conflicts[3].Parents)
 	require.Empty(t, n.Excerpt(2, 2).Conflicts[1].Parents)
 }

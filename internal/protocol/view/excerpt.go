@@ -9,14 +9,23 @@ import (
 )
 
 // Excerpt is the newest part of the Tangle and of the Conflict Graph. It leaves
-// out branches and supporters, and rivals and parents that are not in it, so that
-// its size does not grow with what the node holds.
+// out branches, supporters and the parents that are not in it, so that its size does
+// not grow with what the node holds. Rivals are given as ConflictSets, since a list for
+// each conflict would grow with the square of their number.
 type Excerpt struct {
 	// Blocks and Conflicts are in the order of their booking.
 	Blocks    []Block
 	Conflicts []Conflict
+	// ConflictSets has each output that two or more of the Conflicts spend.
+	ConflictSets []ConflictSet
 	// AllBlocks and AllConflicts count those in memory.
 	AllBlocks, AllConflicts int
+}
+
+// ConflictSet is the rival spends of one output.
+type ConflictSet struct {
+	Output ledger.OutputID
+	Spends []digest.ID
 }
 
 // Excerpt returns the newest blocks and conflicts, up to the given numbers.
@@ -42,8 +51,25 @@ func (r *Reader) Excerpt(blocks, conflicts int) Excerpt {
 	for _, c := range newest {
 		x.Conflicts = append(x.Conflicts, Conflict{
 			ID: c.ID(), Since: c.Since, ApprovalWeight: c.Weight, Confirmed: c.Confirmed, Liked: c.Liked,
-			Rivals: shown(l.Rivals(c)), Parents: shown(l.Parents(c)),
+			Parents: shown(l.Parents(c)),
 		})
 	}
+	x.ConflictSets = conflictSets(newest)
 	return x
+}
+
+func conflictSets(conflicts []*ledger.Conflict) []ConflictSet {
+	var sets []ConflictSet
+	index := map[ledger.OutputID]int{}
+	for _, c := range conflicts {
+		for _, in := range c.Transaction.Inputs {
+			i, known := index[in.OutputID]
+			if !known {
+				i, sets = len(sets), append(sets, ConflictSet{Output: in.OutputID})
+				index[in.OutputID] = i
+			}
+			sets[i].Spends = append(sets[i].Spends, c.ID())
+		}
+	}
+	return slices.DeleteFunc(sets, func(s ConflictSet) bool { return len(s.Spends) < 2 })
 }

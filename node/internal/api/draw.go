@@ -12,8 +12,8 @@ import (
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
-// Limits of a drawing. That of conflicts is lower, because every pair of them may
-// be rivals and need an edge.
+// Limits of a drawing. That of conflicts is lower, because finding their parents holds
+// up the node's loop.
 const (
 	defaultDrawnBlocks = 50
 	maxDrawnBlocks     = 1000
@@ -33,11 +33,11 @@ func (s *server) draw(w http.ResponseWriter, r *http.Request) (any, error) {
 	}
 	w.Header().Set("Content-Type", "text/vnd.graphviz; charset=utf-8")
 	_ = dot.Graph{
-		Blocks: x.Blocks, Conflicts: x.Conflicts,
+		Excerpt: x,
 		Caption: fmt.Sprintf("The newest %d of %d blocks and %d of %d conflicts in memory. A weight of %d confirms.",
 			len(x.Blocks), x.AllBlocks, len(x.Conflicts), x.AllConflicts, s.Network.Quorum),
 		Name: func(id digest.ID) string {
-			if id == s.Network.GenesisBlock {
+			if id == s.Network.GenesisBlock || id == s.Network.GenesisTransaction {
 				return "genesis"
 			}
 			return id.Short()

@@ -26,19 +26,28 @@ FILE is YAML or JSON. x.0 is output 0 of transaction x:
 	}
 	a.jsonFlag(cmd)
 	asDOT := cmd.Flags().Bool("dot", false, "draw the tangle and its conflicts for Graphviz")
+	full := cmd.Flags().Bool("full", false, "list every branch and supporter, even if that takes over 4 MiB")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		tangle, err := explain.Load(args[0])
 		if err != nil {
 			return badInput(err)
 		}
-		state, err := tangle.Evaluate()
-		switch {
-		case err != nil:
+		evaluate := tangle.Evaluate
+		if *full && !*asDOT {
+			evaluate = tangle.EvaluateInFull
+		}
+		state, err := evaluate()
+		if err != nil {
 			return badInputf("%s: %w", args[0], err)
-		case a.json:
-			return a.printJSON(state)
-		case *asDOT:
+		}
+		if *asDOT {
 			return state.WriteDOT(a.stdout)
+		}
+		if warning := state.Warning(); warning != "" {
+			a.progress.line("warning: " + warning)
+		}
+		if a.json {
+			return a.printJSON(state)
 		}
 		return state.WriteText(a.stdout)
 	}

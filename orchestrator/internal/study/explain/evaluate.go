@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -29,15 +30,30 @@ type State struct {
 	Unsolid []string `json:"unsolid"`
 	// Reasons says what is wrong with each invalid block.
 	Reasons map[string]string `json:"reasons"`
+	// Omitted is nil unless Branches and Supporters were too large, and have been cut.
+	Omitted *Omitted `json:"omitted,omitempty"`
 
-	graph dot.Graph
+	// listedSize is the size of Branches and Supporters before any cut.
+	listedSize int
+	graph      dot.Graph
 	// transactions names the booked transactions in the order of their blocks.
 	transactions []string
 }
 
 // Evaluate feeds the blocks to an engine in the order listed. An error means that the
 // tangle is malformed.
-func (t *Tangle) Evaluate() (*State, error) {
+func (t *Tangle) Evaluate() (*State, error) { return t.evaluate(maxListed) }
+
+// EvaluateInFull is like Evaluate, but cuts no list.
+func (t *Tangle) EvaluateInFull() (*State, error) {
+	s, err := t.evaluate(maxListedInFull)
+	if err == nil && s.Omitted != nil {
+		return nil, fmt.Errorf("the branches and supporters would take %d MiB, and the limit is %d MiB; leave out --full, or use shorter names", s.listedSize>>20, maxListedInFull>>20)
+	}
+	return s, err
+}
+
+func (t *Tangle) evaluate(listLimit int) (*State, error) {
 	b, err := build(t)
 	if err != nil {
 		return nil, err
@@ -60,14 +76,14 @@ func (t *Tangle) Evaluate() (*State, error) {
 		}
 		counts := e.View().Status().Counts
 		if int(counts.Blocks+counts.InvalidBlocks) == solid || counts.DroppedBlocks == 0 {
-			return b.read(e), nil
+			return b.read(e, listLimit), nil
 		}
 		solid = int(counts.Blocks + counts.InvalidBlocks)
 	}
 }
 
-func (b *builder) read(e *engine.Engine) *State {
-	names := map[digest.ID]string{}
+func (b *builder) read(e *engine.Engine, listLimit int) *State {
+	names := map[digest.ID]string{b.network.GenesisTransaction: genesis}
 	for name, id := range b.ids {
 		names[id] = name
 	}
@@ -80,19 +96,22 @@ func (b *builder) read(e *engine.Engine) *State {
 		Supporters: map[string][]string{}, Branches: map[string][]string{}, Reasons: map[string]string{},
 		Conflicts: []string{}, Reality: []string{}, ConfirmedBlocks: []string{}, ConfirmedTransactions: []string{},
 		Invalid: []string{}, Unsolid: []string{},
-		graph: dot.Graph{Blocks: e.View().RecentBlocks(MaxBlocks), Conflicts: e.View().Conflicts(), Name: func(id digest.ID) string { return names[id] }},
+		graph: dot.Graph{Excerpt: e.View().Excerpt(MaxBlocks, MaxBlocks), Name: func(id digest.ID) string { return names[id] }},
 	}
+	lists := &lister{State: s, limit: listLimit}
 	for _, name := range slices.Sorted(maps.Keys(b.blocks)) {
-		s.readBlock(e, name, b.ids[name])
+		lists.readBlock(e, name, b.ids[name])
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.transactions)) {
 		if v, booked := e.View().Transaction(b.transactions[name].ID()); booked {
-			s.ApprovalWeight[name], s.Supporters[name] = v.ApprovalWeight, v.Supporters
+			s.ApprovalWeight[name] = v.ApprovalWeight
+			lists.addSupporters(name, v.Supporters)
 			appendIf(&s.ConfirmedTransactions, name, v.Confirmed)
 			appendIf(&s.Conflicts, name, v.Conflict)
 			appendIf(&s.Reality, name, v.Conflict && v.Liked)
 		}
 	}
+	s.listedSize = lists.size
 	for _, block := range s.graph.Blocks {
 		if tx := block.Transaction; tx != nil {
 			appendIf(&s.transactions, names[*tx], !slices.Contains(s.transactions, names[*tx]))
@@ -101,22 +120,23 @@ func (b *builder) read(e *engine.Engine) *State {
 	return s
 }
 
-func (s *State) readBlock(e *engine.Engine, name string, id digest.ID) {
+func (l *lister) readBlock(e *engine.Engine, name string, id digest.ID) {
 	v, solid := e.View().Block(id)
 	if err := e.Invalid(id); err != nil {
-		s.Invalid, s.Reasons[name] = append(s.Invalid, name), err.Error()
+		l.Invalid, l.Reasons[name] = append(l.Invalid, name), err.Error()
 		return
 	} else if !solid {
-		s.Unsolid = append(s.Unsolid, name)
+		l.Unsolid = append(l.Unsolid, name)
 		return
 	}
 	branch := []string{}
 	for _, conflict := range v.Branch {
-		branch = append(branch, s.graph.Name(conflict))
+		branch = append(branch, l.graph.Name(conflict))
 	}
 	slices.Sort(branch)
-	s.WitnessWeight[name], s.Branches[name] = v.WitnessWeight, branch
-	appendIf(&s.ConfirmedBlocks, name, v.Confirmed)
+	l.WitnessWeight[name] = v.WitnessWeight
+	l.addBranch(name, branch)
+	appendIf(&l.ConfirmedBlocks, name, v.Confirmed)
 }
 
 func appendIf(list *[]string, name string, member bool) {

@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -12,16 +13,17 @@ import (
 
 // WriteText writes the state as tables.
 func (s *State) WriteText(w io.Writer) error {
+	omitted := cmp.Or(s.Omitted, &Omitted{})
 	t := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(t, "A weight of %d out of %d confirms.\n\nBLOCK\tISSUER\tWITNESS WEIGHT\tCONFIRMED\tVOTING BRANCH\n", s.Quorum, s.TotalWeight)
 	for _, block := range s.graph.Blocks {
 		name := s.graph.Name(block.ID)
-		fmt.Fprintf(t, "%s\t%s\t%d\t%s\t%s\n", list(name), list(block.Issuer), block.WitnessWeight, yes(block.Confirmed), list(s.Branches[name]...))
+		fmt.Fprintf(t, "%s\t%s\t%d\t%s\t%s\n", cell(name), cell(block.Issuer), block.WitnessWeight, yes(block.Confirmed), cutList(s.Branches[name], omitted.Branches[name]))
 	}
 	fmt.Fprint(t, "\nTRANSACTION\tAPPROVAL WEIGHT\tCONFIRMED\tCONFLICT\tSUPPORTERS\n")
 	for _, name := range s.transactions {
-		fmt.Fprintf(t, "%s\t%d\t%s\t%s\t%s\n", list(name), s.ApprovalWeight[name],
-			yes(slices.Contains(s.ConfirmedTransactions, name)), yes(slices.Contains(s.Conflicts, name)), list(s.Supporters[name]...))
+		fmt.Fprintf(t, "%s\t%d\t%s\t%s\t%s\n", cell(name), s.ApprovalWeight[name],
+			yes(slices.Contains(s.ConfirmedTransactions, name)), yes(slices.Contains(s.Conflicts, name)), cutList(s.Supporters[name], omitted.Supporters[name]))
 	}
 	fmt.Fprintf(t, "\nPreferred reality: %s\n", list(s.Reality...))
 	for _, name := range s.Invalid {
@@ -35,6 +37,22 @@ func (s *State) WriteText(w io.Writer) error {
 
 // WriteDOT draws the valid blocks and the conflicts for Graphviz.
 func (s *State) WriteDOT(w io.Writer) error { return s.graph.Write(w) }
+
+// cell shortens a very long name, since every row of its column is padded to the longest.
+func cell(name string) string {
+	const width = 100
+	if len(name) > width {
+		name = strings.ToValidUTF8(name[:width], "") + "..."
+	}
+	return list(name)
+}
+
+func cutList(names []string, omitted int) string {
+	if omitted == 0 {
+		return list(names...)
+	}
+	return fmt.Sprintf("%s (and %d more)", list(names...), omitted)
+}
 
 // list quotes names that would upset a table or a terminal.
 func list(names ...string) string {
