@@ -43,7 +43,7 @@ func Connect(ctx context.Context) (*client.Client, error) {
 	if err := checkLocal(ctx, e.host); err != nil {
 		return nil, err
 	}
-	cli, err := client.NewClientWithOpts(e.tls, client.WithHost(e.host), client.WithVersionFromEnv(), client.WithAPIVersionNegotiation())
+	cli, err := New(e.tls, client.WithHost(e.host), client.WithVersionFromEnv())
 	if err != nil {
 		return nil, fmt.Errorf("cannot use the Docker engine at %s: %w", e.host, err)
 	}

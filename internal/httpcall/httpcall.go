@@ -1,5 +1,6 @@
-// Package httpcall sends the requests of all of Tanglenet's HTTP clients. It
-// turns any status but 200 into an error, and keeps secret URLs out of errors.
+// Package httpcall sends the requests of all of Tanglenet's HTTP clients. It gives
+// every call a deadline, turns any status but 200 into an error, and keeps secret
+// URLs out of errors.
 package httpcall
 
 import (
@@ -24,6 +25,8 @@ type Server struct {
 	Token string
 	// Send is an http.Client's Do, or a RoundTrip to follow no redirects.
 	Send func(*http.Request) (*http.Response, error)
+	// Deadline applies to every call, whatever its context.
+	Deadline Deadline
 }
 
 // StatusError is a response whose status is not 200.
@@ -58,7 +61,7 @@ func (s Server) Open(ctx context.Context, method, path string, in any) (*http.Re
 	if s.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+s.Token)
 	}
-	response, err := s.Send(request)
+	response, err := s.Deadline.Do(s.Send, request)
 	if err != nil {
 		return nil, hideBase(err, path)
 	}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"net"
 	"net/http"
 	"strings"
@@ -26,8 +27,8 @@ var shared = &http.Client{Transport: &http.Transport{
 	DisableCompression:  true,
 }}
 
-// Client talks to one node. It is safe for concurrent use, and only a call's
-// context limits how long the call takes.
+// Client talks to one node. It is safe for concurrent use, and a call ends at its
+// context's deadline. If the context has none, the node has a minute to answer.
 type Client struct {
 	server httpcall.Server
 }
@@ -105,7 +106,7 @@ func (c *Client) Conflicts(ctx context.Context) ([]ConflictView, error) {
 }
 
 func call[T any](ctx context.Context, c *Client, method, path string, body json.RawMessage) (answer T, err error) {
-	response, err := c.do(ctx, method, path, body)
+	response, err := c.do(ctx, method, path, body, nil)
 	if err != nil {
 		return answer, err
 	}
@@ -120,9 +121,16 @@ func call[T any](ctx context.Context, c *Client, method, path string, body json.
 	return answer, nil
 }
 
-// do returns a successful response, or else an error.
-func (c *Client) do(ctx context.Context, method, path string, body json.RawMessage) (*http.Response, error) {
-	response, err := c.server.Open(ctx, method, path, body)
+// do returns a successful response, or else an error. With a probe, the response is a
+// stream, which may be silent for as long as the probe succeeds.
+func (c *Client) do(ctx context.Context, method, path string, body json.RawMessage, probe func(context.Context) error) (*http.Response, error) {
+	server := c.server
+	server.Deadline = httpcall.Deadline{Probe: probe, Stream: true}
+	if deadline, ok := ctx.Deadline(); ok {
+		// The caller's deadline comes first, so that the error is the context's.
+		server.Deadline.Timeout = min(time.Until(deadline), math.MaxInt64/2) + httpcall.DefaultTimeout
+	}
+	response, err := server.Open(ctx, method, path, body)
 	failed, ok := errors.AsType[*httpcall.StatusError](err)
 	if !ok {
 		return response, err

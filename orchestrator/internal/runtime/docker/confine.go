@@ -2,24 +2,19 @@ package docker
 
 import (
 	"context"
-	"net"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/docker/docker/api/types/container"
-	"github.com/docker/go-connections/nat"
 
 	"github.com/tanglenet/tanglenet/deploy/image"
+	"github.com/tanglenet/tanglenet/internal/dockerclient"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 )
 
-// callTimeout bounds a call that cancellation must not interrupt.
-const callTimeout = 2 * time.Minute
-
 // Detach returns a context for a call that must finish even if ctx is cancelled.
 func Detach(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), callTimeout)
+	return context.WithTimeout(context.WithoutCancel(ctx), dockerclient.CallTimeout)
 }
 
 // Entrypoint is the path of a host's program in an image that was made with the
@@ -48,20 +43,3 @@ func Confined(ref, entrypoint string, args, env []string, labels map[string]stri
 		}},
 	}
 }
-
-// Publish has the engine forward a port of its choice on loopback to one of the container's.
-func Publish(config *container.Config, hostConfig *container.HostConfig, port int) {
-	config.ExposedPorts = nat.PortSet{tcp(port): {}}
-	hostConfig.NetworkMode = "bridge"
-	hostConfig.PortBindings = nat.PortMap{tcp(port): {{HostIP: "127.0.0.1"}}}
-}
-
-// Published returns the address that Publish gave a container, if it runs.
-func Published(info container.InspectResponse, port int) (addr string, ok bool) {
-	if info.NetworkSettings == nil || len(info.NetworkSettings.Ports[tcp(port)]) == 0 {
-		return "", false
-	}
-	return net.JoinHostPort("127.0.0.1", info.NetworkSettings.Ports[tcp(port)][0].HostPort), true
-}
-
-func tcp(port int) nat.Port { return nat.Port(strconv.Itoa(port) + "/tcp") }

@@ -102,6 +102,26 @@ func TestPrivilegesAndLossOfTheHub(t *testing.T) {
 	require.Nil(t, find(t, spec.Name))
 }
 
+func TestAPausedHubEndsTheTestnet(t *testing.T) {
+	for _, calling := range []bool{false, true} {
+		t.Run(fmt.Sprint("with a call under way: ", calling), func(t *testing.T) {
+			cli, spec := engine(t), infratest.Spec(2)
+			t.Parallel()
+			n := infratest.Start(t, docker.Start, spec)
+			require.NoError(t, n.Pause(t.Context(), 1))
+			require.NoError(t, cli.ContainerPause(t.Context(), "tanglenet."+spec.Name+".hub"))
+			if calling {
+				require.ErrorContains(t, n.SetLinks(t.Context(), spec.Links), "its container is paused")
+			}
+			exit := n.Exit()
+			require.Equal(t, infra.Hub, exit.Host)
+			require.Contains(t, exit.Reason, "the hub does not answer, because its container is paused")
+			require.NoError(t, n.Close(t.Context()))
+			require.Nil(t, find(t, spec.Name))
+		})
+	}
+}
+
 func TestAbandoned(t *testing.T) {
 	engine(t)
 	t.Parallel()

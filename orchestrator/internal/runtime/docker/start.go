@@ -20,6 +20,7 @@ import (
 	"github.com/tanglenet/tanglenet/deploy/image"
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub/control"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 )
 
@@ -116,23 +117,18 @@ func (t *testnet) startHub(ctx context.Context, spec infra.Spec) (err error) {
 	if err := t.run(ctx, t.hubID); err != nil {
 		return fmt.Errorf("start the hub, which needs the capabilities NET_ADMIN and SYS_ADMIN (--runtime local needs none): %w", err)
 	}
-	info, err := t.cli.ContainerInspect(ctx, t.hubID)
-	if err != nil {
-		return fmt.Errorf("inspect the hub: %w", err)
-	}
-	addr, ok := Published(info, hub.Port)
-	if !ok {
-		return fmt.Errorf("the hub has no published port: %s", t.describe(ctx, t.hubID, ""))
+	addr, err := AwaitPublished(ctx, t.cli, t.hubID, hub.Port)
+	if errors.Is(err, ErrStopped) {
+		return fmt.Errorf("start the hub: it %s", t.describe(ctx, t.hubID, ""))
+	} else if err != nil {
+		return fmt.Errorf("start the hub: %w", err)
 	}
 	t.hub = hub.NewClient(addr, secret)
-
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	t.watchers.Go(func() {
-		reason := t.await(t.hubID, "", nil)
-		cancel(errors.New("it " + reason))
-		t.reportHub(reason)
-	})
+	t.watchers.Go(func() { t.loseHub(t.await(t.hubID, "", nil)) })
+	if err := t.hub.Await(ctx, control.ErrUnpublished); err != nil {
+		return fmt.Errorf("set up the hub: %w", err)
+	}
+	t.watchers.Go(t.pingHub)
 	t.shaper, err = t.hub.Configure(ctx, hub.Network{Hosts: len(spec.Hosts), Links: spec.Links})
 	if err != nil {
 		return fmt.Errorf("set up the hub: %w", err)

@@ -248,6 +248,9 @@ func (t *testnet) logs(ctx context.Context, id string, options container.LogsOpt
 func (t *testnet) Close(ctx context.Context) error {
 	t.closing.Do(func() {
 		t.cancel()
+		if t.hub != nil {
+			t.hub.Abandon(infra.ErrClosed)
+		}
 		for _, h := range t.hosts {
 			// An operation under way finishes first, and no other begins.
 			h.mu.Lock()

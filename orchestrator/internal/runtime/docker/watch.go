@@ -2,12 +2,16 @@ package docker
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net/url"
 	"strings"
 	"time"
 
+	cerrdefs "github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
 
+	"github.com/tanglenet/tanglenet/internal/httpcall"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 )
 
@@ -15,15 +19,21 @@ import (
 // crashed, which would explain the failure.
 const crashGrace = 5 * time.Second
 
+const (
+	pingInterval = time.Second
+	// hubSilence is how long the hub may leave a ping unanswered before it counts as lost.
+	hubSilence = 20 * time.Second
+)
+
+var errHubPaused = errors.New("does not answer, because its container is paused: pause only nodes, with `tanglenet fault pause`")
+
 // watch waits for one run of a host's program to end, and reports a crash. It calls
 // stopAttach first, so that no attach request can reach the hub after the detach.
 func (t *testnet) watch(i int, l *life, stopAttach func()) {
 	id := t.hosts[i].id
 	reason := t.await(id, l.since, l.killed.Load)
 	stopAttach()
-	ctx, cancel := context.WithTimeout(t.ctx, callTimeout)
-	defer cancel()
-	hubErr := t.hub.Detach(ctx, i)
+	hubErr := t.hub.Detach(t.ctx, i)
 	crashed := !l.killed.Load()
 	close(l.ended)
 	switch {
@@ -33,15 +43,54 @@ func (t *testnet) watch(i int, l *life, stopAttach func()) {
 		select {
 		case <-t.ctx.Done():
 		case <-time.After(crashGrace):
-			t.reportHub("does not answer: " + hubErr.Error())
+			t.loseHub("does not answer: " + hubErr.Error())
 		}
 	case crashed:
 		t.report(infra.Exit{Host: i, Reason: reason})
 	}
 }
 
-func (t *testnet) reportHub(reason string) {
-	t.hubLost.Do(func() { t.report(infra.Exit{Host: infra.Hub, Reason: "the hub " + reason}) })
+// pingHub notices a hub that is frozen or cut off, even while no step needs it. All
+// events pass through the hub, so the nodes would otherwise seem to confirm nothing.
+func (t *testnet) pingHub() {
+	deadline := httpcall.Deadline{Timeout: hubSilence, Probe: func(ctx context.Context) error {
+		ctx, cancel := context.WithTimeout(ctx, httpcall.ProbeAfter)
+		defer cancel()
+		if info, err := t.cli.ContainerInspect(ctx, t.hubID); err == nil && info.State.Paused {
+			return errHubPaused
+		}
+		return nil
+	}}
+	for failing := time.Duration(0); ; {
+		select {
+		case <-t.ctx.Done():
+			return
+		case <-time.After(pingInterval):
+		}
+		switch err := t.hub.Ping(t.ctx, deadline); {
+		case err == nil:
+			failing = 0
+		case errors.Is(err, errHubPaused):
+			t.loseHub(errHubPaused.Error())
+			return
+		case errors.Is(err, httpcall.TimeoutError(hubSilence)):
+			t.loseHub(fmt.Sprintf("has not answered for %v: it is frozen, or the machine is overloaded", hubSilence))
+			return
+		case failing >= crashGrace:
+			t.loseHub("does not answer: " + err.Error())
+			return
+		default:
+			failing += pingInterval // if the hub has exited, the engine will say why
+		}
+	}
+}
+
+// loseHub ends the testnet, and with it every call that waits for the hub.
+func (t *testnet) loseHub(reason string) {
+	t.hubLost.Do(func() {
+		t.report(infra.Exit{Host: infra.Hub, Reason: "the hub " + reason})
+		t.hub.Abandon(errors.New("the hub " + reason))
+	})
 }
 
 func (t *testnet) report(exit infra.Exit) {
@@ -65,15 +114,22 @@ func (t *testnet) await(id, since string, expected func() bool) string {
 		}
 		return t.describe(t.ctx, id, since)
 	case err := <-failed:
-		return "can no longer be watched, as the Docker engine stopped answering: " + err.Error()
+		if cerrdefs.IsNotFound(err) {
+			return "was removed"
+		}
+		if failed, ok := errors.AsType[*url.Error](err); ok {
+			err = failed.Err
+		}
+		// Without this, the host would count as crashed and fail the run's verdict.
+		reason := "can no longer be watched, as the Docker engine stopped answering: " + err.Error()
+		t.loseHub(reason)
+		return reason
 	}
 }
 
 // describe says how a container's latest run ended, from what it printed since
 // a time on the engine's clock.
 func (t *testnet) describe(ctx context.Context, id, since string) string {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
 	info, err := t.cli.ContainerInspect(ctx, id)
 	if err != nil {
 		return "stopped and is gone: " + err.Error()

@@ -20,12 +20,8 @@ func NewClient(addr, secret string) *Client {
 // HostURL is the base URL of a host's HTTP API.
 func (c *Client) HostURL(host int) string { return c.Base + "/hosts/" + strconv.Itoa(host) }
 
-// Configure waits for the hub to answer, gives it its network, and returns the
-// name of its shaper.
+// Configure gives the hub its network, and returns the name of its shaper.
 func (c *Client) Configure(ctx context.Context, n Network) (shaper string, err error) {
-	if err := c.Await(ctx, control.ErrUnpublished); err != nil {
-		return "", err
-	}
 	err = c.Call(ctx, http.MethodPost, "/network", n, &shaper)
 	return shaper, err
 }

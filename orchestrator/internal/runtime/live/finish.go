@@ -15,6 +15,9 @@ import (
 func (r *Runtime) Finish(ctx context.Context, observer runtime.Observer) (runtime.Final, error) {
 	defer r.stopObserving()
 	r.deliverRejected(observer)
+	if r.lost != nil {
+		return runtime.Final{}, r.lost
+	}
 	if err := r.awaitOutcomes(ctx, observer); err != nil {
 		return runtime.Final{}, err
 	}

@@ -59,6 +59,8 @@ type Runtime struct {
 	awaited int
 	// lostOrders counts the orders that found a puppet's queue full.
 	lostOrders int
+	// lost says why no node can be reached any more.
+	lost error
 }
 
 var _ runtime.Runtime = (*Runtime)(nil)
@@ -160,7 +162,8 @@ func (r *Runtime) deliverRejected(observer runtime.Observer) {
 
 func (r *Runtime) exited(exit infra.Exit, observer runtime.Observer) error {
 	if exit.Host == infra.Hub {
-		return fmt.Errorf("the testnet is lost: %s", exit.Reason)
+		r.lost = fmt.Errorf("the testnet is lost: %s", exit.Reason)
+		return r.lost
 	}
 	r.host(exit.Host).change(func(s *state) { s.down = true })
 	observer.Crashed(exit.Host, exit.Reason)

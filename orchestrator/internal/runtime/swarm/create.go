@@ -142,27 +142,26 @@ func (t *testnet) createService(ctx context.Context, hosts int, img delivery, ne
 	return nil
 }
 
-func (t *testnet) runGateway(ctx context.Context, imageID, networkID string) (info container.InspectResponse, err error) {
+func (t *testnet) runGateway(ctx context.Context, imageID, networkID string) (id string, err error) {
 	a := t.annotations()
 	config, hostConfig := docker.Confined(imageID, image.Path(string(infra.Tanglenet)), []string{gateway.Command}, []string{gateway.EnvDigest + "=" + control.Digest(t.secret)}, a.Labels)
 	docker.Publish(config, hostConfig, gateway.Port)
 	made, err := t.cli.ContainerCreate(ctx, config, hostConfig, nil, nil, a.Name+"-gateway")
 	if err != nil {
-		return info, err
+		return "", err
 	}
 	if err = t.cli.NetworkConnect(ctx, networkID, made.ID, nil); err == nil {
 		err = t.cli.ContainerStart(ctx, made.ID, container.StartOptions{})
 	}
 	if err != nil {
-		return info, errors.Join(err, t.cli.ContainerRemove(ctx, made.ID, container.RemoveOptions{Force: true}))
+		return "", errors.Join(err, t.cli.ContainerRemove(ctx, made.ID, container.RemoveOptions{Force: true}))
 	}
-	return t.cli.ContainerInspect(ctx, made.ID)
+	return made.ID, nil
 }
 
 func (t *testnet) startGateway(ctx context.Context, imageID, networkID string) (err error) {
-	var info container.InspectResponse
 	for range attachAttempts {
-		info, err = uninterrupted(ctx, func(ctx context.Context) (container.InspectResponse, error) {
+		t.gatewayID, err = uninterrupted(ctx, func(ctx context.Context) (string, error) {
 			return t.runGateway(ctx, imageID, networkID)
 		})
 		// The engine remembers a failed attachment, so the next try needs a new container.
@@ -173,9 +172,9 @@ func (t *testnet) startGateway(ctx context.Context, imageID, networkID string) (
 	if err != nil {
 		return fmt.Errorf("start the gateway: %w", err)
 	}
-	addr, ok := docker.Published(info, gateway.Port)
-	if !ok {
-		return fmt.Errorf("the gateway has no published port, and is %s", info.State.Status)
+	addr, err := docker.AwaitPublished(ctx, t.cli, t.gatewayID, gateway.Port)
+	if err != nil {
+		return fmt.Errorf("start the gateway: %w", err)
 	}
 	t.gateway = control.NewClient("the gateway", "http://"+addr+"/"+t.secret)
 	return nil

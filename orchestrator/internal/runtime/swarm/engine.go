@@ -42,7 +42,7 @@ func reach(ctx context.Context, engine string) (cli *client.Client, node string,
 	default:
 		return nil, "", errors.New("write ssh://[USER@]HOST[:PORT], tcp://HOST:PORT, unix://PATH or a Docker context's name")
 	}
-	if cli, err = client.NewClientWithOpts(append(options, client.WithAPIVersionNegotiation())...); err != nil {
+	if cli, err = dockerclient.New(options...); err != nil {
 		return nil, "", err
 	}
 	ctx, cancel := context.WithTimeout(ctx, reachTimeout)

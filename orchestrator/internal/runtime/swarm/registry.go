@@ -6,15 +6,20 @@ import (
 	"context"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os/exec"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/docker/docker/api/types/registry"
 
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
 )
+
+// helperTimeout leaves time to unlock a keychain.
+const helperTimeout = 2 * time.Minute
 
 // Without a dot or a port, Docker would take the first part for an account on Docker Hub.
 var registryPath = regexp.MustCompile(`^(localhost|[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)+|[A-Za-z0-9.-]+:[0-9]+)(/[a-z0-9][a-z0-9._-]*)*$`)
@@ -43,12 +48,16 @@ func credentials(ctx context.Context, path string) (string, error) {
 		auth.Username, auth.Password, _ = strings.Cut(string(plain), ":")
 	}
 	if helper := cmp.Or(config.CredHelpers[server], config.CredsStore); helper != "" {
+		ctx, cancel := context.WithTimeout(ctx, helperTimeout)
+		defer cancel()
 		cmd := exec.CommandContext(ctx, "docker-credential-"+helper, "get")
-		cmd.Stdin = strings.NewReader(server)
+		cmd.Stdin, cmd.WaitDelay = strings.NewReader(server), time.Second
 		out, err := cmd.Output()
 		var stored struct{ Username, Secret string }
 		switch {
 		case err != nil && bytes.Contains(out, []byte("credentials not found")):
+		case err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded):
+			return "", fmt.Errorf("%s gave no answer within %v", cmd, helperTimeout)
 		case err != nil:
 			return "", fmt.Errorf("%s: %w", cmd, err)
 		case json.Unmarshal(out, &stored) != nil:

@@ -22,11 +22,12 @@ type testnet struct {
 	cli                    *client.Client
 	name, instance, secret string
 	// claimed says that there may be something to remove.
-	claimed  bool
-	service  string
-	gateway  *control.Client
-	hosts    []*host
-	machines []*machine
+	claimed   bool
+	service   string
+	gatewayID string
+	gateway   *control.Client
+	hosts     []*host
+	machines  []*machine
 
 	// ctx ends when Close begins.
 	ctx      context.Context

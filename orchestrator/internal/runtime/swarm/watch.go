@@ -2,38 +2,57 @@ package swarm
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
 	cerrdefs "github.com/containerd/errdefs"
 
+	"github.com/tanglenet/tanglenet/internal/httpcall"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm/agent"
 )
 
-const (
-	// silence is how long an agent may fail to answer before it counts as lost.
-	silence = 4 * agent.Heartbeat
-	// explainTimeout is how long Swarm gets to explain a loss.
-	explainTimeout = 2 * time.Second
-)
+// explainTimeout is how long the gateway, and then Swarm, get to explain a loss.
+const explainTimeout = 2 * time.Second
 
 // watch reports a host's crashes, and the loss of its agent. Losing an agent ends
 // the testnet, because the agent held the node's data and shaped its links.
 func (t *testnet) watch(i int) {
 	h := t.hosts[i]
 	for t.ctx.Err() == nil {
-		ctx, cancel := context.WithTimeout(t.ctx, silence)
-		reason, err := h.agent.AwaitCrash(ctx)
-		cancel()
+		reason, err := h.agent.AwaitCrash(t.ctx)
 		if err != nil {
-			t.lost.Do(func() { t.report(infra.Exit{Host: infra.Hub, Reason: t.explain(h, err)}) })
+			t.lost.Do(func() { t.lose(h, err) })
 			return
 		}
 		if reason != "" {
 			t.report(infra.Exit{Host: i, Reason: reason})
 		}
 	}
+}
+
+// lose ends the testnet, and with it the calls that would wait for what is lost.
+func (t *testnet) lose(silent *host, unanswered error) {
+	var why string
+	lost := []*host{silent}
+	if err := t.gateway.Ping(t.ctx, httpcall.Deadline{Timeout: explainTimeout}); err != nil {
+		why, lost = t.explainGateway(err), t.hosts
+	} else {
+		why = t.explain(silent, unanswered)
+	}
+	t.report(infra.Exit{Host: infra.Hub, Reason: why})
+	for _, h := range lost {
+		h.agent.Abandon(errors.New(why))
+	}
+}
+
+func (t *testnet) explainGateway(unanswered error) string {
+	ctx, cancel := context.WithTimeout(t.ctx, explainTimeout)
+	defer cancel()
+	if info, err := t.cli.ContainerInspect(ctx, t.gatewayID); err == nil && (info.State.Paused || !info.State.Running) {
+		return "the gateway does not answer, because its container is " + info.State.Status
+	}
+	return "the gateway does not answer: " + unanswered.Error()
 }
 
 func (t *testnet) explain(h *host, unanswered error) string {

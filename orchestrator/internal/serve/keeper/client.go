@@ -100,16 +100,20 @@ func (c *Client) Logs(ctx context.Context, node string, w io.Writer) error {
 	return c.call(ctx, http.MethodGet, "/v1/logs?node="+url.QueryEscape(node), nil, w, answerTimeout)
 }
 
-// call applies the limit only until the response begins, because a pager may read
-// the body slowly.
+// call limits only the time spent waiting for the keeper, so a pager may read the
+// answer slowly.
 func (c *Client) call(ctx context.Context, method, path string, request any, answer io.Writer, limit time.Duration) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	overdue := time.AfterFunc(limit, func() { cancel(fmt.Errorf("waited %v", limit)) })
-	defer overdue.Stop()
-	server := httpcall.Server{Base: "http://" + c.state.Address, Token: c.state.Token, Send: loopback.Do}
+	server := httpcall.Server{Base: "http://" + c.state.Address, Token: c.state.Token, Send: loopback.Do, Deadline: httpcall.Deadline{Timeout: limit}}
+	if limit > answerTimeout {
+		// A slow request need not wait out its limit to learn that the keeper is frozen.
+		server.Deadline.Probe = func(ctx context.Context) error {
+			if _, err := c.Status(ctx); errors.Is(err, httpcall.TimeoutError(answerTimeout)) {
+				return httpcall.TimeoutError(answerTimeout)
+			}
+			return nil
+		}
+	}
 	response, err := server.Open(ctx, method, path, request)
-	overdue.Stop()
 	switch failed, answered := errors.AsType[*httpcall.StatusError](err); {
 	case answered && failed.Code == http.StatusBadRequest:
 		return testnet.InputError(failed.Body)

@@ -36,6 +36,8 @@ const (
 	SecretFile = "/run/secrets/tanglenet"
 	// Heartbeat is the longest that an agent takes to answer a request for crashes.
 	Heartbeat = 5 * time.Second
+	// Silence is how long an agent may fail to answer before it counts as lost.
+	Silence = 4 * Heartbeat
 )
 
 // Role tells an agent which host it is.

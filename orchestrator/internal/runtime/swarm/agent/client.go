@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/httpcall"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub/control"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
@@ -70,19 +71,14 @@ func (c Client) Stats(ctx context.Context) (stats link.Stats, err error) {
 	return stats, err
 }
 
-// AwaitCrash returns why the program crashed, or nothing after a Heartbeat.
+// AwaitCrash returns why the program crashed, or nothing after a Heartbeat. It fails
+// after a Silence.
 func (c Client) AwaitCrash(ctx context.Context) (reason string, err error) {
-	err = c.Call(ctx, http.MethodPost, "/crash", nil, &reason)
+	err = c.CallWithin(ctx, httpcall.Deadline{Timeout: Silence}, http.MethodPost, "/crash", nil, &reason)
 	return reason, err
 }
 
 // Logs writes what the program has printed.
 func (c Client) Logs(ctx context.Context, w io.Writer) error {
-	log, err := c.Open(ctx, http.MethodGet, "/logs", nil)
-	if err != nil {
-		return err
-	}
-	defer log.Close()
-	_, err = io.Copy(w, log)
-	return err
+	return c.Download(ctx, "/logs", w)
 }
