@@ -10,16 +10,8 @@ import (
 	"github.com/google/nftables"
 	"github.com/google/nftables/expr"
 	"github.com/google/nftables/xt"
-	mdnetlink "github.com/mdlayher/netlink"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
-)
-
-const (
-	// elementsPerMessage keeps a list of map elements within a netlink attribute's 64 kB.
-	elementsPerMessage = 500
-	// batchBuffer must hold a whole transaction, at up to 64 bytes a link.
-	batchBuffer = 256 << 20
 )
 
 // lossRate is a probability of loss in units of 2^-32.
@@ -31,46 +23,53 @@ type lossRate uint32
 // overflow.
 type gate struct {
 	table *nftables.Table
+	hook  *nftables.Chain
 	links *nftables.Set
 	open  map[link.Link]lossRate
-}
-
-// transact commits everything that build adds, or nothing.
-func transact(build func(*nftables.Conn) error) error {
-	c, err := nftables.New(nftables.WithSockOptions(func(c *mdnetlink.Conn) error {
-		return errors.Join(c.SetWriteBuffer(batchBuffer), c.SetReadBuffer(batchBuffer))
-	}))
-	if err != nil {
-		return err
-	}
-	if err := build(c); err != nil {
-		return err
-	}
-	return c.Flush()
+	// chains holds the loss rates that have a chain in the kernel.
+	chains map[lossRate]bool
+	// room is how many bytes a transaction may take, and made counts the maps so far.
+	room, made int
 }
 
 func newGate() (*gate, error) {
-	g := &gate{table: &nftables.Table{Name: "tanglenet", Family: nftables.TableFamilyIPv4}, open: map[link.Link]lossRate{}}
-	g.links = &nftables.Set{
-		Table: g.table, Name: "links", IsMap: true, DataType: nftables.TypeVerdict,
-		KeyType: nftables.MustConcatSetType(nftables.TypeIPAddr, nftables.TypeIPAddr),
+	g := &gate{
+		table: &nftables.Table{Name: "tanglenet", Family: nftables.TableFamilyIPv4},
+		open:  map[link.Link]lossRate{}, chains: map[lossRate]bool{},
 	}
-	err := transact(func(c *nftables.Conn) error {
+	g.links = g.newMap()
+	err := transact(func(c *nftables.Conn) (err error) {
+		if g.room, err = batchRoom(); err != nil {
+			return err
+		}
 		c.CreateTable(g.table)
 		if err := c.AddSet(g.links, nil); err != nil {
 			return err
 		}
-		g.addRule(c, g.addHook(c, "gate", 0, nftables.ChainPolicyDrop),
-			// The source and destination addresses lie side by side.
-			&expr.Payload{DestRegister: 1, Base: expr.PayloadBaseNetworkHeader, Offset: 12, Len: 8},
-			&expr.Lookup{SourceRegister: 1, IsDestRegSet: true, SetName: g.links.Name, SetID: g.links.ID},
-		)
+		g.hook = g.addHook(c, "gate", 0, nftables.ChainPolicyDrop)
+		g.addLookup(c, g.links)
 		return nil
 	})
 	if err != nil {
 		return nil, fmt.Errorf("create the nftables table (the router needs nf_tables, CAP_NET_ADMIN and a network namespace of its own): %w", err)
 	}
 	return g, nil
+}
+
+func (g *gate) newMap() *nftables.Set {
+	g.made++
+	return &nftables.Set{
+		Table: g.table, Name: fmt.Sprint("links-", g.made), IsMap: true, DataType: nftables.TypeVerdict,
+		KeyType: nftables.MustConcatSetType(nftables.TypeIPAddr, nftables.TypeIPAddr),
+	}
+}
+
+func (g *gate) addLookup(c *nftables.Conn, links *nftables.Set) {
+	g.addRule(c, g.hook,
+		// The source and destination addresses lie side by side.
+		&expr.Payload{DestRegister: 1, Base: expr.PayloadBaseNetworkHeader, Offset: 12, Len: 8},
+		&expr.Lookup{SourceRegister: 1, IsDestRegSet: true, SetName: links.Name, SetID: links.ID},
+	)
 }
 
 func (g *gate) addHook(c *nftables.Conn, name string, priority nftables.ChainPriority, policy nftables.ChainPolicy) *nftables.Chain {
@@ -109,13 +108,22 @@ func (g *gate) lossChain(o lossRate) *nftables.Chain {
 	return &nftables.Chain{Table: g.table, Name: fmt.Sprintf("loss-%08x", uint32(o))}
 }
 
-// set opens, closes and sets the loss of links in one transaction.
+func elementKey(l link.Link) []byte { return append(Addr(l.From).AsSlice(), Addr(l.To).AsSlice()...) }
+
+func (g *gate) element(l link.Link, o lossRate) nftables.SetElement {
+	verdict := &expr.Verdict{Kind: expr.VerdictAccept}
+	if o > 0 {
+		verdict = &expr.Verdict{Kind: expr.VerdictGoto, Chain: g.lossChain(o).Name}
+	}
+	return nftables.SetElement{Key: elementKey(l), VerdictData: verdict}
+}
+
+// set opens, closes and sets the loss of links, all at one instant.
 func (g *gate) set(next conditions) error {
 	open := maps.Clone(g.open)
 	var remove, add []nftables.SetElement
 	for l, c := range next {
 		was, wasOpen := g.open[l]
-		key := append(Addr(l.From).AsSlice(), Addr(l.To).AsSlice()...)
 		if c.Blocked() {
 			delete(open, l)
 		} else {
@@ -124,41 +132,91 @@ func (g *gate) set(next conditions) error {
 				continue
 			}
 			open[l] = o
-			verdict := &expr.Verdict{Kind: expr.VerdictAccept}
-			if o > 0 {
-				verdict = &expr.Verdict{Kind: expr.VerdictGoto, Chain: g.lossChain(o).Name}
-			}
-			add = append(add, nftables.SetElement{Key: key, VerdictData: verdict})
+			add = append(add, g.element(l, o))
 		}
 		if wasOpen {
-			remove = append(remove, nftables.SetElement{Key: key})
+			remove = append(remove, nftables.SetElement{Key: elementKey(l)})
 		}
 	}
-	before, after := losses(g.open), losses(open)
-	err := transact(func(c *nftables.Conn) (err error) {
-		for o := range after {
-			if !before[o] {
-				g.addLoss(c, o)
-			}
-		}
-		for part := range slices.Chunk(remove, elementsPerMessage) {
-			err = errors.Join(err, c.SetDeleteElements(g.links, part))
-		}
-		for part := range slices.Chunk(add, elementsPerMessage) {
-			err = errors.Join(err, c.SetAddElements(g.links, part))
-		}
-		for o := range before {
-			if !after[o] {
-				c.DelChain(g.lossChain(o))
-			}
-		}
-		return err
-	})
+	// A chain that no element names affects no packet, so chains come first and go last.
+	needed := losses(open)
+	err := g.setChains(without(needed, g.chains), true)
+	if err == nil && (len(remove)+len(add))*elementCost > g.room {
+		err = g.replaceMap(open)
+	} else if err == nil {
+		err = transact(func(c *nftables.Conn) error {
+			return errors.Join(inMessages(g.links, remove, c.SetDeleteElements), inMessages(g.links, add, c.SetAddElements))
+		})
+	}
 	if err != nil {
 		return fmt.Errorf("update nftables: %w", err)
 	}
 	g.open = open
+	_ = g.setChains(without(g.chains, needed), false) // the change holds, and the next one tries again
 	return nil
+}
+
+// replaceMap makes a change that is too large for one transaction. It fills a new map in
+// several, and then has the gate switch to that map in one.
+func (g *gate) replaceMap(open map[link.Link]lossRate) error {
+	links := g.newMap()
+	if err := transact(func(c *nftables.Conn) error { return c.AddSet(links, nil) }); err != nil {
+		return err
+	}
+	elements := make([]nftables.SetElement, 0, len(open))
+	for l, o := range open {
+		elements = append(elements, g.element(l, o))
+	}
+	var err error
+	for part := range slices.Chunk(elements, max(1, g.room/elementCost)) {
+		if err = transact(func(c *nftables.Conn) error { return inMessages(links, part, c.SetAddElements) }); err != nil {
+			break
+		}
+	}
+	if err == nil {
+		err = transact(func(c *nftables.Conn) error {
+			c.FlushChain(g.hook)
+			g.addLookup(c, links)
+			c.DelSet(g.links)
+			return nil
+		})
+	}
+	if err != nil {
+		return errors.Join(err, transact(func(c *nftables.Conn) error { c.DelSet(links); return nil }))
+	}
+	g.links = links
+	return nil
+}
+
+// setChains adds or deletes the chains of these loss rates.
+func (g *gate) setChains(rates []lossRate, present bool) error {
+	for part := range slices.Chunk(rates, max(1, g.room/chainCost)) {
+		if err := transact(func(c *nftables.Conn) error {
+			for _, o := range part {
+				if present {
+					g.addLoss(c, o)
+				} else {
+					c.DelChain(g.lossChain(o))
+				}
+			}
+			return nil
+		}); err != nil {
+			return err
+		}
+		for _, o := range part {
+			if present {
+				g.chains[o] = true
+			} else {
+				delete(g.chains, o)
+			}
+		}
+	}
+	return nil
+}
+
+// without lists the rates of a that are not in b.
+func without(a, b map[lossRate]bool) []lossRate {
+	return slices.DeleteFunc(slices.Collect(maps.Keys(a)), func(o lossRate) bool { return b[o] })
 }
 
 func (g *gate) addLoss(c *nftables.Conn, o lossRate) {
