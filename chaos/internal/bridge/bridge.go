@@ -39,8 +39,9 @@ type Plugin struct {
 	client *plugin.Client
 	conn   *grpc.ClientConn
 	output output
-	// sockets is the folder of its socket. Close removes it, since a killed plugin
-	// cannot.
+	// guard leads its process group, unless it is nil.
+	guard *exec.Cmd
+	// sockets is the folder of its socket, which exists only until it is connected.
 	sockets  string
 	lifeline *os.File
 }
@@ -94,36 +95,51 @@ func Open(ctx context.Context, path string, timeout time.Duration) (*Plugin, err
 }
 
 func (p *Plugin) start() (err error) {
-	if p.sockets, err = os.MkdirTemp("", "plugin"); err != nil {
-		return err
-	}
 	held, lifeline, err := os.Pipe()
 	if err != nil {
 		return err
 	}
 	defer held.Close()
 	p.lifeline = lifeline
+	dirs := socketDirs()
+	p.guard = startGuard(held, dirs)
+	if p.sockets, err = makeFirst(dirs); err != nil {
+		return err
+	}
 	p.cmd = exec.CommandContext(p.ctx, p.path)
 	p.cmd.Env = append(os.Environ(), process.LifelineVariable+"=3", plugin.EnvUnixSocketDir+"="+p.sockets)
 	p.cmd.ExtraFiles = []*os.File{held}
 	// Give the plugin its own process group, so that its children can be killed with
 	// it.
 	p.cmd.SysProcAttr, p.cmd.Cancel = &syscall.SysProcAttr{Setpgid: true}, p.kill
+	if p.guard != nil {
+		p.cmd.SysProcAttr.Pgid = p.guard.Process.Pid
+	}
 	p.client = plugin.NewClient(&plugin.ClientConfig{
 		HandshakeConfig: pluginrpc.Handshake(pluginrpc.Version), Plugins: pluginrpc.Plugins(),
 		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
 		Cmd:              p.cmd, SkipHostEnv: true, StartTimeout: p.timeout,
-		Logger: hclog.NewNullLogger(), Stderr: &p.output, SyncStdout: &p.output, SyncStderr: &p.output,
+		// An idle connection must stay open, because there is no socket to connect to again.
+		GRPCDialOptions: []grpc.DialOption{grpc.WithIdleTimeout(0)},
+		Logger:          hclog.NewNullLogger(), Stderr: &p.output, SyncStdout: &p.output, SyncStderr: &p.output,
 	})
 	client, err := p.client.Client()
 	if err != nil {
 		return err
 	}
+	// go-plugin has opened a stream by now, so the connection is made.
 	p.conn = client.(*plugin.GRPCClient).Conn
-	return nil
+	return os.RemoveAll(p.sockets)
 }
 
-func (p *Plugin) kill() error { return syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL) }
+// kill ends the plugin's process group, and the plugin even if it has left that group.
+func (p *Plugin) kill() error {
+	if p.guard != nil {
+		_ = syscall.Kill(-p.guard.Process.Pid, syscall.SIGKILL) // fails if all have ended already
+	}
+	_ = syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL) // fails unless the plugin leads a group
+	return p.cmd.Process.Kill()
+}
 
 // Start implements adversary.Strategy.
 func (p *Plugin) Start(setup adversary.Setup) (kinds []adversary.Kind, err error) {
@@ -175,10 +191,21 @@ func (p *Plugin) Close() {
 		if p.cmd.Process != nil {
 			_ = p.kill() // fails if all have ended already
 		}
-		p.client.Kill()
+		// go-plugin waits for the plugin's output to end, which a child outside the
+		// process group may hold open.
+		ended := make(chan struct{})
+		go func(client *plugin.Client) { client.Kill(); close(ended) }(p.client)
+		select {
+		case <-ended:
+		case <-time.After(Timeout):
+		}
 		p.client = nil
 	}
 	p.cancel()
-	_ = p.lifeline.Close()
 	_ = os.RemoveAll(p.sockets)
+	_ = p.lifeline.Close()
+	if p.guard != nil {
+		_ = p.guard.Process.Kill()
+		_ = p.guard.Wait() // it was killed, or has been waited for already
+	}
 }

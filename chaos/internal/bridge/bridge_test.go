@@ -40,6 +40,8 @@ func TestMain(m *testing.M) {
 	switch part := os.Getenv(role); part {
 	case "":
 		os.Exit(m.Run())
+	case "host":
+		playHost()
 	case "newer":
 		pluginrpc.Serve(pluginrpc.Version + 1)
 	case "chatter":
