@@ -9,14 +9,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"maps"
-	"slices"
 	"strconv"
 	"time"
 
 	cerrdefs "github.com/containerd/errdefs"
-	"github.com/docker/docker/api/types/filters"
 	"github.com/docker/docker/api/types/image"
 	"github.com/docker/docker/client"
 
@@ -27,10 +24,6 @@ const (
 	repository = "tanglenet-testnet"
 	// label marks our images; its value is their repository.
 	label = "tanglenet.image"
-	// The most recently used images stay, and so does one whose containers may
-	// be about to be created.
-	keepImages = 3
-	keepFor    = 2 * time.Minute
 )
 
 // Path is where the image holds a program.
@@ -108,7 +101,7 @@ func (img *Image) Load(ctx context.Context, cli client.APIClient, progress func(
 		return fmt.Errorf("load the image %s into Docker: %w", img.ref, err)
 	}
 	if loaded {
-		prune(ctx, cli, repository, time.Now().Add(-keepFor))
+		prune(ctx, cli, repository, img.ref, time.Now().Add(-keepFor))
 	}
 	return nil
 }
@@ -130,8 +123,9 @@ func (img *Image) Push(ctx context.Context, cli client.APIClient, ref, auth stri
 // same image ID, so two loads at once leave one image.
 func load(ctx context.Context, cli client.APIClient, a *archive, progress func(string)) (loaded bool, err error) {
 	for sent := 0; ; sent++ {
-		// Tagging tests for the image and records the time of its use, which loading
-		// does not. Until then another run may prune it, hence the second try.
+		recordUse(a.ref, time.Now())
+		// Tagging tests for the image, and on some engines shows its use to other users.
+		// Until then one of them may prune it, hence the second try.
 		if err := cli.ImageTag(ctx, a.ref, a.ref); !cerrdefs.IsNotFound(err) || sent == 2 {
 			return sent > 0, err
 		}
@@ -168,37 +162,6 @@ func outcome(body io.ReadCloser) error {
 		}
 		if m.Error != "" {
 			return errors.New(m.Error)
-		}
-	}
-}
-
-// prune removes a repository's surplus images that were last used before the
-// given time. The engine refuses to remove one that a container uses.
-func prune(ctx context.Context, cli client.APIClient, repo string, before time.Time) {
-	list, err := cli.ImageList(ctx, image.ListOptions{Filters: filters.NewArgs(
-		filters.Arg("label", label+"="+repo), filters.Arg("reference", repo))})
-	if err != nil {
-		slog.Debug("cannot list old images", "error", err)
-		return
-	}
-	type use struct {
-		ref string
-		at  time.Time
-	}
-	var uses []use
-	for _, summary := range list {
-		// A second tag is the user's way to keep an image.
-		if info, err := cli.ImageInspect(ctx, summary.ID); err == nil && len(info.RepoTags) == 1 {
-			uses = append(uses, use{info.RepoTags[0], info.Metadata.LastTagTime})
-		}
-	}
-	slices.SortFunc(uses, func(a, b use) int { return b.at.Compare(a.at) })
-	for _, u := range uses[min(keepImages, len(uses)):] {
-		if !u.at.Before(before) {
-			continue
-		}
-		if _, err := cli.ImageRemove(ctx, u.ref, image.RemoveOptions{PruneChildren: true}); err != nil {
-			slog.Debug("an old image stays", "image", u.ref, "error", err)
 		}
 	}
 }

@@ -32,6 +32,7 @@ type repository struct {
 
 func newRepository(t *testing.T) repository {
 	dockertest.Need(t)
+	t.Setenv("XDG_CACHE_HOME", t.TempDir()) // for the records of use
 	cli, err := dockerclient.Connect(t.Context())
 	require.NoError(t, err)
 	r := repository{cli, t, "tanglenet-test-" + strings.ToLower(rand.Text()[:10])}
@@ -88,9 +89,9 @@ func TestLoadOnceAndPrune(t *testing.T) {
 	}
 	r.create(refs["b"], "/bin/file")
 
-	image.Prune(ctx, r, r.name, time.Now().Add(-time.Hour))
+	image.Prune(ctx, r, r.name, refs["a"], time.Now().Add(-time.Hour))
 	require.Len(t, r.refs(), 6, "all were used just now")
-	image.Prune(ctx, r, r.name, time.Now().Add(time.Hour))
+	image.Prune(ctx, r, r.name, refs["a"], time.Now().Add(time.Hour))
 	require.ElementsMatch(t, []string{refs["a"], refs["f"], refs["e"], refs["b"]}, r.refs(), "the last three used, and the one with a container")
 }
 
