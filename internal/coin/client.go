@@ -6,11 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/httpcall"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 )
 
@@ -98,7 +100,7 @@ func (c *Client) follow(ctx context.Context, s *source, deliver func(uint64, dig
 	defer func() { <-ctx.Done() }()
 
 	if s.chain.Load() == nil {
-		c.Poll(ctx, now, c.epoch, func(ctx context.Context) bool { return c.note(ctx, s, c.identify(ctx, s)) })
+		c.Poll(ctx, now, 0, Retry(c.epoch), func(ctx context.Context) bool { return c.note(ctx, s, c.identify(ctx, s)) })
 	}
 	chain := s.chain.Load()
 	if chain == nil {
@@ -106,13 +108,18 @@ func (c *Client) follow(ctx context.Context, s *source, deliver func(uint64, dig
 	}
 	number := chain.First(boundary)
 	var got atomic.Pointer[Round]
-	c.Poll(ctx, chain.Due(number), c.epoch, func(ctx context.Context) bool {
+	due := chain.Due(number)
+	c.Poll(ctx, due, Lead(min(c.epoch, chain.Interval())), Retry(c.epoch), func(ctx context.Context) bool {
 		if c.Stats().Epoch == epoch {
 			return true
 		}
 		round, err := c.fetch(ctx, s, number)
 		if err == nil {
 			got.Store(&round)
+		}
+		// drand holds a request only if it has the round before. Otherwise it says "not yet".
+		if refused, ok := errors.AsType[*httpcall.StatusError](err); ok && refused.Code == http.StatusNotFound && c.Now().Before(due) {
+			return false
 		}
 		return c.note(ctx, s, err)
 	})

@@ -45,11 +45,16 @@ func (s signer) round(number uint64) coin.Round {
 	return coin.NewRound(number, must(point.Mul(s.secret, point).MarshalBinary()))
 }
 
-// server answers each request for a round, once that is due, with answer.
+// server answers each request for a round, once that is due, with answer. Like
+// drand, it refuses a request that is over a period early.
 func (s signer) server(answer func(number uint64) coin.Round) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		var body any = s.Info
 		if number, err := strconv.ParseUint(path.Base(r.URL.Path), 10, 64); err == nil {
+			if time.Until(s.Due(number)) > s.Interval() {
+				http.NotFound(w, r)
+				return
+			}
 			coin.Poller{Now: time.Now}.Await(r.Context(), s.Due(number))
 			body = answer(number)
 		}
@@ -187,4 +192,31 @@ func TestSlowClockGetsNoValueBeforeItsBoundary(t *testing.T) {
 			t.Errorf("delivered %v, want %v", got, want)
 		}
 	})
+}
+
+func TestDrandIsNotAskedTooEarly(t *testing.T) {
+	// A server that has just started holds no request, and refuses each until its round is due.
+	for _, holds := range []bool{true, false} {
+		synctest.Test(t, func(t *testing.T) {
+			s := newSigner(7)
+			var net cointest.Net
+			net.Serve("b", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				if number, err := strconv.ParseUint(path.Base(r.URL.Path), 10, 64); err == nil {
+					early := time.Until(s.Due(number))
+					if early > s.Interval()/2 {
+						t.Errorf("round %d was asked for %v early", number, early)
+					}
+					if early > 0 && !holds {
+						http.NotFound(w, r)
+						return
+					}
+				}
+				s.server(s.round)(w, r)
+			}))
+			want := wanted(s)
+			if got, stats := follow(s, 0, &net, "b"); !slices.Equal(got, want) || stats.Failed > 0 {
+				t.Errorf("delivered %v with %+v, want %v and no failure", got, stats, want)
+			}
+		})
+	}
 }

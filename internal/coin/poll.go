@@ -24,7 +24,8 @@ const (
 func Retry(period time.Duration) time.Duration { return min(period/8, time.Second) }
 
 // Lead is how long before its time such a value is first asked for. The server
-// holds the request, so the value then costs one delay and no round trip.
+// holds the request, so the value then costs one delay and no round trip. drand
+// holds a request for one period at most, and this is at most half of one.
 func Lead(period time.Duration) time.Duration { return 4 * Retry(period) }
 
 // Poller asks servers for values that are due at known times.
@@ -63,14 +64,15 @@ func (p Poller) Await(ctx context.Context, t time.Time) bool {
 // Poll calls try until it reports success or the context ends. Once the value is
 // overdue, a call does not wait for those before it: after a cut, TCP stays
 // silent for long on an old connection, while a new one gets through.
-func (p Poller) Poll(ctx context.Context, due time.Time, period time.Duration, try func(context.Context) bool) {
+//
+// The first call is lead before the value is due, and calls repeat every retry.
+func (p Poller) Poll(ctx context.Context, due time.Time, lead, retry time.Duration, try func(context.Context) bool) {
 	var attempts sync.WaitGroup
 	defer attempts.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	var open atomic.Int32
-	retry := Retry(period)
-	for next := due.Add(-Lead(period)); p.Await(ctx, next); {
+	for next := due.Add(-lead); p.Await(ctx, next); {
 		now := p.Now()
 		if open.Load() == 0 || now.Sub(due) >= retry {
 			open.Add(1)
@@ -83,7 +85,10 @@ func (p Poller) Poll(ctx context.Context, due time.Time, period time.Duration, t
 				}
 			})
 		}
-		next = next.Add(now.Sub(next).Truncate(retry) + retry)
+		// Later calls are whole retries from the due time, whatever the lead.
+		if next = due.Add(now.Sub(due).Truncate(retry)); !next.After(now) {
+			next = next.Add(retry)
+		}
 	}
 }
 

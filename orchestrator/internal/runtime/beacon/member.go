@@ -204,7 +204,7 @@ func (m *Member) collect(ctx context.Context, j *job, peer int, number uint64, p
 	}
 	url := m.config.Peers[peer] + "/partial/" + strconv.FormatUint(number, 10)
 	due := m.chain.Due(number)
-	m.Poll(ctx, due, m.chain.Interval(), func(ctx context.Context) bool {
+	m.Poll(ctx, due, coin.Lead(m.chain.Interval()), coin.Retry(m.chain.Interval()), func(ctx context.Context) bool {
 		var p partial
 		if j.finished() || m.Get(ctx, url, &p) != nil || j.finished() {
 			return j.finished()

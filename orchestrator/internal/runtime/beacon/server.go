@@ -82,15 +82,15 @@ func (m *Member) Handler() http.Handler {
 	return mux
 }
 
-// withRound refuses rounds after the next one. As in drand, a request for the next
-// round waits until that round is due.
+// withRound holds a request for one period at most, as drand does. It answers 404 to
+// one for a later round.
 func (m *Member) withRound(serve func(http.ResponseWriter, *http.Request, uint64)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		number, err := strconv.ParseUint(r.PathValue("round"), 10, 64)
 		switch current := m.chain.Current(m.Now()); {
 		case err != nil || number == 0:
 			http.Error(w, "a round is a whole number from 1", http.StatusBadRequest)
-		case number > current+1:
+		case number > m.chain.Current(m.Now().Add(m.chain.Interval())):
 			http.Error(w, fmt.Sprintf("the round is not due yet; the present one is %d", current), http.StatusNotFound)
 		default:
 			serve(w, r, number)
