@@ -1,9 +1,9 @@
 # Written by `tanglenet export compose`. Its keys derive from the seed, and are no secret.
 #
-#   docker-compose up -d                          start the testnet
-#   docker-compose --profile monitoring up -d     and Prometheus and Grafana too
-#   docker-compose port n1 7800                   the address of a node's API
-#   docker-compose --profile monitoring down -v   remove it all, with its data
+#   docker compose up -d                          start the testnet
+#   docker compose --profile monitoring up -d     and Prometheus and Grafana too
+#   docker compose port n1 7800                   the address of a node's API
+#   docker compose --profile monitoring down -v   remove it all, with its data
 #
 # The programs come from ../bin: run `make build` first, and give `up` the flag
 # --build after each later one.

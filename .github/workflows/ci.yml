@@ -19,7 +19,7 @@ jobs:
       - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod
-      # .ci/run takes a kernel and Chromium from Debian's packages, which Ubuntu lacks.
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends prometheus graphviz docker-compose
+      # This is .ci/run without test-netem, which takes its kernel from Debian's packages.
+      - run: sudo apt-get update && sudo .ci/install
       - run: make lint
       - run: sudo --preserve-env env "PATH=$PATH" make test

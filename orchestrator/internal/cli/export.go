@@ -34,7 +34,7 @@ that they run, and Prometheus and Grafana under the profile "monitoring". It has
 no timeline, adversary or link shaping. SCENARIO is a file or a shipped
 scenario's name, or else "default".`,
 		Example: `  tanglenet export compose --out net --set nodes.count=4
-  cd net && docker-compose up`,
+  cd net && docker compose up`,
 		Args: arguments(0, "SCENARIO"),
 	}
 	flags, out := addScenarioFlags(cmd), addExportFlag(cmd, "tanglenet-compose")
@@ -58,7 +58,7 @@ scenario's name, or else "default".`,
 		for _, warning := range compose.Warnings(p) {
 			a.progress.line("warning: " + warning)
 		}
-		return a.export(files, *out, "`docker compose up` or `docker-compose up`")
+		return a.export(files, *out, "`docker compose up`")
 	}
 	return cmd
 }

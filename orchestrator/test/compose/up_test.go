@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
+	"github.com/tanglenet/tanglenet/internal/dockerclient"
 	"github.com/tanglenet/tanglenet/internal/dockerclient/dockertest"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/export/monitoring/monitoringtest"
@@ -42,13 +43,19 @@ func TestMain(m *testing.M) {
 type project struct {
 	*testing.T
 	dir, name, bin string
+	// command runs Compose.
+	command []string
 }
 
 func newProject(t *testing.T) *project {
 	t.Parallel()
 	dockertest.Need(t)
-	monitoringtest.Need(t, "docker-compose")
-	p := &project{T: t, dir: t.TempDir(), name: "test" + strings.ToLower(rand.Text()[:8]), bin: binariestest.Use(t)}
+	command, err := dockerclient.Compose(t.Context())
+	if err != nil && os.Getenv("CI") != "true" {
+		t.Skip(err)
+	}
+	require.NoError(t, err)
+	p := &project{T: t, command: command, dir: t.TempDir(), name: "test" + strings.ToLower(rand.Text()[:8]), bin: binariestest.Use(t)}
 	images.Store(p.name, nil)
 	return p
 }
@@ -64,7 +71,9 @@ func (p *project) run(program string, args ...string) string {
 	return strings.TrimSpace(string(out))
 }
 
-func (p *project) compose(args ...string) string { return p.run("docker-compose", args...) }
+func (p *project) compose(args ...string) string {
+	return p.run(p.command[0], slices.Concat(p.command[1:], args)...)
+}
 
 // up starts the project, with settings added to some services.
 func (p *project) up(extra object) {

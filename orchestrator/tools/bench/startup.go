@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/dockerclient"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
@@ -78,9 +78,9 @@ func (l *lab) timeCompose(scenario string, settings []string) (_ float64, err er
 	if _, err := execute(l.ctx, "", l.tanglenet, append([]string{"export", "compose", scenario, "--out", dir}, settings...)...); err != nil {
 		return 0, err
 	}
-	program := []string{"docker-compose"}
-	if _, err := exec.LookPath(program[0]); err != nil {
-		program = []string{"docker", "compose"}
+	program, err := dockerclient.Compose(l.ctx)
+	if err != nil {
+		return 0, err
 	}
 	compose := func(ctx context.Context, args ...string) error {
 		_, err := execute(ctx, dir, program[0], append(append(program[1:], "--project-name", project), args...)...)
