@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
@@ -177,6 +178,9 @@ func (a *app) stepCommand(cmd *cobra.Command, describe func(args []string) scena
 
 func stepLine(step result.Step) string {
 	line := fmt.Sprintf("%6.1f s  %s %s", step.Started, step.Action, step.Detail)
+	if spends := report.SpendList(step); spends != "" {
+		line += ": " + spends
+	}
 	if len(step.Notes) > 0 {
 		line += " (" + strings.Join(step.Notes, "; ") + ")"
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -108,6 +109,11 @@ type doubleSpendResult struct {
 	result.Step
 	// Winner is nil unless all running nodes confirmed one spend during the wait.
 	Winner *digest.ID `json:"winner"`
+	// Broken says that honest nodes confirmed several of the spends. There is then no Winner.
+	Broken bool `json:"broken,omitempty"`
+
+	// winnerName is the Winner's name, and rivals says which spends were confirmed if it is Broken.
+	winnerName, rivals string
 }
 
 func doubleSpendCommand(a *app) *cobra.Command {
@@ -144,12 +150,14 @@ func doubleSpendCommand(a *app) *cobra.Command {
 		if **wait == 0 {
 			return a.conclude(out, nil)
 		}
-		if err := out.await(cmd.Context(), remote, **wait, func() bool { return out.Winner != nil }); err != nil {
+		if err := out.await(cmd.Context(), remote, **wait, func() bool { return out.Winner != nil || out.Broken }); err != nil {
 			return err
+		} else if out.Broken {
+			return a.conclude(out, notMetf("safety is broken: %s", out.rivals))
 		} else if out.Winner == nil {
 			return a.conclude(out, notMetf("the conflict is undecided after %v; `tanglenet status` shows its progress", **wait))
 		}
-		a.say("all running nodes confirmed " + out.Winner.String())
+		a.say("all running nodes confirmed " + fullLabel(out.winnerName, *out.Winner))
 		return a.conclude(out, nil)
 	}
 	return cmd
@@ -166,6 +174,7 @@ func (r *doubleSpendResult) await(ctx context.Context, remote *keeper.Client, li
 		if err != nil {
 			return false, err
 		}
+		status.Result.MarkBroken() // an older keeper does not
 		for _, step := range status.Result.Timeline {
 			if len(step.Spends) > 0 && step.Spends[0].ID == r.Spends[0].ID {
 				r.Step = step
@@ -173,7 +182,11 @@ func (r *doubleSpendResult) await(ctx context.Context, remote *keeper.Client, li
 		}
 		for _, conflict := range status.Result.Conflicts {
 			if slices.ContainsFunc(r.Spends, func(s result.Spend) bool { return slices.Contains(conflict.Spends, s.ID) }) {
-				r.Winner = conflict.Winner
+				if r.Winner, r.Broken = conflict.Winner, conflict.Broken; r.Broken {
+					r.rivals = report.ConfirmedRivals(status.Result, conflict)
+				} else if r.Winner != nil {
+					r.winnerName = conflict.Name(*r.Winner)
+				}
 			}
 		}
 		return done(), nil
@@ -209,8 +222,16 @@ func addWaitFlag(cmd *cobra.Command, usual time.Duration, what string) **time.Du
 	return wait
 }
 
+// fullLabel gives a spend's whole ID, as a node's API takes it. The ID comes first, where scripts look for it.
+func fullLabel(name string, id digest.ID) string {
+	if name == "" {
+		return id.String()
+	}
+	return fmt.Sprintf("%s (spend %s)", id, name)
+}
+
 func spendLine(s result.Spend) string {
-	line := fmt.Sprintf("%s through %s: %s", s.ID, s.Node, cmp.Or(s.Outcome, string(runtime.Unanswered)))
+	line := fmt.Sprintf("%s through %s: %s", fullLabel(s.Name, s.ID), s.Node, cmp.Or(s.Outcome, string(runtime.Unanswered)))
 	if s.Reason != "" {
 		line += " (" + s.Reason + ")"
 	}

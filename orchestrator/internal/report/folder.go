@@ -84,7 +84,7 @@ func Read(dir string) (*result.Result, error) {
 	if r.InitialState == nil {
 		migrateProseTimeline(&r)
 	}
-	r.MarkBroken() // the first release gave such conflicts a winner
+	migrateConflicts(dir, &r)
 	return &r, nil
 }
 

@@ -1,10 +1,14 @@
 package report
 
 import (
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
@@ -79,4 +83,43 @@ func cutsInNotes(steps []result.Step) (cuts []result.Cut) {
 		}
 	}
 	return cuts
+}
+
+// migrateConflicts gives a result from the first release what later ones record: the
+// names of its spends, and no winner where safety broke.
+func migrateConflicts(dir string, r *result.Result) {
+	r.MarkBroken()
+	if len(r.Conflicts) == 0 || r.Conflicts[0].Names != nil {
+		return
+	}
+	names, letters := builtInSpends(dir), 0
+	name := func(id digest.ID) string {
+		if names[id] == "" {
+			names[id] = result.Letter(letters)
+			letters++
+		}
+		return names[id]
+	}
+	for _, step := range r.Timeline {
+		for i := range step.Spends {
+			step.Spends[i].Name = name(step.Spends[i].ID)
+		}
+	}
+	r.NameSpends(name)
+}
+
+// builtInSpends returns, by ID, the spends that the notes of that release's strategies
+// mention. It is empty if the folder's scenario has no adversary, or cannot be read.
+func builtInSpends(dir string) map[digest.ID]string {
+	names := map[digest.ID]string{}
+	s, err := scenario.Load(filepath.Join(dir, ScenarioFile), nil)
+	if err != nil || s.Adversary == nil {
+		return names
+	}
+	if p, err := plan.New(s); err == nil {
+		for _, name := range []string{"x", "y", "x1", "x2"} {
+			names[p.AdversarySpend(name, p.Funds.Adversary.Spend(0)).ID()] = name
+		}
+	}
+	return names
 }

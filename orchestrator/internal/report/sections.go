@@ -85,3 +85,42 @@ func saturationLines(s *result.Saturation) []string {
 	}
 	return []string{s.Headline()}
 }
+
+func buildLines(r *result.Result) (lines []string) {
+	for _, b := range r.Builds {
+		nodes := 0
+		for _, n := range r.Nodes {
+			if n.Build == b.Name {
+				nodes++
+			}
+		}
+		line := b.String()
+		if nodes > 0 {
+			line += fmt.Sprintf(" on %d of %d nodes", nodes, len(r.Nodes))
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+// SpendList names a step's spends and their nodes. It is empty for a step that has none.
+func SpendList(step result.Step) string {
+	const shown = 4
+	var parts []string
+	for _, s := range step.Spends[:min(shown, len(step.Spends))] {
+		parts = append(parts, result.Label(s.Name, s.ID)+" through "+s.Node)
+	}
+	if more := len(step.Spends) - shown; more > 0 {
+		parts = append(parts, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// BuildList writes builds on one line.
+func BuildList(builds []result.Build) string {
+	parts := make([]string, len(builds))
+	for i, b := range builds {
+		parts[i] = b.String()
+	}
+	return Printable(strings.Join(parts, ", "))
+}

@@ -27,6 +27,9 @@ func Summary(r *result.Result) string {
 		}
 	}
 	fmt.Fprintf(&b, "%s  %s (%s, seed %d, %d nodes, %.1f s)\n", Verdict(r.Status, r.Passed), Printable(r.Scenario), r.Runtime, r.Seed, len(r.Nodes), r.Elapsed)
+	if len(r.Overrides) > 0 {
+		rows("overrides", strings.Join(r.Overrides, ", "))
+	}
 	if r.Error != "" {
 		rows("error", r.Error)
 	}
@@ -46,6 +49,7 @@ func Summary(r *result.Result) string {
 	rows("nested spends", nestLines(r)...)
 	rows("beacon", beaconLines(r.Beacon)...)
 	rows("ledgers", ledgerLine(r))
+	rows("builds", buildLines(r)...)
 	rows("warning", r.Warnings...)
 	rows("overloaded", r.Overload...)
 	return b.String()
@@ -139,14 +143,35 @@ func problemLines(r *result.Result) (lines []string) {
 func conflictLines(r *result.Result) (lines []string) {
 	for _, c := range r.Conflicts {
 		end := "undecided"
-		if c.Winner != nil && c.ConsensusSeconds != nil {
-			end = fmt.Sprintf("%s won after %.2f s", c.Winner.Short(), *c.ConsensusSeconds)
+		if c.Broken {
+			end = "no winner, as " + ConfirmedRivals(r, c)
+		} else if c.Winner != nil && c.ConsensusSeconds != nil {
+			end = fmt.Sprintf("%s won after %.2f s", result.Label(c.Name(*c.Winner), *c.Winner), *c.ConsensusSeconds)
 		} else if c.Moot {
 			end = "moot, as all lost in other conflicts"
 		}
 		lines = append(lines, fmt.Sprintf("%d spends at %.2f s: %s", len(c.Spends), c.Created, end))
 	}
 	return lines
+}
+
+// ConfirmedRivals says which spends of a Broken conflict honest nodes confirmed.
+func ConfirmedRivals(r *result.Result, c result.Conflict) string {
+	var labels []string
+	for _, v := range r.Safety.Violations {
+		if v.Output == c.Output {
+			for _, side := range v.Sides {
+				labels = append(labels, result.Label(c.Name(side.Spend), side.Spend))
+			}
+		}
+	}
+	switch {
+	case len(labels) < 2:
+		return "rival spends were confirmed"
+	case len(labels) > 2:
+		return fmt.Sprintf("%s, %s and %d more were all confirmed", labels[0], labels[1], len(labels)-2)
+	}
+	return fmt.Sprintf("%s and %s were both confirmed", labels[0], labels[1])
 }
 
 func nestLines(r *result.Result) (lines []string) {

@@ -51,7 +51,7 @@ func (v *verdict) Collect(out chan<- prometheus.Metric) {
 
 	var undecided, oldest float64
 	for _, c := range r.Conflicts {
-		if c.Winner != nil || c.Moot {
+		if c.Winner != nil || c.Moot || c.Broken {
 			v.reopened[c.Output] = math.Inf(1)
 			continue
 		}

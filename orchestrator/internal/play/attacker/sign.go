@@ -1,7 +1,6 @@
 package attacker
 
 import (
-	"encoding/binary"
 	"fmt"
 	"slices"
 
@@ -82,9 +81,7 @@ func (s *signer) transaction(spend adversary.Spend) (*ledger.Transaction, error)
 	} else if spend.Output < 0 || spend.Output >= fund.Count {
 		return nil, fmt.Errorf("the spend %.70q has the Output %d; use 0 to %d", spend.Name, spend.Output, fund.Count-1)
 	}
-	nonce := digest.Sum("tanglenet/adversary-spend", []byte(spend.Name))
-	tx := ledger.Sign(s.plan.Network.ID, binary.BigEndian.Uint64(nonce[:]), []ledger.Spend{input},
-		[]ledger.Output{{Amount: fund.Amount, Owner: fund.Key.Public()}})
+	tx := s.plan.AdversarySpend(spend.Name, input)
 	if err := s.remember(spend.Name, tx.ID()); err != nil {
 		return nil, err
 	}

@@ -15,30 +15,16 @@ import (
 // maxStories is how many conflicts are told in full.
 const maxStories = 6
 
-// violated returns a test for whether two spends of a conflict were confirmed.
-func violated(r *result.Result) func(result.Conflict) bool {
-	outputs := map[string]bool{}
-	for _, v := range r.Safety.Violations {
-		outputs[v.Output.String()] = true
-	}
-	return func(c result.Conflict) bool { return outputs[c.Output.String()] }
-}
+// name is what the run calls one of the conflict's spends.
+func (s *story) name(c choice) string { return s.conflict.Name(s.conflict.Spends[c]) }
 
-// letter names a conflict's spends A to Z, AA and so on.
-func letter(c choice) string {
-	if c >= 26 {
-		return letter(c/26-1) + letter(c%26)
-	}
-	return string(rune('A' + c))
-}
-
-func newStory(number int, c result.Conflict, broken bool) *story {
+func newStory(number int, r *result.Result, c result.Conflict) *story {
 	s := &story{Number: number, conflict: c, priority: math.MaxFloat64, Tone: Caution}
 	s.Outcome = fmt.Sprintf("%s of the same money, in conflict from %s. ", Count(len(c.Spends), "spend"), seconds(c.Created))
 	switch {
-	case broken:
+	case c.Broken:
 		s.Tone, s.priority = Bad, math.Inf(1)
-		s.Outcome += "Honest nodes confirmed more than one of them, which breaks safety."
+		s.Outcome += "None won: " + report.ConfirmedRivals(r, c) + ", which breaks safety."
 	case c.Moot:
 		s.Tone, s.priority = Good, -1
 		s.Outcome += "None has to win: all lost in other conflicts."
@@ -47,7 +33,7 @@ func newStory(number int, c result.Conflict, broken bool) *story {
 	default:
 		s.Tone, s.priority = Good, *c.ConsensusSeconds
 		s.Outcome += fmt.Sprintf("Spend %s won: %s later, all running honest nodes had confirmed it.",
-			letter(choice(slices.Index(c.Spends, *c.Winner))), seconds(*c.ConsensusSeconds))
+			result.Label(c.Name(*c.Winner), *c.Winner), seconds(*c.ConsensusSeconds))
 	}
 	return s
 }
@@ -55,10 +41,10 @@ func newStory(number int, c result.Conflict, broken bool) *story {
 // tellConflicts tells the stories of violations first, then of undecided
 // conflicts, then of the slowest.
 func (b *runBody) tellConflicts(dir string, table *nodeTable) (err error) {
-	r, broken := b.Result, violated(b.Result)
+	r := b.Result
 	var all []*story
 	for i, c := range r.Conflicts {
-		all = append(all, newStory(i+1, c, broken(c)))
+		all = append(all, newStory(i+1, r, c))
 	}
 	slices.SortStableFunc(all, func(x, y *story) int { return cmp.Compare(y.priority, x.priority) })
 	told := min(len(all), maxStories)
@@ -70,7 +56,6 @@ func (b *runBody) tellConflicts(dir string, table *nodeTable) (err error) {
 		}
 		cones := newCones(hist.blocks)
 		if b.strategy == safetySplit {
-			letterNotes(r, table, cones)
 			b.Plan = splitPlan
 		}
 		for _, s := range all[:told] {

@@ -17,6 +17,12 @@ type explanation struct {
 
 type point struct{ Head, Text string }
 
+// safetySplit is the built-in attack on safety.
+const safetySplit = "safety-split"
+
+const splitPlan = "The adversary's plan: cut the honest nodes into two groups, X and Y, and show each its vote for a different spend. " +
+	"Once X has confirmed its spend, reveal the other vote and heal the links, so that the other spend leads and is confirmed too."
+
 // coinRule is what SRRS adds to the rule of voting.
 const coinRule = "Once a node has known a conflict for an epoch, a shared coin steers its vote instead. In each epoch the coin sets a bar " +
 	"between half of the weight and the threshold. The node votes for a spend that it sees above the bar, or else for one drawn by lot, " +
@@ -51,7 +57,7 @@ func (s *story) explain(r *result.Result, threshold float64, cones *cones) *expl
 	first, second := firsts[0], firsts[1]
 	issued := func(c choice) string {
 		b := cones.carriers[s.conflict.Spends[c]]
-		return fmt.Sprintf("%s by %s at %s", letter(c), s.table.list([]int{b.Issuer}, 1), seconds(result.Seconds(b.IssuedAt.Sub(r.Origin))))
+		return fmt.Sprintf("%s by %s at %s", s.name(c), s.table.list([]int{b.Issuer}, 1), seconds(result.Seconds(b.IssuedAt.Sub(r.Origin))))
 	}
 
 	b := &explanation{Conflict: s.Number}
@@ -70,11 +76,11 @@ func (s *story) explain(r *result.Result, threshold float64, cones *cones) *expl
 		}
 	}
 	add("The same money is spent twice.", "The spends are issued as %s, and %s.", issued(min(first.spend, second.spend)), issued(max(first.spend, second.spend)))
-	add(letter(first.spend)+" is confirmed.", "%s", s.count(first))
+	add(s.name(first.spend)+" is confirmed.", "%s", s.count(first))
 	if text := s.moves(first, second, r.Beacon != nil); text != "" {
 		add("Votes move.", "%s", text)
 	}
-	add(letter(second.spend)+" is confirmed too.", "%s", s.count(second))
+	add(s.name(second.spend)+" is confirmed too.", "%s", s.count(second))
 	twice := slices.DeleteFunc(first.supporters(s.table), func(node int) bool { return !slices.Contains(second.supporters(s.table), node) })
 	add("Both are final.", "Two payments with the same money now count as valid. Both reached the threshold because the votes of %s "+
 		"were counted once for each.", s.table.listWithWeight(twice, shortList))
@@ -91,7 +97,7 @@ func (s *story) count(c firstConfirmation) string {
 			parts = append(parts, s.table.listWithWeight(group, shortList))
 		}
 	}
-	text := fmt.Sprintf("At %s, %s counts %s for %s: %s.", seconds(c.at), name, percent(s.table.share(voters...)), letter(c.spend), strings.Join(parts, ", plus "))
+	text := fmt.Sprintf("At %s, %s counts %s for %s: %s.", seconds(c.at), name, percent(s.table.share(voters...)), s.name(c.spend), strings.Join(parts, ", plus "))
 	left := map[int]bool{}
 	for _, v := range s.votes {
 		if v.at < c.at {
@@ -118,7 +124,7 @@ func (s *story) moves(first, second firstConfirmation, coin bool) string {
 			if moved = append(moved, v.node); why == "" && v.node < s.table.honest {
 				why = fmt.Sprintf(" When the first honest node moved, the latest votes stood at %s for %s and %s for %s. Moving is no cheating: "+
 					"an honest node follows %s, even after it has confirmed another.",
-					percent(s.table.fraction(weights[v.from])), letter(v.from), percent(s.table.fraction(weights[v.to])), letter(v.to), follows)
+					percent(s.table.fraction(weights[v.from])), s.name(v.from), percent(s.table.fraction(weights[v.to])), s.name(v.to), follows)
 			}
 		}
 		if weights[v.to] += s.table.weights[v.node]; v.from != none {
@@ -128,5 +134,5 @@ func (s *story) moves(first, second firstConfirmation, coin bool) string {
 	if moved == nil {
 		return ""
 	}
-	return fmt.Sprintf("By %s, the votes of %s have gone from %s to %s.%s", seconds(second.at), s.table.listWithWeight(moved, shortList), letter(first.spend), letter(second.spend), why)
+	return fmt.Sprintf("By %s, the votes of %s have gone from %s to %s.%s", seconds(second.at), s.table.listWithWeight(moved, shortList), s.name(first.spend), s.name(second.spend), why)
 }

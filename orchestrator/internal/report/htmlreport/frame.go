@@ -32,8 +32,10 @@ const (
 type Page struct {
 	// Kind is the sort of report, such as "run".
 	Kind, Title, Description string
-	Facts                    []string
-	Tone                     Tone
+	// Overrides are the key=value settings that changed the described scenario.
+	Overrides []string
+	Facts     []string
+	Tone      Tone
 	// Verdict is one word, and Headline a sentence that explains it.
 	Verdict, Headline string
 	Cards             []Card
@@ -43,6 +45,8 @@ type Page struct {
 	Command, CommandNote string
 	// Scenario is YAML, if there is one scenario.
 	Scenario string
+	// Builds lists the programs that ran.
+	Builds []result.Build
 	// Body is the data of the body's template.
 	Body any
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/textfile"
@@ -81,10 +82,16 @@ func WriteRun(dir string) error {
 		page.Description, page.Facts = s.Description, append(page.Facts, scenarioFacts(s)...)
 		if s.Adversary != nil {
 			strategy = s.Adversary.Strategy
+			page.repeatWithPlugin(dir, r.Runtime, s.Adversary.Plugin)
 		}
 		if p, err := plan.New(s); err == nil {
 			table.addNetwork(p.Network.Definition)
 		}
+	}
+
+	if len(r.Overrides) > 0 {
+		// The stored description has the overrides appended, and the page lists them apart.
+		page.Description, page.Overrides = r.Description, r.Overrides
 	}
 
 	body := &runBody{Result: r, strategy: strategy, Latencies: []latencyRow{
@@ -99,6 +106,21 @@ func WriteRun(dir string) error {
 	body.listNodes(table)
 	page.Body = body
 	return runTemplate.Write(dir, page)
+}
+
+// repeatWithPlugin adjusts the command if there is a plugin. The scenario then works only
+// on this machine anyway, so the command gives its whole path, and works from any folder.
+func (page *Page) repeatWithPlugin(dir, runtime, plugin string) {
+	file, err := filepath.Abs(filepath.Join(dir, report.ScenarioFile))
+	if plugin == "" || err != nil {
+		return
+	}
+	where := "Run it in any folder. It needs the plugin " + plugin + "."
+	if !filepath.IsAbs(plugin) {
+		where = "Run it in the folder where this run was started, from which the plugin is " + plugin + "."
+	}
+	page.Command = Command("tanglenet", "run", file, "--runtime", runtime)
+	page.CommandNote = where + strings.TrimPrefix(page.CommandNote, inThisFolder)
 }
 
 func (b *runBody) listNodes(table *nodeTable) {

@@ -82,6 +82,9 @@ func stepLine(step result.Step, table *nodeTable) line {
 			text = fmt.Sprintf(sentence, hosts(step.Nodes, table.list))
 		}
 	}
+	if spends := report.SpendList(step); spends != "" {
+		text += " The spends are " + spends + "."
+	}
 	if len(step.Notes) > 0 {
 		text += " But " + strings.Join(step.Notes, "; ") + "."
 	}

@@ -50,11 +50,13 @@ func (s *story) tell(r *result.Result, table *nodeTable, hist *history, cones *c
 		if b := cones.carriers[id]; b != nil {
 			at := result.Seconds(b.IssuedAt.Sub(r.Origin))
 			s.from = min(s.from, at)
-			text := fmt.Sprintf("Spend %s (%s) is issued by %s.", letter(choice(i)), id.Short(), table.list([]int{b.Issuer}, 1))
+			text := fmt.Sprintf("Spend %s (%s) is issued by %s.", s.name(choice(i)), id.Short(), table.list([]int{b.Issuer}, 1))
 			lines = append(lines, line{When: seconds(at), Text: text, at: at})
 		}
 	}
-	if s.conflict.Winner == nil {
+	// A story ends once all nodes have confirmed one spend, even if safety broke on the way.
+	everywhere := func(list []confirmation) bool { return len(list) >= table.honest }
+	if s.conflict.Winner == nil && (!s.conflict.Broken || !slices.ContainsFunc(s.confirmed, everywhere)) {
 		s.to = max(s.to, r.Elapsed)
 	}
 	border := max((s.to-s.from)/20, 0.1)
@@ -142,9 +144,9 @@ func (s *story) voteLines() (lines []line) {
 	for i, w := range bursts {
 		k, nodes := kinds[i], s.table.listWithWeight(w.nodes, shortList)
 		if k.from == none {
-			lines = append(lines, w.line(nodes, "vote", fmt.Sprintf("for %s.", letter(k.to))))
+			lines = append(lines, w.line(nodes, "vote", fmt.Sprintf("for %s.", s.name(k.to))))
 		} else {
-			lines = append(lines, w.line(nodes, "change", fmt.Sprintf("sides, from %s to %s.", letter(k.from), letter(k.to))))
+			lines = append(lines, w.line(nodes, "change", fmt.Sprintf("sides, from %s to %s.", s.name(k.from), s.name(k.to))))
 		}
 	}
 	return lines
@@ -158,7 +160,7 @@ func (s *story) confirmationLines() (lines []line) {
 				w.add(list[0].at, list[0].node)
 				list = list[1:]
 			}
-			text := fmt.Sprintf("%s. %s", letter(choice(i)), s.table.names[first.node])
+			text := fmt.Sprintf("%s. %s", s.name(choice(i)), s.table.names[first.node])
 			if len(w.nodes) > 1 {
 				text += ", the first,"
 			}

@@ -38,7 +38,7 @@ func (s *story) draw(r *result.Result, threshold float64) {
 	named := order[:min(len(order), maxNamed)]
 	slices.Sort(named)
 	for n, i := range named {
-		styles[i] = spendStyle{"spend " + letter(choice(i)), plot.Nth(n)}
+		styles[i] = spendStyle{"spend " + s.name(choice(i)), plot.Nth(n)}
 	}
 
 	x := plot.Axis{Label: "time (s)", Min: s.from, Max: s.to}
@@ -65,7 +65,7 @@ func (s *story) draw(r *result.Result, threshold float64) {
 	lanes, laneOf := s.lanes()
 	s.addVotes(laneOf, styles)
 	for i, list := range s.confirmed {
-		dots := plot.Series{Name: "confirms " + letter(choice(i)), Color: styles[i].color, Style: plot.Dots}
+		dots := plot.Series{Name: "confirms " + s.name(choice(i)), Color: styles[i].color, Style: plot.Dots}
 		for n, c := range list {
 			lane := laneOf[c.node]
 			if lane != nil {

@@ -10,6 +10,8 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
+const inThisFolder = "Run it in the folder of this page, or save the scenario below under that name."
+
 // verdictPage fills in what the frame shows of a run.
 func verdictPage(r *result.Result) Page {
 	page := Page{
@@ -20,7 +22,8 @@ func verdictPage(r *result.Result) Page {
 			fmt.Sprintf("ran for %.1f s", r.Elapsed),
 		},
 		Command:     Command("tanglenet", "run", report.ScenarioFile, "--runtime", r.Runtime),
-		CommandNote: "Run it in the folder of this page, or save the scenario below under that name. It includes the seed.",
+		CommandNote: inThisFolder + " The scenario includes the seed.",
+		Builds:      r.Builds,
 	}
 	if r.Runtime != "sim" {
 		page.CommandNote += " Real processes never repeat their timing exactly. With --runtime sim, all runs of it are alike."
@@ -112,7 +115,7 @@ func safetyCard(r *result.Result) Card {
 	var first []string
 	for _, v := range r.Safety.Violations[:min(1, len(r.Safety.Violations))] {
 		for i, side := range v.Sides[:min(2, len(v.Sides))] {
-			first = append(first, fmt.Sprintf("%s confirmed %s at %s", side.Node, []string{"one spend", "another"}[i], seconds(side.At)))
+			first = append(first, fmt.Sprintf("%s confirmed %s at %s", side.Node, cmp.Or(side.Name, []string{"one spend", "another"}[i]), seconds(side.At)))
 		}
 	}
 	detail := "The same money was spent twice: " + strings.Join(first, ", and ") + "."
@@ -148,11 +151,10 @@ func latencyCard(r *result.Result) Card {
 }
 
 func conflictCard(r *result.Result) Card {
-	broken := violated(r)
 	decided, moot, twice, slowest := 0, 0, 0, 0.0
 	for _, c := range r.Conflicts {
 		switch {
-		case broken(c):
+		case c.Broken:
 			twice++
 		case c.Moot:
 			moot++

@@ -41,7 +41,7 @@ func (b *runBody) listViolations(dir string, table *nodeTable) (err error) {
 		}
 	}
 	for _, v := range all[:min(len(all), maxViolations)] {
-		b.Violations = append(b.Violations, newViolation(v, b.Result.Conflicts, votes, table))
+		b.Violations = append(b.Violations, newViolation(v, votes, table))
 	}
 	if more := len(all) - len(b.Violations); more > 0 {
 		b.ViolationsNote = fmt.Sprintf("%d more are in %s. %s", more, report.ResultFile, b.ViolationsNote)
@@ -49,20 +49,13 @@ func (b *runBody) listViolations(dir string, table *nodeTable) (err error) {
 	return err
 }
 
-func newViolation(v result.Violation, conflicts []result.Conflict, votes map[digest.ID][]evidence.Vote, table *nodeTable) violation {
+func newViolation(v result.Violation, votes map[digest.ID][]evidence.Vote, table *nodeTable) violation {
 	out := violation{Output: fmt.Sprintf("%s.%d", v.Output.Transaction.Short(), v.Output.Index)}
-	var spends []digest.ID
-	if i := slices.IndexFunc(conflicts, func(c result.Conflict) bool { return c.Output == v.Output }); i >= 0 {
-		spends = conflicts[i].Spends
-	}
 	var once, twice []int
 	for _, side := range v.Sides {
 		row := violationSide{
-			Name: "spend", ID: side.Spend.Short(), First: fmt.Sprintf("by %s at %s", side.Node, seconds(side.At)),
+			Name: side.Name, ID: side.Spend.Short(), First: fmt.Sprintf("by %s at %s", side.Node, seconds(side.At)),
 			Votes: "not recorded", Nodes: table.list(table.find(side.Nodes), len(table.names)), Blocks: votes[side.Spend],
-		}
-		if i := slices.Index(spends, side.Spend); i >= 0 {
-			row.Name = letter(choice(i))
 		}
 		if side.Confirmed != side.Spend {
 			row.First += ", through its descendant " + side.Confirmed.Short()

@@ -16,10 +16,11 @@ type Conflict struct {
 	// Number counts the run's conflicts from 1.
 	Number  int     `json:"number"`
 	Created float64 `json:"created"`
-	// Winner is a spend's Place, and Decided when the last running node confirmed it.
-	Winner  *int     `json:"winner,omitempty"`
-	Decided *float64 `json:"decided,omitempty"`
-	Moot    bool     `json:"moot,omitempty"`
+	// Winner is a spend's Place, WinnerName its name, and Decided when the last running node confirmed it.
+	Winner     *int     `json:"winner,omitempty"`
+	WinnerName string   `json:"winner_name,omitempty"`
+	Decided    *float64 `json:"decided,omitempty"`
+	Moot       bool     `json:"moot,omitempty"`
 	// Broken says that honest nodes have confirmed several spends.
 	Broken bool `json:"broken,omitempty"`
 	// Spends has the spends that the watcher follows. SpendCount counts all.
@@ -29,7 +30,8 @@ type Conflict struct {
 
 // Spend is one side of a Conflict.
 type Spend struct {
-	ID string `json:"id"`
+	ID   string `json:"id"`
+	Name string `json:"name"`
 	// Place is its position in the order in which the conflict's spends entered the network.
 	Place int `json:"place"`
 	Slot  int `json:"slot"`
@@ -60,18 +62,15 @@ func (w *Watcher) updateConflicts(c *collect.Collector, r *result.Result) {
 	// The collector and the result list the conflicts in the same order.
 	for i, out := range c.Conflicts() {
 		outcome := r.Conflicts[i]
-		conflict := Conflict{Number: i + 1, Created: outcome.Created, Moot: outcome.Moot, SpendCount: len(out.Spends)}
-		committed := 0
+		conflict := Conflict{Number: i + 1, Created: outcome.Created, Moot: outcome.Moot, Broken: outcome.Broken, SpendCount: len(out.Spends)}
 		for place, tx := range out.Spends {
-			if tx.Commitment != nil {
-				committed++
-			}
 			if outcome.Winner != nil && *outcome.Winner == tx.ID {
 				conflict.Winner, conflict.Decided = new(place), new(outcome.Created+*outcome.ConsensusSeconds)
+				conflict.WinnerName = outcome.Names[place]
 			}
 			if s := w.spends.byID[tx.ID]; s != nil {
 				conflict.Spends = append(conflict.Spends, Spend{
-					ID: tx.ID.Short(), Place: place, Slot: s.slot, Via: tx.Node, Since: c.Seconds(tx.Since),
+					ID: tx.ID.Short(), Name: outcome.Names[place], Place: place, Slot: s.slot, Via: tx.Node, Since: c.Seconds(tx.Since),
 					Confirmed: slices.Collect(tx.Confirmed.All), of: s,
 				})
 			}
@@ -79,7 +78,6 @@ func (w *Watcher) updateConflicts(c *collect.Collector, r *result.Result) {
 		if conflict.Spends == nil {
 			continue
 		}
-		conflict.Broken = committed > 1
 		if conflict.open() {
 			for _, s := range conflict.Spends {
 				s.of.decided = false

@@ -13,6 +13,9 @@ const shownSteps, shownRemarks = 100, 5
 // Layout is what never changes. Hosts are referred to by their index in Hosts.
 type Layout struct {
 	Scenario string `json:"scenario"`
+	// Description is of the scenario before its Overrides.
+	Description string   `json:"description"`
+	Overrides   []string `json:"overrides,omitempty"`
 	// Hosts has the Honest nodes, the adversary's up to Nodes, and the beacon's members.
 	Hosts  []string `json:"hosts"`
 	Honest int      `json:"honest"`
@@ -31,7 +34,7 @@ func (w *Watcher) Layout() Layout {
 	p := w.plan
 	l := Layout{
 		Scenario: p.Scenario.Name, Hosts: p.AllNames(), Honest: p.Honest, Nodes: len(p.Hosts), Edges: [][2]int{},
-		Adversary: p.Scenario.Adversary != nil,
+		Adversary: p.Scenario.Adversary != nil, Description: p.Scenario.Description, Overrides: p.Overrides,
 		Threshold: float64(p.Network.Threshold.Numerator) / float64(p.Network.Threshold.Denominator),
 	}
 	for _, weight := range p.Network.Weights {
@@ -57,6 +60,9 @@ type View struct {
 	// Problems are reasons to distrust the verdict, and Warnings reasons to distrust the timings or the steps.
 	Problems []result.Problem `json:"problems"`
 	Warnings []string         `json:"warnings"`
+
+	// Stall is nil while every running honest node confirms blocks.
+	Stall *Stall `json:"stall,omitempty"`
 
 	States []result.State `json:"states"`
 	Faults []Fault        `json:"faults"`
@@ -95,7 +101,7 @@ func (w *Watcher) View() *View {
 		Now: w.now(), Age: time.Since(w.published).Seconds() + w.lag, Runtime: r.Runtime,
 		Safe: r.Safety.Holds, Violations: last(r.Safety.Violations, shownRemarks),
 		Problems: last(r.Problems, shownRemarks), Warnings: slices.Clone(last(r.Warnings, shownRemarks)),
-		States: w.states, Faults: w.faults, Sides: w.sides,
+		Stall: w.condition.Stall, States: w.states, Faults: w.faults, Sides: w.sides,
 		Blocks: w.viewBlocks(), Conflicts: w.viewConflicts(), ConflictCount: len(r.Conflicts),
 		Samples: slices.Clone(w.pace.samples), Steps: last(r.Timeline, shownSteps),
 		Totals: Totals{r.Blocks, r.Transactions, r.Latency.Block},

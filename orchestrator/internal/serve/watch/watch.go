@@ -42,12 +42,19 @@ type Watcher struct {
 	pace      pace
 	// coins has each honest node's coin value X. It is 0 from a restart until the next coin.
 	coins [][]Point
+
+	// confirming has the nodes that confirmed a block since the last result. quietSince
+	// has the time of the last result at which each had done so, or was not running.
+	confirming record.Set
+	quietSince []float64
+	condition  Condition
 }
 
 // New returns a Watcher for one run of a plan.
 func New(p *plan.Plan) *Watcher {
 	return &Watcher{
 		plan: p, blocks: newWindow(p.Honest), spends: newSpends(p.Honest), coins: make([][]Point, p.Honest),
+		confirming: record.NewSet(p.Honest), quietSince: make([]float64, p.Honest),
 	}
 }
 
@@ -72,6 +79,7 @@ func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
 	switch e.Kind {
 	case event.BlockConfirmed:
 		w.blocks.confirmed(node, e)
+		w.confirming.Add(node)
 	case event.Conflict:
 		w.follow(e.ID)
 	case event.Coin:
@@ -98,6 +106,7 @@ func (w *Watcher) Published(c *collect.Collector, r *result.Result, state *timel
 	w.result, w.published = r, time.Now()
 	w.states, w.running = slices.Clone(state.Hosts()), slices.Clone(c.Running)
 	w.faults = faults(state.Baseline(), state.Links())
+	w.condition = Condition{w.faultsInForce(r, state), w.stall(r.Elapsed)}
 	open := func(c link.Change) bool { return !c.Blocked() }
 	if now := state.Sides(open); !slices.EqualFunc(now, w.sides, slices.Equal) {
 		w.sides, w.changed = now, w.published

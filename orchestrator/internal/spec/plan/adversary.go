@@ -1,10 +1,13 @@
 package plan
 
 import (
+	"encoding/binary"
 	"errors"
 	"path/filepath"
 
 	"github.com/tanglenet/tanglenet/chaos/attacks"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -39,4 +42,11 @@ func withAbsolutePlugin(s *scenario.Scenario) *scenario.Scenario {
 		return s
 	}
 	return &out
+}
+
+// AdversarySpend signs the transaction that the adversary makes under a name from one of its outputs.
+func (p *Plan) AdversarySpend(name string, input ledger.Spend) *ledger.Transaction {
+	fund, nonce := p.Funds.Adversary, digest.Sum("tanglenet/adversary-spend", []byte(name))
+	return ledger.Sign(p.Network.ID, binary.BigEndian.Uint64(nonce[:]), []ledger.Spend{input},
+		[]ledger.Output{{Amount: fund.Amount, Owner: fund.Key.Public()}})
 }

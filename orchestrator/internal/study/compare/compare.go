@@ -10,6 +10,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // Format and Version mark a result. Fields may be added within a version.
@@ -59,6 +61,14 @@ type Result struct {
 	// Notes hold what the reader must know to trust the rows.
 	Notes []string `json:"notes"`
 	Cells []Cell   `json:"cells"`
+	// BuildsA and BuildsB list the programs in each side's compared runs. SameBuild says
+	// whether the nodes ran the same ones, and is nil if a side does not tell.
+	BuildsA   []result.Build `json:"builds_a,omitempty"`
+	BuildsB   []result.Build `json:"builds_b,omitempty"`
+	SameBuild *bool          `json:"same_build,omitempty"`
+
+	// nodesA and nodesB are the builds that the nodes ran.
+	nodesA, nodesB []result.Build
 }
 
 // Cell compares two runs, or the runs of one cell in two sweeps.
@@ -126,6 +136,7 @@ func compare(ctx context.Context, a, b *side, options Options) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
+	r.compareBuilds(pairs)
 	for _, p := range pairs {
 		var cell Cell
 		if a.sweep {

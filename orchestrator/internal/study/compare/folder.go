@@ -30,6 +30,8 @@ type group struct {
 	scenario *scenario.Scenario
 	settings settings
 	runs     []run
+	// builds has all that took part in the runs, and nodeBuilds those that the nodes ran.
+	builds, nodeBuilds []result.Build
 }
 
 // run is what a comparison needs of a result.
@@ -101,6 +103,10 @@ func openSweep(ctx context.Context, dir string, res *sweep.Result) (*side, error
 				return nil, err
 			}
 		}
+		// Varied plugins may share a file name, so they go by the paths as they were written.
+		if i := slices.Index(s.axes, pluginKey); i >= 0 {
+			g.settings[pluginKey] = cell.Values[i]
+		}
 		s.groups = append(s.groups, g)
 	}
 	slices.Sort(s.axes)
@@ -141,6 +147,7 @@ func (g *group) add(dir string) error {
 		this.overload = append(r.Overload, "no reason given")[0]
 	}
 	g.runs = append(g.runs, this)
+	g.builds, g.nodeBuilds = result.MergeBuilds(g.builds, r.Builds), result.MergeBuilds(g.nodeBuilds, r.NodeBuilds())
 	return nil
 }
 

@@ -3,6 +3,7 @@ package compare
 import (
 	"cmp"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +17,8 @@ import (
 // settings holds everything that defines an experiment, under the keys that --set takes.
 type settings map[string]string
 
+const pluginKey = "adversary.plugin"
+
 func settingsOf(s *scenario.Scenario, r *result.Result) (settings, error) {
 	var doc yaml.Node
 	if err := yaml.Unmarshal(s.YAML(), &doc); err != nil {
@@ -28,6 +31,10 @@ func settingsOf(s *scenario.Scenario, r *result.Result) (settings, error) {
 	all.flatten("", doc.Content[0])
 	for _, key := range []string{"version", "name", "description", "seed"} {
 		delete(all, key)
+	}
+	// Where a plugin lies differs between checkouts, and is no part of the experiment.
+	if a := s.Adversary; a != nil && a.Plugin != "" {
+		all[pluginKey] = filepath.Base(a.Plugin)
 	}
 	return all, nil
 }

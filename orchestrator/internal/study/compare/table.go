@@ -37,7 +37,7 @@ func (r *Result) WriteTable(w io.Writer) error {
 	if r.count(Unclear) > 0 {
 		fmt.Fprintln(table, "Sweeps with more seeds can settle what is unclear.")
 	}
-	for _, note := range r.Notes {
+	for _, note := range append(r.buildLines(), r.Notes...) {
 		fmt.Fprintln(table, report.Printable(note))
 	}
 	return table.Flush()

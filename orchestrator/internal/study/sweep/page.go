@@ -20,6 +20,7 @@ var pageTemplate = htmlreport.NewTemplate(pageHTML)
 func (r *Result) page(figures []figure) htmlreport.Page {
 	page := htmlreport.Page{
 		Kind: "sweep", Title: r.Scenario, Tone: htmlreport.Good, Alerts: slices.Concat(r.alerts(), r.Warnings),
+		Description: r.Description, Overrides: slices.Clone(r.Overrides), Builds: r.Builds,
 		Cards: []htmlreport.Card{
 			r.card("Safety", func(c Cell) int { return c.SafetyBroken }, func(c Cell) int { return c.Completed }),
 			r.card("Liveness", func(c Cell) int { return c.LivenessBroken }, Cell.livenessChecked),
@@ -35,6 +36,10 @@ func (r *Result) page(figures []figure) htmlreport.Page {
 	}
 	for _, axis := range r.Axes {
 		page.Facts = append(page.Facts, "varies "+axis.Key)
+		// A varied value contradicts a description as much as an override does.
+		if r.Description != "" && axis.Key != RuntimeKey {
+			page.Overrides = append(page.Overrides, axis.Key+"="+strings.Join(axis.Values, ","))
+		}
 	}
 	page.Verdict, page.Headline = r.verdict()
 	for _, card := range page.Cards {

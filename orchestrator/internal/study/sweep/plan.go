@@ -59,7 +59,9 @@ type Plan struct {
 
 // cell is one combination of the axes' values. The last axis changes fastest.
 type cell struct {
-	values   []string
+	values []string
+	// sets has the sweep's overrides and the cell's own.
+	sets     []string
 	runtime  testnet.Kind
 	scenario *scenario.Scenario
 }
@@ -196,6 +198,7 @@ func (p *Plan) load(values []string) (c cell, err error) {
 			return c, fmt.Errorf("--vary runtime: there is no runtime %.40q; use any of %v", values[i], testnet.Kinds)
 		}
 	}
+	c.sets = sets
 	if c.scenario, err = scenario.Load(p.Scenario, sets); err == nil {
 		_, err = plan.New(c.scenario)
 	}
@@ -254,8 +257,10 @@ func runLabel(axes []Axis, values []string, seed uint64) string {
 }
 
 // VariesRuntime reports whether an axis takes the place of Spec.Runtime.
-func (p *Plan) VariesRuntime() bool {
-	return slices.ContainsFunc(p.axes, func(a Axis) bool { return a.Key == RuntimeKey })
+func (p *Plan) VariesRuntime() bool { return p.varies(RuntimeKey) }
+
+func (p *Plan) varies(key string) bool {
+	return slices.ContainsFunc(p.axes, func(a Axis) bool { return a.Key == key })
 }
 
 // Runtimes lists the runtimes that the sweep uses, each once.

@@ -17,10 +17,15 @@ const (
 
 // Result is sweep.json.
 type Result struct {
-	Format   string        `json:"format"`
-	Version  int           `json:"version"`
-	Scenario string        `json:"scenario"`
-	Status   result.Status `json:"status"`
+	Format   string `json:"format"`
+	Version  int    `json:"version"`
+	Scenario string `json:"scenario"`
+	// Description is of the scenario before Overrides and the Axes changed it.
+	Description string   `json:"description,omitempty"`
+	Overrides   []string `json:"overrides,omitempty"`
+	// Builds lists the programs that took part in any run.
+	Builds []result.Build `json:"builds,omitempty"`
+	Status result.Status  `json:"status"`
 	// Passed means that every planned run passed.
 	Passed bool `json:"passed"`
 	// Command is the words of a command line that repeats the sweep.
@@ -106,7 +111,8 @@ type Run struct {
 	Blocks   result.Blocks    `json:"blocks"`
 	Latency  result.Latencies `json:"latency"`
 	// Undecided counts the undecided conflicts. ConsensusSeconds is the time that the
-	// slowest conflict took. It is nil if there was no conflict or one is undecided.
+	// slowest conflict took. It is nil if there was no conflict, or one is undecided
+	// or broke safety.
 	Undecided        int      `json:"undecided"`
 	ConsensusSeconds *float64 `json:"consensus_seconds"`
 }
@@ -125,7 +131,7 @@ func (run *Run) fill(r *result.Result) {
 	}
 	// A conflict without a winner need not be undecided: all its spends may have lost elsewhere.
 	for _, c := range r.Conflicts {
-		if s := c.ConsensusSeconds; s != nil && run.Undecided == 0 && (run.ConsensusSeconds == nil || *s > *run.ConsensusSeconds) {
+		if s := c.ConsensusSeconds; s != nil && run.Undecided == 0 && r.Safety.Holds && (run.ConsensusSeconds == nil || *s > *run.ConsensusSeconds) {
 			run.ConsensusSeconds = s
 		}
 	}

@@ -52,6 +52,7 @@ type runner struct {
 	pools    []collect.Latencies
 	underWay map[int]float64
 	done     int
+	builds   []result.Build
 	// inRow counts the failures since the last completed run.
 	inRow   int
 	failure error
@@ -129,6 +130,7 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 	var samples collect.Latencies
 	p, err := plan.New(s)
 	if err == nil {
+		p.Overrides = plan.Overrides(c.sets)
 		res, err = r.play(ctx, p, testnet.Options{Runtime: c.runtime}, player.Options{
 			OutDir: filepath.Join(r.dir, folder), Latencies: &samples,
 			// A simulation can be repeated exactly, so its large files are not kept.
@@ -153,6 +155,9 @@ func (r *runner) playOne(ctx context.Context, cell, nth int) {
 	defer r.mu.Unlock()
 	delete(r.underWay, index)
 	r.runs[index], r.done, r.inRow = run, r.done+1, r.inRow+1
+	if res != nil {
+		r.builds = result.MergeBuilds(r.builds, res.Builds)
+	}
 	if run.Status == result.Completed {
 		r.pools[cell].Merge(&samples)
 		r.inRow = 0
@@ -185,6 +190,7 @@ func (r *runner) tell(note string) {
 func (r *runner) result(status result.Status) *Result {
 	res := &Result{
 		Format: Format, Version: Version, Scenario: r.Name, Status: status, Command: r.command(),
+		Description: r.cells[0].scenario.Description, Overrides: plan.Overrides(r.Sets), Builds: r.builds,
 		Axes: append([]Axis{}, r.axes...), Seeds: r.Seeds, Warnings: append([]string{}, r.Warnings...),
 	}
 	for i, c := range r.cells {
@@ -198,18 +204,4 @@ func (r *runner) result(status result.Status) *Result {
 	}
 	res.Passed = status == result.Completed && res.total(func(c Cell) int { return c.Passed }) == r.Runs()
 	return res
-}
-
-func (p *Plan) command() []string {
-	words := []string{"tanglenet", "sweep", p.Scenario}
-	for _, set := range p.Sets {
-		words = append(words, "--set", set)
-	}
-	for _, vary := range p.Vary {
-		words = append(words, "--vary", vary)
-	}
-	if words = append(words, "--seeds", strconv.Itoa(p.Seeds)); p.Runtime != testnet.Sim {
-		words = append(words, "--runtime", string(p.Runtime))
-	}
-	return words
 }

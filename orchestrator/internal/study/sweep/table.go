@@ -113,5 +113,11 @@ func (r *Result) WriteTable(w io.Writer) error {
 	for _, alert := range r.alerts() {
 		fmt.Fprintln(table, alert)
 	}
+	if len(r.Overrides) > 0 {
+		fmt.Fprintln(table, "overrides:", report.Printable(strings.Join(r.Overrides, ", ")))
+	}
+	if len(r.Builds) > 0 {
+		fmt.Fprintln(table, "builds:", report.BuildList(r.Builds))
+	}
 	return table.Flush()
 }

@@ -4,7 +4,7 @@ import {drawChart} from './chart.js';
 import {byId, html, legend, redraw, setText} from './dom.js';
 import {INK, PURPLE, colour, lineMark} from './marks.js';
 import {events} from './pace.js';
-import {clock, letter, names, percent} from './words.js';
+import {clock, names, percent} from './words.js';
 
 /** @import {Line} from './chart.js' */
 /** @import {Conflict, Curve, Layout, View} from './types.js' */
@@ -16,7 +16,7 @@ const DRAWN = 5;
 const menu = /** @type {HTMLSelectElement} */ (byId('conflict'));
 
 /** @param {Conflict} c @returns {string} */
-const outcome = c => c.broken ? 'rival spends confirmed' : c.winner !== undefined ? `${letter(c.winner)} won after ${(Number(c.decided) - c.created).toFixed(2)} s`
+const outcome = c => c.broken ? 'rival spends confirmed' : c.winner !== undefined ? `${c.winner_name} won after ${(Number(c.decided) - c.created).toFixed(2)} s`
   : c.moot ? 'all its spends lost elsewhere' : 'undecided';
 
 /** Ends a line at a time, if there is one.
@@ -66,11 +66,11 @@ export function showConflict(layout, view, conflict) {
     const own = spends.map(s => s.curves?.find(c => key(c) === key(observer)));
     const lines = spends.map((s, i) => {
       const points = stop(own[i]?.points ?? [], until), weight = points.findLast(([at]) => at <= to)?.[1];
-      return {points, steps: true, colour: colour(s.place), width: 2.4, label: weight === undefined ? '' : `${letter(s.place)} ${percent(weight)}`};
+      return {points, steps: true, colour: colour(s.place), width: 2.4, label: weight === undefined ? '' : `${s.name} ${percent(weight)}`};
     });
     const coin = {...COIN, points: stop((view.coins[node] ?? []).map(([at, x]) => [at, x || undefined]), until), steps: true};
-    const unheard = spends.filter((s, i) => own[i] && !own[i].points && !s.confirmed?.includes(node)).map(s => letter(s.place));
-    const confirmed = spends.filter(s => s.confirmed?.includes(node)).map(s => letter(s.place));
+    const unheard = spends.filter((s, i) => own[i] && !own[i].points && !s.confirmed?.includes(node)).map(s => s.name);
+    const confirmed = spends.filter(s => s.confirmed?.includes(node)).map(s => s.name);
     const notes = until !== undefined ? `saw it until ${clock(until)}`
       : `sees it${confirmed.length ? `; confirmed ${confirmed.join(' and ')}` : ''}${unheard.length ? `; no word of ${unheard.join(', ')}` : ''}`;
     const chart = html('div', {class: 'chart'});
@@ -81,7 +81,7 @@ export function showConflict(layout, view, conflict) {
   for (const {chart, lines, title} of charts) drawChart(chart, {title, from, to, top: 1, format: percent, events: events(view), lines});
 
   /** @type {[SVGElement, string][]} */
-  const entries = spends.map(s => [lineMark(colour(s.place), 'none', 3), `spend ${letter(s.place)} (${s.id}), via ${layout.hosts[s.via]}`]);
+  const entries = spends.map(s => [lineMark(colour(s.place), 'none', 3), `spend ${s.name} (${s.id}), via ${layout.hosts[s.via]}`]);
   entries.push([lineMark(INK, THRESHOLD.dash, 1), `confirms at ${percent(layout.threshold)}`]);
   if (observers.some(({node}) => view.coins[node])) {
     entries.push([lineMark(PURPLE, COIN.dash), 'the coin at that node, which steers only a conflict that it has known for an epoch']);

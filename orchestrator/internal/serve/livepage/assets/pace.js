@@ -23,7 +23,8 @@ export function describe(step) {
     return numbers.every((n, i) => n === numbers[0] + i) ? `${kind}${numbers[0]}–${kind}${numbers.at(-1)}`
       : numbers.length > 8 ? `${kind}${numbers[0]} and ${numbers.length - 1} more` : list;
   });
-  return `${action(step)} ${detail}${notes && ` (${notes})`}`;
+  const spends = (step.spends ?? []).slice(0, 4).map(s => `${s.name} via ${s.node}`).join(', ');
+  return `${action(step)} ${detail}${spends && `: ${spends}`}${notes && ` (${notes})`}`;
 }
 
 /**

@@ -3,7 +3,7 @@
 import {timeTicks} from './chart.js';
 import {byId, legend} from './dom.js';
 import {CIRCLE, GRID, SOFT, colour, shape, shapeMark} from './marks.js';
-import {letter, upTo} from './words.js';
+import {upTo} from './words.js';
 
 /** @import {Block, Conflict, Layout, Spend, View} from './types.js' */
 
@@ -82,6 +82,6 @@ export function showTangle(layout, view, conflict) {
   canvas.setAttribute('aria-label', `The newest ${shown.length} blocks, of which ${shown.filter(b => b.confirmed).length} are confirmed.`);
   /** @type {[SVGElement, string][]} */
   const entries = [[shapeMark(CIRCLE, SOFT, '#fff'), 'unconfirmed'], [shapeMark(CIRCLE, SOFT, pale(SOFT)), 'confirmed by some'], [shapeMark(CIRCLE, SOFT, SOFT), 'by all']];
-  for (const {place} of conflict?.spends.slice(-5) ?? []) entries.push([shapeMark(shape(place), colour(place), '#fff'), `votes for ${letter(place)}`]);
+  for (const {place, name} of conflict?.spends.slice(-5) ?? []) entries.push([shapeMark(shape(place), colour(place), '#fff'), `votes for ${name}`]);
   legend('tangle-legend', entries);
 }

@@ -2,11 +2,11 @@
 
 import {byId, legend, redraw, setText, svg} from './dom.js';
 import {AMBER, GREY, INK, RED, SOFT, colour, lineMark} from './marks.js';
-import {letter, names, percent, share, upTo} from './words.js';
+import {names, percent, share, upTo} from './words.js';
 
 /** @import {Conflict, Layout, View} from './types.js' */
 /** @typedef {{x: number, y: number, angle?: number}} Place The beacon's members have no angle. */
-/** @typedef {{state: string, spend?: number, confirmed?: boolean, both?: boolean}} Look */
+/** @typedef {{state: string, spend?: {place: number, name: string}, confirmed?: boolean, both?: boolean}} Look */
 
 const RING = 196;
 /** @type {Record<string, string>} */
@@ -55,24 +55,24 @@ function drawLinks(layout, view, places) {
 function lookOf(view, conflict, host) {
   const confirmed = conflict?.spends.filter(s => s.confirmed?.includes(host)) ?? [];
   const spend = confirmed[0] ?? conflict?.spends.find(s => s.liked?.includes(host));
-  return {state: view.states[host], spend: spend?.place, confirmed: confirmed.length > 0, both: confirmed.length > 1};
+  return {state: view.states[host], spend: spend && {place: spend.place, name: spend.name}, confirmed: confirmed.length > 0, both: confirmed.length > 1};
 }
 
 /** @param {Look} look @param {number} r @param {boolean} [square] @returns {SVGElement} */
 function drawBody({state, spend, confirmed, both}, r, square = false) {
-  const up = state === 'running', stroke = !up ? INK : both ? RED : spend === undefined ? SOFT : colour(spend);
+  const up = state === 'running', stroke = !up ? INK : both ? RED : spend === undefined ? SOFT : colour(spend.place);
   const fill = !up ? '#dde1e6' : confirmed ? stroke : '#fff';
   const paint = {fill, stroke, 'stroke-width': Math.max(1.2, r / 8), 'stroke-dasharray': up ? 'none' : `${r / 3} ${r / 5}`};
-  const sign = !up ? SIGNS[state] : both ? '!!' : spend === undefined ? '' : letter(spend);
+  const sign = !up ? SIGNS[state] : both ? '!!' : spend === undefined ? '' : [...spend.name].slice(0, 3).join('');
   return svg('g', {},
     square ? svg('rect', {x: -r, y: -r, width: 2 * r, height: 2 * r, rx: r / 4, ...paint}) : svg('circle', {r, ...paint}),
-    svg('text', {fill: up && confirmed ? '#fff' : stroke, 'font-size': Math.max(1.1 * r, Math.min(1.5 * r, 9)), 'font-weight': 700, 'text-anchor': 'middle', 'dominant-baseline': 'central'}, sign));
+    svg('text', {fill: up && confirmed ? '#fff' : stroke, 'font-size': Math.max(1.1 * r, Math.min(1.5 * r, 9)) * (sign?.length > 2 ? 0.75 : 1), 'font-weight': 700, 'text-anchor': 'middle', 'dominant-baseline': 'central'}, sign));
 }
 
 /** @param {Layout} layout @param {number} host @param {Look} look @returns {string} */
 function tell(layout, host, {state, spend, confirmed, both}) {
   const kind = host >= layout.nodes ? 'beacon member' : `${host < layout.honest ? '' : 'adversary, '}${percent(layout.shares[host])} of the weight`;
-  const opinion = both ? ', confirmed rival spends' : spend === undefined ? '' : `, ${confirmed ? 'confirmed' : 'prefers'} ${letter(spend)}`;
+  const opinion = both ? ', confirmed rival spends' : spend === undefined ? '' : `, ${confirmed ? 'confirmed' : 'prefers'} ${spend.name}`;
   return `${layout.hosts[host]}: ${state}, ${kind}${opinion}`;
 }
 
@@ -97,12 +97,12 @@ function explain(layout, view, conflict) {
   const running = view.sides.flat().length;
   setText(byId('sides'), sides.length > 1 ? `${sides.length} sides: ${sides.slice(0, 3).join(' | ')}${sides.length > 3 ? ' | …' : ''}`
     : running === 0 ? 'no honest node is running' : `connected, ${running} of ${layout.honest} honest nodes running`);
-  const state = 'running', spend = conflict?.spends[0].place;
+  const state = 'running', spend = conflict?.spends[0];
   /** @type {[SVGElement, string][]} */
   const entries = [[lineMark(RED, '3 4'), 'cut'], [lineMark(AMBER, 'none', 4.5), 'slow or lossy']];
   for (const other of new Set(['down', ...view.states])) if (other !== state) entries.push([drawBody({state: other}, 7), other]);
   if (spend !== undefined) {
-    entries.push([drawBody({state, spend}, 7), `prefers ${letter(spend)}`], [drawBody({state, spend, confirmed: true}, 7), `confirmed ${letter(spend)}`]);
+    entries.push([drawBody({state, spend}, 7), `prefers ${spend.name}`], [drawBody({state, spend, confirmed: true}, 7), `confirmed ${spend.name}`]);
   }
   if (conflict?.broken) entries.push([drawBody({state, confirmed: true, both: true}, 7), 'confirmed rival spends']);
   if (layout.nodes > layout.honest) entries.push([drawBody({state}, 6, true), 'adversary']);

@@ -31,13 +31,14 @@ function judge(known) {
   // A violation stays true, however old it is.
   if (view && !view.safe) {
     const [first, second] = view.violations[0].sides;
-    return ['bad', '✕ Safety broken', `The same money was spent twice: ${first.node} confirmed one spend at ${clock(first.at_s, 1)}, ` +
-      `and ${second.node} another at ${clock(second.at_s, 1)}.${unknown ? ` ${unknown[0]}. ${unknown[1]}` : ''}`];
+    return ['bad', '✕ Safety broken', `The same money was spent twice: ${first.node} confirmed ${first.name} at ${clock(first.at_s, 1)}, ` +
+      `and ${second.node} confirmed ${second.name} at ${clock(second.at_s, 1)}.${unknown ? ` ${unknown[0]}. ${unknown[1]}` : ''}`];
   }
   if (unknown || !view) return ['unknown', `? ${unknown?.[0]}`, `Safety is unknown. ${unknown?.[1]}`];
-  if (view.problems.length > 0) return ['caution', '! Safety in doubt', 'No conflicting confirmations were seen, but a node or its reports cannot be trusted.'];
-  const recent = view.samples.slice(-3), stalled = recent.length === 3 && recent.every(s => s.p50 === undefined);
-  return ['good', '✓ Safety holds', 'No conflicting spends have been confirmed.' + (stalled ? ' Confirmations have stopped.' : '')];
+  if (view.problems.length > 0) return ['caution', '! Safety in doubt', 'No conflicting confirmations were seen, but a node or its reports cannot be trusted.' + (view.stall ? ` ${view.stall.detail}` : '')];
+  if (view.stall?.all) return ['stalled', '‖ Stalled', `Confirmations have stopped. ${view.stall.detail} Safety holds so far.`];
+  if (view.stall) return ['stalled', '‖ Partly stalled', `${view.stall.detail} The other nodes go on, and safety holds so far.`];
+  return ['good', '✓ Safety holds', 'No conflicting spends have been confirmed.'];
 }
 
 /** @param {Knowledge} known */
@@ -53,6 +54,10 @@ export function showVerdict(known) {
   // shows only bad news.
   document.title = `${tone === 'good' ? '' : word + ' · '}${layout.scenario} · Tanglenet`;
   setText(byId('scenario'), layout.scenario);
+  const overrides = layout.overrides ?? [];
+  setText(byId('description'), layout.description);
+  setText(byId('overrides'), overrides.length > 0 ? `Changed for this testnet: ${overrides.join(', ')}.` : '');
+  byId('about').hidden = !layout.description && overrides.length === 0;
   if (!view) return;
   setText(byId('facts'), `testnet ${layout.testnet} · ${layout.honest} nodes${layout.nodes > layout.honest ? ' and an adversary' : ''} · ${view.runtime} · ${clock(view.now)}`);
   const remarks = [...view.problems.map(p => 'Problem: ' + p.message), ...view.warnings.map(w => 'Warning: ' + w)];

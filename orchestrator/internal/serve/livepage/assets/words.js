@@ -17,9 +17,6 @@ export function clock(seconds, digits = 0) {
   return minutes < 60 ? `${minutes}:${rest}` : `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, '0')}:${rest}`;
 }
 
-/** A spend's name, as in a run's report. @param {number} place @returns {string} */
-export const letter = place => (place >= 26 ? letter(Math.floor(place / 26) - 1) : '') + String.fromCharCode(65 + place % 26);
-
 /** @param {number} count @returns {number[]} 0 to count - 1 */
 export const upTo = count => [...Array(count).keys()];
 
