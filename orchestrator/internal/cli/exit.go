@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"syscall"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
@@ -52,6 +53,10 @@ func badInputf(format string, args ...any) error { return badInput(fmt.Errorf(fo
 func exitCode(err error) int {
 	if err == nil {
 		return exitOK
+	}
+	// A full or failing disk is no fault of the input, even where it shows while a folder is made.
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EIO) {
+		return exitInfrastructure
 	}
 	if marked, ok := errors.AsType[*exitError](err); ok {
 		return marked.code

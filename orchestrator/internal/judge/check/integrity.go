@@ -123,6 +123,11 @@ func (in *Integrity) Crashed(node int, reason string) {
 	in.note(result.Crash, node, "%s crashed: %s", in.r.Name(node), reason)
 }
 
+// MachineFailed says that a node stopped because of its machine, in a run that goes on.
+func (in *Integrity) MachineFailed(node int, cause error) {
+	in.note(result.MachineFailed, node, "%v", cause)
+}
+
 // Finish compares each stream with the status that its node gave at the end of the run.
 func (in *Integrity) Finish(final runtime.Final) {
 	r := in.r

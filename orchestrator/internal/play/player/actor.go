@@ -1,6 +1,7 @@
 package player
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -47,7 +48,7 @@ func (p *player) play(ctx context.Context) error {
 	}
 	p.reached = -1
 	for !ticks.over {
-		if err := ctx.Err(); err != nil {
+		if err := cmp.Or(ctx.Err(), p.machineFailure); err != nil {
 			return err
 		}
 		next, due := actors[0], actors[0].due()
@@ -67,6 +68,9 @@ func (p *player) play(ctx context.Context) error {
 		}
 		if err := next.act(ctx); err != nil {
 			return err
+		}
+		if next == actor(p.stepper) || next == actor(p.load) {
+			p.noteLateAction(due)
 		}
 	}
 	return nil

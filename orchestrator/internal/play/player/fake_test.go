@@ -39,6 +39,7 @@ type fake struct {
 	queue     []func(runtime.Observer)
 	links     [][]link.Change
 	faults    []string
+	stalls    []runtime.Stall
 
 	// The script. Each hook may be nil.
 	holds   func(node int, b *tangle.Block) bool // delays a confirmation
@@ -148,7 +149,7 @@ func (f *fake) Advance(_ context.Context, until clock.Time, o runtime.Observer) 
 			}
 		}
 	}
-	f.now = until
+	f.now = max(f.now, until)
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -44,12 +45,16 @@ func (p *player) settled() bool {
 // finish takes the nodes' final status and writes the verdict, however the run ended.
 func (p *player) finish(ctx context.Context, err error) (*result.Result, error) {
 	var final runtime.Final
+	p.over = true
 	if err == nil {
 		final, err = p.rt.Finish(ctx, p)
 	} else {
 		last, cancel := context.WithTimeout(context.WithoutCancel(ctx), abortTimeout)
 		final, _ = p.rt.Finish(last, p) // the first error is the one to report
 		cancel()
+	}
+	if p.noteStalls(); p.machineFailure != nil && !errors.Is(err, p.machineFailure) {
+		err = errors.Join(p.machineFailure, err)
 	}
 	status := result.Completed
 	switch {
@@ -63,6 +68,13 @@ func (p *player) finish(ctx context.Context, err error) (*result.Result, error) 
 		status, err = result.Interrupted, ctx.Err()
 	}
 	r := p.result(status)
+	if status == result.Completed {
+		if err = p.spoiled(r); err != nil {
+			status = result.Failed
+			r = p.result(status)
+			r.Problems = slices.DeleteFunc(r.Problems, timingProblem)
+		}
+	}
 	p.addFinal(r, final)
 	if p.Latencies != nil {
 		p.collector.AddLatencies(p.Latencies)

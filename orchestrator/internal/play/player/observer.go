@@ -1,6 +1,8 @@
 package player
 
 import (
+	"fmt"
+
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -9,7 +11,9 @@ import (
 
 // Event implements runtime.Observer.
 func (p *player) Event(node int, e *event.Event) {
-	p.heard[node] = e.Time
+	if p.heard[node] = e.Time; e.Time > p.deadline {
+		p.noteStalls()
+	}
 	if e.Kind != event.BlockConfirmed {
 		p.output.log(report.Line{Node: p.names[node], Event: e})
 	}
@@ -53,6 +57,19 @@ func (p *player) Crashed(node int, reason string) {
 	p.network.crashed(node)
 	p.integrity.Crashed(node, reason)
 	p.output.log(report.Line{Node: p.names[node], Crash: &reason})
+}
+
+// MachineFailed implements runtime.MachineObserver. It ends a scenario, which can no longer
+// be played as written. A standing testnet goes on, so that its user can repair the node.
+func (p *player) MachineFailed(node int, reason string) {
+	p.network.crashed(node)
+	p.output.log(report.Line{Node: p.names[node], Crash: &reason})
+	cause := fmt.Errorf("the machine of %s failed: the node %s", p.names[node], reason)
+	if p.OpenEnded {
+		p.integrity.MachineFailed(node, cause)
+	} else if p.machineFailure == nil {
+		p.machineFailure = cause
+	}
 }
 
 // ShouldYield implements runtime.Observer.

@@ -22,6 +22,7 @@ func (p *player) result(status result.Status) *result.Result {
 	}
 	r.Overloaded = len(r.Overload) > 0
 	r.Hosts = p.machines()
+	p.fillStalls(r)
 	p.collector.Fill(r)
 	r.NameSpends(p.spends.of)
 	r.MarkBroken()

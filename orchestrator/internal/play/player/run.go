@@ -49,6 +49,13 @@ type player struct {
 	// initial is the network's state before the first step.
 	initial timeline.Summary
 
+	stalls stalls
+	// extended is the deadline that stalls have called for, and over says that it is final.
+	extended clock.Time
+	over     bool
+	// machineFailure is the first exit of a node that was its machine's fault.
+	machineFailure error
+
 	stepper   *stepper
 	inbox     *inbox
 	nested    *nestedSpends
@@ -130,7 +137,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 
 // endAt moves the scenario's end to an earlier time. The grace time follows it.
 func (p *player) endAt(end clock.Time) {
-	p.end, p.deadline = end, end.Add(p.plan.Scenario.Grace)
+	p.end, p.deadline = end, max(end.Add(p.plan.Scenario.Grace), p.extended)
 	p.collector.End, p.collector.Deadline = p.end, p.deadline
 }
 

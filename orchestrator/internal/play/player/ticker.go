@@ -15,6 +15,7 @@ const tick = 250 * time.Millisecond
 type tickedRun interface {
 	progress(step *result.Step)
 	publish()
+	noteStalls()
 	// canEndEarly reports whether the rest of the grace time may be skipped.
 	canEndEarly() bool
 	outputError() error
@@ -32,11 +33,13 @@ type ticker struct {
 func (t *ticker) due() clock.Time { return t.next }
 
 func (t *ticker) act(context.Context) error {
+	t.run.noteStalls()
 	t.run.progress(nil)
 	if t.count++; t.count%int(time.Second/tick) == 0 {
 		t.run.publish()
 	}
 	t.over = t.next >= t.clock.deadline || t.next >= t.clock.end && t.run.canEndEarly()
-	t.next = min(t.next.Add(tick), t.clock.deadline)
+	// Leave out the ticks that a stall has missed.
+	t.next = min(max(t.next.Add(tick), t.clock.now()), t.clock.deadline)
 	return t.run.outputError()
 }

@@ -121,7 +121,7 @@ func (t *testnet) await(id, since string, expected func() bool) string {
 			err = failed.Err
 		}
 		// Without this, the host would count as crashed and fail the run's verdict.
-		reason := "can no longer be watched, as the Docker engine stopped answering: " + err.Error()
+		reason := infra.Unwatched + ", as the Docker engine stopped answering: " + err.Error()
 		t.loseHub(reason)
 		return reason
 	}
@@ -132,10 +132,10 @@ func (t *testnet) await(id, since string, expected func() bool) string {
 func (t *testnet) describe(ctx context.Context, id, since string) string {
 	info, err := t.cli.ContainerInspect(ctx, id)
 	if err != nil {
-		return "stopped and is gone: " + err.Error()
+		return infra.Vanished + ": " + err.Error()
 	}
 	if info.State.OOMKilled {
-		return "ran out of memory"
+		return infra.OutOfMemory
 	}
 	how := fmt.Sprintf("exited with status %d", info.State.ExitCode)
 	var output strings.Builder

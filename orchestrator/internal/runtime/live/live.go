@@ -42,6 +42,7 @@ type Runtime struct {
 	// offset is how far the nodes' clock is ahead of ours.
 	offset time.Duration
 	signs  signs
+	stalls stalls
 
 	// ending is set when it is too late to send queued submissions.
 	ending atomic.Bool
@@ -166,7 +167,11 @@ func (r *Runtime) exited(exit infra.Exit, observer runtime.Observer) error {
 		return r.lost
 	}
 	r.host(exit.Host).change(func(s *state) { s.down = true })
-	observer.Crashed(exit.Host, exit.Reason)
+	if machine, ok := observer.(runtime.MachineObserver); ok && exit.MachineFault() {
+		machine.MachineFailed(exit.Host, exit.Reason)
+	} else {
+		observer.Crashed(exit.Host, exit.Reason)
+	}
 	return nil
 }
 

@@ -75,6 +75,7 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	if err := r.begin(ctx, p); err != nil {
 		return nil, errors.Join(cmp.Or(ctx.Err(), err), r.Close(ctx))
 	}
+	r.watchStalls()
 	return r, nil
 }
 
