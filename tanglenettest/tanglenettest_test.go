@@ -137,6 +137,12 @@ func TestBrokenSafetyEndsAWaitAndFailsTheTest(t *testing.T) {
 	})
 	require.Contains(t, u.try(func() { net.AwaitConfirmed(digest.ID{}.String()) }), "the testnet has failed")
 	require.Contains(t, u.end(), "safety is broken")
+
+	kept, _ := filepath.Glob(filepath.Join(t.ArtifactDir(), "*", "evidence.json"))
+	require.Len(t, kept, 1)
+	verify := exec.Command(filepath.Join(binariestest.Use(t), "tanglenet"), "verify", filepath.Dir(kept[0]))
+	output, err := verify.CombinedOutput()
+	require.NoError(t, err, "%s", output)
 }
 
 func TestAnExpectedViolationMustHappen(t *testing.T) {

@@ -24,6 +24,8 @@ type downResult struct {
 	Removed []string `json:"removed"`
 	// Kept lists the testnets that are still there.
 	Kept []string `json:"kept"`
+	// Violations lists the run folders that stay, because their testnets broke safety.
+	Violations []string `json:"violations"`
 }
 
 func downCommand(a *app) *cobra.Command {
@@ -31,7 +33,8 @@ func downCommand(a *app) *cobra.Command {
 		Use:   "down",
 		Short: "Remove the running testnet, and what killed runs left behind",
 		Long: `Remove the named testnet, and every testnet whose orchestrator was killed.
-Other live testnets stay. It is not an error if there is nothing to remove.`,
+Other live testnets stay. It is not an error if there is nothing to remove.
+The run's folder of a testnet that broke safety is kept.`,
 		Example: `  tanglenet down
   tanglenet down --name wide --only
   tanglenet down --all`,
@@ -53,6 +56,9 @@ Other live testnets stay. It is not an error if there is nothing to remove.`,
 		} else if err == nil {
 			fmt.Fprintln(a.stdout, "Nothing to remove.")
 		}
+		for _, dir := range result.Violations {
+			fmt.Fprintf(a.stdout, "Safety was broken, so the run's folder is kept for `tanglenet verify` and `tanglenet report`: %s\n", dir)
+		}
 		if len(result.Kept) > 0 {
 			fmt.Fprintf(a.stdout, "Left alone: %s. They may be in use; --name or --all removes them.\n", strings.Join(result.Kept, ", "))
 		}
@@ -63,7 +69,7 @@ Other live testnets stay. It is not an error if there is nothing to remove.`,
 
 // down continues after a failure, to remove as much as it can.
 func (a *app) down(ctx context.Context, r removal) (downResult, error) {
-	var removed, kept []string
+	var removed, kept, violations []string
 	var failures error
 	// Without a state directory there are no keepers, but there may be containers.
 	if stateDir, err := keeper.FindStateDir(); err == nil {
@@ -82,6 +88,9 @@ func (a *app) down(ctx context.Context, r removal) (downResult, error) {
 				failures = errors.Join(failures, err)
 			} else if stopped || forgotten {
 				removed = append(removed, name)
+				if dir := stateDir.Violated(name); dir != "" {
+					violations = append(violations, dir)
+				}
 			} else {
 				kept = append(kept, name)
 			}
@@ -95,7 +104,7 @@ func (a *app) down(ctx context.Context, r removal) (downResult, error) {
 	if pruned.NoDocker != "" && ctx.Err() == nil {
 		a.progress.line(pruned.NoDocker + ", so no containers were looked for")
 	}
-	return downResult{union(removed, pruned.Removed), union(kept, pruned.Kept)}, errors.Join(failures, err)
+	return downResult{union(removed, pruned.Removed), union(kept, pruned.Kept), union(violations, nil)}, errors.Join(failures, err)
 }
 
 // union returns the sorted names of both lists. It is never nil, so that JSON shows a

@@ -54,6 +54,9 @@ func (a *app) printStatus(status *keeper.Status) error {
 		table.Flush()
 		fmt.Fprintf(&b, "\n%s\nTry: curl %s/v1/status\n", report.Summary(r), status.Nodes[0].API)
 	}
+	if status.RunDir != "" { // an older keeper does not say
+		fmt.Fprintf(&b, "Run folder: %s\n", status.RunDir)
+	}
 	if status.Page != "" { // an older keeper has none
 		fmt.Fprintf(&b, "Live page: %s\n", status.Page)
 	}

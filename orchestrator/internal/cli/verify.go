@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -28,13 +30,14 @@ func verifyCommand(a *app) *cobra.Command {
 		Long: `Check the signed evidence for a run's safety violations, offline.
 
 Exits 0 if a quorum's signed votes support every conflicting spend, 1 if the evidence
-is missing, altered or too weak, and 2 if the run has no violation.`,
+is missing, altered or too weak, and 2 if the run has no violation. For a run that is
+still going or was cut short, it goes by the state that the folder shows.`,
 		Example: `  tanglenet run safety-split --out attack
   tanglenet verify attack`,
 		Args: arguments(1, "RUN_DIR"),
 	}
 	a.jsonFlag(cmd)
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		r, err := report.Read(args[0])
 		if err != nil {
 			return badInputf("%w; name a run's folder", err)
@@ -48,6 +51,11 @@ is missing, altered or too weak, and 2 if the run has no violation.`,
 			return err
 		}
 		e, err := evidence.Verify(args[0], r, net, plan.Confirmation(s), s.Nodes.Count)
+		// A run that is still going stores the evidence once the last vote has reached it.
+		for tries := 0; errors.Is(err, evidence.ErrMissing) && r.Status == result.Running && tries < 30 && cmd.Context().Err() == nil; tries++ {
+			time.Sleep(100 * time.Millisecond)
+			e, err = evidence.Verify(args[0], r, net, plan.Confirmation(s), s.Nodes.Count)
+		}
 		switch {
 		case errors.Is(err, evidence.ErrNone):
 			return badInput(err)

@@ -78,6 +78,10 @@ func Write(dir string, r *result.Result) error {
 	if err != nil {
 		return err
 	}
+	return e.write(dir)
+}
+
+func (e *Evidence) write(dir string) error {
 	return atomicfile.Write(filepath.Join(dir, report.EvidenceFile), func(w io.Writer) error {
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")

@@ -31,8 +31,13 @@ func claimed(r *result.Result) []result.Violation {
 	return r.Safety.Violations[:min(len(r.Safety.Violations), MaxViolations)]
 }
 
+func newGatherer() *gatherer {
+	return &gatherer{Evidence: &Evidence{Format: Format, Version: Version}, voters: map[confirmation][]byte{}, needed: map[digest.ID]*tangle.Block{}}
+}
+
+// gather makes the evidence from the event log.
 func gather(dir string, r *result.Result) (*Evidence, error) {
-	g := gatherer{Evidence: &Evidence{Format: Format, Version: Version}, voters: map[confirmation][]byte{}, needed: map[digest.ID]*tangle.Block{}}
+	g := newGatherer()
 	for _, v := range claimed(r) {
 		for _, side := range v.Sides {
 			g.voters[confirmation{side.Confirmed, side.Node, side.At}] = nil
@@ -42,20 +47,31 @@ func gather(dir string, r *result.Result) (*Evidence, error) {
 		return nil, err
 	}
 	for _, v := range claimed(r) {
-		violation := Violation{Output: v.Output}
-		for _, claim := range v.Sides {
-			side, err := g.side(claim)
-			if err != nil {
-				return nil, err
-			}
-			violation.Sides = append(violation.Sides, side)
+		if err := g.add(v); err != nil {
+			return nil, err
 		}
-		g.Violations = append(g.Violations, violation)
 	}
+	return g.finish(), nil
+}
+
+func (g *gatherer) add(v result.Violation) error {
+	violation := Violation{Output: v.Output}
+	for _, claim := range v.Sides {
+		side, err := g.side(claim)
+		if err != nil {
+			return err
+		}
+		violation.Sides = append(violation.Sides, side)
+	}
+	g.Violations = append(g.Violations, violation)
+	return nil
+}
+
+func (g *gatherer) finish() *Evidence {
 	g.Blocks = slices.SortedFunc(maps.Values(g.needed), func(a, b *tangle.Block) int {
 		return cmp.Or(cmp.Compare(a.IssuedAt, b.IssuedAt), digest.Compare(a.ID(), b.ID()))
 	})
-	return g.Evidence, nil
+	return g.Evidence
 }
 
 func (g *gatherer) readLog(dir string, r *result.Result) error {
@@ -84,25 +100,20 @@ func (g *gatherer) side(claim result.Side) (Side, error) {
 	side := Side{Spend: claim.Spend, Confirmed: claim.Confirmed, Node: claim.Node, At: claim.At}
 	voters, carrier := g.voters[confirmation{claim.Confirmed, claim.Node, claim.At}], g.graph.carriers[claim.Spend]
 	if len(voters)*8 < len(g.Network.Nodes) || carrier == nil {
-		return side, fmt.Errorf("the event log does not show that %s confirmed %s at %v s", claim.Node, claim.Confirmed.Short(), claim.At)
+		return side, fmt.Errorf("the run's record does not show that %s confirmed %s at %v s", claim.Node, claim.Confirmed.Short(), claim.At)
 	}
 	g.needed[carrier.ID()] = carrier
 	g.keepPath(g.graph.future(claim.Spend), claim.Confirmed)
 
 	paths := g.graph.future(claim.Confirmed)
-	first := map[int]*tangle.Block{}
-	for id := range paths {
-		if b := g.graph.blocks[id]; b != nil && (first[b.Issuer] == nil || first[b.Issuer].After(b)) {
-			first[b.Issuer] = b
-		}
-	}
+	first := g.graph.firstVotes(paths)
 	for i := range event.Voting(voters) {
 		if i >= len(g.Network.Nodes) {
-			return side, fmt.Errorf("the event log names a voter for %s that the network does not have", claim.Confirmed.Short())
+			return side, fmt.Errorf("the run's record names a voter for %s that the network does not have", claim.Confirmed.Short())
 		}
 		node := g.Network.Nodes[i]
 		if first[i] == nil {
-			return side, fmt.Errorf("the event log holds no block in which %s votes for %s", node.Name, claim.Confirmed.Short())
+			return side, fmt.Errorf("the run's record holds no block in which %s votes for %s", node.Name, claim.Confirmed.Short())
 		}
 		side.Votes = append(side.Votes, Vote{node.Name, node.Weight, first[i].ID()})
 		g.keepPath(paths, first[i].ID())

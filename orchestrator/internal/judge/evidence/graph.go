@@ -66,3 +66,14 @@ func (g *graph) future(transaction digest.ID) map[digest.ID]*edge {
 	}
 	return paths
 }
+
+// firstVotes maps each issuer to its first block among the paths that future returned.
+func (g *graph) firstVotes(paths map[digest.ID]*edge) map[int]*tangle.Block {
+	first := map[int]*tangle.Block{}
+	for id := range paths {
+		if b := g.blocks[id]; b != nil && (first[b.Issuer] == nil || first[b.Issuer].After(b)) {
+			first[b.Issuer] = b
+		}
+	}
+	return first
+}

@@ -21,13 +21,18 @@ import (
 // ErrNone says that a run has no violation, and so nothing to verify.
 var ErrNone = errors.New("the run reports no safety violation, so there is no evidence to verify")
 
+// ErrMissing says that a run has a violation, but no evidence for it.
+var ErrMissing = errors.New("the folder has no " + report.EvidenceFile)
+
 // Verify checks a run's evidence: that each side has the signed votes that the rule
 // requires, in the given network, whose first nodes are the honest ones. The evidence
-// must also agree with the result, and with the event log if the folder still has one.
+// must also agree with the result, and with the event log if the folder has a whole one.
 func Verify(dir string, r *result.Result, net *network.Network, rule confirm.Rule, honest int) (*Evidence, error) {
 	e, err := Read(dir)
 	if errors.Is(err, fs.ErrNotExist) && r.Safety.Holds && len(r.Safety.Violations) == 0 {
-		return nil, ErrNone
+		return nil, noViolation(r)
+	} else if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s reports a safety violation, but %w", report.ResultFile, ErrMissing)
 	} else if err != nil {
 		return nil, err
 	}
@@ -37,14 +42,20 @@ func Verify(dir string, r *result.Result, net *network.Network, rule confirm.Rul
 	if err := e.prove(net, rule, honest); err != nil {
 		return nil, err
 	}
-	if r.Safety.Holds || !slices.EqualFunc(e.Violations, claimed(r), Violation.backs) {
+	if r.Status == result.Running {
+		// Its files are replaced one after the other, so they may be of different moments.
+		return e, nil
+	}
+	if r.Safety.Holds || !e.agrees(r) {
 		return nil, fmt.Errorf("its violations are not those of %s", report.ResultFile)
 	}
 	if _, err := os.Stat(filepath.Join(dir, report.EventsFile)); errors.Is(err, fs.ErrNotExist) {
 		return e, nil
 	}
 	logged, err := gather(dir, r)
-	if err != nil {
+	if err != nil && r.Status != result.Completed {
+		return e, nil //nolint:nilerr // what cut the run short may have cut its log short too
+	} else if err != nil {
 		return nil, err
 	}
 	want, _ := json.Marshal(logged)
@@ -52,6 +63,26 @@ func Verify(dir string, r *result.Result, net *network.Network, rule confirm.Rul
 		return nil, fmt.Errorf("it is not what %s gives", report.EventsFile)
 	}
 	return e, nil
+}
+
+// noViolation says how much of the run is known to have none.
+func noViolation(r *result.Result) error {
+	switch r.Status {
+	case result.Completed:
+		return ErrNone
+	case result.Running:
+		return fmt.Errorf("%w yet; it is still going or was killed, and its folder shows only the first %.1f s", ErrNone, r.SafeUntil())
+	}
+	return fmt.Errorf("%w; its status is %.20q, and its folder shows only the first %.1f s", ErrNone, r.Status, r.SafeUntil())
+}
+
+// agrees reports whether the evidence is for the result's violations. A run that was
+// not completed may lack the votes for some of them.
+func (e *Evidence) agrees(r *result.Result) bool {
+	if r.Status == result.Completed {
+		return slices.EqualFunc(e.Violations, claimed(r), Violation.backs)
+	}
+	return !slices.ContainsFunc(e.Violations, func(v Violation) bool { return !slices.ContainsFunc(r.Safety.Violations, v.backs) })
 }
 
 func (v Violation) backs(claim result.Violation) bool {

@@ -17,6 +17,9 @@ func (p *player) Event(node int, e *event.Event) {
 	if e.Kind != event.BlockConfirmed {
 		p.output.log(report.Line{Node: p.names[node], Event: e})
 	}
+	if e.Kind == event.BlockIssued && e.Block != nil {
+		p.output.checkpoints.blockIssued(e.Block)
+	}
 	if e.Kind == event.BlockIssued && e.Block != nil && node < p.plan.Honest && e.Block.IssuedAt != e.Time {
 		dated := *e
 		dated.Block, e = result.Dated(e), &dated

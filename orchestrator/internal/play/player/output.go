@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -17,6 +18,8 @@ type output struct {
 	folder *report.Folder
 	rows   *result.Confirmations
 	events *report.EventLog
+
+	checkpoints checkpoints
 }
 
 func (o *output) open(p *player) (err error) {
@@ -25,8 +28,15 @@ func (o *output) open(p *player) (err error) {
 	}
 	o.dir = p.OutDir
 	o.folder, err = report.Create(p.OutDir, p.plan.Stored().YAML(), p.result(result.Running))
-	if err != nil || p.Brief || p.OpenEnded {
+	if err != nil {
 		return err
+	}
+	o.checkpoints = checkpoints{dir: o.dir, folder: o.folder, next: time.Now().Add(checkpointInterval)}
+	if !p.Brief {
+		o.checkpoints.recent = &evidence.Recent{Network: p.plan.Network.Definition, Limit: evidence.MaxRecent}
+	}
+	if p.Brief || p.OpenEnded {
+		return nil
 	}
 	if o.rows, err = o.folder.Confirmations(p.names); err != nil {
 		return err
@@ -81,10 +91,20 @@ func (o *output) save(r *result.Result) error {
 	if o.folder == nil {
 		return nil
 	}
-	if o.events != nil && !r.Safety.Holds {
-		if err := evidence.Write(o.dir, r); err != nil {
-			r.Warnings = append(r.Warnings, "the violation has no evidence: "+err.Error())
+	if o.checkpoints.wait(); o.checkpoints.recent != nil && !r.Safety.Holds {
+		if err := o.saveEvidence(r); err != nil {
+			r.Warnings = append(r.Warnings, "a violation has no evidence: "+err.Error())
 		}
 	}
 	return o.folder.WriteResult(r)
+}
+
+// saveEvidence prefers the event log, which holds every block.
+func (o *output) saveEvidence(r *result.Result) error {
+	if o.events != nil {
+		if err := evidence.Write(o.dir, r); err == nil || r.Status == result.Completed {
+			return err
+		}
+	}
+	return o.checkpoints.lastEvidence(r)
 }

@@ -1,6 +1,8 @@
 package player
 
 import (
+	"time"
+
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
@@ -16,10 +18,21 @@ func (p *player) progress(step *result.Step) {
 }
 
 func (p *player) publish() {
+	store := p.output.checkpoints.due(p.collector.Safe())
+	if p.Control == nil && !store {
+		return
+	}
+	began := time.Now()
+	r := p.result(result.Running)
+	if failure := p.output.checkpoints.failure; failure != nil {
+		r.Warnings = append(r.Warnings, "the run's folder could not be kept up to date: "+failure.Error())
+	}
+	if store {
+		p.output.checkpoints.store(r, began)
+	}
 	if p.Control == nil {
 		return
 	}
-	r := p.result(result.Running)
 	if p.Watcher != nil {
 		p.Watcher.Published(p.collector, r, p.network.state)
 	}

@@ -86,6 +86,7 @@ func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options
 	if err := p.output.open(p); err != nil {
 		return nil, err
 	}
+	defer p.output.checkpoints.wait()
 	p.collector.Rows = p.output.rows
 	p.publish()
 	return p.finish(ctx, p.play(ctx))

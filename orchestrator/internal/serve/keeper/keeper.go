@@ -12,7 +12,6 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"path/filepath"
 	"runtime/debug"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
@@ -90,6 +89,11 @@ func (k *keeper) claim() error {
 	if err := errors.Join(k.StateDir.erase(k.Name), os.MkdirAll(folder, 0o700)); err != nil {
 		return err
 	}
+	if kept, err := k.StateDir.setAside(k.Name); err != nil {
+		return err
+	} else if kept != "" {
+		k.tell(message{Progress: "an earlier testnet of this name broke safety; its run folder is now " + kept})
+	}
 	err = k.serve()
 	if err == nil || !k.started {
 		return errors.Join(err, k.StateDir.erase(k.Name))
@@ -143,7 +147,7 @@ func (k *keeper) play() error {
 	k.tell(message{Started: true})
 	go k.page.Watcher.Ask(k.ctx, func(node int) string { return nodes[node].API })
 	_, err := k.testnet.Play(k.ctx, player.Options{
-		OutDir: filepath.Join(k.StateDir.folder(k.Name), "run"), OpenEnded: true, Watcher: k.page.Watcher,
+		OutDir: k.StateDir.runDir(k.Name), OpenEnded: true, Watcher: k.page.Watcher,
 		Progress: func(p player.Progress) {
 			if p.Step != nil {
 				slog.Info("step", "action", p.Step.Action, "detail", p.Step.Detail)

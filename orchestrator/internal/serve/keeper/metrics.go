@@ -24,13 +24,14 @@ func (d StateDir) Targets() string { return filepath.Join(string(d), monitoring.
 
 func (d StateDir) targetsPath(name string) string { return filepath.Join(d.Targets(), name+".json") }
 
-// erase removes all that a keeper wrote. Until it is called, a failed testnet keeps
-// its targets, so that Prometheus reports them as down instead of dropping them.
+// erase removes all that a keeper wrote, except a run that shows a violation. Until it
+// is called, a failed testnet keeps its targets, so that Prometheus reports them as
+// down instead of dropping them.
 func (d StateDir) erase(name string) error {
 	if err := os.Remove(d.targetsPath(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		slog.Warn("Prometheus still has the testnet's targets", "error", err)
 	}
-	return os.RemoveAll(d.folder(name))
+	return d.eraseFolder(name)
 }
 
 // serveMetrics serves the verdict's and the nodes' metrics until stop is called.

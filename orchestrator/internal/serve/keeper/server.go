@@ -33,6 +33,8 @@ type Status struct {
 	PID   int    `json:"keeper_pid"`
 	// Page is the live page's address.
 	Page string `json:"page"`
+	// RunDir is the run's folder, which `verify` and `report` take.
+	RunDir string `json:"run_dir"`
 	// Scenario is the resolved scenario, as YAML.
 	Scenario string `json:"scenario_yaml"`
 	// Nodes is empty and Result nil while the testnet starts.
@@ -68,7 +70,7 @@ func (k *keeper) handler() http.Handler {
 
 func (k *keeper) status(context.Context, struct{}) (*Status, error) {
 	status := Status{Name: k.Name, Phase: Starting, PID: k.state.PID, Scenario: k.Scenario, Nodes: []testnet.Endpoint{}, Result: k.testnet.Snapshot()}
-	status.Page = k.page.URL(k.state.Address)
+	status.Page, status.RunDir = k.page.URL(k.state.Address), k.StateDir.runDir(k.Name)
 	if status.Result != nil {
 		status.Phase = Running
 		status.Nodes, status.Beacon = k.testnet.Endpoints()

@@ -60,7 +60,7 @@ func (d StateDir) Names() ([]string, error) {
 	var names []string
 	for _, entry := range entries {
 		// Skip whatever else is stored here, since it is not ours to list or remove.
-		if _, err := os.Stat(d.lockPath(entry.Name())); err == nil && entry.IsDir() {
+		if _, err := os.Stat(d.lockPath(entry.Name())); err == nil && entry.IsDir() && !d.erased(entry.Name()) {
 			names = append(names, entry.Name())
 		}
 	}
@@ -151,5 +151,5 @@ func (d StateDir) Forget(ctx context.Context, name string) (bool, error) {
 func (d StateDir) has(name string) bool {
 	_, lockErr := os.Stat(d.lockPath(name))
 	_, err := os.Stat(d.folder(name))
-	return lockErr == nil && err == nil
+	return lockErr == nil && err == nil && !d.erased(name)
 }
