@@ -59,7 +59,9 @@ load: {tps: 2}
 	u.press("partition", `^n1, n2 \| n3, n4$`, "partition")
 	u.see("#sides", `^2 sides: n1, n2 \(50%\) \| n3, n4 \(50%\)$`)
 	assert.Equal(t, 4, u.count("#topology .cut"))
-	u.see("#verdict-why", "Confirmations have stopped")
+	u.see("#verdict.stalled", "Stalled.*Confirmations have stopped")
+	assert.Equal(t, "rgb(75, 58, 158)", eval[string](u, `getComputedStyle(document.getElementById("verdict")).backgroundColor`))
+	assert.Regexp(t, `Faults in force:\n  partition +n1 n2 \| n3 n4\nSTALLED`, u.tanglenet("status"))
 	u.see("#throughput-now", "^0 blocks confirmed")
 	stopped := u.status().Result
 
@@ -80,6 +82,7 @@ load: {tps: 2}
 	u.press("heal", "all links", "heal")
 	u.see("#throughput-now", confirming)
 	assert.Zero(t, u.count("#topology .cut"))
+	u.see("#verdict.good", "Safety holds")
 	letter := u.see("#outcome", "([AB]) won after")[1]
 	u.see("#topology .host title", `^(n\d.*confirmed `+letter+`\n){4}`)
 	healed := u.status().Result

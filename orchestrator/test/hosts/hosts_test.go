@@ -3,6 +3,7 @@
 package hosts
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
@@ -74,9 +76,37 @@ func TestAHostRunsItsOwnProgram(t *testing.T) {
 
 	p := plantest.New(t, "duration: 1s\nnodes: {count: 2}")
 	p.Hosts[1].Program = "other build"
-	_, dir := play(t, p, testnet.Local)
+	r, dir := play(t, p, testnet.Local)
+	path, err := filepath.Abs("other build")
+	require.NoError(t, err)
+	require.Equal(t, []string{"tangled", path}, []string{r.Nodes[0].Build, r.Nodes[1].Build})
+	require.Contains(t, r.Builds, result.Build{Name: path, SHA256: fmt.Sprintf("%x", sha256.Sum256([]byte(script))), Revision: "unknown"})
 	require.NotContains(t, readLog(t, dir, "n1"), mark)
 	require.Contains(t, readLog(t, dir, "n2"), mark)
+}
+
+func TestARestartedNodeHasTheBuildThatItRanLast(t *testing.T) {
+	needPrograms(t)
+	dir, tangled := t.TempDir(), binariestest.Path(t, "tangled")
+	install := func(comment string) (hash string) {
+		script := fmt.Sprintf("#!/bin/sh\n# %s\nexec '%s'\n", comment, tangled)
+		require.NoError(t, os.WriteFile(dir+"/new", []byte(script), 0o700))
+		require.NoError(t, os.Rename(dir+"/new", dir+"/tangled"))
+		return fmt.Sprintf("%x", sha256.Sum256([]byte(script)))
+	}
+	want := []string{install("first"), ""}
+	t.Setenv(binaries.EnvDir, dir)
+	p := plantest.New(t, "duration: 2s\nnodes: {count: 2}\ntimeline: [{at: 500ms, kill: n2}, {at: 600ms, restart: n2}]")
+	r, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Local}, player.Options{Progress: func(now player.Progress) {
+		if now.Step != nil && want[1] == "" {
+			want[1] = install("second")
+		}
+	}})
+	require.NoError(t, err)
+	require.Equal(t, []string{"tangled", "tangled#2"}, []string{r.Nodes[0].Build, r.Nodes[1].Build})
+	require.Equal(t, []result.Build{
+		{Name: "tangled", SHA256: want[0], Revision: "unknown"}, {Name: "tangled#2", SHA256: want[1], Revision: "unknown"},
+	}, r.NodeBuilds())
 }
 
 func TestTheSimulatorRefusesAnotherProgram(t *testing.T) {

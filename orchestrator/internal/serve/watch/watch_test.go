@@ -43,11 +43,12 @@ func (f *film) Event(c *collect.Collector, node int, e *event.Event) {
 type frame struct {
 	*View
 	result *result.Result
+	faults []FaultInForce
 }
 
 func (f *film) Published(c *collect.Collector, r *result.Result, state *timeline.State) {
 	f.Watcher.Published(c, r, state)
-	f.frames = append(f.frames, frame{f.View(), r})
+	f.frames = append(f.frames, frame{f.View(), r, f.Condition().Faults})
 }
 
 func shoot(t *testing.T, p *plan.Plan) *film {
