@@ -10,12 +10,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/watch"
 )
 
 func statusCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status",
-		Short: "Show the running testnet's nodes, addresses and latency",
+		Short: "Show the running testnet's nodes, addresses, faults and latency",
 		Example: `  tanglenet status
   tanglenet status --json | jq .result.latency.block.p50`,
 		Args: arguments(0),
@@ -52,6 +53,8 @@ func (a *app) printStatus(status *keeper.Status) error {
 			fmt.Fprintf(table, "%s\t%s\t-\t-\t%s/public/latest\n", m.Name, r.Beacon.Members[i].State, m.API)
 		}
 		table.Flush()
+		writeCondition(&b, status.Condition)
+		r.MarkBroken() // an older keeper does not
 		fmt.Fprintf(&b, "\n%s\nTry: curl %s/v1/status\n", report.Summary(r), status.Nodes[0].API)
 	}
 	if status.RunDir != "" { // an older keeper does not say
@@ -62,4 +65,22 @@ func (a *app) printStatus(status *keeper.Status) error {
 	}
 	_, err := fmt.Fprint(a.stdout, b.String())
 	return err
+}
+
+// writeCondition writes nothing for an older keeper, which does not know its faults.
+func writeCondition(b *strings.Builder, c watch.Condition) {
+	if c.Faults == nil {
+		return
+	}
+	if len(c.Faults) == 0 {
+		b.WriteString("\nFaults in force: none\n")
+	} else {
+		b.WriteString("\nFaults in force:\n")
+	}
+	for _, fault := range c.Faults {
+		fmt.Fprintf(b, "  %-13s %s\n", fault.Kind, report.Printable(fault.Detail))
+	}
+	if c.Stall != nil {
+		fmt.Fprintf(b, "STALLED  %s\n", c.Stall.Detail)
+	}
 }

@@ -157,7 +157,7 @@ func doubleSpendCommand(a *app) *cobra.Command {
 		} else if out.Winner == nil {
 			return a.conclude(out, notMetf("the conflict is undecided after %v; `tanglenet status` shows its progress", **wait))
 		}
-		a.say("all running nodes confirmed " + fullLabel(out.winnerName, *out.Winner))
+		a.say("all running nodes confirmed " + out.Winner.String() + asSpend(out.winnerName))
 		return a.conclude(out, nil)
 	}
 	return cmd
@@ -222,16 +222,16 @@ func addWaitFlag(cmd *cobra.Command, usual time.Duration, what string) **time.Du
 	return wait
 }
 
-// fullLabel gives a spend's whole ID, as a node's API takes it. The ID comes first, where scripts look for it.
-func fullLabel(name string, id digest.ID) string {
+// asSpend ends a line that has a spend's whole ID with its name, if it has one.
+func asSpend(name string) string {
 	if name == "" {
-		return id.String()
+		return ""
 	}
-	return fmt.Sprintf("%s (spend %s)", id, name)
+	return " as spend " + name
 }
 
 func spendLine(s result.Spend) string {
-	line := fmt.Sprintf("%s through %s: %s", fullLabel(s.Name, s.ID), s.Node, cmp.Or(s.Outcome, string(runtime.Unanswered)))
+	line := fmt.Sprintf("%s through %s: %s", s.ID, s.Node, cmp.Or(s.Outcome, string(runtime.Unanswered))) + asSpend(s.Name)
 	if s.Reason != "" {
 		line += " (" + s.Reason + ")"
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -21,6 +22,8 @@ type verification struct {
 	Verified   bool                 `json:"verified"`
 	Reason     string               `json:"reason,omitempty"`
 	Violations []evidence.Violation `json:"violations"`
+	// Names has what the run calls each spend. No signature covers a name.
+	Names map[digest.ID]string `json:"spend_names,omitempty"`
 }
 
 func verifyCommand(a *app) *cobra.Command {
@@ -64,15 +67,25 @@ still going or was cut short, it goes by the state that the folder shows.`,
 		case err != nil:
 			return notMetf("the evidence is rejected: %w", err)
 		case a.json:
-			return a.printJSON(verification{Verified: true, Violations: e.Violations})
+			return a.printJSON(verification{Verified: true, Violations: e.Violations, Names: spendNames(e, r)})
 		}
-		_, err = fmt.Fprint(a.stdout, describeEvidence(e, net))
+		_, err = fmt.Fprint(a.stdout, describeEvidence(e, r, net))
 		return err
 	}
 	return cmd
 }
 
-func describeEvidence(e *evidence.Evidence, net *network.Network) string {
+func spendNames(e *evidence.Evidence, r *result.Result) map[digest.ID]string {
+	names := map[digest.ID]string{}
+	for _, v := range e.Violations {
+		for _, side := range v.Sides {
+			names[side.Spend] = r.SpendName(side.Spend)
+		}
+	}
+	return names
+}
+
+func describeEvidence(e *evidence.Evidence, r *result.Result, net *network.Network) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "Verified: %d signed blocks show that safety was broken (threshold %s).\n", len(e.Blocks), net.Threshold)
 	for _, v := range e.Violations {
@@ -82,7 +95,7 @@ func describeEvidence(e *evidence.Evidence, net *network.Network) string {
 			for _, vote := range side.Votes {
 				voters = append(voters, vote.Node)
 			}
-			fmt.Fprintf(&b, "  by %s, confirmed by %s at %.2f s with %.1f%% of the weight: %s\n", side.Spend.Short(), side.Node, side.At,
+			fmt.Fprintf(&b, "  by %s, confirmed by %s at %.2f s with %.1f%% of the weight: %s\n", report.Printable(result.Label(r.SpendName(side.Spend), side.Spend)), side.Node, side.At,
 				100*float64(side.Weight())/float64(net.TotalWeight), strings.Join(voters, " "))
 		}
 	}

@@ -53,7 +53,13 @@ func Start(ctx context.Context, spec infra.Spec) (infra.Infrastructure, error) {
 }
 
 func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
-	if t.image, err = image.Ensure(ctx, t.cli, spec.Progress, spec.Binaries()...); err != nil {
+	img, err := image.For(ctx, t.cli, spec.Progress, spec.Binaries()...)
+	if err != nil {
+		return err
+	}
+	ReportPrograms(spec, img)
+	t.image = img.Ref()
+	if err := img.Load(ctx, t.cli, spec.Progress); err != nil {
 		return err
 	}
 	spec.Report("starting the hub")

@@ -43,6 +43,7 @@ type Runtime struct {
 	offset time.Duration
 	signs  signs
 	stalls stalls
+	builds *builds
 
 	// ending is set when it is too late to send queued submissions.
 	ending atomic.Bool

@@ -56,11 +56,13 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 			oneCore(&spec.Hosts[i])
 		}
 	}
+	used := &builds{hosts: spec.Hosts}
+	spec.OnProgram = used.note
 	hosting, err := o.Provide(ctx, spec)
 	if err != nil {
 		return nil, err
 	}
-	r := &Runtime{name: o.Runtime, infra: hosting, network: p.Network, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan update, inboxSize)}
+	r := &Runtime{name: o.Runtime, infra: hosting, builds: used, network: p.Network, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan update, inboxSize)}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for i, name := range p.Names() {
 		r.nodes = append(r.nodes, &node{

@@ -52,6 +52,7 @@ func (t *testnet) deliver(ctx context.Context, spec infra.Spec) (d delivery, err
 	if err != nil {
 		return d, err
 	}
+	docker.ReportPrograms(spec, img)
 	if err := img.Load(ctx, t.cli, spec.Progress); err != nil {
 		return d, err
 	}

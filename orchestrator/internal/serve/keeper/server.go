@@ -10,6 +10,7 @@ import (
 	"net/http"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/watch"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
@@ -42,6 +43,7 @@ type Status struct {
 	// Beacon lists the beacon's members, if SRRS is on.
 	Beacon []testnet.Endpoint `json:"beacon,omitempty"`
 	Result *result.Result     `json:"result"`
+	watch.Condition
 }
 
 // handler serves the control API. It needs the token in keeper.json, so only a user
@@ -72,7 +74,7 @@ func (k *keeper) status(context.Context, struct{}) (*Status, error) {
 	status := Status{Name: k.Name, Phase: Starting, PID: k.state.PID, Scenario: k.Scenario, Nodes: []testnet.Endpoint{}, Result: k.testnet.Snapshot()}
 	status.Page, status.RunDir = k.page.URL(k.state.Address), k.StateDir.runDir(k.Name)
 	if status.Result != nil {
-		status.Phase = Running
+		status.Phase, status.Condition = Running, k.page.Watcher.Condition()
 		status.Nodes, status.Beacon = k.testnet.Endpoints()
 	}
 	if k.ctx.Err() != nil {
