@@ -39,7 +39,7 @@ func Summary(r *result.Result) string {
 	rows("liveness", livenessVerdict(r))
 	rows("", r.Liveness.Examples[:min(3, len(r.Liveness.Examples))]...)
 	rows("saturation", saturationLines(r.Saturation)...)
-	rows("blocks", fmt.Sprintf("%d of %d confirmed", r.Blocks.Confirmed, r.Blocks.Issued)+count(r.Blocks.PartlyConfirmed, "on some nodes only"))
+	rows("blocks", fmt.Sprintf("%d of %d confirmed", r.Blocks.Confirmed, r.Blocks.Issued)+count(r.Blocks.PartlyConfirmed, "by only some nodes"))
 	rows("transactions", transactionLine(r.Transactions))
 	rows("latency", latencyLine("block", r.Latency.Block), latencyLine("block from solid", r.Latency.BlockFromSolid), latencyLine("transaction", r.Latency.Transaction))
 	rows("links", linkLines(r.Links)...)
@@ -122,7 +122,7 @@ func count(n int, what string) string {
 
 func transactionLine(t result.Transactions) string {
 	return fmt.Sprintf("%d of %d confirmed", t.Confirmed, t.Submitted) + count(t.Rejected, "lost to a rival") +
-		count(t.PartlyConfirmed, "on some nodes only") + count(t.Lost, "CONFIRMED AND THEN LOST") +
+		count(t.PartlyConfirmed, "by only some nodes") + count(t.Lost, "CONFIRMED AND THEN LOST") +
 		count(t.Unconfirmed-t.PartlyConfirmed-t.Lost, "unconfirmed") + count(t.Refused, "refused") + count(t.Unanswered, "unanswered")
 }
 

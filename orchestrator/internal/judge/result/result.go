@@ -2,7 +2,6 @@
 package result
 
 import (
-	"slices"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -93,32 +92,6 @@ type Result struct {
 	Saturation *Saturation `json:"saturation,omitempty"`
 	// Estimates is nil unless the run was completed.
 	Estimates *Estimates `json:"estimates,omitempty"`
-}
-
-// Judge sets Passed from the rest of the result.
-func (r *Result) Judge() {
-	r.Passed = r.Status == Completed && len(r.Problems) == 0 &&
-		r.Safety.Expected.Met(r.Safety.Holds) && r.LivenessMet()
-}
-
-// LivenessMet reports whether a completed run's liveness is as expected. Liveness that
-// was not checked meets only `any`. The exception is a run that measures blocks alone:
-// if it offered no transaction and ends with a running node, it meets `holds` too.
-func (r *Result) LivenessMet() bool {
-	l := r.Liveness
-	if l.Checked || l.Expected == scenario.Any {
-		return l.Expected.Met(l.Holds)
-	}
-	return l.Expected == scenario.Holds && r.Transactions.Submitted+r.Transactions.Skipped == 0 &&
-		slices.ContainsFunc(r.Nodes, func(n Node) bool { return n.State == NodeRunning })
-}
-
-// SafeUntil is the time up to which a run without a violation is known to be safe.
-func (r *Result) SafeUntil() float64 {
-	if r.Safety.SeenUntil != nil {
-		return *r.Safety.SeenUntil
-	}
-	return r.Elapsed
 }
 
 // ProblemKind classifies problems, so that two runs can be seen to fail in the same way.

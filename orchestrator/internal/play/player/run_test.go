@@ -68,7 +68,7 @@ func TestDoubleSpendWithoutConflictIsShown(t *testing.T) {
 
 func TestBrokenSafety(t *testing.T) {
 	for expect, passed := range map[string]bool{"holds": false, "broken": true, "any": true} {
-		f := newFake(t, doubleSpend+"load: {tps: 0}\nexpect: {safety: "+expect+"}")
+		f := newFake(t, doubleSpend+"load: {tps: 0}\nexpect: {liveness: any, safety: "+expect+"}")
 		f.prefers = func(node int, tx *ledger.Transaction) bool { return uint64(node/2) == tx.Nonce }
 		r := f.run(t, Options{})
 		if r.Safety.Holds || r.Passed != passed || r.Conflicts[0].Winner != nil || !slices.Equal(r.Safety.Violations[0].Sides[1].Nodes, []string{"n3", "n4"}) {
