@@ -52,3 +52,26 @@ func TestRecord(t *testing.T) {
 	}
 	require.Equal(t, Stats{Packets: 3, Late: 1, MaxLate: 3 * LateAfter}, s)
 }
+
+func TestEases(t *testing.T) {
+	old := Condition{Delay: time.Second, Jitter: time.Second, Loss: 0.5, Bandwidth: 2000}
+	for name, c := range map[string]struct {
+		change func(*Condition)
+		want   bool
+	}{
+		"nothing":            {func(*Condition) {}, false},
+		"less delay":         {func(c *Condition) { c.Delay /= 2 }, true},
+		"less jitter":        {func(c *Condition) { c.Jitter = 0 }, true},
+		"less loss":          {func(c *Condition) { c.Loss = 0.4 }, true},
+		"more bandwidth":     {func(c *Condition) { c.Bandwidth = 3000 }, true},
+		"no limit":           {func(c *Condition) { c.Bandwidth = 0 }, true},
+		"worse":              {func(c *Condition) { c.Delay, c.Bandwidth = time.Minute, 1000 }, false},
+		"less delay but cut": {func(c *Condition) { c.Delay, c.Cut = 0, true }, false},
+	} {
+		next := old
+		c.change(&next)
+		require.Equal(t, c.want, next.Eases(old), name)
+	}
+	require.True(t, old.Eases(Condition{Cut: true}))
+	require.False(t, Condition{Bandwidth: 2000}.Eases(Condition{}))
+}

@@ -8,6 +8,16 @@ import (
 // Blocked reports whether nothing gets through: a cut, or certain loss.
 func (c Condition) Blocked() bool { return c.Cut || c.Loss >= 1 }
 
+// Eases reports whether c lets traffic through and is better than old in any respect.
+//
+// When a link is eased, what it holds follows the new condition, in order. A packet
+// under way arrives within the new delay, and one that still waits for bandwidth is
+// sent at the new rate. No change makes a packet arrive later than it was due.
+func (c Condition) Eases(old Condition) bool {
+	wider := old.Bandwidth > 0 && (c.Bandwidth == 0 || c.Bandwidth > old.Bandwidth)
+	return !c.Blocked() && (old.Cut || c.Delay < old.Delay || c.Jitter < old.Jitter || c.Loss < old.Loss || wider)
+}
+
 // Arrival draws the time at which size bytes, sent at the given time, reach the far
 // end. Prev is when the bytes before them arrive. It follows netem's rule, so that all
 // shapers agree. Loss is left to the caller.

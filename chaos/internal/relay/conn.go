@@ -8,17 +8,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"github.com/tanglenet/tanglenet/chaos/link"
 )
 
 const (
-	// window is how many bytes one direction has under way, like TCP's default limit.
-	window = 4 << 20
-	// segmentCost charges the window for a segment's bookkeeping, so tiny writes are bounded too.
-	segmentCost = 128
-	readSize    = 16 << 10
+	readSize = 16 << 10
 	// readAhead is how many reads may wait to be sent.
 	readAhead   = 16
 	dialTimeout = 10 * time.Second
@@ -66,8 +60,8 @@ func (r *Relay) serve(l link.Link, c *net.TCPConn) {
 	ctx, cancel := context.WithCancel(r.ctx)
 	defer cancel()
 	client := r.open(ctx, c)
-	// The handshake takes a round trip. A dialler that gives up during a cut
-	// never connected, so the target must not hear of it after the heal.
+	// The handshake takes a round trip. A dialler that gives up meanwhile never
+	// connected, so the target must not hear of it.
 	if !r.signal(ctx, l, client.ended) || !r.signal(ctx, reverse(l), client.ended) {
 		return
 	}
@@ -140,52 +134,5 @@ func (r *Relay) feed(ctx context.Context, l link.Link, src end, f *flight) {
 	}
 	if s, ok := r.send(ctx, l, nil, nil); ok {
 		f.push(ctx, s)
-	}
-}
-
-// A flight queues the segments in transit. Unlike a channel, it is bounded in bytes
-// and takes no memory while it is empty.
-type flight struct {
-	room *semaphore.Weighted
-	more chan struct{}
-
-	mu       sync.Mutex
-	segments []segment
-}
-
-func newFlight() *flight {
-	return &flight{room: semaphore.NewWeighted(window), more: make(chan struct{}, 1)}
-}
-
-func (f *flight) push(ctx context.Context, s segment) bool {
-	if f.room.Acquire(ctx, int64(len(s.data)+segmentCost)) != nil {
-		return false
-	}
-	f.mu.Lock()
-	f.segments = append(f.segments, s)
-	f.mu.Unlock()
-	select {
-	case f.more <- struct{}{}:
-	default:
-	}
-	return true
-}
-
-func (f *flight) pop(ctx context.Context) (segment, bool) {
-	for {
-		f.mu.Lock()
-		if len(f.segments) > 0 {
-			s := f.segments[0]
-			f.segments[0], f.segments = segment{}, f.segments[1:]
-			f.mu.Unlock()
-			f.room.Release(int64(len(s.data) + segmentCost))
-			return s, true
-		}
-		f.mu.Unlock()
-		select {
-		case <-f.more:
-		case <-ctx.Done():
-			return segment{}, false
-		}
 	}
 }

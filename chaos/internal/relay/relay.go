@@ -43,6 +43,8 @@ type lane struct {
 	listener net.Listener
 	// last is when the latest bytes arrive.
 	last time.Time
+	// easing is the next change that will ease the link.
+	easing *easing
 }
 
 // New opens a listener on loopback for each link. Target gives the address that
@@ -73,7 +75,7 @@ func (r *Relay) Addr(from, to int) string {
 }
 
 // Apply makes all the changes at one instant, or none. The last change to a link wins.
-// Bytes in transit still arrive when they were due to.
+// What an eased link holds follows the rule of link.Condition.Eases.
 func (r *Relay) Apply(changes []link.Change) error {
 	if err := link.Validate(changes, maxHosts); err != nil {
 		return err
@@ -92,11 +94,15 @@ func (r *Relay) Apply(changes []link.Change) error {
 		if err != nil {
 			return errors.Join(fmt.Errorf("link %s: %w (each link takes a port and an open file; see ulimit -n)", c.Link, err), closeAll(added))
 		}
-		added[c.Link] = &lane{listener: ln}
+		added[c.Link] = &lane{listener: ln, easing: newEasing()}
 	}
 	maps.Copy(r.lanes, added)
+	next := map[link.Link]link.Condition{}
 	for _, c := range changes {
-		r.lanes[c.Link].Condition = c.Condition
+		next[c.Link] = c.Condition
+	}
+	for l, c := range next {
+		r.lanes[l].set(c)
 	}
 	for l, lane := range added {
 		r.wg.Go(func() { r.accept(l, lane.listener) })

@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -223,7 +224,6 @@ func TestOrderAcrossChanges(t *testing.T) {
 		}
 	}
 	l.expect(b, want.String())
-	require.GreaterOrEqual(t, time.Since(start), 100*ms, "bytes under way keep their time")
 }
 
 func TestLossShowsAsDelay(t *testing.T) {
@@ -257,6 +257,46 @@ func TestHealEndsHeavyLoss(t *testing.T) {
 	l.expectError(b, quiet, os.ErrDeadlineExceeded)
 	l.apply(on(0, 1, perfect))
 	l.expect(b, "x")
+}
+
+// Each fault would hold the bytes for far longer than the test waits for them.
+func TestWhatALinkHoldsFollowsAnEasing(t *testing.T) {
+	slow, narrow := delay(link.MaxDelay), link.Condition{Bandwidth: link.MinBandwidth}
+	for name, steps := range map[string][]link.Condition{
+		"a delay":            {slow, delay(20 * ms)},
+		"a delay and a cut":  {slow, cut, delay(20 * ms)},
+		"a delay with loss":  {{Delay: link.MaxDelay, Loss: 0.999}, delay(20 * ms)},
+		"a delayed throttle": {{Delay: link.MaxDelay, Bandwidth: link.MinBandwidth}, delay(20 * ms)},
+		"a wider throttle":   {narrow, {Delay: 20 * ms, Bandwidth: 10_000_000}},
+		"and then worse":     {slow, delay(20 * ms), cut, delay(20 * ms)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			l := newLab(t)
+			a, b := l.connect(0, 1)
+			l.apply(on(0, 1, steps[0]))
+			text := strings.Repeat(rand.Text(), 1000)
+			l.write(a, text)
+			require.Eventually(t, func() bool {
+				l.mu.Lock()
+				defer l.mu.Unlock()
+				return time.Until(l.lanes[link.Link{To: 1}].last) > time.Second
+			}, patience, ms)
+			eased := time.Now()
+			for _, c := range steps[1:] {
+				l.apply(on(0, 1, c))
+			}
+			l.expect(b, text)
+			require.GreaterOrEqual(t, time.Since(eased), 20*ms)
+		})
+	}
+}
+
+func TestADiallerThatGivesUpFreesItsSlotOnASlowLink(t *testing.T) {
+	l := newLab(t)
+	l.apply(on(0, 1, delay(link.MaxDelay)))
+	quitter := l.dial(0, 1)
+	require.NoError(t, quitter.CloseWrite())
+	l.expectError(quitter, patience, io.EOF)
 }
 
 func TestResendAfter(t *testing.T) {
@@ -389,18 +429,21 @@ func TestCutWhileDiallingHidesTheRefusal(t *testing.T) {
 func TestBackPressure(t *testing.T) {
 	l := newLab(t)
 	a, b := l.connect(0, 1)
-	l.apply(on(0, 1, delay(link.MaxDelay)))
-	// The kernel's own buffers take some megabytes as well.
+	l.apply(on(0, 1, delay(10*ms)))
+	// Nothing reads at the far end. The kernel's own buffers take some megabytes as well.
 	require.NoError(t, a.SetWriteDeadline(time.Now().Add(500*ms)))
-	_, err := a.Write(make([]byte, 16*window))
+	_, err := a.Write(make([]byte, 32*minWindow))
 	require.ErrorIs(t, err, os.ErrDeadlineExceeded)
 	l.wantDelay(b, a, 0)
 
-	f := newFlight()
-	ctx, cancel := context.WithTimeout(t.Context(), quiet)
-	defer cancel()
-	for f.push(ctx, segment{data: []byte{1}}) {
-		require.LessOrEqual(t, len(f.segments), window/segmentCost)
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	for transit, want := range map[time.Duration]int{0: 4 << 20, 2 * time.Second: 36 << 20, link.MaxDelay: 64 << 20} {
+		f, s := newFlight(), segment{data: make([]byte, 1024-segmentCost), due: time.Time{}.Add(transit)}
+		for f.push(ended, s) {
+			require.LessOrEqual(t, f.size, want)
+		}
+		require.Len(t, f.segments, want/1024)
 	}
 }
 
@@ -413,7 +456,7 @@ func TestThroughput(t *testing.T) {
 	a, b := l.connect(0, 1)
 	settle(t, func() error {
 		// Waiting out the delay for each read would take ten seconds.
-		if took := l.transfer(a, b, 2*window); took > 2*time.Second {
+		if took := l.transfer(a, b, 2*minWindow); took > 2*time.Second {
 			return fmt.Errorf("8 MB took %s", took)
 		}
 		return nil

@@ -20,11 +20,20 @@ const (
 	netemTick = 64 * time.Nanosecond
 	// rootHandle is 1:, the HTB qdisc of a device.
 	rootHandle = 1 << 16
+	// otherHandle tells apart the two handles that a link's qdisc has in turn.
+	otherHandle = 1 << 14
+	// maxLinger is how much longer than its new condition allows an eased link may hold
+	// packets. Up to that, waiting for them is quicker than TCP's recovery from their loss.
+	maxLinger = time.Second
 )
 
 // netem delays packets in the kernel, as they leave for their destination. Each
 // host's device has an HTB root with a u32 filter, a class and a netem qdisc for
 // each sender. HTB passes what no filter matches, the hub's own traffic, directly.
+//
+// The kernel fixes a packet's time when it enters netem. So where an eased link would
+// hold packets for too long, they are dropped, and TCP sends them again under the new
+// condition.
 type netem struct {
 	nl      *netlink.Handle
 	devices map[int]*netemDevice
@@ -34,7 +43,37 @@ type netem struct {
 
 type netemDevice struct {
 	index   int
-	senders map[int]bool
+	senders map[int]*netemLink
+}
+
+// netemLink is the state of one sender's qdisc.
+type netemLink struct {
+	link.Condition
+	handle uint16
+	// drained is when the packets from before the last change will all have left.
+	drained time.Time
+}
+
+// change sets the condition of a link that holds so many bytes. If they must be dropped
+// it changes the handle, because a qdisc that is replaced under its own handle keeps them.
+func (l netemLink) change(c link.Condition, backlog uint32, now time.Time) netemLink {
+	if drained := now.Add(longestHold(l.Condition, backlog)); drained.After(l.drained) {
+		l.drained = drained
+	}
+	if c.Eases(l.Condition) && l.drained.Sub(now) > longestHold(c, backlog)+maxLinger {
+		l.handle, l.drained = l.handle^otherHandle, now
+	}
+	l.Condition = c
+	return l
+}
+
+// longestHold is the longest that a link takes to pass on so many bytes.
+func longestHold(c link.Condition, bytes uint32) time.Duration {
+	hold := c.Delay + c.Jitter
+	if c.Bandwidth > 0 {
+		hold += time.Duration(8 * float64(bytes) / float64(c.Bandwidth) * float64(time.Second))
+	}
+	return hold
 }
 
 func newNetem(nl *netlink.Handle) *netem { return &netem{nl: nl, devices: map[int]*netemDevice{}} }
@@ -54,7 +93,7 @@ func (n *netem) attach(host, device int, all conditions) error {
 	if err := n.nl.QdiscAdd(root); err != nil {
 		return fmt.Errorf("add HTB: %w", err)
 	}
-	n.devices[host] = &netemDevice{index: device, senders: map[int]bool{}}
+	n.devices[host] = &netemDevice{index: device, senders: map[int]*netemLink{}}
 	inbound := conditions{}
 	for l, c := range all {
 		if l.To == host {
@@ -79,7 +118,17 @@ func (n *netem) set(next conditions) error {
 
 func (n *netem) shape(d *netemDevice, from int, c link.Condition) error {
 	class := netlink.MakeHandle(1, uint16(from+1))
-	if !d.senders[from] {
+	known, next := d.senders[from], netemLink{Condition: c, handle: uint16(from + 2)}
+	if known != nil {
+		var backlog uint32
+		if known.Bandwidth > 0 {
+			var err error
+			if backlog, err = n.backlog(d, class); err != nil {
+				return err
+			}
+		}
+		next = known.change(c, backlog, time.Now())
+	} else {
 		// HTB only sorts packets here, so its rate and burst are set too high to
 		// matter.
 		err := n.nl.ClassReplace(&netlink.HtbClass{
@@ -95,15 +144,15 @@ func (n *netem) shape(d *netemDevice, from int, c link.Condition) error {
 	if c.Bandwidth > 0 {
 		rate = uint64(c.Bandwidth / 8)
 	}
-	// Replacing a qdisc under its own handle changes it and keeps its packets.
 	err := n.nl.QdiscReplace(&netlink.Netem{
-		QdiscAttrs: netlink.QdiscAttrs{LinkIndex: d.index, Parent: class, Handle: netlink.MakeHandle(uint16(from+2), 0)},
+		QdiscAttrs: netlink.QdiscAttrs{LinkIndex: d.index, Parent: class, Handle: netlink.MakeHandle(next.handle, 0)},
 		Latency:    uint32(c.Delay / netemTick), Jitter: uint32(c.Jitter / netemTick), Limit: linkLimit, Rate64: rate,
 	})
 	if err != nil {
 		return fmt.Errorf("set netem: %w", err)
 	}
-	if d.senders[from] {
+	if known != nil {
+		*known = next
 		return nil
 	}
 	err = n.nl.FilterAdd(&netlink.U32{
@@ -117,8 +166,22 @@ func (n *netem) shape(d *netemDevice, from int, c link.Condition) error {
 	if err != nil {
 		return fmt.Errorf("add u32 filter: %w", err)
 	}
-	d.senders[from] = true
+	d.senders[from] = &next
 	return nil
+}
+
+// backlog returns how many bytes a class holds.
+func (n *netem) backlog(d *netemDevice, class uint32) (uint32, error) {
+	classes, err := n.nl.ClassList(device(d.index), rootHandle)
+	if err != nil {
+		return 0, fmt.Errorf("read netem's backlog: %w", err)
+	}
+	for _, c := range classes {
+		if a := c.Attrs(); a.Handle == class && a.Statistics != nil && a.Statistics.Queue != nil {
+			return a.Statistics.Queue.Backlog, nil
+		}
+	}
+	return 0, nil
 }
 
 func (n *netem) detach(host int) {

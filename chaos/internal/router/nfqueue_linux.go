@@ -52,8 +52,30 @@ type lane struct {
 }
 
 type heldPacket struct {
-	id  uint32
-	due time.Time
+	id   uint32
+	size int
+	// The packet waits for bandwidth until sent, and arrives at due.
+	sent, due time.Time
+	// hastened says that an eased link has brought due forward.
+	hastened bool
+}
+
+// hasten makes the lane's packets follow its new, easier condition.
+func (l *lane) hasten(now time.Time) {
+	l.last = now
+	for i := range l.held {
+		p, unsent := &l.held[i], 0
+		if p.sent.After(now) {
+			unsent = p.size
+		}
+		if due := l.current.Arrival(now, l.last, unsent); due.Before(p.due) {
+			p.due, p.hastened = due, true
+			if unsent > 0 {
+				p.sent = due.Add(-l.current.Delay)
+			}
+		}
+		l.last = p.due
+	}
 }
 
 // laneHeap orders the lanes that hold packets by their next departure.
@@ -162,8 +184,9 @@ func (q *queue) hold(packets []packet, earliest time.Time) {
 		if arrived.Before(l.changed) {
 			c = l.former
 		}
-		l.last = c.Arrival(arrived, l.last, p.size+ethernetHeader)
-		l.held = append(l.held, heldPacket{p.id, l.last})
+		size := p.size + ethernetHeader
+		l.last = c.Arrival(arrived, l.last, size)
+		l.held = append(l.held, heldPacket{id: p.id, size: size, sent: l.last.Add(-c.Delay), due: l.last})
 		q.held++
 		if len(l.held) == 1 {
 			heap.Push(&q.busy, l)
@@ -184,7 +207,12 @@ func (q *queue) release() (released int, next time.Time) {
 		}
 		q.socket.addVerdict(p.id, verdictAccept)
 		q.held--
-		q.counts.Record(now.Sub(p.due))
+		if p.hastened {
+			// A whole backlog falls due at one instant, so its lateness is no sign of overload.
+			q.counts.Record(0)
+		} else {
+			q.counts.Record(now.Sub(p.due))
+		}
 		if l.held = l.held[1:]; len(l.held) == 0 {
 			heap.Pop(&q.busy)
 		} else {
@@ -200,14 +228,20 @@ func (q *queue) set(next conditions) error {
 	if q.err != nil {
 		return q.err
 	}
+	now := time.Now()
 	for l, c := range next {
 		key := [2][4]byte{Addr(l.From).As4(), Addr(l.To).As4()}
 		if q.lanes[key] == nil {
 			q.lanes[key] = &lane{}
 		}
 		lane := q.lanes[key]
-		lane.former, lane.current, lane.changed = lane.current, c, time.Now()
+		lane.former, lane.current, lane.changed = lane.current, c, now
+		if c.Eases(lane.former) {
+			lane.former = c
+			lane.hasten(now)
+		}
 	}
+	heap.Init(&q.busy)
 	return nil
 }
 

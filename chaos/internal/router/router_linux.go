@@ -117,8 +117,8 @@ func enableForwarding() error {
 func (r *Router) Name() string { return r.name }
 
 // Apply makes all the changes or none. The last change to a link wins. All cuts, heals
-// and losses take effect at one instant. Packets in transit still arrive when they
-// were due to.
+// and losses take effect at one instant. What an eased link holds follows the rule
+// of link.Condition.Eases, as far as the shaper can: see netem.
 func (r *Router) Apply(changes []link.Change) error {
 	if err := link.Validate(changes, r.hosts); err != nil {
 		return err
