@@ -3,6 +3,7 @@
 package process
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"net"
@@ -23,7 +24,10 @@ const orphanExit = 3
 func Listen(address string) (net.Listener, error) {
 	number, inherited := strings.CutPrefix(address, "fd:")
 	if !inherited {
-		return net.Listen("tcp", address)
+		// Go's default is Multipath TCP, whose listeners refuse some of TCP's options.
+		var plain net.ListenConfig
+		plain.SetMultipathTCP(false)
+		return plain.Listen(context.Background(), "tcp", address)
 	}
 	file, err := inherit(number)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/nonblock"
@@ -49,7 +50,11 @@ func (m *Mesh) redial(ctx context.Context, peer int, address string) {
 // dial makes one attempt. The link that comes of it lasts until ctx ends.
 func (m *Mesh) dial(ctx, attempt context.Context, peer int, address string) error {
 	began := time.Now()
-	conn, err := (&net.Dialer{KeepAlive: -1}).DialContext(attempt, "tcp", address)
+	dialler := net.Dialer{KeepAlive: -1, Control: func(_, _ string, socket syscall.RawConn) error {
+		allowSlowHandshakes(socket)
+		return nil
+	}}
+	conn, err := dialler.DialContext(attempt, "tcp", address)
 	if err != nil {
 		return err
 	}
@@ -70,6 +75,7 @@ func (m *Mesh) dial(ctx, attempt context.Context, peer int, address string) erro
 // accept answers connections. When too many handshakes are under way the oldest
 // is dropped, so that idle connections cannot keep a peer out.
 func (m *Mesh) accept(ctx context.Context) {
+	tuneListener(m.listener)
 	var mu sync.Mutex
 	var pending list.List
 	limit := 256 + 4*len(m.network.Nodes)
@@ -98,6 +104,17 @@ func (m *Mesh) accept(ctx context.Context) {
 			defer mu.Unlock()
 			pending.Remove(entry)
 		})
+	}
+}
+
+func tuneListener(listener net.Listener) {
+	switch l := listener.(type) {
+	case nonblock.Listener:
+		tuneListener(l.Listener)
+	case syscall.Conn:
+		if socket, err := l.SyscallConn(); err == nil {
+			allowSlowHandshakes(socket)
+		}
 	}
 }
 

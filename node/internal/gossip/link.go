@@ -48,8 +48,8 @@ type Link struct {
 	proof   []byte
 	// The handshake lasted from began to opened.
 	began, opened time.Time
-	// patience is how long the peer may be silent before the link is closed.
-	patience time.Duration
+	// roundTrip is the time.Duration that the link's limits allow for. Only the reader changes it.
+	roundTrip atomic.Int64
 	// heard is the time from opened to the last bytes, and blocked says that the link
 	// is not reading because the inbox is full.
 	heard   atomic.Int64
@@ -64,7 +64,9 @@ type Link struct {
 	mu     sync.Mutex
 	queue  []item
 	queued int
-	wake   chan struct{}
+	// overflowed is final: nothing more may go out, or the peer would miss a part.
+	overflowed bool
+	wake       chan struct{}
 	// recent is a ring of the last blocks that the peer gossiped, and next indexes the oldest.
 	recent [recentBlocks]digest.ID
 	next   int
@@ -78,11 +80,15 @@ type item struct {
 }
 
 func (m *Mesh) newLink(conn net.Conn, peer int, began time.Time, roundTrip time.Duration) *Link {
-	return &Link{
-		Peer: peer, mesh: m, conn: conn, began: began, opened: time.Now(), patience: m.timing.IdleTimeout(roundTrip),
+	l := &Link{
+		Peer: peer, mesh: m, conn: conn, began: began, opened: time.Now(),
 		done: make(chan struct{}), wake: make(chan struct{}, 1),
 	}
+	l.roundTrip.Store(int64(roundTrip))
+	return l
 }
+
+func (l *Link) allowedRoundTrip() time.Duration { return time.Duration(l.roundTrip.Load()) }
 
 // Flood queues a block. Blocks that wait together share a frame.
 func (l *Link) Flood(b *tangle.Block) { l.push(item{block: b}, len(b.Bytes())) }
@@ -99,8 +105,8 @@ func (l *Link) Send(m *message.Message) {
 func (l *Link) push(it item, size int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.queued += size + itemCost; l.queued > transport.QueueLimit {
-		l.queue = nil
+	if l.queued += size + itemCost; l.overflowed || l.queued > transport.QueueLimit(l.allowedRoundTrip()) {
+		l.queue, l.overflowed = nil, true
 		l.end(errOverflow)
 		return
 	}
@@ -116,10 +122,7 @@ func (l *Link) push(it item, size int) {
 func (l *Link) take(spare []item) (items []item) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	// After an overflow nothing more may go out, or the peer would miss a part.
-	if l.queued <= transport.QueueLimit {
-		items, l.queue, l.queued = l.queue, spare, 0
-	}
+	items, l.queue, l.queued = l.queue, spare, 0
 	// Drop the blocks that this peer has just sent. Several neighbours often send a block
 	// at once, and the engine leaves only the first of them out of its flood.
 	return slices.DeleteFunc(items, func(it item) bool { return it.block != nil && slices.Contains(l.recent[:], it.block.ID()) })
@@ -199,9 +202,11 @@ func (l *Link) read(life context.Context) error {
 type activityReader struct{ *Link }
 
 func (l activityReader) Read(b []byte) (int, error) {
-	_ = l.conn.SetReadDeadline(time.Now().Add(l.patience)) // Read reports a closed connection
+	timing, roundTrip, began := &l.mesh.timing, l.allowedRoundTrip(), time.Now()
+	_ = l.conn.SetReadDeadline(began.Add(timing.IdleTimeout(roundTrip))) // Read reports a closed connection
 	n, err := l.conn.Read(b)
 	if n > 0 {
+		l.roundTrip.Store(int64(timing.AfterSilence(roundTrip, time.Since(began))))
 		l.hear()
 		l.mesh.Stats.ReceivedBytes.Add(uint64(n))
 	}

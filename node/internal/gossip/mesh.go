@@ -141,7 +141,7 @@ func (m *Mesh) prefer(old, next *Link) bool {
 	case old.dialled:
 		// When dials cross, that of the lower index wins. Otherwise the peer dialled
 		// because it hears nothing on the old link.
-		return m.self < m.identity(old.Peer) && old.opened.After(next.began.Add(-m.timing.Suspect))
+		return m.self < m.identity(old.Peer) && old.opened.After(next.began.Add(-m.timing.Crossing(next.allowedRoundTrip())))
 	}
 	return old.began.After(next.began)
 }

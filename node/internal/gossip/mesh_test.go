@@ -159,6 +159,9 @@ func TestCrossingDialsKeepTheSameConnection(t *testing.T) {
 	require.False(t, high.prefer(&Link{Peer: 0, dialled: true, opened: now}, &Link{began: now}))
 	require.False(t, low.prefer(&Link{Peer: 1, dialled: true, opened: now.Add(-time.Minute)}, &Link{began: now}),
 		"a peer that dials again has reason to")
+	slow := low.newLink(nil, 1, now, 30*time.Second)
+	require.True(t, low.prefer(&Link{Peer: 1, dialled: true, opened: now.Add(-20 * time.Second)}, slow),
+		"the peer dialled while the proof was still on its way")
 
 	low.peers[1], high.peers[0] = high.address(), low.address()
 	start(t, low, high)
@@ -247,6 +250,20 @@ func TestHeartbeatsGoOutAndSilenceEndsALink(t *testing.T) {
 	require.NotEmpty(t, beats)
 	require.Equal(t, make([]byte, len(beats)), beats)
 	nodetest.Await(t, "the count", func() bool { return a.Stats.Timeouts.Load() == 1 })
+}
+
+func TestASilenceThatEndsRaisesALinksLimits(t *testing.T) {
+	net := nodetest.New(t, 1, 1)
+	a := newNode(t, net, 0)
+	start(t, a)
+	conn, l := connect(t, net, 1, a), a.linkTo(t, 1)
+	silence := l.allowedRoundTrip() + quick.Suspect
+	nodetest.Await(t, "a longer round trip", func() bool {
+		if time.Since(l.lastHeard()) > silence {
+			_, _ = conn.Write(make([]byte, headerSize))
+		}
+		return l.allowedRoundTrip() >= silence
+	})
 }
 
 // cable stands between two nodes. It delays every chunk, and drops all that

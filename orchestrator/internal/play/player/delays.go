@@ -13,7 +13,7 @@ import (
 // tcpRecovery is the time allowed for TCP to deliver what a cut, loss or low bandwidth held up.
 const tcpRecovery = 3 * time.Second
 
-// drainTime is how long a condition still affects traffic after it has ended,
+// drainTime is the longest that a condition still affects traffic after it has ended,
 // because new packets queue behind those that are under way.
 func drainTime(c link.Condition) time.Duration {
 	if c.Cut || c.Loss > 0 || c.Bandwidth > 0 {
@@ -31,8 +31,7 @@ type delays struct {
 }
 
 type linkDrain struct {
-	// drain is the drainTime of the link's current condition.
-	drain time.Duration
+	condition link.Condition
 	// steady is the time from which no earlier condition affects the link.
 	steady clock.Time
 }
@@ -40,7 +39,7 @@ type linkDrain struct {
 func newDelays(state *timeline.State, origin clock.Time) *delays {
 	d := &delays{state: state, links: make([]linkDrain, len(state.Links()))}
 	for i, c := range state.Links() {
-		d.links[i] = linkDrain{drainTime(c.Condition), origin}
+		d.links[i] = linkDrain{c.Condition, origin}
 	}
 	return d
 }
@@ -49,7 +48,12 @@ func (d *delays) linksChanged(changes []link.Change, now clock.Time) {
 	for _, c := range changes {
 		i, _ := d.state.Index(c.Link)
 		before := d.links[i]
-		d.links[i] = linkDrain{drainTime(c.Condition), max(before.steady, now.Add(before.drain))}
+		steady := max(before.steady, now.Add(drainTime(before.condition)))
+		if c.Eases(before.condition) {
+			// What the link holds now follows the new condition.
+			steady = min(steady, now.Add(c.Delay+c.Jitter+tcpRecovery))
+		}
+		d.links[i] = linkDrain{c.Condition, steady}
 	}
 }
 

@@ -171,7 +171,7 @@ func (b *beacon) answer(l link.Link, early bool, arrive func()) {
 		takes = p.far.transit(answerSize)
 	}
 	epoch := b.epoch
-	b.at(b.sim.now.Add(takes+p.transit(answerSize)), func() {
+	b.sim.queue.schedule(b.sim.now.Add(takes+p.transit(answerSize)), task{kind: call, port: p, do: func() {
 		switch state, current := b.hostState(l.To); {
 		case epoch != b.epoch || current != life:
 		case state == running:
@@ -179,7 +179,7 @@ func (b *beacon) answer(l link.Link, early bool, arrive func()) {
 		default:
 			delete(b.answered, l)
 		}
-	})
+	}})
 }
 
 // apply does something to a member, which has no store to wipe.

@@ -93,9 +93,9 @@ func (p *port) wake() {
 	}
 	switch k := p.socket; {
 	case k == nil:
-	case k.backlog > transport.QueueLimit:
+	case k.overflowed:
 		p.disconnect("the peer does not read fast enough")
-	case now.Sub(k.heard()) >= k.patience:
+	case now >= k.deadline():
 		p.disconnect("the peer has gone silent")
 	case now.Sub(k.wrote) >= timing.Heartbeat:
 		k.write(payload{signal: heartbeat})
@@ -112,7 +112,8 @@ func (p *port) wake() {
 		next = p.nextDial
 	}
 	if k := p.socket; k != nil {
-		next = min(next, k.wrote.Add(timing.Heartbeat), k.heard().Add(k.patience))
+		k.reportSamples()
+		next = min(next, k.wrote.Add(timing.Heartbeat), k.deadline())
 	}
 	p.wakeAt(next)
 }

@@ -11,7 +11,7 @@ const (
 	pumpSocket                 // socket
 	arrive                     // socket, payload
 	land                       // socket, flight
-	call                       // do; it has no owner, and so rules out windows
+	call                       // do, and port if it crosses a link; it has no owner, and so rules out windows
 )
 
 // task is something that happens at one instant.
@@ -75,7 +75,23 @@ func (q *queue) push(ticket ticket, t task) {
 		q.tasks = append(q.tasks, t)
 	}
 	q.heap = append(q.heap, e)
-	h, i := q.heap, len(q.heap)-1
+	q.raise(len(q.heap) - 1)
+}
+
+// retime moves each task to the time that the function returns, which must not be later.
+func (q *queue) retime(earlier func(clock.Time, *task) clock.Time) {
+	for i := range q.heap {
+		e := &q.heap[i]
+		if at := earlier(e.at, &q.tasks[e.task]); at < e.at {
+			e.at = at
+			q.raise(i)
+		}
+	}
+}
+
+// raise moves an entry towards the root, to its place.
+func (q *queue) raise(i int) {
+	h, e := q.heap, q.heap[i]
 	for ; i > 0 && e.before(h[(i-1)/4].ticket); i = (i - 1) / 4 {
 		h[i] = h[(i-1)/4]
 	}

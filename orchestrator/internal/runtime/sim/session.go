@@ -14,8 +14,14 @@ type session struct {
 	// The handshake lasts from began to opened, and is given up at expires.
 	// Its last round trip starts at greeted.
 	began, greeted, opened, expires clock.Time
-	// patience is how long the peer may be silent before the connection is closed.
-	patience time.Duration
+	// roundTrip is what the connection's limits allow for.
+	roundTrip time.Duration
+}
+
+// deadline is when the connection is closed unless the peer is heard.
+func (k *socket) deadline() clock.Time {
+	heard := k.heard() // this may raise the round trip
+	return heard.Add(timing.IdleTimeout(k.roundTrip))
 }
 
 // dial starts an attempt to connect.
@@ -68,11 +74,12 @@ func (k *socket) handshake(step signal) {
 	case hello:
 		k.began, k.greeted, k.expires = now, now, now.Add(timing.Handshake)
 	case helloBack, proof:
+		k.roundTrip = now.Sub(k.greeted)
 		if p.socket != nil && p.prefers(k) {
 			k.close()
 			return
 		}
-		k.opened, k.expires, k.patience = now, clock.Never, timing.IdleTimeout(now.Sub(k.greeted))
+		k.opened, k.expires = now, clock.Never
 		if k.wrote = now; k.dialled {
 			k.write(payload{signal: proof})
 		}
@@ -88,7 +95,7 @@ func (p *port) prefers(next *socket) bool {
 	case next.dialled:
 		return p.healthy() || old.heard() > next.began
 	case old.dialled:
-		return p.node.identity() < p.far.node.identity() && old.opened > next.began.Add(-timing.Suspect)
+		return p.node.identity() < p.far.node.identity() && old.opened > next.began.Add(-timing.Crossing(next.roundTrip))
 	default:
 		return old.began > next.began
 	}

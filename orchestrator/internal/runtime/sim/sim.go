@@ -110,12 +110,23 @@ func (s *simulation) SetLinks(_ context.Context, changes []link.Change) error {
 	if err := link.Validate(changes, len(s.nodes)+len(s.plan.Members())); err != nil {
 		return err
 	}
+	before := map[*port]link.Condition{}
 	for _, c := range changes {
 		// As in a real testnet, a change between hosts that have no link has no effect.
 		if p := s.port(c.Link); p != nil {
+			if _, twice := before[p]; !twice {
+				before[p] = p.condition
+			}
 			p.condition = c.Condition
 		}
 	}
+	eased := deadlines{}
+	for p, old := range before {
+		if p.condition.Eases(old) {
+			eased[p] = s.now.Add(p.transit(0))
+		}
+	}
+	s.hasten(eased)
 	s.resizeWindows()
 	return nil
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/protocol/transport"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
 const (
@@ -62,10 +61,14 @@ type socket struct {
 	unsent           []chunk
 	backlog, resends int
 	pumping          bool
+	// overflowed says that the backlog has passed its limit. Nothing more is queued then.
+	overflowed bool
 	// idle is when a narrow link will have carried all that was sent.
 	idle clock.Time
 	// silences holds the long gaps between arrivals, oldest first.
 	silences []silence
+	// samples holds the timed writes that are not reported yet, oldest first.
+	samples []sample
 
 	session
 }
@@ -101,18 +104,6 @@ func (k *socket) write(p payload) {
 	k.sampleDelay(k.wrote)
 }
 
-// sampleDelay times the write that was last sent, now and then. It adds no traffic and
-// draws no number, so it changes nothing in a run.
-func (k *socket) sampleDelay(wrote clock.Time) {
-	p := k.port
-	if s := p.node.sim; s.now >= p.nextSample && p.socket == k && !k.closed {
-		if observer, ok := s.observer.(runtime.DelayObserver); ok {
-			p.nextSample = s.now.Add(runtime.DelaySampleInterval)
-			observer.DelaySampled(runtime.DelaySample{Link: link.Link{From: p.node.index, To: p.peer}, Sent: wrote, Took: k.last.Sub(wrote)})
-		}
-	}
-}
-
 // direct reports whether a write can cross whole, whatever its size.
 func (k *socket) direct() bool {
 	c := &k.port.condition
@@ -144,11 +135,12 @@ func (k *socket) deliver(p payload, at clock.Time) {
 func (k *socket) enqueue(p payload) {
 	s := k.port.node.sim
 	k.wrote = s.now
-	if k.backlog > transport.QueueLimit {
+	if k.overflowed {
 		return
 	}
 	size := p.size()
-	if k.backlog += size; k.backlog > transport.QueueLimit {
+	if k.backlog += size; k.backlog > transport.QueueLimit(k.roundTrip) {
+		k.overflowed = true
 		k.port.wakeAt(s.now) // to close the connection once the engine's effects are done
 		return
 	}
@@ -196,9 +188,7 @@ func (k *socket) sendSegment() {
 			break
 		}
 	}
-	if k.backlog <= transport.QueueLimit { // an overflow is final
-		k.backlog -= size
-	}
+	k.backlog -= size
 	if p.condition.Bandwidth > 0 {
 		k.idle = p.node.sim.now.Add(p.transmissionTime(size))
 	}
@@ -217,7 +207,7 @@ func (k *socket) sendSegment() {
 
 // close drops what is unsent, and tells the far end.
 func (k *socket) close() {
-	k.closed, k.unsent, k.backlog = true, nil, 0
+	k.closed, k.unsent, k.backlog, k.overflowed = true, nil, 0, false
 	k.write(payload{signal: fin})
 }
 
@@ -226,6 +216,8 @@ func (k *socket) close() {
 func (k *socket) heard() clock.Time {
 	far, now := k.far, k.port.node.sim.now
 	for len(far.silences) > 0 && far.silences[0].to <= now {
+		gap := far.silences[0]
+		k.roundTrip = timing.AfterSilence(k.roundTrip, gap.to.Sub(max(gap.from, k.opened)))
 		far.silences = far.silences[1:]
 	}
 	if len(far.silences) > 0 {
