@@ -59,7 +59,8 @@ func (s *server) follow(w http.ResponseWriter, r *http.Request, after uint64) {
 		var err error
 		if lines, after, err = s.Store.Events(lines[:0], after); err != nil {
 			slog.Error("an event stream failed", "cause", err)
-			return
+			// Break the connection, so that no reader takes this for the stream's end.
+			panic(http.ErrAbortHandler)
 		}
 		if _, err := w.Write(lines); err != nil || control.Flush() != nil {
 			return

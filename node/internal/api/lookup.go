@@ -42,6 +42,10 @@ func lookup[ID, View any](s *server, what string, parse func(string) (ID, error)
 		if err := s.Node.Read(r.Context(), func(v *view.Reader) { item, found = find(v, id) }); err != nil {
 			return nil, err
 		}
+		// A damaged table would make settled history look absent.
+		if err := s.Store.CheckTables(); err != nil {
+			return nil, err
+		}
 		if !found {
 			return nil, refuse(client.NotFound, "check the ID, or ask again once it has arrived", "this node has no %s %v", what, id)
 		}

@@ -38,7 +38,8 @@ Every flag is also a key in the configuration file and a variable: --api-listen
 is api.listen and TANGLED_API_LISTEN. Flags win over variables, and those over
 the file.
 
-Exit codes: 0 stopped by a signal, 2 bad input, 3 the disk or a port failed.`,
+Exit codes: 0 stopped by a signal, 2 bad input, 3 the disk or a port failed,
+or the store is damaged.`,
 		Example: `  tangled init net --nodes 3   write a network and its nodes' files
   tangled -c net/n1.yaml       run one of them`,
 		Args: cobra.NoArgs, SilenceErrors: true, SilenceUsage: true,

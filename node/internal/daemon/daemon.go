@@ -78,11 +78,14 @@ func open(c config.Config, trace func(engine.Input, engine.Result)) (_ *Node, er
 			err = errors.Join(err, n.store.Close())
 		}
 	}()
-	n.engine, err = engine.New(engine.Config{
-		Network: net, Key: c.Key, Protocol: c.Protocol, Seed: cmp.Or(c.Seed, rand.Uint64()), Archive: n.store, Puppet: c.Puppet,
-		PeerName: func(peer int) string { return n.mesh.PeerName(peer) },
+	err = n.withStore(func() (err error) {
+		n.engine, err = engine.New(engine.Config{
+			Network: net, Key: c.Key, Protocol: c.Protocol, Seed: cmp.Or(c.Seed, rand.Uint64()), Archive: n.store, Puppet: c.Puppet,
+			PeerName: func(peer int) string { return n.mesh.PeerName(peer) },
+		})
+		return err
 	})
-	if err = cmp.Or(n.store.Err(), err); err != nil {
+	if err != nil {
 		return nil, fmt.Errorf("restore the node: %w", err)
 	}
 	if n.skew.file = c.Clock.SkewFile; n.beacon != nil {
@@ -117,6 +120,18 @@ func open(c config.Config, trace func(engine.Input, engine.Result)) (_ *Node, er
 	return n, nil
 }
 
+// withStore runs the engine in f, and puts the store's failure before any other. The
+// engine goes on with its input after a failed read, so it may panic over what is missing.
+func (n *Node) withStore(f func() error) (err error) {
+	defer func() {
+		if failure := n.store.Err(); failure != nil {
+			_ = recover()
+			err = failure
+		}
+	}()
+	return f()
+}
+
 func listen(key, address string) (net.Listener, error) {
 	listener, err := process.Listen(address)
 	if err != nil {
@@ -135,7 +150,7 @@ func (n *Node) APIAddr() string { return n.apiPort.Addr().String() }
 func (n *Node) Booked() uint64 { return n.booked.Load() }
 
 // Run runs the node until ctx ends or its store fails, and then closes it. A store
-// on a full disk stays open until the process ends.
+// that is damaged or on a full disk stays open until the process ends.
 func (n *Node) Run(ctx context.Context) error {
 	// Gossip and the API stop after the loop does, so that its last answers are sent.
 	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
@@ -158,8 +173,15 @@ func (n *Node) Run(ctx context.Context) error {
 			abort()
 		}
 	})
+	workers.Go(func() {
+		select {
+		case <-n.store.Damaged():
+			abort()
+		case <-serving.Done():
+		}
+	})
 
-	err := n.run(ctx)
+	err := n.withStore(func() error { return n.run(ctx) })
 	close(n.stopped)
 	stop()
 	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)

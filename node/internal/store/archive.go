@@ -17,8 +17,6 @@ import (
 // readAhead is how many bytes a reader that goes in order gets at once.
 const readAhead = 128 << 10
 
-var errMissing = errors.New("a part of it is missing; delete the folder, and the node catches up from its peers")
-
 // window holds the encoded records that were read last.
 type window struct {
 	first   uint64
@@ -63,7 +61,9 @@ func (s *Store) Record(position uint64) (record engine.Record, ok bool) {
 		err = s.moveWindow(position)
 	}
 	if err == nil {
-		record, err = decodeRecord(w.records[position-w.first])
+		if record, err = decodeRecord(w.records[position-w.first]); err != nil {
+			err = damaged("%v", err)
+		}
 	}
 	if err != nil {
 		s.fail(fmt.Sprintf("read record %d of the store", position), err)
@@ -117,6 +117,9 @@ func (s *Store) Fact(key engine.Key) (uint64, bool) {
 func (s *Store) Checkpoint() (checkpoint []byte) {
 	for part := range s.head.checkpointParts {
 		value, err := s.get(checkpointKey(s.head.checkpoints, part))
+		if errors.Is(err, badger.ErrKeyNotFound) {
+			err = errMissing
+		}
 		if err != nil {
 			s.fail("read the checkpoint of the store", err)
 			return nil

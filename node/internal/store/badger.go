@@ -2,14 +2,10 @@ package store
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"log/slog"
 	"math"
-	"os"
-	"path/filepath"
 	"strings"
-	"syscall"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
@@ -29,44 +25,12 @@ const (
 // openBadger opens a database whose timestamps the store sets: with one writer,
 // badger's own would only cost goroutine switches. The defaults take 100 MB.
 func openBadger(dir string, sync bool, p profile) (*badger.DB, error) {
-	if err := removeEmptyLogs(dir); err != nil {
-		return nil, err
-	}
 	o := badger.DefaultOptions(dir).
 		WithSyncWrites(sync).WithDetectConflicts(false).WithMetricsEnabled(false).WithLogger(logger{}).
 		WithValueThreshold(valueThreshold).WithValueLogFileSize(32 << 20).
 		WithCompression(options.None).WithBlockCacheSize(0).
 		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true)
 	return badger.OpenManaged(p.tune(o))
-}
-
-// removeEmptyLogs deletes the empty file that a kill leaves if badger was making or
-// deleting a log. Badger refuses to open a folder that has one.
-func removeEmptyLogs(dir string) error {
-	folder, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	// This is the lock that badger takes.
-	if err := syscall.Flock(int(folder.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); errors.Is(err, syscall.EWOULDBLOCK) {
-		return errors.New("another process has it open; stop that one, or give data_dir another folder")
-	} else if err != nil {
-		return err
-	}
-	files, err := folder.ReadDir(0)
-	if err != nil {
-		return err
-	}
-	for _, file := range files {
-		kind := strings.TrimLeft(file.Name(), "0123456789")
-		if info, err := file.Info(); err == nil && info.Size() == 0 && (kind == ".mem" || kind == ".vlog") {
-			if err := os.Remove(filepath.Join(dir, file.Name())); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }
 
 // entry is a key and value to write. A nil value deletes the key.
@@ -95,14 +59,27 @@ func (s *Store) write(entries []entry) error {
 	return nil
 }
 
-func (s *Store) get(key []byte) ([]byte, error) {
-	txn := s.db.NewTransactionAt(math.MaxUint64, false)
-	defer txn.Discard()
-	item, err := txn.Get(key)
-	if err != nil {
-		return nil, err
+func (s *Store) get(key []byte) (value []byte, err error) {
+	err = guard(func() error {
+		txn := s.db.NewTransactionAt(math.MaxUint64, false)
+		defer txn.Discard()
+		item, err := txn.Get(key)
+		if err == nil {
+			value, err = valueOf(item)
+		}
+		return err
+	})
+	return value, err
+}
+
+// valueOf returns a copy of a value. Badger returns one that it cannot read as empty,
+// and the store writes no empty ones.
+func valueOf(item *badger.Item) ([]byte, error) {
+	value, err := item.ValueCopy(nil)
+	if err == nil && len(value) == 0 {
+		err = damaged("a .vlog file is cut short or overwritten")
 	}
-	return item.ValueCopy(nil)
+	return value, err
 }
 
 func chunkKey(prefix byte, end uint64) []byte {
@@ -112,21 +89,23 @@ func chunkKey(prefix byte, end uint64) []byte {
 // scan visits in order the chunks whose ends lie in (after, last], while visit
 // returns true. The chunk is visit's to keep.
 func (s *Store) scan(prefix byte, after, last uint64, visit func(end uint64, chunk []byte) bool) error {
-	txn := s.db.NewTransactionAt(math.MaxUint64, false)
-	defer txn.Discard()
-	it := txn.NewIterator(badger.IteratorOptions{Prefix: []byte{prefix}})
-	defer it.Close()
-	for it.Seek(chunkKey(prefix, after+1)); it.Valid(); it.Next() {
-		end := binary.BigEndian.Uint64(it.Item().Key()[1:])
-		if end > last {
-			break
+	return guard(func() error {
+		txn := s.db.NewTransactionAt(math.MaxUint64, false)
+		defer txn.Discard()
+		it := txn.NewIterator(badger.IteratorOptions{Prefix: []byte{prefix}})
+		defer it.Close()
+		for it.Seek(chunkKey(prefix, after+1)); it.Valid(); it.Next() {
+			end := binary.BigEndian.Uint64(it.Item().Key()[1:])
+			if end > last {
+				break
+			}
+			chunk, err := valueOf(it.Item())
+			if err != nil || !visit(end, chunk) {
+				return err
+			}
 		}
-		chunk, err := it.Item().ValueCopy(nil)
-		if err != nil || !visit(end, chunk) {
-			return err
-		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // logger passes badger's complaints on to the node's log.

@@ -3,6 +3,7 @@ package store
 import (
 	"encoding/binary"
 	"slices"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 )
@@ -13,14 +14,21 @@ const maxSpare = 1 << 20
 // Commit stores what the effects want stored, and numbers their events. After a
 // crash all of it is there or none. An error is final: send and report nothing.
 func (s *Store) Commit(f *engine.Effects) error {
-	if s.err == nil && (len(f.Records) > 0 || len(f.Events) > 0 || f.Checkpoint != nil) {
+	if s.Err() == nil && (len(f.Records) > 0 || len(f.Events) > 0 || f.Checkpoint != nil) {
 		s.fail("write to the store", s.commit(f))
 	}
-	return s.err
+	return s.Err()
 }
 
 func (s *Store) commit(f *engine.Effects) error {
-	if err := s.switchProfile(); err != nil {
+	now := time.Now()
+	if now.After(s.nextWatch) {
+		s.nextWatch = now.Add(watchInterval)
+		if err := s.CheckTables(); err != nil {
+			return err
+		}
+	}
+	if err := s.switchProfile(now); err != nil {
 		return err
 	}
 	next := s.head
@@ -62,7 +70,10 @@ func (s *Store) commit(f *engine.Effects) error {
 	for _, fact := range f.Facts {
 		last = append(last, entry{factKey(fact.Key), binary.BigEndian.AppendUint64(nil, fact.Value)})
 	}
-	if err := s.write(append(last, entry{[]byte{headPrefix}, next.encode()})); err != nil {
+	if err := s.write(append(last, next.entry())); err != nil {
+		return err
+	}
+	if err := s.marker.set(next); err != nil {
 		return err
 	}
 	s.head = next

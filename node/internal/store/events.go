@@ -119,13 +119,13 @@ func (s *Store) Events(b []byte, after uint64) (_ []byte, last uint64, err error
 	chunks, end := s.tail.since(after)
 	if chunks == nil && after < end {
 		if chunks, err = s.storedEvents(after, end); err != nil {
-			return b, after, fmt.Errorf("read event %d of the store in %s: %w", after+1, s.dir, err)
+			return b, after, s.report(fmt.Sprintf("read event %d of the store", after+1), err)
 		}
 	}
 	for _, chunk := range chunks {
 		lines, n := chunk.lines, uint64(bytes.Count(chunk.lines, []byte{'\n'}))
 		if chunk.end-after > n {
-			return b, after, fmt.Errorf("read event %d of the store in %s: %w", after+1, s.dir, errMissing)
+			return b, after, s.report(fmt.Sprintf("read event %d of the store", after+1), errMissing)
 		}
 		for ; n > chunk.end-after; n-- {
 			lines = lines[bytes.IndexByte(lines, '\n')+1:]

@@ -36,6 +36,9 @@ const (
 	// busyFile marks a store whose write-ahead logs may be too large for the quiet
 	// profile's memory table. Such a store must be opened with the busy profile.
 	busyFile = "BUSY"
+	// An item takes about memoryPerItem in a memory table, besides its key and value. The
+	// quiet profile fills less than quietMemory, and has room for a little more.
+	memoryPerItem, quietMemory = 40, 4<<20 + 768<<10
 )
 
 func (p profile) tune(o badger.Options) badger.Options {
@@ -91,8 +94,8 @@ func (s *Store) wantedProfile(now time.Time) profile {
 }
 
 // switchProfile reopens the database if its load calls for another profile.
-func (s *Store) switchProfile() error {
-	want := s.wantedProfile(time.Now())
+func (s *Store) switchProfile(now time.Time) error {
+	want := s.wantedProfile(now)
 	if want == s.profile {
 		return nil
 	}

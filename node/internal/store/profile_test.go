@@ -90,6 +90,7 @@ func TestABusyStoreSurvivesAKillAndTurnsQuietAgain(t *testing.T) {
 	require.Equal(t, quiet, l.profile, "a store that was closed")
 	require.NoFileExists(t, filepath.Join(l.dir, busyFile))
 	l.options.Dir = killed
+	require.NoError(t, os.Remove(filepath.Join(killed, busyFile)), "the size of its log is enough to tell")
 	l.reopen()
 	require.Equal(t, busy, l.profile)
 

@@ -3,21 +3,15 @@
 package store
 
 import (
+	"cmp"
 	"context"
-	"crypto/rand"
 	"encoding/binary"
-	"errors"
-	"fmt"
-	"math"
-	"os"
-	"slices"
 	"sync"
 	"time"
 
 	"github.com/dgraph-io/badger/v4"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/codec"
-	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
@@ -37,9 +31,6 @@ const (
 	checkpointPrefix = 'c' // slot, part
 )
 
-// ErrForeign says that a folder holds a store that is not this node's to open.
-var ErrForeign = errors.New("give data_dir another folder, or delete this one to start afresh")
-
 // Options says where a store is, and whose.
 type Options struct {
 	Dir     string
@@ -52,13 +43,15 @@ type Options struct {
 	Dormant bool
 }
 
-// Store is one node's database. Stream, Events and Size are safe for concurrent
-// use; the other methods belong to the goroutine that runs the engine.
+// Store is one node's database. Stream, Events, CheckTables and Size are safe for
+// concurrent use; the other methods belong to the goroutine that runs the engine.
 type Store struct {
 	db      *badger.DB
 	dir     string
 	network *network.Network
 	stream  string
+	// loss, unless empty, says why the store was opened under a new stream.
+	loss string
 	// free returns the bytes left on the disk.
 	free func() (uint64, error)
 	// unchecked counts the bytes written since the free space was last checked.
@@ -73,6 +66,12 @@ type Store struct {
 	window    window
 	spare     []byte
 	err       error
+
+	marker marker
+	alarm  alarm
+	watch  tableWatch
+	// nextWatch is when a commit next checks the tables.
+	nextWatch time.Time
 
 	profile   profile
 	loadMeter loadMeter
@@ -94,118 +93,41 @@ type head struct {
 	checkpoints, checkpointParts uint64
 }
 
-func (h head) encode() (b []byte) {
+const headSize = 4 * 8
+
+func (h head) append(b []byte) []byte {
 	for _, n := range []uint64{h.records, h.events, h.checkpoints, h.checkpointParts} {
 		b = binary.BigEndian.AppendUint64(b, n)
 	}
 	return b
 }
 
-// Open opens the store in a folder, and makes both if they are missing.
-func Open(o Options) (*Store, error) {
-	s := &Store{dir: o.Dir, network: o.Network, profile: firstProfile(o), free: func() (uint64, error) { return freeSpace(o.Dir) }}
-	err := os.MkdirAll(o.Dir, 0o700)
-	if err == nil {
-		err = s.checkSpace(0)
-	}
-	if err == nil {
-		err = s.openIn(s.profile, o.Sync)
-	}
-	if err == nil {
-		if err = s.load(o.Owner); err != nil {
-			_ = s.db.Close() // the first error says more
-		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("open the store in %s: %w", o.Dir, err)
-	}
-	s.loadMeter = loadMeter{since: time.Now(), records: s.head.records}
-	var ctx context.Context
-	ctx, s.stopShedding = context.WithCancel(context.Background())
-	go s.shedPages(ctx)
-	return s, nil
-}
+func readHead(r *codec.Reader) head { return head{r.Uint64(), r.Uint64(), r.Uint64(), r.Uint64()} }
 
-func (s *Store) load(owner keys.Public) error {
-	s.timestamp = s.db.MaxVersion()
-	if s.timestamp == 0 {
-		identity := slices.Concat([]byte{version}, s.network.ID[:], owner[:], []byte(rand.Text()))
-		if err := s.write([]entry{{[]byte{identityPrefix}, identity}, {[]byte{headPrefix}, head{}.encode()}}); err != nil {
-			return err
-		}
-	}
-	if err := s.identify(owner); err != nil {
-		return err
-	}
-	value, err := s.get([]byte{headPrefix})
-	if err != nil {
-		return err
-	}
-	r := codec.NewReader(value)
-	s.head = head{r.Uint64(), r.Uint64(), r.Uint64(), r.Uint64()}
-	if err := r.Finish(); err != nil {
-		return fmt.Errorf("its head is damaged (%v); %w", err.Error(), ErrForeign)
-	}
-	s.tail.start(s.head.events)
-	return errors.Join(s.truncate(recordPrefix, s.head.records), s.truncate(eventPrefix, s.head.events))
-}
+func (h head) entry() entry { return entry{[]byte{headPrefix}, h.append(make([]byte, 0, headSize))} }
 
-func (s *Store) identify(owner keys.Public) error {
-	value, err := s.get([]byte{identityPrefix})
-	if err != nil && !errors.Is(err, badger.ErrKeyNotFound) {
-		return err
-	}
-	var net digest.ID
-	var key keys.Public
-	r := codec.NewReader(value)
-	stored := r.Uint8()
-	r.Fill(net[:])
-	r.Fill(key[:])
-	s.stream = string(r.Bytes(r.Len()))
-	switch {
-	case len(value) == 0:
-		return fmt.Errorf("it is another program's database; %w", ErrForeign)
-	case stored != version:
-		return fmt.Errorf("it has version %d, and this program reads version %d; %w", stored, version, ErrForeign)
-	case net != s.network.ID:
-		return fmt.Errorf("it belongs to network %s, not %s; %w", net.Short(), s.network.ID.Short(), ErrForeign)
-	case key != owner:
-		return fmt.Errorf("it belongs to the node with the public key %s; %w", key, ErrForeign)
-	}
-	return nil
-}
-
-// truncate deletes the chunks that an unfinished commit left beyond the head.
-func (s *Store) truncate(prefix byte, count uint64) error {
-	var stale []uint64
-	err := s.scan(prefix, count, math.MaxUint64, func(end uint64, _ []byte) bool {
-		stale = append(stale, end)
-		return true
-	})
-	for _, end := range stale {
-		if err == nil {
-			err = s.write([]entry{{key: chunkKey(prefix, end)}})
-		}
-	}
-	return err
-}
-
-// Stream names the store's events. It is drawn when the store is made.
+// Stream names the store's events. It is drawn when the store is made, and again
+// whenever commits may have been lost.
 func (s *Store) Stream() string { return s.stream }
 
-// Err returns the first failure to read or write. After one, nothing is stored.
-func (s *Store) Err() error { return s.err }
+// Err returns any damage, or else the first failure to read or write. After one, nothing is stored.
+func (s *Store) Err() error { return cmp.Or(s.damage(), s.err) }
 
 func (s *Store) fail(doing string, err error) {
 	if err != nil && s.err == nil {
-		s.err = fmt.Errorf("%s in %s: %w", doing, s.dir, err)
+		s.err = s.report(doing, err)
 	}
 }
 
-// Close closes the database.
+// Close closes the database. A damaged one stays open until the process ends, since
+// closing it would write to it, and may wait for a lock that a failed read still holds.
 func (s *Store) Close() error {
+	s.stopShedding()
+	s.marker.close()
+	if s.damage() != nil {
+		return nil
+	}
 	s.open.Lock()
 	defer s.open.Unlock()
-	s.stopShedding()
 	return s.db.Close()
 }

@@ -30,6 +30,7 @@ type lab struct {
 	model   engine.MemoryArchive
 	lines   [][]byte
 	facts   []engine.Key
+	commits []*engine.Effects
 }
 
 func newLab(t *testing.T) *lab {
@@ -74,6 +75,7 @@ func (l *lab) effects(records, facts, checkpoint int) *engine.Effects {
 func (l *lab) keep(f *engine.Effects) {
 	require.NoError(l.t, l.Commit(f))
 	l.model.Store(f)
+	l.commits = append(l.commits, f)
 	for _, e := range f.Events {
 		require.EqualValues(l.t, len(l.lines)+1, e.Seq)
 		line, err := json.Marshal(e)
@@ -185,6 +187,7 @@ func TestAMissingRecordStopsAllCommits(t *testing.T) {
 	l.reopen()
 	_, _, err := l.Events(nil, 0)
 	require.ErrorIs(t, err, errMissing)
+	<-l.Damaged()
 	_, found := l.Record(2)
 	require.False(t, found)
 	require.ErrorIs(t, l.Commit(new(engine.Effects)), errMissing)
