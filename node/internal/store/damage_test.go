@@ -56,14 +56,10 @@ func harm(r *rand.Rand, f folder) folder {
 }
 
 func TestNoDamageIsSilent(t *testing.T) {
-	cases := *damageCases
-	if testing.Short() {
-		cases = 20
-	}
 	h, outcomes := newHistory(t), map[string]int{}
 	// A store without the mark is one that an older program wrote.
 	stores := []folder{h.killed, h.closed, h.killed.without(markFile), h.closed.without(markFile)}
-	for seed := range cases {
+	for seed := range *damageCases {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			switch l, err := h.open(t, harm(rand.New(rand.NewPCG(uint64(seed), 0)), stores[seed%len(stores)])); {
 			case err != nil:
@@ -195,7 +191,8 @@ func TestDamageToAnOpenStoreStopsIt(t *testing.T) {
 		}
 	}
 	check := func(l *lab) { _ = l.CheckTables() }
-	first, last, table := h.closed.named(".vlog")[0], h.closed.last(".vlog"), h.closed.last(".sst")
+	// The very first value log holds only the identity.
+	first, last, table := h.closed.named(".vlog")[1], h.closed.last(".vlog"), h.closed.last(".sst")
 	for i, c := range []struct {
 		name string
 		harm func(string) error

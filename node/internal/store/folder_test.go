@@ -105,6 +105,9 @@ type history struct {
 }
 
 func newHistory(t *testing.T) history {
+	if testing.Short() {
+		t.Skip("waits for a compaction")
+	}
 	h := history{lab: newLab(t)}
 	live := func(commits int) {
 		for range commits {
