@@ -32,6 +32,7 @@ folders, and each is listed with the command that repeats it.`,
 	flags.Uint64Var(&spec.Seed, "seed", 0, "use the seeds `N`, N+1 and so on (default random)")
 	flags.IntVar(&spec.Jobs, "jobs", min(runtime.GOMAXPROCS(0), campaign.MaxJobs), "run up to `N` simulations at once")
 	flags.BoolVar(&spec.FailFast, "fail-fast", false, "start no run after the first failure")
+	flags.BoolVar(&spec.CrossCheck, "cross-check", true, "with real nodes, also simulate each scenario, and fail if a promised verdict differs")
 	onlyPrint := flags.Bool("print", false, "print the first seed's scenario, and play nothing")
 	out := flags.String("out", "", "write the campaign's files to `DIR`, which must be new or empty (default runs/chaos-TIME)")
 	where := addRuntimeFlag(cmd, testnet.Kinds).orSim(cmd)
@@ -49,6 +50,9 @@ folders, and each is listed with the command that repeats it.`,
 		spec.Runtime = where.kind
 		if err := spec.Validate(); err != nil {
 			return badInput(err)
+		}
+		if flags.Changed("cross-check") && spec.CrossCheck && spec.Runtime == testnet.Sim {
+			return badInputf("--cross-check compares real nodes with the simulator; add --runtime docker or --runtime local")
 		}
 		if *onlyPrint && a.json {
 			return badInputf("--print writes YAML; leave out --json")

@@ -22,6 +22,7 @@ func TestChaosAndShrink(t *testing.T) {
 		{"chaos --runs x", 2, "give a whole number"},
 		{"chaos --budget 5", 2, "with its unit"},
 		{"chaos --print --json", 2, "leave out --json"},
+		{"chaos --cross-check", 2, "add --runtime docker"},
 		{"chaos --runtime docker", 3, "Docker"},
 		{"validate flap.yaml", 2, `put "flap" under "link"`},
 		{"shrink night", 2, "under runs/"},

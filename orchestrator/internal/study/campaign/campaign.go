@@ -7,17 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path"
-	"path/filepath"
-	"strconv"
 	"sync"
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/generate"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
@@ -44,6 +38,8 @@ type Spec struct {
 	Runtime  testnet.Kind
 	Jobs     int
 	FailFast bool
+	// CrossCheck plays each scenario of real nodes in the simulator too.
+	CrossCheck bool
 }
 
 // Validate checks the spec. Its errors name the command's flags.
@@ -107,7 +103,7 @@ func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run
 	for range spec.Jobs {
 		wg.Go(func() {
 			for seed, more := r.next(ctx); more; seed, more = r.next(ctx) {
-				r.playOne(ctx, seed)
+				r.playSeed(ctx, seed)
 			}
 		})
 	}
@@ -136,64 +132,6 @@ func (r *runner) next(ctx context.Context) (seed uint64, more bool) {
 	return r.Seed + uint64(r.started-1), true
 }
 
-func (r *runner) playOne(ctx context.Context, seed uint64) {
-	began, folder := time.Now(), path.Join(report.RunsDir, strconv.FormatUint(seed, 10))
-	dir, simulated := filepath.Join(r.dir, folder), r.Runtime == testnet.Sim
-	// A simulation first runs without a folder. If it fails, it is played again to write
-	// its files.
-	first := dir
-	if simulated {
-		first = ""
-	}
-	res, err := r.attempt(ctx, seed, first)
-	run := newRun(seed, res, err)
-	run.Seconds, run.Repeat = result.Seconds(time.Since(began)), r.result.command(seed, 1)
-	switch {
-	case ctx.Err() != nil && run.Status != result.Completed:
-	case !run.Passed && res != nil && r.mayKeep():
-		if run.Folder = folder; simulated {
-			if unkept := r.keep(ctx, seed, dir, res, err); unkept != nil {
-				run.Folder, run.Failures = "", append(run.Failures, result.Failure{Kind: result.FailedToRun, Message: unkept.Error()})
-			}
-		}
-		r.record(run, err)
-		return
-	default:
-		r.record(run, err)
-	}
-	_ = os.RemoveAll(dir) // a leftover folder does no harm
-}
-
-// keep writes a failed simulation's folder by playing it again. A simulation that was
-// stuck is not played again, and gets only its result.
-func (r *runner) keep(ctx context.Context, seed uint64, dir string, res *result.Result, failure error) error {
-	if !errors.Is(failure, testnet.ErrStuck) {
-		if again, err := r.attempt(ctx, seed, dir); again == nil {
-			return err
-		}
-		return nil
-	}
-	s, err := r.Scenario(seed)
-	if err == nil {
-		_, err = report.Create(dir, s.YAML(), res)
-	}
-	return err
-}
-
-func (r *runner) attempt(ctx context.Context, seed uint64, dir string) (*result.Result, error) {
-	s, err := r.Scenario(seed)
-	if err != nil {
-		return nil, err
-	}
-	p, err := plan.New(s)
-	if err != nil {
-		return nil, err
-	}
-	// End early once safety is broken. The protocol promises nothing after a fork, and
-	// forked nodes get ever slower because nothing settles.
-	return r.play(ctx, p, testnet.Options{Runtime: r.Runtime}, player.Options{OutDir: dir, EndIfUnsafe: true})
-}
-
 func (r *runner) mayKeep() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -216,7 +154,7 @@ func (r *runner) record(run Run, err error) {
 	r.stopped = r.stopped || r.errorsInRow >= maxErrors
 	r.result.Elapsed = result.Seconds(time.Since(r.began))
 	r.progress(&r.result, run)
-	if !run.Passed && run.Folder != "" || time.Since(r.saved) >= saveInterval {
+	if len(run.Folders()) > 0 || time.Since(r.saved) >= saveInterval {
 		r.saved = time.Now()
 		_ = r.result.writeJSONFile(r.dir) // the last write reports a full disk
 	}

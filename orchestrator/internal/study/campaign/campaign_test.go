@@ -6,6 +6,8 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -70,21 +72,34 @@ func TestRegressions(t *testing.T) {
 	}
 }
 
-func TestAForkEndsTheGraceTime(t *testing.T) {
-	s, err := scenario.Load("honest-race", []string{"grace=1m"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	p, err := plan.New(s)
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, end := range []bool{false, true} {
-		r, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{EndIfUnsafe: end})
+func TestAForkEndsTheGraceTimeOnlyOnceLivenessIsJudged(t *testing.T) {
+	// The third node hears nothing after the fork, so the nodes never agree again.
+	const race = `{seed: 2, duration: 5s, grace: 1m, nodes: {count: 3}, topology: {kind: complete}, links: {delay: 10ms}, load: {tps: 0}, timeline: [
+		{at: 0s, link: {from: n2, to: n3, both: true, cut: true}}, {at: 0s, link: {from: n3, to: n1, delay: 1s}},
+		{at: 0s, link: {from: n2, to: n1, delay: 300ms}}, {at: 1s, double_spend: [n1, n2]}`
+	const cut = ", {at: 1.2s, partition: [[n3]]}"
+	for name, c := range map[string]struct {
+		more, expect string
+		live         bool
+		elapsed      float64
+	}{
+		"agreed again":      {"", "holds", true, 5},
+		"split":             {cut, "holds", false, 65},
+		"split, as allowed": {cut, "any", false, 5},
+	} {
+		s, err := scenario.Parse("race.yaml", []byte(strings.ReplaceAll(race, "\t", " ")+c.more+"]}"), []string{"expect.liveness=" + c.expect})
 		if err != nil {
 			t.Fatal(err)
-		} else if r.Safety.Holds || (r.Elapsed == r.Duration) != end {
-			t.Errorf("EndIfUnsafe %v: %s", end, report.Summary(r))
+		}
+		p, err := plan.New(s)
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := testnet.Run(t.Context(), p, testnet.Options{Runtime: testnet.Sim}, player.Options{EndIfUnsafe: true})
+		if err != nil {
+			t.Fatal(err)
+		} else if r.Safety.Holds || r.Liveness.Holds != c.live || r.Elapsed != c.elapsed {
+			t.Errorf("%s: %s", name, report.Summary(r))
 		}
 	}
 }
@@ -132,7 +147,7 @@ func TestOnlyFailuresAreKept(t *testing.T) {
 				t.Errorf("%s lacks the command, or has markup from a message:\n%s", file, text)
 			}
 		}
-		if again, err := Read(dir); err != nil || again.Counts != r.Counts {
+		if again, err := Read(dir); err != nil || !reflect.DeepEqual(again.Counts, r.Counts) {
 			t.Errorf("read back %+v, %v", again, err)
 		}
 		if _, err := play(t.Context(), Spec{Runs: 1, Runtime: runtime, Jobs: 1}, dir, quiet, crashing()); !errors.Is(err, report.ErrFolder) {
@@ -141,25 +156,57 @@ func TestOnlyFailuresAreKept(t *testing.T) {
 	}
 }
 
-func TestOnlyAnAllowedForkExcusesLiveness(t *testing.T) {
+func TestAForkDoesNotExcuseLiveness(t *testing.T) {
+	run := newRun(1, &result.Result{
+		Status: result.Completed, Conflicts: []result.Conflict{{Abandoned: true}},
+		Safety:   result.Safety{Holds: true, Expected: scenario.Any},
+		Liveness: result.Liveness{Checked: true, Undecided: 1, Expected: scenario.Holds},
+	}, nil)
+	if run.Passed || !run.Forked || !run.Liveness.Promised || !strings.HasPrefix(run.Why(), result.Undecided) {
+		t.Errorf("%+v", run)
+	}
+}
+
+func TestCrossCheck(t *testing.T) {
 	for name, c := range map[string]struct {
-		safe     bool
 		expected scenario.Outcome
-		problems []result.Problem
-		passed   bool
+		stalls   []testnet.Kind
+		differs  string
+		folders  []string
 	}{
-		"safe":            {true, scenario.Any, nil, false},
-		"allowed":         {false, scenario.Any, nil, true},
-		"promised":        {false, scenario.Holds, nil, false},
-		"allowed, but...": {false, scenario.Any, []result.Problem{{Kind: result.Crash}}, false},
+		"both are live":       {scenario.Holds, nil, "", nil},
+		"nothing is promised": {scenario.Any, []testnet.Kind{testnet.Sim}, "", nil},
+		"real nodes stall":    {scenario.Holds, []testnet.Kind{testnet.Docker}, "holds in sim but is broken in docker", []string{"runs/7"}},
+		"the simulator does":  {scenario.Holds, []testnet.Kind{testnet.Sim}, "holds in docker but is broken in sim", []string{"runs/7-sim"}},
+		"both stall":          {scenario.Holds, []testnet.Kind{testnet.Sim, testnet.Docker}, "", []string{"runs/7", "runs/7-sim"}},
 	} {
-		run := newRun(1, &result.Result{
-			Conflicts: []result.Conflict{{Abandoned: !c.safe}},
-			Status:    result.Completed, Problems: c.problems, Safety: result.Safety{Holds: true, Expected: c.expected},
-			Liveness: result.Liveness{Checked: true, Undecided: 1, Expected: scenario.Holds},
-		}, nil)
-		if run.Passed != c.passed {
-			t.Errorf("%s: %+v", name, run)
+		played := map[testnet.Kind]string{}
+		run := func(_ context.Context, p *plan.Plan, start testnet.Options, o player.Options) (r *result.Result, err error) {
+			played[start.Runtime] = string(p.Scenario.YAML())
+			r = &result.Result{
+				Status: result.Completed, Safety: result.Safety{Holds: true, Expected: scenario.Holds},
+				Liveness: result.Liveness{Checked: true, Holds: true, Expected: c.expected},
+			}
+			if slices.Contains(c.stalls, start.Runtime) {
+				r.Liveness.Holds, r.Liveness.Unconfirmed = false, 1
+			}
+			if r.Passed = len(r.Unexpected()) == 0; o.OutDir != "" {
+				_, err = report.Create(o.OutDir, p.Scenario.YAML(), r)
+			}
+			return r, err
+		}
+		dir := t.TempDir()
+		r, err := play(t.Context(), Spec{Seed: 7, Runs: 1, Runtime: testnet.Docker, CrossCheck: true}, dir, quiet, run)
+		if err != nil || r.Passed != (c.folders == nil) || r.Counts.CrossChecked != 1 || (r.Counts.Differed == 1) != (c.differs != "") ||
+			!slices.Equal(r.Runs[0].Folders(), c.folders) || played[testnet.Sim] != played[testnet.Docker] {
+			t.Fatalf("%s: %v, %+v", name, err, r)
+		}
+		for _, text := range []string{r.Summary(dir), read(t, dir, summaryFile), read(t, dir, report.PageFile)} {
+			for _, want := range append([]string{"1 run also played in the simulator", "long outage", c.differs}, c.folders...) {
+				if !strings.Contains(text, want) {
+					t.Errorf("%s: %q is missing from\n%s", name, want, text)
+				}
+			}
 		}
 	}
 }

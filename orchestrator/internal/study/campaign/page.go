@@ -3,6 +3,7 @@ package campaign
 import (
 	_ "embed"
 	"fmt"
+	"slices"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
@@ -19,7 +20,11 @@ type listing struct {
 }
 
 func (r *Result) page() htmlreport.Page {
-	var body struct{ Failed, Forked listing }
+	var body struct {
+		Failed, Forked listing
+		Scales         string
+	}
+	body.Scales = r.Counts.scales()
 	body.Failed.Runs, body.Failed.Rest = r.listed(failed)
 	body.Forked.Runs, body.Forked.Rest = r.listed(forked)
 	page := htmlreport.Page{
@@ -29,6 +34,15 @@ func (r *Result) page() htmlreport.Page {
 		Cards:   []htmlreport.Card{r.Counts.Safety.card("Safety"), r.Counts.Liveness.card("Liveness")},
 		Command: r.command(r.Seed, max(1, r.Counts.Runs)), CommandNote: "A seed stands for the same scenario within one version of Tanglenet.",
 		Body: body,
+	}
+	if c := r.Counts; c.CrossChecked > 0 {
+		card := htmlreport.Card{Label: "Cross-check", Value: "The simulator agrees", Tone: htmlreport.Good, Detail: c.crossCheck() + "."}
+		if c.Differed > 0 {
+			card.Value, card.Tone, card.Anchor = "Verdicts differ", htmlreport.Bad, "failed"
+		} else if slices.ContainsFunc(r.Runs, func(run Run) bool { return run.Sim != nil && !run.Sim.Passed }) {
+			card.Value, card.Tone, card.Anchor = "A simulation failed", htmlreport.Bad, "failed"
+		}
+		page.Cards = append(page.Cards, card)
 	}
 	if r.Passed {
 		page.Tone = htmlreport.Good

@@ -12,6 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/scale"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
@@ -47,6 +48,12 @@ type Counts struct {
 	Contested int   `json:"contested"`
 	Safety    Tally `json:"safety"`
 	Liveness  Tally `json:"liveness"`
+	// Scales counts the runs that had each scale.
+	Scales map[scale.Scale]int `json:"scales,omitempty"`
+	// CrossChecked counts the runs that the simulator played too, and Differed those of
+	// them in which a promised verdict differed.
+	CrossChecked int `json:"cross_checked"`
+	Differed     int `json:"differed"`
 }
 
 // Tally counts the completed runs by whether the protocol promised a property, and
@@ -67,11 +74,14 @@ type Run struct {
 	Overloaded bool          `json:"overloaded,omitempty"`
 	// Forked says that nodes abandoned a confirmed spend, in a scenario where the protocol
 	// allows that.
-	Forked    bool     `json:"forked,omitempty"`
-	Seconds   float64  `json:"wall_s"`
-	Conflicts int      `json:"conflicts"`
-	Safety    Property `json:"safety"`
-	Liveness  Property `json:"liveness"`
+	Forked    bool          `json:"forked,omitempty"`
+	Seconds   float64       `json:"wall_s"`
+	Conflicts int           `json:"conflicts"`
+	Safety    Property      `json:"safety"`
+	Liveness  Property      `json:"liveness"`
+	Scales    []scale.Scale `json:"scales,omitempty"`
+	// Sim is nil unless a run on real nodes was cross-checked.
+	Sim *Simulated `json:"sim,omitempty"`
 
 	Failures []result.Failure `json:"failures,omitempty"`
 	// Folder is relative to the campaign's, and empty unless it was kept.
@@ -96,10 +106,7 @@ func newRun(seed uint64, r *result.Result, err error) Run {
 			run.Failures = slices.DeleteFunc(run.Failures, func(f result.Failure) bool { return f.Kind == result.Unchecked })
 			run.Liveness.Promised, run.Passed = false, len(run.Failures) == 0 && r.Safety.Expected.Met(r.Safety.Holds)
 		}
-		if r.Forked() && !run.Safety.Promised && r.Status == result.Completed {
-			run.Failures = slices.DeleteFunc(run.Failures, result.Failure.OfLiveness)
-			run.Forked, run.Liveness.Promised, run.Passed = true, false, len(run.Failures) == 0
-		}
+		run.Forked = r.Forked() && !run.Safety.Promised && r.Status == result.Completed
 	}
 	if err != nil && !run.Passed && len(run.Failures) == 0 {
 		run.Failures = []result.Failure{{Kind: result.FailedToRun, Message: err.Error()}}
@@ -126,6 +133,17 @@ func (r *Result) add(run Run) {
 	c.Runs++
 	count(&c.Failed, !run.Passed)
 	count(&c.Overloaded, run.Overloaded)
+	count(&c.CrossChecked, run.Sim != nil)
+	count(&c.Differed, differs(run))
+	if c.Scales == nil {
+		c.Scales = map[scale.Scale]int{}
+		for _, one := range scale.All {
+			c.Scales[one] = 0
+		}
+	}
+	for _, one := range run.Scales {
+		c.Scales[one]++
+	}
 	if run.Status == result.Completed {
 		count(&c.Contested, run.Conflicts > 0)
 		c.Safety.add(run.Safety, run.Conflicts > 0)

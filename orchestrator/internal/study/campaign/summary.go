@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/scale"
 )
 
 // maxListed bounds the runs that a summary lists. The JSON and XML files have all.
@@ -27,6 +28,21 @@ func (r *Result) headline() string {
 func (t Tally) String() string {
 	return fmt.Sprintf("promised in %s (%d with conflicts) and broken in %d of them; broken in %d that promised nothing",
 		htmlreport.Count(t.Promised, "run"), t.PromisedContested, t.Broken, t.BrokenUnpromised)
+}
+
+// scales says how many runs had each scale. It is empty for a campaign that counted none.
+func (c Counts) scales() string {
+	var parts []string
+	for _, one := range scale.All {
+		if n, counted := c.Scales[one]; counted {
+			parts = append(parts, fmt.Sprintf("%s %d", strings.ReplaceAll(string(one), "_", " "), n))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (c Counts) crossCheck() string {
+	return fmt.Sprintf("%s also played in the simulator, and a promised verdict differed in %d", htmlreport.Count(c.CrossChecked, "run"), c.Differed)
 }
 
 // listed returns the first maxListed runs of a kind, and a sentence that counts the
@@ -54,12 +70,21 @@ func (r *Result) Summary(dir string) string {
 	fmt.Fprintf(&b, "%s  chaos: %s\n", report.Verdict(r.Status, r.Passed), r.headline())
 	row("safety", r.Counts.Safety)
 	row("liveness", r.Counts.Liveness)
+	if scales := r.Counts.scales(); scales != "" {
+		row("scales", scales)
+	}
+	if r.Counts.CrossChecked > 0 {
+		row("sim", r.Counts.crossCheck())
+	}
 	runs, rest := r.listed(failed)
 	for _, run := range runs {
 		row("failed", fmt.Sprintf("seed %d, %s", run.Seed, run.Why()))
+		for _, difference := range run.Differences() {
+			row("", difference)
+		}
 		row("", run.Repeat)
-		if run.Folder != "" {
-			row("", htmlreport.Command("tanglenet", "shrink", filepath.Join(dir, run.Folder)))
+		for _, folder := range run.Folders() {
+			row("", htmlreport.Command("tanglenet", "shrink", filepath.Join(dir, folder)))
 		}
 	}
 	if rest != "" {
@@ -81,6 +106,16 @@ func (r *Result) writeMarkdown(w io.Writer) error {
 		fmt.Fprintf(&b, "The infrastructure failed: %s\n\n", markdownText(r.Error))
 	}
 	fmt.Fprintf(&b, "- Safety was %s.\n- Liveness was %s.\n", r.Counts.Safety, r.Counts.Liveness)
+	if scales := r.Counts.scales(); scales != "" {
+		fmt.Fprintf(&b, "- The runs with each scale: %s.\n", scales)
+	}
+	if r.Counts.CrossChecked > 0 {
+		fmt.Fprintf(&b, "- %s.\n", r.Counts.crossCheck())
+	}
+	differed, _ := r.listed(differs)
+	for _, run := range differed {
+		fmt.Fprintf(&b, "  - Seed %d: %s.\n", run.Seed, markdownText(strings.Join(run.Differences(), "; ")))
+	}
 	if runs, rest := r.listed(forked); len(runs) > 0 {
 		b.WriteString("- The seeds that forked where the protocol allows it:")
 		for _, run := range runs {
@@ -91,7 +126,7 @@ func (r *Result) writeMarkdown(w io.Writer) error {
 	if runs, rest := r.listed(failed); len(runs) > 0 {
 		b.WriteString("\n| Seed | Failure | Repeat it | Folder |\n|---|---|---|---|\n")
 		for _, run := range runs {
-			fmt.Fprintf(&b, "| %d | %s | `%s` | %s |\n", run.Seed, markdownText(run.Why()), run.Repeat, markdownText(run.Folder))
+			fmt.Fprintf(&b, "| %d | %s | `%s` | %s |\n", run.Seed, markdownText(run.Why()), run.Repeat, markdownText(strings.Join(run.Folders(), ", ")))
 		}
 		fmt.Fprintf(&b, "\n%s\n", rest)
 	}

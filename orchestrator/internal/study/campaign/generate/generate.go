@@ -1,30 +1,18 @@
 // Package generate makes random scenarios from seeds. It draws a scenario first, and
 // then works out what the protocol promises for it. So it also makes scenarios in which
-// nothing is promised.
+// nothing is promised. Most seeds also draw some scales, which take the scenario far
+// beyond the usual in one way each.
 package generate
 
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/promise"
-)
-
-// Size bounds a scenario by what its runtime can afford.
-type Size struct {
-	nodes           int
-	rate            float64
-	duration, grace time.Duration
-	// pace is how long a step that acts on a node may take.
-	pace time.Duration
-}
-
-// The sizes. A run ends as soon as all has confirmed, so a long grace time costs little.
-var (
-	Simulated = Size{nodes: 24, rate: 150, duration: 40 * time.Second, grace: 4 * time.Minute}
-	Real      = Size{nodes: 8, rate: 60, duration: 25 * time.Second, grace: 2 * time.Minute, pace: time.Second}
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/scale"
 )
 
 // unpromisedGrace is the grace time if liveness is not promised. It is short, because
@@ -34,17 +22,23 @@ const unpromisedGrace = 10 * time.Second
 type generator struct {
 	*rand.Rand
 	size Size
-	s    *scenario.Scenario
+	// scales holds those that the scenario must have.
+	scales []scale.Scale
+	s      *scenario.Scenario
 }
 
-// maxDraws is how many scenarios are drawn at most for one seed.
-const maxDraws = 12
+const (
+	// maxDraws is how many scenarios are drawn at most for one seed.
+	maxDraws = 12
+	// maxTries is how many tries a draw gets to fit its scales into its size.
+	maxTries = 2000
+)
 
 // Scenario returns the scenario of a seed. It expects exactly what the protocol promises
 // for it. Most random scenarios contain a fault under which neither safety nor liveness
 // is guaranteed, so most seeds keep drawing until they get a guarantee.
 func Scenario(seed uint64, size Size) (s *scenario.Scenario, err error) {
-	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), size: size}
+	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), size: size, scales: drawScales(seed)}
 	enough := pick(g, anything, live, live, safeAndLive, safeAndLive)
 	for range maxDraws {
 		if s, err = g.draw(seed); err != nil || enough(s) {
@@ -62,8 +56,21 @@ func safeAndLive(s *scenario.Scenario) bool {
 	return live(s) && s.Expect.Safety == scenario.Holds && promise.Contested(s)
 }
 
+// draw returns a scenario that has the seed's scales and is affordable. If they do not
+// fit together, it leaves out one after another.
 func (g *generator) draw(seed uint64) (*scenario.Scenario, error) {
-	s, size := scenario.Default(), g.size
+	for tries := 1; ; tries++ {
+		if fits, err := g.try(seed); fits || err != nil {
+			return g.s, err
+		}
+		if tries%maxTries == 0 {
+			g.scales = g.scales[:len(g.scales)-1]
+		}
+	}
+}
+
+func (g *generator) try(seed uint64) (fits bool, err error) {
+	s, size, scaled := scenario.Default(), g.size, len(g.scales) > 0
 	g.s, s.Name, s.Seed, s.Grace = s, fmt.Sprintf("chaos-%d", seed), seed, size.grace
 	s.Duration = g.between(12*time.Second, size.duration).Round(time.Second)
 	g.nodes()
@@ -72,15 +79,31 @@ func (g *generator) draw(seed uint64) (*scenario.Scenario, error) {
 	g.protocol()
 	g.adversary()
 	g.beacon()
-	g.timeline()
-	if err := s.Prune(); err != nil {
-		return nil, fmt.Errorf("seed %d makes a wrong scenario: %w", seed, err)
+	g.scaleSettings()
+	long := g.longFaults()
+	if scaled && !g.affords(0) {
+		return false, nil
 	}
+	g.timeline()
+	g.place(long)
+	if err := s.Prune(); err != nil {
+		return false, fmt.Errorf("seed %d makes a wrong scenario: %w", seed, err)
+	}
+	needed, _ := promise.Grace(s)
+	if scaled {
+		s.Grace = min(max(needed.Truncate(time.Second)+time.Second, size.minGrace), size.maxGrace)
+	}
+	// The grace time allows for very bad luck, and a run that is live uses little of it.
+	used := needed / 4
 	if s.Expect = promise.Of(s); !live(s) {
-		s.Grace = unpromisedGrace
+		s.Grace, used = unpromisedGrace, unpromisedGrace
 		s.Expect = promise.Of(s)
 	}
-	return s, nil
+	if !scaled {
+		return true, nil
+	}
+	has := scale.Of(s)
+	return g.affords(used) && !slices.ContainsFunc(g.scales, func(one scale.Scale) bool { return !slices.Contains(has, one) }), nil
 }
 
 func (g *generator) chance(p float64) bool { return g.Float64() < p }

@@ -2,11 +2,13 @@ package generate
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/scale"
 )
 
 func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
@@ -42,6 +44,34 @@ func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
 		for _, promise := range []string{"safety: holds", "liveness: holds"} {
 			if n := strings.Count(all.String(), promise); n < seeds/3 {
 				t.Errorf("only %d of %d scenarios have %s", n, seeds, promise)
+			}
+		}
+	}
+}
+
+func TestEachScaleIsDrawnLiveAndAffordable(t *testing.T) {
+	const wanted = 6
+	for _, size := range []Size{Simulated, Real} {
+		for _, one := range scale.All {
+			drawn, promised := 0, 0
+			for seed := uint64(0); drawn < wanted; seed++ {
+				// The scales that come later in the list are left out if they do not fit.
+				if scales := drawScales(seed); len(scales) == 0 || scales[0] != one {
+					continue
+				}
+				s, err := Scenario(seed, size)
+				if err != nil {
+					t.Fatal(err)
+				}
+				if !slices.Contains(scale.Of(s), one) || cost(s, s.Duration) > size.maxLargeCost || s.Duration > size.maxDuration {
+					t.Errorf("seed %d lacks %s, or costs too much:\n%s", seed, one, s.YAML())
+				}
+				if drawn++; live(s) {
+					promised++
+				}
+			}
+			if promised < wanted/2 {
+				t.Errorf("only %d of %d scenarios with %s promise liveness", promised, wanted, one)
 			}
 		}
 	}

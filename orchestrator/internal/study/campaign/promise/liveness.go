@@ -10,32 +10,40 @@ import (
 // live reports whether the timeline leaves a network that must confirm every
 // accepted transaction, or a rival of it, within the grace time.
 func live(s *scenario.Scenario) bool {
-	w := newWorld(s)
+	needed, ok := Grace(s)
+	return ok && s.Grace >= needed
+}
+
+// Grace returns the least grace time with which liveness is promised, if there is one.
+// The promise holds after a fork too, because nodes go on following the heavier spend.
+func Grace(s *scenario.Scenario) (needed time.Duration, ok bool) {
+	w := newWorld(s, anyLatency)
 	for _, st := range s.Schedule() {
 		w.play(st)
 	}
 	sides := w.Sides(w.reliable)
 	if len(sides) != 1 || w.mayLoseBlocks() || !tipPoolBounded(s) {
-		return false
+		return 0, false
 	}
 	running := sides[0]
 	// A quorum votes within about one gap, and all hear of it one propagation later.
 	gap, ok := w.quorumGap(running)
 	propagation := w.propagation(running)
-	wait := 5*reconnect + 2*certainGaps*(gap+propagation)
+	needed = 5*reconnect + 2*certainGaps*(gap+propagation)
+	if len(s.Timeline) > 0 {
+		needed += w.catchUp(s.Duration, propagation)
+	}
 	switch p := s.Protocol; {
-	case !ok || s.Grace < wait:
-		return false
-	case !Contested(s):
-		return true
+	case !ok || !Contested(s):
 	case !p.SRRS:
 		// The theorem on eventual consistency needs random blocks and a common tie-break.
-		return passive(s) && p.Issuance != scenario.Periodic && p.TieBreak == scenario.TieHash
+		ok = Passive(s) && p.Issuance != scenario.Periodic && p.TieBreak == scenario.TieHash
 	default:
 		// The theorem on SRRS needs a common coin, and votes that arrive within an epoch.
-		return (passive(s) || weak(s) && stopsInTime(s)) && w.synchronised(running) &&
-			gap+propagation <= p.Epoch/2 && s.Grace >= wait+certainEpochs*p.Epoch
+		ok = (Passive(s) || weak(s) && stopsInTime(s)) && w.synchronised(running) && gap+propagation <= p.Epoch/2
+		needed += certainEpochs * p.Epoch
 	}
+	return needed, ok
 }
 
 // stopsInTime reports whether the adversary is known to leave the links alone in
@@ -89,9 +97,12 @@ func (w *world) mayLoseBlocks() bool {
 // synchronised reports whether the nodes agree on the epochs, and whether every
 // member of the beacon is connected to them and to the other members.
 func (w *world) synchronised(nodes []int) bool {
+	// The members' shares and then their value must arrive early in the epoch.
+	prompt := *w
+	prompt.maxLatency = max(promptLatency, w.s.Protocol.Epoch/8)
 	firstMember := len(w.weights)
 	for _, l := range w.Links() {
-		if l.From >= firstMember && (l.To >= firstMember || slices.Contains(nodes, l.To)) && !w.connected(l.From, l.To) {
+		if l.From >= firstMember && (l.To >= firstMember || slices.Contains(nodes, l.To)) && !prompt.connected(l.From, l.To) {
 			return false
 		}
 	}

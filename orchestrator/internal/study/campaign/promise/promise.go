@@ -56,12 +56,12 @@ func weak(s *scenario.Scenario) bool {
 	return rule.Tolerates(params, sum(s.NodeWeights()[s.Nodes.Count:]))
 }
 
-// passive reports whether there is no adversary that makes conflicts or holds links.
-func passive(s *scenario.Scenario) bool {
+// Passive reports whether there is no adversary that makes conflicts or holds links.
+func Passive(s *scenario.Scenario) bool {
 	return s.Adversary == nil || slices.Contains([]string{"silent", "lazy-tips", "spam"}, s.Adversary.Strategy)
 }
 
 // Contested reports whether the scenario may make a conflict.
 func Contested(s *scenario.Scenario) bool {
-	return !passive(s) || slices.ContainsFunc(s.Timeline, func(st scenario.Step) bool { return len(st.DoubleSpend) > 0 || st.NestedSpend != nil })
+	return !Passive(s) || slices.ContainsFunc(s.Timeline, func(st scenario.Step) bool { return len(st.DoubleSpend) > 0 || st.NestedSpend != nil })
 }

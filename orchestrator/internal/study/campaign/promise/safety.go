@@ -12,11 +12,11 @@ import (
 // leave. Where honest nodes race, votes that are still under way can carry two
 // spends over the threshold with no adversary at all.
 func safe(s *scenario.Scenario) bool {
-	if !passive(s) {
+	if !Passive(s) {
 		// Only the setting of the paper's lemma on safety is promised.
 		return s.Adversary.Strategy == "safety-split" && weak(s) && !s.Protocol.SRRS && len(s.Timeline) == 0 && live(withoutAdversary(s))
 	}
-	w, steps := newWorld(s), s.Schedule()
+	w, steps := newWorld(s, promptLatency), s.Schedule()
 	for i, st := range steps {
 		if st.NestedSpend != nil || len(st.DoubleSpend) > 0 && !w.hasStableMajority(steps, i) {
 			return false
@@ -42,7 +42,7 @@ func (w *world) hasStableMajority(steps []scenario.Scheduled, i int) bool {
 	}
 	// With three or more spends, a busy or reconnecting node may refuse the one
 	// that the majority needs.
-	if len(spenders) > 2 && (traffic(s) >= s.Protocol.Capacity/2 || slices.ContainsFunc(steps[:i], func(st scenario.Scheduled) bool {
+	if len(spenders) > 2 && (Traffic(s) >= s.Protocol.Capacity/2 || slices.ContainsFunc(steps[:i], func(st scenario.Scheduled) bool {
 		return disturbs(st) && st.Action() != timeline.Partition && st.At > at-2*reconnect
 	})) {
 		return false
@@ -58,7 +58,12 @@ func (w *world) hasStableMajority(steps []scenario.Scheduled, i int) bool {
 			continue
 		}
 		side := w.side(node)
-		gap := (undisturbed - reconnect - 4*w.propagation(side)) / certainGaps
+		propagation := w.propagation(side)
+		spare := undisturbed - reconnect - 4*propagation
+		if slices.ContainsFunc(steps[:i], func(st scenario.Scheduled) bool { return disturbs(st) && st.Action() != timeline.Partition }) {
+			spare -= w.catchUp(at, propagation)
+		}
+		gap := spare / certainGaps
 		weight := w.weight(slices.DeleteFunc(side, func(n int) bool { return slices.Contains(wiped, n) }), gap)
 		switch rule, params := ruleOf(s); {
 		case total-weight >= rule.Required(params, 0):

@@ -33,7 +33,6 @@ var ErrNotRepeated = errors.New("the failure did not come again")
 type Case struct {
 	scenario *scenario.Scenario
 	runtime  testnet.Kind
-	unforked bool
 	// Failure is the first unexpected failure or, if all were expected, the first of them.
 	Failure result.Failure
 }
@@ -55,7 +54,7 @@ func Open(dir string) (*Case, error) {
 	if err == nil {
 		_, err = plan.New(s)
 	}
-	return &Case{s, testnet.Kind(r.Runtime), !r.Forked(), failures[0]}, err
+	return &Case{s, testnet.Kind(r.Runtime), failures[0]}, err
 }
 
 // Simulated reports whether the run was a simulation.
@@ -116,7 +115,6 @@ type search struct {
 	// guarantee is a bug, so the search must not end at a failure that the protocol
 	// allows.
 	promised scenario.Expect
-	unforked bool
 	best     *scenario.Scenario
 	tried    map[string]bool
 	deadline time.Time
@@ -131,7 +129,7 @@ func (c *Case) Shrink(ctx context.Context, o Options) (*Outcome, error) {
 }
 
 func (c *Case) shrink(ctx context.Context, o Options, play testnet.RunFunc) (*Outcome, error) {
-	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), unforked: c.unforked, best: c.scenario, deadline: time.Now().Add(o.Budget)}
+	s := &search{Options: o, play: play, promised: promise.Of(c.scenario), best: c.scenario, deadline: time.Now().Add(o.Budget)}
 	s.Outcome = Outcome{Failure: c.Failure, Before: sizeOf(c.scenario), After: sizeOf(c.scenario), Folder: o.Out}
 	s.Guarded = c.Failure.OfLiveness() && liveInTheEnd(c.scenario) ||
 		!c.Failure.OfLiveness() && (c.Failure.Kind != result.BrokenSafety || s.promised.Safety == scenario.Holds)
@@ -249,9 +247,8 @@ func (s *search) admit(c *scenario.Scenario) *plan.Plan {
 // liveInTheEnd reports whether liveness would be promised if the grace time were long
 // enough.
 func liveInTheEnd(s *scenario.Scenario) bool {
-	patient := *s
-	patient.Grace = 24 * time.Hour
-	return promise.Of(&patient).Liveness == scenario.Holds
+	_, ok := promise.Grace(s)
+	return ok
 }
 
 func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
@@ -284,9 +281,7 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 }
 
 func (s *search) same(r *result.Result) (result.Failure, bool) {
-	// After a fork liveness is not promised, so a run that forks does not repeat a failure
-	// that had no fork.
-	if r == nil || s.unforked && s.Failure.OfLiveness() && r.Forked() {
+	if r == nil {
 		return result.Failure{}, false
 	}
 	for _, f := range r.Failures() {

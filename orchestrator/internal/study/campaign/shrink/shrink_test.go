@@ -64,7 +64,7 @@ func crash(r *result.Result) { r.Problems = []result.Problem{{Kind: result.Crash
 
 func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 	for _, shows := range [][]testnet.Kind{{testnet.Docker, testnet.Sim}, {testnet.Docker}, {}} {
-		c := &Case{parse(t, busy), testnet.Docker, true, result.Failure{Kind: string(result.Crash)}}
+		c := &Case{parse(t, busy), testnet.Docker, result.Failure{Kind: string(result.Crash)}}
 		o, err := c.shrink(t.Context(), options(t, 2), failing(func(s *scenario.Scenario, runtime testnet.Kind) bool {
 			return has(s, timeline.Restart) && s.Nodes.Count >= 3 && slices.Contains(shows, runtime)
 		}, crash))
@@ -82,7 +82,7 @@ func TestARealFailureIsTriedInTheSimulatorFirst(t *testing.T) {
 func TestABugDoesNotShrinkIntoWhatIsAllowed(t *testing.T) {
 	var outcomes []Outcome
 	for i, jobs := range []int{1, 5, 2} {
-		c := &Case{parse(t, busy), testnet.Sim, true, result.Failure{Kind: result.Unconfirmed}}
+		c := &Case{parse(t, busy), testnet.Sim, result.Failure{Kind: result.Unconfirmed}}
 		if i == 2 {
 			c.scenario.Grace = 15 * time.Second // too short for a promise
 		}
