@@ -66,8 +66,8 @@ attack: build ## Break safety with the paper's partition attack, and verify the 
 chaos: build ## Play generated scenarios (SIM_RUNS, DOCKER_RUNS, SEED), and shrink the first failure
 	@scripts/chaos.sh "$(SIM_RUNS)" "$(DOCKER_RUNS)"
 
-planted: ## Check that chaos finds planted bugs, and that shrink reduces them
-	@$(GO) run ./orchestrator/tools/planted $${SEED:+"$$SEED"}
+planted: ## Check that chaos finds planted bugs, and that shrink reduces them (BUGS=some, SEED)
+	@$(GO) run ./orchestrator/tools/planted $${SEED:+-seed "$$SEED"} $(BUGS)
 
 paper: ## Redraw the figures of docs/reference/experiments.md in the simulator (EXPERIMENTS=some)
 	$(GO) run ./orchestrator/tools/paper $(EXPERIMENTS)

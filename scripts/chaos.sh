@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# `make chaos`: a campaign in the simulator and one on real nodes. The first
-# failure of each is shrunk. Arguments: the two numbers of runs.
+# `make chaos`: a campaign in the simulator and one on real nodes, whose
+# scenarios are cross-checked in the simulator. The first failure of each campaign
+# is shrunk. Arguments: the two numbers of runs.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

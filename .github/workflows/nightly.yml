@@ -22,7 +22,7 @@ jobs:
       - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod
-      - run: make chaos SIM_RUNS=10000 DOCKER_RUNS=30 BUDGET=45m
+      - run: make chaos SIM_RUNS=10000 DOCKER_RUNS=30 BUDGET=60m
         env:
           CI: "true" # a missing Docker engine is then a failure
       - name: Show the summaries

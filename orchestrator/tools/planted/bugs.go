@@ -1,31 +1,54 @@
 package main
 
-// bug is a one-line fault. Planting it replaces the text right with wrong in the file.
-type bug struct{ name, file, right, wrong string }
+// bug is a fault that chaos must find within some runs.
+type bug struct {
+	name, what string
+	runs       int
+	edits      []edit
+}
+
+// edit replaces the text right with wrong in a file under internal/protocol.
+type edit struct{ file, right, wrong string }
+
+// Any scenario may show a common bug. A rare one needs a scale that few seeds draw.
+const common, rare = 200, 1000
 
 var bugs = []bug{
-	{
-		"a vote is never revoked", "internal/protocol/voting/approval.go",
-		"if s.Supports(issuer, rival.Entry) {", "if false {",
-	},
-	{
-		"a threshold of one half", "internal/protocol/network/threshold.go",
-		"return quotient", "return (total + 1) / 2",
-	},
-	{
-		"no rescue by transaction reference", "internal/protocol/voting/tips.go",
-		"return r.blocks, r.transactions, omitted", "return r.blocks, nil, omitted",
-	},
-	{
-		"the sequence number is not stored", "internal/protocol/engine/issue.go",
-		"Seq: e.nextSeq(),", "Seq: e.counts.IssuedBlocks + 1,",
-	},
-	{
-		"late conflicts are not inherited", "internal/protocol/voting/book.go",
-		"s.inherit(rival, own, rival.Conflict)", "s.Ledger.Inherit(rival, own, rival.Conflict)",
-	},
-	{
-		"confirmations are not restored", "internal/protocol/engine/restore.go",
-		"e.state.Reconfirm(record.SolidAt, record.Confirms)", "e.state.Reconfirm(record.SolidAt, nil)",
-	},
+	{"revoke", "a vote is never revoked", common, []edit{
+		{"voting/approval.go", "if s.Supports(issuer, rival.Entry) {", "if false {"},
+	}},
+	{"threshold", "a threshold of one half", common, []edit{
+		{"network/threshold.go", "return quotient", "return (total + 1) / 2"},
+	}},
+	{"rescue", "no rescue by transaction reference", common, []edit{
+		{"voting/tips.go", "return r.blocks, r.transactions, omitted", "return r.blocks, nil, omitted"},
+	}},
+	{"sequence", "the sequence number is not stored", common, []edit{
+		{"engine/issue.go", "Seq: e.nextSeq(),", "Seq: e.counts.IssuedBlocks + 1,"},
+	}},
+	{"inherit", "late conflicts are not inherited", common, []edit{
+		{"voting/book.go", "s.inherit(rival, own, rival.Conflict)", "s.Ledger.Inherit(rival, own, rival.Conflict)"},
+	}},
+	{"restore", "confirmations are not restored", common, []edit{
+		{"engine/restore.go", "e.state.Reconfirm(record.SolidAt, record.Confirms)", "e.state.Reconfirm(record.SolidAt, nil)"},
+	}},
+	{"old-catch-up", "catching up loses its position", rare, []edit{
+		// Every wish to catch up starts again from position 0.
+		{"catchup/catchup.go", "func (c *Client) Want(peer int) {", "func (c *Client) Want(peer int) {\nif p := c.passes[peer]; p != nil { p.rewind = true }"},
+		// It asks for one batch at a time.
+		{"catchup/pass.go", "p.single = p.single ||", "p.single = true ||"},
+		// Meanwhile it requests gaps block by block, and repeats that twice a second.
+		{"engine/request.go", "if e.syncer.Behind() && !n.FromBatch() {", "if false {"},
+		{"engine/request.go", "if e.syncer.Awaits(peer) && !n.FromBatch() {", "if false {"},
+		{"engine/request.go", "e.ask(needs)\n}", "if a.NoRelay || !e.syncer.Awaits(a.Peer) { e.ask(needs) }\n}"},
+		{"engine/request.go", "earlier int) time.Duration {", "earlier int) time.Duration {\nreturn minRetry"},
+		// The buffer ignores the round trip, and what it drops is not fetched again.
+		{"engine/request.go", "roundTrip := e.syncer.RoundTrip(a.Peer)", "var roundTrip time.Duration"},
+		{"engine/request.go", "e.counts.DroppedBlocks++", "e.counts.DroppedBlocks++\nreturn"},
+	}},
+	{"old-horizon", "the horizon counts the node's clock", rare, []edit{
+		{"engine/settle.go", "before := e.advanceHorizon(e.now)", "e.advanceHorizon(e.now)\nbefore := e.now.Add(-e.config.Protocol.Horizon)"},
+		// A spend becomes final even if it has lost its support.
+		{"voting/settle.go", "s.finalize(now, before, s.minWeight)", "s.finalize(now, before, 0)"},
+	}},
 }

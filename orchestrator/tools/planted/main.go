@@ -1,13 +1,14 @@
 // Command planted checks that the lab catches bugs. It builds tanglenet with one
 // fault at a time, as an overlay that leaves the source alone, and has chaos find
 // the fault and shrink reduce it. Run it from the repository's root, with the
-// first seed or with none for 1.
+// names of some bugs, or with none for all.
 package main
 
 import (
 	"context"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -22,16 +23,17 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/shrink"
 )
 
-// What the lab must achieve for each bug.
+// How small the lab must make the scenario of each bug.
 const (
-	maxRuns  = 200
 	maxNodes = 6
 	maxSteps = 4
 )
 
 func main() {
+	seed := flag.String("seed", "1", "the first seed")
+	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := hunt(ctx, append(os.Args[1:], "1")[0])
+	err := hunt(ctx, *seed, flag.Args())
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "planted:", err)
@@ -39,7 +41,30 @@ func main() {
 	}
 }
 
-func hunt(ctx context.Context, seed string) error {
+// choose returns the bugs with these names, or all if there are none.
+func choose(names []string) (chosen []bug, err error) {
+	if len(names) == 0 {
+		return bugs, nil
+	}
+	var known []string
+	for _, b := range bugs {
+		if known = append(known, b.name); slices.Contains(names, b.name) {
+			chosen = append(chosen, b)
+		}
+	}
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return nil, fmt.Errorf("no bug is named %q; use some of %s", name, strings.Join(known, ", "))
+		}
+	}
+	return chosen, nil
+}
+
+func hunt(ctx context.Context, seed string, names []string) error {
+	chosen, err := choose(names)
+	if err != nil {
+		return err
+	}
 	programs, err := os.MkdirTemp("", "tanglenet-planted-")
 	if err != nil {
 		return err
@@ -50,10 +75,10 @@ func hunt(ctx context.Context, seed string) error {
 		return err
 	}
 	runs := filepath.Join("runs", "planted-"+time.Now().Format("20060102-150405"))
-	fmt.Println("| Bug | Found in run | As | Shrunk from | To |\n|---|---|---|---|---|")
+	fmt.Println("| Name | Bug | Found in run | Failure | Shrunk from | To |\n|---|---|---|---|---|---|")
 	var missed error
-	for i, b := range bugs {
-		if err := b.hunt(ctx, healthy, seed, filepath.Join(runs, strconv.Itoa(i+1))); ctx.Err() != nil {
+	for _, b := range chosen {
+		if err := b.hunt(ctx, healthy, seed, filepath.Join(runs, b.name)); ctx.Err() != nil {
 			return ctx.Err()
 		} else if err != nil {
 			missed = errors.Join(missed, fmt.Errorf("%s: %w", b.name, err))
@@ -69,7 +94,7 @@ func (b bug) hunt(ctx context.Context, healthy program, seed, dir string) error 
 		return err
 	}
 	var found campaign.Result
-	if err := faulty.run(ctx, &found, "chaos", "--seed", seed, "--runs", strconv.Itoa(maxRuns), "--fail-fast", "--out", filepath.Join(dir, "chaos")); err != nil {
+	if err := faulty.run(ctx, &found, "chaos", "--seed", seed, "--runs", strconv.Itoa(b.runs), "--fail-fast", "--out", filepath.Join(dir, "chaos")); err != nil {
 		return err
 	}
 	first := slices.IndexFunc(found.Runs, func(r campaign.Run) bool { return !r.Passed })
@@ -80,7 +105,7 @@ func (b bug) hunt(ctx context.Context, healthy program, seed, dir string) error 
 	if err := faulty.run(ctx, &small, "shrink", filepath.Join(dir, "chaos", found.Runs[first].Folder), "--out", filepath.Join(dir, "shrunk")); err != nil {
 		return err
 	}
-	fmt.Printf("| %s | %d | `%s` | %v | %v |\n", b.name, first+1, small.Failure.Kind, small.Before, small.After)
+	fmt.Printf("| `%s` | %s | %d | `%s` | %v | %v |\n", b.name, b.what, first+1, small.Failure.Kind, small.Before, small.After)
 	if !small.Repeated || small.After.Nodes > maxNodes || small.After.Steps > maxSteps {
 		return fmt.Errorf("it was not shrunk to a failing run of at most %d nodes and %d steps", maxNodes, maxSteps)
 	}
@@ -92,26 +117,42 @@ func (b bug) hunt(ctx context.Context, healthy program, seed, dir string) error 
 	return err
 }
 
-// plant returns the faulty source.
-func (b bug) plant(root string) ([]byte, error) {
-	source, err := os.ReadFile(filepath.Join(root, b.file))
-	if err != nil {
-		return nil, fmt.Errorf("%w; run this from the repository's root", err)
+// plant returns the faulty source of each file that the bug changes.
+func (b bug) plant(root string) (map[string]string, error) {
+	sources := map[string]string{}
+	for _, e := range b.edits {
+		file := filepath.Join(root, "internal/protocol", e.file)
+		if _, read := sources[file]; !read {
+			source, err := os.ReadFile(file)
+			if err != nil {
+				return nil, fmt.Errorf("%w; run this from the repository's root", err)
+			}
+			sources[file] = string(source)
+		}
+		if n := strings.Count(sources[file], e.right); n != 1 {
+			return nil, fmt.Errorf("%s has %q %d times; bring orchestrator/tools/planted/bugs.go up to date", file, e.right, n)
+		}
+		sources[file] = strings.Replace(sources[file], e.right, e.wrong, 1)
 	}
-	if n := strings.Count(string(source), b.right); n != 1 {
-		return nil, fmt.Errorf("%s has %q %d times; bring orchestrator/tools/planted/bugs.go up to date", b.file, b.right, n)
-	}
-	return []byte(strings.Replace(string(source), b.right, b.wrong, 1)), nil
+	return sources, nil
 }
 
 func (b bug) build(ctx context.Context, dir string) (program, error) {
-	source, err := b.plant(".")
+	sources, err := b.plant(".")
 	if err != nil {
 		return "", err
 	}
-	faulty, file, overlay := program(filepath.Join(dir, "faulty")), filepath.Join(dir, "faulty.go"), filepath.Join(dir, "overlay.json")
-	replacements, err := json.Marshal(map[string]map[string]string{"Replace": {b.file: file}})
-	if err := errors.Join(err, os.WriteFile(file, source, 0o600), os.WriteFile(overlay, replacements, 0o600)); err != nil {
+	replace := map[string]string{}
+	for file, source := range sources {
+		copied := filepath.Join(dir, fmt.Sprintf("faulty%d.go", len(replace)))
+		if err := os.WriteFile(copied, []byte(source), 0o600); err != nil {
+			return "", err
+		}
+		replace[file] = copied
+	}
+	faulty, overlay := program(filepath.Join(dir, "faulty")), filepath.Join(dir, "overlay.json")
+	replacements, err := json.Marshal(map[string]map[string]string{"Replace": replace})
+	if err := errors.Join(err, os.WriteFile(overlay, replacements, 0o600)); err != nil {
 		return "", err
 	}
 	return faulty, faulty.build(ctx, "-overlay", overlay)
