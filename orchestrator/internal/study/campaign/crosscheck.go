@@ -29,7 +29,7 @@ func (run *Run) crossCheck(simulated Run, runtime testnet.Kind) {
 	sim := &Simulated{Status: simulated.Status, Passed: simulated.Passed, Safety: simulated.Safety, Liveness: simulated.Liveness, Folder: simulated.Folder}
 	var differences []result.Failure
 	compare := func(name string, here, there Property) {
-		if sim.Status != result.Completed || !here.Promised || here.Holds == there.Holds {
+		if sim.Status != result.Completed || !here.Promised || !there.Promised || here.Holds == there.Holds {
 			return
 		}
 		held, broke := runtime, testnet.Sim

@@ -40,12 +40,19 @@ const (
 func Scenario(seed uint64, size Size) (s *scenario.Scenario, err error) {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), size: size, scales: drawScales(seed)}
 	enough := pick(g, anything, live, live, safeAndLive, safeAndLive)
+	var best *scenario.Scenario
 	for range maxDraws {
 		if s, err = g.draw(seed); err != nil || enough(s) {
-			break
+			return s, err
+		}
+		if best == nil || live(s) {
+			best = s
+		}
+		if live(s) && g.wants(scale.SplitRace) {
+			break // a race is never promised to be safe
 		}
 	}
-	return s, err
+	return best, nil
 }
 
 func anything(*scenario.Scenario) bool { return true }

@@ -42,7 +42,7 @@ func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
 			}
 		}
 		for _, promise := range []string{"safety: holds", "liveness: holds"} {
-			if n := strings.Count(all.String(), promise); n < seeds/3 {
+			if n := strings.Count(all.String(), promise); n < seeds/4 {
 				t.Errorf("only %d of %d scenarios have %s", n, seeds, promise)
 			}
 		}

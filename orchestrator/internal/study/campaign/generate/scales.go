@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/scale"
 )
@@ -44,7 +45,7 @@ func (g *generator) scaleSettings() {
 	}
 	if g.wants(scale.LongDelay) {
 		delay := g.spreadTime(scale.MinDelay, g.size.longDelay)
-		g.s.Links.Delay, g.s.Links.Jitter = delay, pick(g, 0, 0, delay/10, delay/2).Truncate(time.Millisecond)
+		g.s.Links.Delay, g.s.Links.Jitter = delay, min(pick(g, 0, 0, delay/10, delay/2), link.MaxJitter).Truncate(time.Millisecond)
 		if z := g.s.Zones; z != nil {
 			z.Delays[0][1], z.Delays[1][0] = delay, g.between(0, delay)
 		}
