@@ -120,6 +120,7 @@ func (e *Engine) issue(tx *ledger.Transaction, inputs []digest.ID) digest.ID {
 	b := tangle.Sign(e.network.ID, e.config.Key, content)
 	tangle.Trust(e.network, b)
 	e.issuer.seq = b.Seq
+	e.state.Horizon.Issued(e.now, b)
 	e.announce(b)
 	e.attach(solidify.Arrival{Block: b, Peer: NoPeer})
 	e.issuer.last, e.issuer.eagerDue = e.now, clock.Never

@@ -3,7 +3,8 @@
 //
 // The node's own clock will not do. In a race, a node can confirm a spend on votes that
 // their issuers have already changed. If it were then cut off and settled that spend by
-// its clock, it could never follow the others again.
+// its clock, it could never follow the others again. For the same reason, the horizon is
+// stretched where confirming takes so long that the votes in view may be a horizon old.
 package horizon
 
 import (
@@ -20,6 +21,13 @@ import (
 // first confirmation after an outage would count for the whole outage.
 const minSteps = 4
 
+// The horizon is at least minLatencies times what a block has lately taken to confirm.
+// Only maxLatency of that counts, which is the round trip of the slowest link allowed.
+const (
+	minLatencies = 3
+	maxLatency   = 2 * time.Minute
+)
+
 // Clock measures confirmed progress: how far the date has moved that a quorum of
 // issuers has reached with its confirmed blocks. A node that replays old blocks
 // therefore settles them as it goes, and a minority's wrong clocks change nothing.
@@ -32,6 +40,10 @@ type Clock struct {
 	// date is the quorum's at the last Advance, if there has been a quorum.
 	date  clock.Time
 	dated bool
+	// probe is a block of the node's own that has yet to confirm, or nil. The node issued
+	// it at probed.
+	probe  *tangle.Block
+	probed clock.Time
 
 	progress time.Duration
 	// marks holds the progress at each Advance of the last horizon, the oldest first.
@@ -42,6 +54,8 @@ type Clock struct {
 type dated struct {
 	seq, weight uint64
 	date        clock.Time
+	// The block became solid at solid, and was confirmed at confirmed.
+	solid, confirmed clock.Time
 }
 
 type mark struct {
@@ -54,10 +68,20 @@ func New(net *network.Network, horizon time.Duration) Clock {
 	return Clock{network: net, horizon: horizon, latest: make([]dated, len(net.Nodes))}
 }
 
-// Confirmed notes a block that the node has confirmed.
-func (c *Clock) Confirmed(b *tangle.Block) {
+// Issued notes a block that the node has issued.
+func (c *Clock) Issued(now clock.Time, b *tangle.Block) {
+	if c.probe == nil {
+		c.probe, c.probed = b, now
+	}
+}
+
+// Confirmed notes a block that the node has confirmed, and when it had become solid.
+func (c *Clock) Confirmed(now clock.Time, b *tangle.Block, solid clock.Time) {
+	if c.probe != nil && b.Issuer == c.probe.Issuer && b.Seq >= c.probe.Seq {
+		c.probe = nil
+	}
 	if last := &c.latest[b.Issuer]; b.Seq >= last.seq {
-		*last = dated{b.Seq, c.network.Weights[b.Issuer], b.IssuedAt}
+		*last = dated{b.Seq, c.network.Weights[b.Issuer], b.IssuedAt, solid, now}
 	}
 }
 
@@ -76,7 +100,7 @@ func (c *Clock) Advance(now clock.Time) (before clock.Time) {
 		c.marks = c.marks[:n-1]
 	}
 	c.marks = append(c.marks, mark{c.progress, now})
-	for c.marks[0].progress <= c.progress-c.horizon {
+	for horizon := max(c.horizon, minLatencies*c.latency(now)); c.marks[0].progress <= c.progress-horizon; {
 		c.before, c.marks = max(c.before, c.marks[0].at), c.marks[1:]
 	}
 	// If the machine's clock was set back between two starts, the older marks lie ahead of it.
@@ -85,6 +109,20 @@ func (c *Clock) Advance(now clock.Time) (before clock.Time) {
 	}
 	c.before = min(c.before, now)
 	return c.before
+}
+
+// latency is the longest that an issuer's last block took to confirm, or that the node's
+// own has been waiting. A measurement lapses, because its issuer may have stopped.
+func (c *Clock) latency(now clock.Time) (longest time.Duration) {
+	if c.probe != nil {
+		longest = min(now.Sub(c.probed), maxLatency)
+	}
+	for _, last := range c.latest {
+		if took := min(last.confirmed.Sub(last.solid), maxLatency); now.Sub(last.confirmed) <= minLatencies*took {
+			longest = max(longest, took)
+		}
+	}
+	return longest
 }
 
 // Expire lets a horizon on the node's own clock count, whatever the progress.

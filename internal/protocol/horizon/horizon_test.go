@@ -20,6 +20,8 @@ func seconds(s int) clock.Time { return clock.Time(0).Add(time.Duration(s) * tim
 type node struct {
 	Clock
 	seq uint64
+	// latency is how long each block takes to confirm.
+	latency time.Duration
 }
 
 func newNode() *node {
@@ -30,7 +32,7 @@ func newNode() *node {
 func (n *node) look(now clock.Time, dates ...clock.Time) clock.Time {
 	n.seq++
 	for issuer, date := range dates {
-		n.Confirmed(&tangle.Block{Content: tangle.Content{Issuer: issuer, Seq: n.seq, IssuedAt: date}})
+		n.Confirmed(now, &tangle.Block{Content: tangle.Content{Issuer: issuer, Seq: n.seq, IssuedAt: date}}, now.Add(-n.latency))
 	}
 	return n.Advance(now)
 }
@@ -85,4 +87,28 @@ func TestItNeverPassesAClockThatWasSetBack(t *testing.T) {
 	n := newNode()
 	n.live(100, 150)
 	require.Equal(t, seconds(10), n.look(seconds(10)))
+}
+
+func TestSlowConfirmationsStretchIt(t *testing.T) {
+	n := newNode()
+	n.latency = 10 * time.Second
+	require.Equal(t, seconds(120), n.live(100, 150))
+	n.latency = 0
+	require.Equal(t, seconds(143), n.live(151, 151))
+}
+
+func TestTheLatencyOfAStoppedIssuerLapses(t *testing.T) {
+	n := newNode()
+	n.Confirmed(seconds(100), &tangle.Block{Content: tangle.Content{Issuer: 3}}, seconds(90))
+	require.Equal(t, seconds(100), n.live(100, 130))
+	require.Equal(t, seconds(123), n.live(131, 131))
+}
+
+func TestItWaitsForTheNodesOwnBlockButNotForEver(t *testing.T) {
+	n := newNode()
+	n.Issued(seconds(100), &tangle.Block{Content: tangle.Content{Issuer: 3, Seq: 1}})
+	require.Zero(t, n.live(100, 400))
+	require.Equal(t, seconds(140), n.live(401, 500))
+	n.Confirmed(seconds(501), &tangle.Block{Content: tangle.Content{Issuer: 3, Seq: 2}}, seconds(501))
+	require.Equal(t, seconds(493), n.live(501, 501))
 }

@@ -53,7 +53,7 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 	for _, p := range s.Tangle.Attach(now, b, s.parents) {
 		confirmed := s.Tangle.At(p)
 		s.Totals.ConfirmedBlocks++
-		s.Horizon.Confirmed(confirmed.Block)
+		s.Horizon.Confirmed(now, confirmed.Block, confirmed.SolidAt)
 		s.emit(event.Event{Time: now, Kind: event.BlockConfirmed, ID: confirmed.ID(), IssuedAt: confirmed.IssuedAt, SolidAt: confirmed.SolidAt})
 	}
 	s.count(now, b, position)
