@@ -75,7 +75,7 @@ func TestAKilledRunShowsWhatItHadSeen(t *testing.T) {
 func TestAStoppedOrchestratorDoesNotBlameTheProtocol(t *testing.T) {
 	onBothRuntimes(t, func(u *user) {
 		dir := filepath.Join(u.dir, "out")
-		run := u.start(append(append([]string{"run"}, u.small()...), "--set", "duration=5s", "--set", "grace=6s", "--out", dir)...)
+		run := u.start(append(append([]string{"run", "default"}, u.small()...), "--set", "duration=5s", "--set", "grace=6s", "--out", dir)...)
 		u.eventually("the first second", func() bool { return u.stored(dir).Elapsed > 0 })
 		require.NoError(u, run.cmd.Process.Signal(syscall.SIGSTOP))
 		end := u.stored(dir).Origin.Add(12 * time.Second)
@@ -96,7 +96,7 @@ func TestANodeWhoseStoreFailsEndsTheRunWithExitThree(t *testing.T) {
 	for at := 2; at < 120; at += 2 {
 		restarts = append(restarts, fmt.Sprintf("{at: %ds, restart: n1}", at))
 	}
-	run := u.start(append(append([]string{"run"}, u.small()...), "--set", "timeline=["+strings.Join(restarts, ",")+"]")...).reach("playing")
+	run := u.start(append(append([]string{"run", "default"}, u.small()...), "--set", "timeline=["+strings.Join(restarts, ",")+"]")...).reach("playing")
 	var manifests []string
 	require.NoError(t, filepath.WalkDir(u.home, func(path string, _ fs.DirEntry, _ error) error {
 		if filepath.Base(path) == "MANIFEST" && strings.Contains(path, "/n1/") {
