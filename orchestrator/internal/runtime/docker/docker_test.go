@@ -122,6 +122,19 @@ func TestAPausedHubEndsTheTestnet(t *testing.T) {
 	}
 }
 
+func TestAHostThatOthersPauseEndsTheTestnet(t *testing.T) {
+	cli, spec := engine(t), infratest.Spec(2)
+	t.Parallel()
+	n := infratest.Start(t, docker.Start, spec)
+	require.NoError(t, n.Pause(t.Context(), 0))
+	require.NoError(t, cli.ContainerPause(t.Context(), "tanglenet."+spec.Name+".n2"))
+	exit := n.Exit()
+	require.Equal(t, infra.Hub, exit.Host)
+	require.Contains(t, exit.Reason, "the container of n2 was paused, but not by a step")
+	require.NoError(t, n.Close(t.Context()))
+	require.Nil(t, find(t, spec.Name))
+}
+
 func TestAbandoned(t *testing.T) {
 	engine(t)
 	t.Parallel()

@@ -100,6 +100,7 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 	if err := errors.Join(g.Wait(), ctx.Err()); err != nil {
 		return err
 	}
+	t.watchers.Go(t.watchPauses)
 	return t.hub.Release(ctx)
 }
 

@@ -35,7 +35,7 @@ type testnet struct {
 	cancel   context.CancelFunc
 	watchers sync.WaitGroup
 	exits    chan infra.Exit
-	hubLost  sync.Once
+	lost     sync.Once
 	closing  sync.Once
 	closeErr error
 }

@@ -11,21 +11,12 @@ import (
 	cerrdefs "github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
 
-	"github.com/tanglenet/tanglenet/internal/httpcall"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 )
 
 // crashGrace is how long a failed operation waits for a report that its host has
 // crashed, which would explain the failure.
 const crashGrace = 5 * time.Second
-
-const (
-	pingInterval = time.Second
-	// hubSilence is how long the hub may leave a ping unanswered before it counts as lost.
-	hubSilence = 20 * time.Second
-)
-
-var errHubPaused = errors.New("does not answer, because its container is paused: pause only nodes, with `tanglenet fault pause`")
 
 // watch waits for one run of a host's program to end, and reports a crash. It calls
 // stopAttach first, so that no attach request can reach the hub after the detach.
@@ -50,48 +41,15 @@ func (t *testnet) watch(i int, l *life, stopAttach func()) {
 	}
 }
 
-// pingHub notices a hub that is frozen or cut off, even while no step needs it. All
-// events pass through the hub, so the nodes would otherwise seem to confirm nothing.
-func (t *testnet) pingHub() {
-	deadline := httpcall.Deadline{Timeout: hubSilence, Probe: func(ctx context.Context) error {
-		ctx, cancel := context.WithTimeout(ctx, httpcall.ProbeAfter)
-		defer cancel()
-		if info, err := t.cli.ContainerInspect(ctx, t.hubID); err == nil && info.State.Paused {
-			return errHubPaused
-		}
-		return nil
-	}}
-	for failing := time.Duration(0); ; {
-		select {
-		case <-t.ctx.Done():
-			return
-		case <-time.After(pingInterval):
-		}
-		switch err := t.hub.Ping(t.ctx, deadline); {
-		case err == nil:
-			failing = 0
-		case errors.Is(err, errHubPaused):
-			t.loseHub(errHubPaused.Error())
-			return
-		case errors.Is(err, httpcall.TimeoutError(hubSilence)):
-			t.loseHub(fmt.Sprintf("has not answered for %v: it is frozen, or the machine is overloaded", hubSilence))
-			return
-		case failing >= crashGrace:
-			t.loseHub("does not answer: " + err.Error())
-			return
-		default:
-			failing += pingInterval // if the hub has exited, the engine will say why
-		}
-	}
-}
-
-// loseHub ends the testnet, and with it every call that waits for the hub.
-func (t *testnet) loseHub(reason string) {
-	t.hubLost.Do(func() {
-		t.report(infra.Exit{Host: infra.Hub, Reason: "the hub " + reason})
-		t.hub.Abandon(errors.New("the hub " + reason))
+// lose ends the testnet, and with it every call that waits for the hub.
+func (t *testnet) lose(reason string) {
+	t.lost.Do(func() {
+		t.report(infra.Exit{Host: infra.Hub, Reason: reason})
+		t.hub.Abandon(errors.New(reason))
 	})
 }
+
+func (t *testnet) loseHub(reason string) { t.lose("the hub " + reason) }
 
 func (t *testnet) report(exit infra.Exit) {
 	if t.ctx.Err() != nil {
