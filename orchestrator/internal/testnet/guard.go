@@ -36,7 +36,7 @@ func Guard(run RunFunc, limit time.Duration) RunFunc {
 				Builds: []result.Build{result.OwnBuild()},
 			}
 			if options.OutDir != "" {
-				_, writeErr := report.Create(options.OutDir, p.Scenario.YAML(), r)
+				_, writeErr := report.Create(options.OutDir, p.Stored().YAML(), r)
 				err = errors.Join(err, writeErr)
 			}
 			return outcome{r, err}

@@ -49,6 +49,7 @@ type nestedSpends struct {
 	network   spendingNetwork
 	wallet    respender
 	conflicts conflictFinder
+	names     *spendNames
 
 	// all has a tree for each nested_spend step, and open those that still grow.
 	all, open []*spendTree
@@ -88,9 +89,10 @@ type treeSpend struct {
 	refusals map[int]int
 }
 
-func newNestedSpends(pl *plan.Plan, c *runClock, network spendingNetwork, wallet respender, conflicts conflictFinder) *nestedSpends {
+func newNestedSpends(pl *plan.Plan, c *runClock, network spendingNetwork, wallet respender, conflicts conflictFinder, names *spendNames) *nestedSpends {
 	return &nestedSpends{
-		plan: pl, clock: c, network: network, wallet: wallet, conflicts: conflicts, spends: map[digest.ID]*treeSpend{}, next: clock.Never,
+		plan: pl, clock: c, network: network, wallet: wallet, conflicts: conflicts, names: names,
+		spends: map[digest.ID]*treeSpend{}, next: clock.Never,
 	}
 }
 
@@ -184,6 +186,7 @@ func (ns *nestedSpends) round(n *spendTree, now clock.Time) bool {
 			busy[node] = true
 			tip.spenders++
 			ns.add(n, tip, s)
+			ns.names.of(s.tx.ID()) // now, or its letter would depend on when results are taken
 			ns.network.submit(node, s.tx)
 		}
 		if branches++; branches == maxBranches {

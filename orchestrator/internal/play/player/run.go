@@ -122,7 +122,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 		rt: rt, clock: p.runClock, state: state, names: p.names, collector: p.collector, delays: p.delays, wiped: p.wiped,
 	})
 
-	p.nested = newNestedSpends(pl, p.runClock, p.network, p.wallet, p.collector)
+	p.nested = newNestedSpends(pl, p.runClock, p.network, p.wallet, p.collector, &p.spends)
 	p.stepper = newStepper(pl, p.runClock, stepperParts{
 		network: p.network, wallet: p.wallet, conflicts: p.collector, nested: p.nested, out: p, control: p.Control, spends: &p.spends,
 	})

@@ -129,9 +129,12 @@ func (run *Run) fill(r *result.Result) {
 	if r.Liveness.Reason == "" {
 		run.Liveness, run.Undecided = new(r.Liveness.Holds), r.Liveness.Undecided
 	}
+	if slices.ContainsFunc(r.Conflicts, func(c result.Conflict) bool { return c.Broken }) {
+		return
+	}
 	// A conflict without a winner need not be undecided: all its spends may have lost elsewhere.
 	for _, c := range r.Conflicts {
-		if s := c.ConsensusSeconds; s != nil && run.Undecided == 0 && r.Safety.Holds && (run.ConsensusSeconds == nil || *s > *run.ConsensusSeconds) {
+		if s := c.ConsensusSeconds; s != nil && run.Undecided == 0 && (run.ConsensusSeconds == nil || *s > *run.ConsensusSeconds) {
 			run.ConsensusSeconds = s
 		}
 	}
