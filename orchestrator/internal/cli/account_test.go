@@ -10,6 +10,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
 )
 
@@ -132,6 +133,15 @@ func TestSimulationsSayWhichBuildRan(t *testing.T) {
 	table, _ = succeed(t, "compare a b")
 	require.NotContains(t, table, "same build")
 	require.Regexp(t, "The nodes of B ran .*sha256 0123456789ab", table)
+
+	if testing.Short() {
+		return // a generated scenario may be a long one
+	}
+	succeed(t, "chaos --seed 1 --runs 1 --out night")
+	night, err := campaign.Read("night")
+	require.NoError(t, err)
+	require.Equal(t, r.Builds, night.Builds)
+	require.Contains(t, readText(t, "night/report.html"), hash)
 }
 
 func TestNoCommandWritesToAFolderInUse(t *testing.T) {

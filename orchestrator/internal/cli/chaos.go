@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
@@ -65,6 +66,13 @@ folders, and each is listed with the command that repeats it.`,
 		}
 		if err := checkSimulated(spec.Runtime); err != nil {
 			return err
+		}
+		if spec.CrossCheck && checkSimulated(testnet.Sim) != nil {
+			if flags.Changed("cross-check") {
+				return badInputf("--cross-check needs the simulator, which cannot run the tangled in $%s; leave out the flag, or unset the variable", binaries.EnvDir)
+			}
+			spec.CrossCheck = false
+			a.progress.linef("warning: the simulator cannot run the tangled in $%s, so no run is cross-checked", binaries.EnvDir)
 		}
 		dir, release, err := outDir(*out, "chaos")
 		if err != nil {

@@ -63,6 +63,7 @@ func TestTheSimulatorRefusesAChangedTangled(t *testing.T) {
 		u.run(append(command, "--out", "out")...).want(2, "the simulator cannot run "+changed, "--runtime local")
 		require.NoDirExists(u, filepath.Join(u.dir, "out"))
 	}
+	u.run("chaos", "--runtime", "local", "--cross-check").want(2, "needs the simulator, which cannot run")
 }
 
 func TestAKilledRunLeavesItsFolderUnlocked(t *testing.T) {

@@ -167,7 +167,8 @@ func conflictCard(r *result.Result) Card {
 		card.Detail = fmt.Sprintf("The longest consensus time was %s.", seconds(slowest))
 	}
 	if twice > 0 {
-		card.Detail = fmt.Sprintf("In %s, more than one spend was confirmed.", Count(twice, "conflict"))
+		card.Value, card.Tone = fmt.Sprintf("%d of %d broke safety", twice, len(r.Conflicts)-moot), Bad
+		card.Detail = "No spend wins where more than one was confirmed."
 	}
 	if moot > 0 {
 		card.Detail += fmt.Sprintf(" Another %d needed no winner.", moot)

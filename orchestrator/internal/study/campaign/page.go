@@ -33,7 +33,7 @@ func (r *Result) page() htmlreport.Page {
 		Verdict: report.Verdict(r.Status, r.Passed), Headline: r.headline() + ".",
 		Cards:   []htmlreport.Card{r.Counts.Safety.card("Safety"), r.Counts.Liveness.card("Liveness")},
 		Command: r.command(r.Seed, max(1, r.Counts.Runs)), CommandNote: "A seed stands for the same scenario within one version of Tanglenet.",
-		Body: body,
+		Builds: r.Builds, Body: body,
 	}
 	if c := r.Counts; c.CrossChecked > 0 {
 		card := htmlreport.Card{Label: "Cross-check", Value: "The simulator agrees", Tone: htmlreport.Good, Detail: c.crossCheck() + "."}

@@ -35,6 +35,8 @@ type Result struct {
 	Seed    uint64        `json:"seed"`
 	Elapsed float64       `json:"elapsed_s"`
 	Counts  Counts        `json:"counts"`
+	// Builds lists the programs that took part in any run.
+	Builds []result.Build `json:"builds,omitempty"`
 	// Runs is in the order of the seeds.
 	Runs []Run `json:"runs"`
 }
@@ -87,6 +89,9 @@ type Run struct {
 	// Folder is relative to the campaign's, and empty unless it was kept.
 	Folder string `json:"folder,omitempty"`
 	Repeat string `json:"repeat"`
+
+	// builds is handed on to the campaign's result.
+	builds []result.Build
 }
 
 // Property says whether safety or liveness was promised, and whether it held.
@@ -101,7 +106,7 @@ func newRun(seed uint64, r *result.Result, err error) Run {
 		run.Status, run.Passed, run.Overloaded, run.Conflicts = r.Status, r.Passed, r.Overloaded, len(r.Conflicts)
 		run.Safety = Property{r.Safety.Expected == scenario.Holds, r.Safety.Holds}
 		run.Liveness = Property{r.Liveness.Expected == scenario.Holds, r.Liveness.Holds}
-		run.Failures = r.Unexpected()
+		run.Failures, run.builds = r.Unexpected(), r.Builds
 		if r.Liveness.Reason != "" { // a scenario that leaves nothing to check shows no bug
 			run.Failures = slices.DeleteFunc(run.Failures, func(f result.Failure) bool { return f.Kind == result.Unchecked })
 			run.Liveness.Promised, run.Passed = false, len(run.Failures) == 0 && r.Safety.Expected.Met(r.Safety.Holds)
@@ -127,6 +132,7 @@ func (run Run) Why() string {
 }
 
 func (r *Result) add(run Run) {
+	r.Builds, run.builds = result.MergeBuilds(r.Builds, run.builds), nil
 	place, _ := slices.BinarySearchFunc(r.Runs, run.Seed, func(other Run, seed uint64) int { return cmp.Compare(other.Seed, seed) })
 	r.Runs = slices.Insert(r.Runs, place, run)
 	c := &r.Counts

@@ -90,6 +90,9 @@ func (r *Result) Summary(dir string) string {
 	if rest != "" {
 		row("", rest)
 	}
+	if len(r.Builds) > 0 {
+		row("builds", report.BuildList(r.Builds))
+	}
 	row("files", dir)
 	return b.String()
 }
@@ -115,6 +118,9 @@ func (r *Result) writeMarkdown(w io.Writer) error {
 	differed, _ := r.listed(differs)
 	for _, run := range differed {
 		fmt.Fprintf(&b, "  - Seed %d: %s.\n", run.Seed, markdownText(strings.Join(run.Differences(), "; ")))
+	}
+	if len(r.Builds) > 0 {
+		fmt.Fprintf(&b, "- The builds were %s.\n", markdownText(report.BuildList(r.Builds)))
 	}
 	if runs, rest := r.listed(forked); len(runs) > 0 {
 		b.WriteString("- The seeds that forked where the protocol allows it:")
