@@ -21,7 +21,7 @@ func (s *Schema) setScalar(dst reflect.Value, text string, verbatim bool) (err e
 	if s.hasParser(dst.Type()) {
 		parsed, err := s.Parsers[dst.Type()].parse(text)
 		dst.Set(reflect.ValueOf(parsed))
-		return err
+		return s.reword(err, text, dst.Type())
 	}
 	switch p := dst.Addr().Interface().(type) {
 	case encoding.TextUnmarshaler:
@@ -31,7 +31,7 @@ func (s *Schema) setScalar(dst reflect.Value, text string, verbatim bool) (err e
 	case *bool:
 		*p, err = parseBool(Fold(text))
 	case *float64:
-		*p, err = parseFloat(strings.ReplaceAll(Fold(text), "_", ""))
+		*p, err = ParseFloat(strings.ReplaceAll(Fold(text), "_", ""))
 	case *int, *uint64:
 		err = setInteger(dst, Fold(text))
 	default:
@@ -44,8 +44,13 @@ func (s *Schema) setScalar(dst reflect.Value, text string, verbatim bool) (err e
 			dst.SetString(Fold(text))
 		}
 	}
+	return s.reword(err, text, dst.Type())
+}
+
+// reword turns errWrongType into advice on how to write a value of type t.
+func (s *Schema) reword(err error, text string, t reflect.Type) error {
 	if errors.Is(err, errWrongType) {
-		return fmt.Errorf("found %s; write %s", Quote(text), s.expected(dst.Type(), ""))
+		return fmt.Errorf("found %s; write %s", Quote(text), s.expected(t, ""))
 	}
 	return err
 }
@@ -60,7 +65,8 @@ func parseBool(word string) (bool, error) {
 	return false, errWrongType
 }
 
-func parseFloat(word string) (float64, error) {
+// ParseFloat reads a finite number. It is for use in a Parser.
+func ParseFloat(word string) (float64, error) {
 	f, err := strconv.ParseFloat(word, 64)
 	switch {
 	case errors.Is(err, strconv.ErrRange):

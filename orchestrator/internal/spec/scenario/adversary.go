@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// exactShareBits is the size of the largest total weight in which shares are exact.
+const exactShareBits = 52
+
 // NodeWeights returns the weights of the honest nodes and then those of the
 // adversary's nodes, which split its share equally. The shares are exact, unless
 // that needs a total above 2^52. Then they are rounded.
@@ -31,7 +34,7 @@ func (s *Scenario) NodeWeights() []uint64 {
 	for _, w := range exact {
 		divisor.GCD(nil, nil, divisor, w)
 	}
-	if least := total.Rsh(total, 52); divisor.Cmp(least) <= 0 {
+	if least := total.Rsh(total, exactShareBits); divisor.Cmp(least) <= 0 {
 		divisor.Add(least, big.NewInt(1))
 	}
 	weights := make([]uint64, len(exact))

@@ -1,8 +1,6 @@
 package scenario
 
 import (
-	"math"
-	"math/big"
 	"slices"
 	"strconv"
 	"strings"
@@ -74,52 +72,6 @@ func (s *Scenario) Indexes(names []string) []int {
 		}
 	}
 	return out
-}
-
-// zipfTotal is the sum that Zipf weights are scaled to before rounding.
-const zipfTotal = 1 << 36
-
-// Weights returns the honest nodes' weights, whose sum is below 2^50. Equal and
-// listed weights are exact. Zipf weights are rounded, and at least 1.
-func (s *Scenario) Weights() []uint64 {
-	if len(s.Nodes.Weights) > 0 {
-		weights, _ := wholeWeights(s.Nodes.Weights)
-		return weights
-	}
-	out := slices.Repeat([]uint64{1}, s.Nodes.Count)
-	if s.Nodes.Zipf == 0 {
-		return out
-	}
-	share := func(i int) float64 { return math.Pow(float64(i+1), -s.Nodes.Zipf) }
-	var sum float64
-	for i := range out {
-		sum += share(i)
-	}
-	for i := range out {
-		out[i] = max(1, uint64(math.Round(share(i)/sum*zipfTotal)))
-	}
-	return out
-}
-
-// wholeWeights multiplies finite, non-negative decimals by the least number that
-// makes them all whole. It fails if their sum then reaches maxTotalWeight.
-func wholeWeights(listed []float64) ([]uint64, bool) {
-	exact := make([]*big.Rat, len(listed))
-	scale := big.NewRat(1, 1)
-	for i, w := range listed {
-		exact[i] = decimal(w)
-		scale.Mul(scale, new(big.Rat).SetInt(new(big.Rat).Mul(exact[i], scale).Denom()))
-	}
-	out := make([]uint64, len(listed))
-	total := new(big.Int)
-	for i, w := range exact {
-		whole := w.Mul(w, scale).Num()
-		if total.Add(total, whole).Cmp(big.NewInt(maxTotalWeight)) >= 0 {
-			return nil, false
-		}
-		out[i] = whole.Uint64()
-	}
-	return out, true
 }
 
 // Edges returns the honest nodes' connected, undirected graph: each edge once,

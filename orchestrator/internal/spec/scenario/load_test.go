@@ -31,7 +31,7 @@ func TestFormatsAgree(t *testing.T) {
 	const ms = time.Millisecond
 	want := Default()
 	want.Name, want.Seed, want.Duration = "Café split", 7, 30*time.Second
-	want.Nodes = Nodes{Count: 4, Weights: []float64{3, 1.5, 0.5, 0}}
+	want.Nodes = Nodes{Count: 4, Weights: weightsOf(3, 1.5, 0.5, 0)}
 	want.Topology.Kind = Complete
 	want.Links.Jitter, want.Links.Loss = 5*ms, 0.005
 	want.Zones = &Zones{[]string{"eu", "us"}, map[string]NodeList{"us": {"n1"}}, [][]time.Duration{{5 * ms, 40 * ms}, {45 * ms, 6 * ms}}}

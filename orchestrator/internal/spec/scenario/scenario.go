@@ -48,9 +48,8 @@ type Nodes struct {
 	Count int `key:"count"`
 	// Zipf gives node r a weight proportional to r^-Zipf.
 	Zipf float64 `key:"zipf"`
-	// Weights lists relative weights instead. Each counts as the shortest
-	// decimal that reads back as it, so 0.1 is exactly one tenth.
-	Weights []float64 `key:"weights,omitempty"`
+	// Weights lists relative weights instead.
+	Weights []Weight `key:"weights,omitempty"`
 }
 
 // Kind is the shape of a topology.

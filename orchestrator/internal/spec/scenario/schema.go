@@ -20,6 +20,7 @@ var schema = &decode.Schema{
 	Tag: "key",
 	Parsers: map[reflect.Type]decode.Parser{
 		reflect.TypeFor[Fraction]():  decode.NewParser("a share, such as 2/3", ParseFraction),
+		reflect.TypeFor[Weight]():    decode.NewParser("a number, such as 10 or 0.5", parseWeight),
 		reflect.TypeFor[Loss]():      decode.NewParser("a percentage, such as 5%", ParseLoss),
 		reflect.TypeFor[Bandwidth](): decode.NewParser("a bandwidth, such as 10mbit", ParseBandwidth),
 		reflect.TypeFor[NodeList](): decode.NewParser("a node or a list of nodes, such as [n1, n2]", func(name string) (NodeList, error) {

@@ -126,17 +126,15 @@ func (v *validator) checkNodes() {
 		v.Fail("nodes.count", "the count is %d, but %d weights are listed; make them agree, or leave the count out", n.Count, len(n.Weights))
 	}
 	for i, w := range n.Weights {
-		if w < 0 || math.IsNaN(w) || math.IsInf(w, 0) {
+		if math.IsNaN(w.nearest) || math.IsInf(w.nearest, 0) || w.nearest < 0 {
 			v.Fail(decode.Item("nodes.weights", i), "%v is not a weight; use 0 or more", w)
 		}
 	}
 	if !v.Valid("nodes.weights", "nodes.count") {
 		return
 	}
-	if slices.Max(n.Weights) == 0 {
+	if !slices.ContainsFunc(n.Weights, func(w Weight) bool { return w.nearest > 0 }) {
 		v.Fail("nodes.weights", "every weight is 0; give at least one node some weight")
-	} else if _, ok := wholeWeights(n.Weights); !ok {
-		v.Fail("nodes.weights", "as whole numbers these weights add up to 2^50 or more; round them to fewer digits")
 	}
 }
 

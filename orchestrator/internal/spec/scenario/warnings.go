@@ -8,7 +8,7 @@ import (
 // Warnings lists settings that are valid, but probably not what the author meant.
 // They depend on the seed, because the graph does.
 func (s *Scenario) Warnings() []string {
-	var out []string
+	out := s.weightWarnings()
 	if s.Zones != nil {
 		zones := s.HostZones()
 		for z, name := range s.Zones.Names {

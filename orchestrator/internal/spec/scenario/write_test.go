@@ -41,7 +41,7 @@ func TestYAMLRoundTrips(t *testing.T) {
 		k := rapid.Uint64Range(2, maxDenominator-1).Draw(t, "k")
 		s.Protocol.Threshold, s.Protocol.Rate = Fraction{k, k + 1}, rapid.Float64Range(minRate, MaxRate).Draw(t, "rate")
 		if rapid.Bool().Draw(t, "optional") {
-			s.Nodes = Nodes{Count: 3, Weights: []float64{1, 0, float64(k) / 1000}}
+			s.Nodes = Nodes{Count: 3, Weights: weightsOf(1, 0, float64(k)/1000)}
 			s.Topology.Kind, s.Topology.Edges = Listed, [][]string{{"n2", "n1"}, {"n2", "n3"}}
 			s.Zones = &Zones{[]string{"null"}, map[string]NodeList{"null": {"a2"}}, [][]time.Duration{{delay.Draw(t, "zone")}}}
 			s.Adversary = &Adversary{Plugin: "./A b", Weight: Fraction{1, k}, Nodes: 2, Options: map[string]string{"k": text.Draw(t, "option")}}

@@ -130,11 +130,13 @@ func (g *generator) nodes() {
 	case 0:
 		n.Zipf = pick(g, 0.3, 0.6, 0.9, 1.2, 2)
 	case 1:
-		n.Weights = make([]float64, n.Count)
-		for i := range n.Weights {
-			n.Weights[i] = pick[float64](g, 0, 1, 1, 1, 2, 2, 3, 5)
+		for i := range n.Count {
+			weight := pick[float64](g, 0, 1, 1, 1, 2, 2, 3, 5)
+			if i == 0 {
+				weight++
+			}
+			n.Weights = append(n.Weights, scenario.WeightOf(weight))
 		}
-		n.Weights[0]++
 	}
 }
 

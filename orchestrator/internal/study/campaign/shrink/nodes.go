@@ -39,7 +39,7 @@ func fewerNodes(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 func removeNodes(s *scenario.Scenario, gone func(node int) bool, inherit bool) {
 	old := s.Names()
 	own, replacements := map[string]string{}, map[string]string{}
-	var weights []float64
+	var weights []scenario.Weight
 	count := 0
 	for node, name := range old {
 		if own[name] = ""; !gone(node) {
