@@ -36,6 +36,9 @@ func startLive(ctx context.Context, p *plan.Plan, o Options) (*live.Runtime, err
 	if o.Runtime, err = Resolve(ctx, o.Runtime, o.Progress); err != nil {
 		return nil, err
 	}
+	if err := CheckFits(ctx, p, o.Runtime); err != nil {
+		return nil, err
+	}
 	options := live.Options{Runtime: string(o.Runtime), Testnet: o.Name, Progress: o.Progress}
 	switch o.Runtime {
 	case Docker:

@@ -59,6 +59,9 @@ func UniqueName(label string) string { return Slug(label) + "-" + strings.ToLowe
 // and there is no need to call Close.
 func (t *Testnet) Start(ctx context.Context) (err error) {
 	if t.options.Runtime == Sim {
+		if err := CheckFits(ctx, t.plan, Sim); err != nil {
+			return err
+		}
 		t.runtime, err = sim.Start(t.plan)
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/memory"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
@@ -60,8 +61,13 @@ func (s *simulation) run(ctx context.Context, until clock.Time) error {
 			break
 		}
 		if s.windows.length > 0 {
-			s.runWindow(until)
+			if err := s.runWindow(until); err != nil {
+				return err
+			}
 			continue
+		}
+		if err := memory.Check(); err != nil {
+			return err
 		}
 		s.guard(func() {
 			for i := 0; i < tasksBetweenChecks && s.queue.next() <= until && !s.observer.ShouldYield(); i++ {

@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/memory"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
@@ -75,6 +76,9 @@ func (s *simulation) begin() error {
 	limit := time.Minute + 20*slowest
 	s.resizeWindows()
 	for _, n := range s.nodes {
+		if err := memory.Check(); err != nil {
+			return err
+		}
 		if !s.plan.Hosts[n.index].Absent {
 			s.guard(n.start)
 		}

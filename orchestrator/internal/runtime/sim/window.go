@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/memory"
 )
 
 // minWindowedNodes is the size from which a network's engines no longer fit in the
@@ -43,8 +44,9 @@ func (s *simulation) resizeWindows() {
 	}
 }
 
-// runWindow runs the next window that has tasks, or its part up to until.
-func (s *simulation) runWindow(until clock.Time) {
+// runWindow runs the next window that has tasks, or its part up to until. After an error
+// the simulation cannot go on.
+func (s *simulation) runWindow(until clock.Time) error {
 	w, q := &s.windows, &s.queue
 	end := min((q.next()/w.length+1)*w.length-1, until)
 	for w.busy = w.busy[:0]; q.next() <= end; {
@@ -58,6 +60,9 @@ func (s *simulation) runWindow(until clock.Time) {
 	}
 	slices.Sort(w.busy)
 	for _, node := range w.busy {
+		if err := memory.Check(); err != nil {
+			return err
+		}
 		// Any new task that is due within the window was scheduled by this node for itself.
 		for rest := w.due[node]; len(rest) > 0 || q.next() <= end; {
 			s.guard(func() {
@@ -73,4 +78,5 @@ func (s *simulation) runWindow(until clock.Time) {
 		w.due[node] = w.due[node][:0]
 	}
 	s.now = end
+	return nil
 }

@@ -55,10 +55,10 @@ func Main(ctx context.Context, stdin io.Reader, stdout io.Writer) error {
 		}
 	}()
 	err := k.claim()
-	switch {
+	switch _, badInput := errors.AsType[testnet.InputError](err); {
 	case errors.Is(err, ErrRunning):
 		k.tell(message{Running: true})
-	case errors.Is(err, infra.ErrNameInUse):
+	case badInput, errors.Is(err, infra.ErrNameInUse):
 		k.tell(message{BadInput: err.Error()})
 	case err != nil:
 		k.tell(message{Error: err.Error()})

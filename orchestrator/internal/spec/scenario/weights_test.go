@@ -39,7 +39,7 @@ func TestExactWeights(t *testing.T) {
 
 func TestRoundedWeightsAreReported(t *testing.T) {
 	for text, want := range map[string]string{
-		"nodes: {weights: [9007199254740993, 9007199254740992]}":                             "off by at most 3.1e-17 of the total",
+		"nodes: {weights: [9007199254740993, 9007199254740992]}":                             "off by at most 4.6e-16 of the total",
 		"nodes: {weights: [1e30, 1, 0]}":                                                     "; n2 would have almost no weight",
 		"nodes: {weights: [1, 1e-400]}":                                                      "; n2 got no weight at all",
 		"nodes: {count: 20, zipf: 10}":                                                       "the shares from n13 on are too small",

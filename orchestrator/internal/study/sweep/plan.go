@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/footprint"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
@@ -64,6 +65,8 @@ type cell struct {
 	sets     []string
 	runtime  testnet.Kind
 	scenario *scenario.Scenario
+	// memory is the estimate for one run.
+	memory footprint.Bytes
 }
 
 func (c cell) withSeed(nth int) *scenario.Scenario {
@@ -106,6 +109,9 @@ func New(ctx context.Context, spec Spec) (*Plan, error) {
 		}
 	}
 	p.Name = p.cells[0].scenario.Name
+	if err := p.checkFits(ctx); err != nil {
+		return nil, err
+	}
 	return p, nil
 }
 
@@ -200,7 +206,10 @@ func (p *Plan) load(values []string) (c cell, err error) {
 	}
 	c.sets = sets
 	if c.scenario, err = scenario.Load(p.Scenario, sets); err == nil {
-		_, err = plan.New(c.scenario)
+		var run *plan.Plan
+		if run, err = plan.New(c.scenario); err == nil {
+			c.memory = testnet.Estimate(run, c.runtime).Total
+		}
 	}
 	bad, ok := errors.AsType[*scenario.Error](err)
 	if !ok {
