@@ -94,8 +94,7 @@ func TestOverridesAreShownBesideTheDescription(t *testing.T) {
 	require.Regexp(t, beside+"<code>nodes.count=4</code>", readText(t, "run/report.html"))
 
 	succeed(t, "run run/scenario.yaml --runtime sim --out again")
-	require.Contains(t, readText(t, "again/report.html"), "<p>Three quiet nodes. (That was before these changes: nodes.count=4.)</p>")
-	require.NotContains(t, readText(t, "again/report.html"), `id="overrides"`)
+	require.Equal(t, readText(t, "run/report.html"), readText(t, "again/report.html"))
 
 	succeed(t, "sweep tiny.yaml --out sweep --set links.delay=20ms --vary nodes.count=2,4")
 	require.Regexp(t, beside+"links.delay=20ms.*nodes.count=2,4", readText(t, "sweep/report.html"))

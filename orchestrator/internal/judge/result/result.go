@@ -45,10 +45,9 @@ type Result struct {
 	Runtime  string `json:"runtime"`
 	Shaper   string `json:"shaper"`
 	Seed     uint64 `json:"seed"`
-	// Description is that of the scenario's file. Overrides lists the key=value settings
-	// that were applied to the file, apart from the seed, and so may contradict it.
-	Description string   `json:"description,omitempty"`
-	Overrides   []string `json:"overrides,omitempty"`
+	// Overrides lists the key=value settings that changed the scenario, and so may
+	// contradict its description.
+	Overrides []string `json:"overrides,omitempty"`
 	// Builds begins with the program that played the run. It is empty in the folders of
 	// releases that did not record them.
 	Builds []Build `json:"builds,omitempty"`

@@ -14,8 +14,8 @@ func (p *player) result(status result.Status) *result.Result {
 	r := &result.Result{
 		Format: result.Format, Version: result.Version,
 		Scenario: s.Name, Runtime: p.rt.Name(), Shaper: p.rt.Shaper(), Seed: s.Seed,
-		Description: s.Description, Overrides: p.plan.Overrides,
-		Status: status, Problems: p.integrity.Problems(), Warnings: []string{}, Overload: p.overloadReasons(),
+		Overrides: p.plan.Stored().Overrides,
+		Status:    status, Problems: p.integrity.Problems(), Warnings: []string{}, Overload: p.overloadReasons(),
 		Origin: p.origin, Duration: result.Seconds(s.Duration), Elapsed: p.collector.Seconds(p.rt.Now()),
 		InitialState: new(p.initial),
 		Safety:       check.Safety(p.collector.Record),

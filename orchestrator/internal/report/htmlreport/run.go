@@ -89,11 +89,6 @@ func WriteRun(dir string) error {
 		}
 	}
 
-	if len(r.Overrides) > 0 {
-		// The stored description has the overrides appended, and the page lists them apart.
-		page.Description, page.Overrides = r.Description, r.Overrides
-	}
-
 	body := &runBody{Result: r, strategy: strategy, Latencies: []latencyRow{
 		{"Block, from its issue", r.Latency.Block},
 		{"Block, from when the node had it and all its ancestors", r.Latency.BlockFromSolid},

@@ -41,7 +41,7 @@ func TestTheSafetyAttackIsTold(t *testing.T) {
 	f.check(evidence.Write(dir, f.result))
 	page := f.page(dir)
 	inOrder(t, page,
-		"<strong>FAILED</strong>", "Safety was broken.", "n1 confirmed one spend at 2.50 s, and n3 confirmed another at 5.50 s",
+		"<strong>FAILED</strong>", "Safety was broken.", "n1 confirmed A at 2.50 s, and n3 confirmed B at 5.50 s",
 		"How safety broke", "add up to 66.7% of all weight", "From 1.00 s to 7.00 s, links",
 		"At 2.50 s, n1 counts 70% for A: n1 and n2 (30% of the weight), plus the adversary's a1 (40% of the weight).</li>",
 		"By 5.50 s, the votes of the adversary's a1 (40% of the weight) have gone from A to B.</li>",

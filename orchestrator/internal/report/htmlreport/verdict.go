@@ -23,7 +23,7 @@ func verdictPage(r *result.Result) Page {
 		},
 		Command:     Command("tanglenet", "run", report.ScenarioFile, "--runtime", r.Runtime),
 		CommandNote: inThisFolder + " The scenario includes the seed.",
-		Builds:      r.Builds,
+		Builds:      r.Builds, Overrides: r.Overrides,
 	}
 	if r.Runtime != "sim" {
 		page.CommandNote += " Real processes never repeat their timing exactly. With --runtime sim, all runs of it are alike."
@@ -114,8 +114,8 @@ func safetyCard(r *result.Result) Card {
 	}
 	var first []string
 	for _, v := range r.Safety.Violations[:min(1, len(r.Safety.Violations))] {
-		for i, side := range v.Sides[:min(2, len(v.Sides))] {
-			first = append(first, fmt.Sprintf("%s confirmed %s at %s", side.Node, cmp.Or(side.Name, []string{"one spend", "another"}[i]), seconds(side.At)))
+		for _, side := range v.Sides[:min(2, len(v.Sides))] {
+			first = append(first, fmt.Sprintf("%s confirmed %s at %s", side.Node, side.Name, seconds(side.At)))
 		}
 	}
 	detail := "The same money was spent twice: " + strings.Join(first, ", and ") + "."

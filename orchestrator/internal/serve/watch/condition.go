@@ -21,7 +21,7 @@ type Condition struct {
 
 // FaultInForce is a fault that has begun and not ended.
 type FaultInForce struct {
-	// Kind is partition, link, clock_skew, adversary, or the state of hosts that are not running.
+	// Kind is partition, link, skew, adversary, or the state of hosts that are not running.
 	Kind string `json:"kind"`
 	// Nodes lists the hosts that it affects, and Groups a partition's groups.
 	Nodes  []string   `json:"nodes,omitempty"`

@@ -51,17 +51,17 @@ timeline:
   - {at: 1s, link: {from: n1, to: n2, flap: 1s, both: true}}
   - {at: 1s, kill: n4}
   - {at: 1s, pause: n3}
-  - {at: 1s, clock_skew: {nodes: n2, by: 2s}}
+  - {at: 1s, skew: {nodes: n2, by: 2s}}
   - {at: 4s, heal: all}
   - {at: 4s, restart: n4}
   - {at: 5s, resume: n3}
-  - {at: 5s, clock_skew: {nodes: n2, by: 0s}}`))
+  - {at: 5s, skew: {nodes: n2, by: 0s}}`))
 	require.Empty(t, f.faultsAt(0.5))
 	for _, bothPhasesOfTheFlap := range []float64{2.5, 3.5} {
 		require.Equal(t, []string{
-			"partition n1 n2 | n3 | n4", "link n1 <-> n2: flapping", "link n1 -> n3: delay 300ms", "paused n3", "down n4", "clock_skew n2 by 2s",
+			"partition n1 n2 | n3 | n4", "link n1 <-> n2: flapping", "link n1 -> n3: delay 300ms", "paused n3", "down n4", "skew n2 by 2s",
 		}, f.faultsAt(bothPhasesOfTheFlap))
 	}
-	require.Equal(t, []string{"paused n3", "clock_skew n2 by 2s"}, f.faultsAt(4.5))
+	require.Equal(t, []string{"paused n3", "skew n2 by 2s"}, f.faultsAt(4.5))
 	require.Empty(t, f.faultsAt(6))
 }

@@ -34,7 +34,7 @@ func (w *Watcher) Layout() Layout {
 	p := w.plan
 	l := Layout{
 		Scenario: p.Scenario.Name, Hosts: p.AllNames(), Honest: p.Honest, Nodes: len(p.Hosts), Edges: [][2]int{},
-		Adversary: p.Scenario.Adversary != nil, Description: p.Scenario.Description, Overrides: p.Overrides,
+		Adversary: p.Scenario.Adversary != nil, Description: p.Scenario.Description, Overrides: p.Stored().Overrides,
 		Threshold: float64(p.Network.Threshold.Numerator) / float64(p.Network.Threshold.Denominator),
 	}
 	for _, weight := range p.Network.Weights {

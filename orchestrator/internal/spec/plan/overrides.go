@@ -1,9 +1,9 @@
 package plan
 
 import (
-	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/tanglenet/tanglenet/internal/decode"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -22,25 +22,29 @@ func Load(nameOrPath string, sets []string) (*Plan, error) {
 	return p, err
 }
 
-// Overrides returns the settings that may contradict a scenario's description. It leaves
-// out the seed, the name and the description itself, which reports show anyway.
-func Overrides(sets []string) []string {
-	return slices.DeleteFunc(slices.Clone(sets), func(set string) bool {
-		key, _, _ := strings.Cut(set, "=")
-		return slices.Contains([]string{"seed", "name", "description"}, decode.Fold(key))
-	})
+// maxOverride is how many characters of an override are recorded.
+const maxOverride = 200
+
+// Overrides returns the settings that may contradict a scenario's description, each as one
+// short line. It leaves out the seed, the name and the description, which reports show anyway.
+func Overrides(sets []string) (lines []string) {
+	for _, set := range sets {
+		if key, _, _ := strings.Cut(set, "="); slices.Contains([]string{"seed", "name", "description"}, decode.Fold(key)) {
+			continue
+		}
+		line := []rune(strings.Join(strings.FieldsFunc(set, func(c rune) bool { return c == ' ' || !unicode.IsPrint(c) }), " "))
+		if len(line) > maxOverride {
+			line = append(line[:maxOverride], '…')
+		}
+		lines = append(lines, string(line))
+	}
+	return lines
 }
 
-// Stored returns the scenario as a run stores it. Its description names the overrides,
-// since a run of that file has no other record of them.
+// Stored returns the scenario as a run stores it, with the plan's Overrides added to its
+// own record. A run of that file then reports them too.
 func (p *Plan) Stored() *scenario.Scenario {
-	if len(p.Overrides) == 0 || p.Scenario.Description == "" {
-		return p.Scenario
-	}
-	s, list := *p.Scenario, strings.Join(p.Overrides, ", ")
-	s.Description = fmt.Sprintf("%s (That was before these changes: %s.)", strings.TrimSpace(s.Description), list)
-	if s.Validate() != nil {
-		s.Description = "" // too long to be corrected
-	}
+	s := *p.Scenario
+	s.Overrides = slices.Concat(s.Overrides, p.Overrides)
 	return &s
 }

@@ -20,6 +20,9 @@ type Scenario struct {
 	Name string `key:"name,verbatim"`
 	// Description is free text that says what the scenario shows.
 	Description string `key:"description,omitempty,verbatim"`
+	// Overrides records the key=value settings that have changed the scenario since its
+	// description was written. Reports show them, and they have no other effect.
+	Overrides []string `key:"overrides,omitempty,verbatim"`
 	// Seed decides everything that is random.
 	Seed uint64 `key:"seed"`
 	// Duration is when the load and the timeline end.

@@ -106,6 +106,9 @@ func (v *validator) checkGeneral() {
 	}
 	v.checkText("name", v.Name, maxName, "")
 	v.checkText("description", v.Description, maxText, "\n\t")
+	for _, set := range v.Overrides {
+		v.checkText("overrides", set, maxText, "")
+	}
 	within(v, "duration", v.Duration, minDuration, maxDuration)
 	within(v, "grace", v.Grace, 0, maxDuration)
 	oneOf(v, "expect.safety", v.Expect.Safety, Holds, Broken, Any)

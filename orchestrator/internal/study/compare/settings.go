@@ -32,6 +32,7 @@ func settingsOf(s *scenario.Scenario, r *result.Result) (settings, error) {
 	for _, key := range []string{"version", "name", "description", "seed"} {
 		delete(all, key)
 	}
+	maps.DeleteFunc(all, func(key, _ string) bool { return under(key, []string{"overrides"}) })
 	// Where a plugin lies differs between checkouts, and is no part of the experiment.
 	if a := s.Adversary; a != nil && a.Plugin != "" {
 		all[pluginKey] = filepath.Base(a.Plugin)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -190,8 +191,9 @@ func (r *runner) tell(note string) {
 func (r *runner) result(status result.Status) *Result {
 	res := &Result{
 		Format: Format, Version: Version, Scenario: r.Name, Status: status, Command: r.command(),
-		Description: r.cells[0].scenario.Description, Overrides: plan.Overrides(r.Sets), Builds: r.builds,
-		Axes: append([]Axis{}, r.axes...), Seeds: r.Seeds, Warnings: append([]string{}, r.Warnings...),
+		Description: r.cells[0].scenario.Description, Builds: r.builds,
+		Overrides: slices.Concat(r.cells[0].scenario.Overrides, plan.Overrides(r.Sets)),
+		Axes:      append([]Axis{}, r.axes...), Seeds: r.Seeds, Warnings: append([]string{}, r.Warnings...),
 	}
 	for i, c := range r.cells {
 		runs := []Run{}

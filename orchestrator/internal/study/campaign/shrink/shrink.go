@@ -140,7 +140,7 @@ func (c *Case) shrink(ctx context.Context, o Options, play testnet.RunFunc) (*Ou
 		return nil, fmt.Errorf("%w in %d tries (%s); it needs luck, a longer --budget, or another version of Tanglenet", ErrNotRepeated, s.Tries, c.Failure.Kind)
 	}
 	s.Minimal = s.reduce(ctx)
-	s.best.Name, s.best.Description = testnet.Slug(c.scenario.Name)+"-shrunk", ""
+	s.best.Name, s.best.Description, s.best.Overrides = testnet.Slug(c.scenario.Name)+"-shrunk", "", nil
 	s.Scenario = string(s.best.YAML())
 	p, err := plan.New(s.best)
 	if err != nil {
