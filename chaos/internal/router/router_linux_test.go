@@ -3,6 +3,7 @@ package router
 import (
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"testing"
 	"time"
@@ -239,6 +240,15 @@ func testTCP(t *testing.T, l *lab) {
 	const size = 4 << 20
 	l.apply(on(0, 1, delay(10*ms)), on(1, 0, delay(10*ms)))
 	client, server := l.connect(0, 1)
+	for _, end := range []net.Conn{client, server} {
+		raw, err := end.(*net.TCPConn).SyscallConn()
+		require.NoError(t, err)
+		require.NoError(t, raw.Control(func(fd uintptr) {
+			algorithm, err := unix.GetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION)
+			require.NoError(t, err)
+			require.Contains(t, []string{"cubic", "reno"}, algorithm)
+		}))
+	}
 	settle(t, func() error {
 		start := time.Now()
 		require.NoError(t, server.SetReadDeadline(start.Add(patience)))

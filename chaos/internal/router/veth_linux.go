@@ -176,9 +176,7 @@ func (r *Router) configure(host int, hubEnd netlink.Link, inside *netlink.Handle
 		{"route to the host", func() error {
 			return r.nl.RouteReplace(&netlink.Route{LinkIndex: hub, Dst: prefix(addr, 32), Src: HubAddr.AsSlice(), Scope: netlink.SCOPE_LINK})
 		}},
-		{"route to the hub", func() error {
-			return inside.RouteReplace(&netlink.Route{LinkIndex: own, Gw: HubAddr.AsSlice(), Flags: int(netlink.FLAG_ONLINK)})
-		}},
+		{"route to the hub", func() error { return routeToHub(inside, own) }},
 	}
 	for _, s := range steps {
 		if err := s.do(); err != nil {
@@ -186,6 +184,20 @@ func (r *Router) configure(host int, hubEnd netlink.Link, inside *netlink.Handle
 		}
 	}
 	return nil
+}
+
+// routeToHub adds a host's default route, which also picks its TCP's congestion control,
+// so that runs do not depend on the machine's default. BBR, for one, shrinks its window to
+// four packets every 10 s, and so starves a link whose round trip takes seconds.
+func routeToHub(inside *netlink.Handle, device int) (err error) {
+	// Every kernel has Reno.
+	for _, algorithm := range []string{"cubic", "reno"} {
+		err = inside.RouteReplace(&netlink.Route{LinkIndex: device, Gw: HubAddr.AsSlice(), Flags: int(netlink.FLAG_ONLINK), Congctl: algorithm})
+		if err == nil {
+			break
+		}
+	}
+	return err
 }
 
 // awaitCarrier waits until the kernel has noticed that the other end is up.
