@@ -99,7 +99,7 @@ func TestANodeWhoseStoreFailsEndsTheRunWithExitThree(t *testing.T) {
 	run := u.start(append(append([]string{"run", "default"}, u.small()...), "--set", "timeline=["+strings.Join(restarts, ",")+"]")...).reach("playing")
 	var manifests []string
 	require.NoError(t, filepath.WalkDir(u.home, func(path string, _ fs.DirEntry, _ error) error {
-		if filepath.Base(path) == "MANIFEST" && strings.Contains(path, "/n1/") {
+		if filepath.Base(path) == "MANIFEST" && strings.Contains(path, "/0/data/") {
 			manifests = append(manifests, path)
 		}
 		return nil

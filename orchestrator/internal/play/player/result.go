@@ -37,7 +37,11 @@ func (p *player) result(status result.Status) *result.Result {
 		r.Nodes[node].State = p.network.state.Host(node)
 	}
 	if r.Transactions.Skipped = p.load.skipped; p.load.skipped > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%d transfers of the load found no running node or no output to spend", p.load.skipped))
+		warning := fmt.Sprintf("%d transfers of the load found no running node or no output to spend", p.load.skipped)
+		if p.lag > maxBacklog {
+			warning += ", or were over a minute late"
+		}
+		r.Warnings = append(r.Warnings, warning)
 	}
 	// While a run goes on, the other nodes may be just about to confirm.
 	if status != result.Running || r.Transactions.Lost > 0 {
