@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"os"
+	"path"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -38,20 +39,25 @@ func newRepository(t *testing.T) repository {
 	r := repository{cli, t, "tanglenet-test-" + strings.ToLower(rand.Text()[:10])}
 	t.Cleanup(func() {
 		defer cli.Close()
-		for _, ref := range r.refs() {
-			_, err := cli.ImageRemove(context.Background(), ref, dockerimage.RemoveOptions{})
+		for _, summary := range r.images() {
+			_, err := cli.ImageRemove(context.Background(), summary.ID, dockerimage.RemoveOptions{Force: true})
 			require.NoError(t, err)
 		}
 	})
 	return r
 }
 
-// refs has an entry for each image, even one that lost its tag.
-func (r repository) refs() (refs []string) {
+func (r repository) images() []dockerimage.Summary {
 	list, err := r.ImageList(context.Background(), dockerimage.ListOptions{Filters: filters.NewArgs(filters.Arg("label", "tanglenet.image="+r.name))})
 	require.NoError(r.t, err)
-	for _, summary := range list {
-		refs = append(refs, append(summary.RepoTags, summary.ID)[0])
+	return list
+}
+
+// refs has an entry for each image, even one that lost its tag. It leaves out the
+// registry that Podman puts before a name.
+func (r repository) refs() (refs []string) {
+	for _, summary := range r.images() {
+		refs = append(refs, path.Base(append(summary.RepoTags, summary.ID)[0]))
 	}
 	return refs
 }
@@ -68,9 +74,9 @@ func (r repository) create(ref string, cmd ...string) string {
 func TestLoadOnceAndPrune(t *testing.T) {
 	r, ctx := newRepository(t), t.Context()
 	files := func(content string) map[string]string {
-		path := filepath.Join(t.TempDir(), "file")
-		require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
-		return map[string]string{"/bin/file": path}
+		file := filepath.Join(t.TempDir(), "file")
+		require.NoError(t, os.WriteFile(file, []byte(content), 0o600))
+		return map[string]string{"/bin/file": file}
 	}
 	var g errgroup.Group
 	for range 4 {

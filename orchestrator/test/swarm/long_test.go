@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"testing"
 
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/api/types/filters"
 	dockerswarm "github.com/docker/docker/api/types/swarm"
 	"github.com/stretchr/testify/require"
 
@@ -84,6 +86,21 @@ func TestLongLostHost(t *testing.T) {
 	for _, left := range remains(t, u.name) {
 		require.Contains(t, left, "container", "only the lost host may still have anything")
 	}
+}
+
+// TestLongPausedGateway freezes the one way to the agents while no step needs it.
+func TestLongPausedGateway(t *testing.T) {
+	long(t)
+	u := newUser(t)
+	run := u.play("default", pair...)
+	ours := filters.NewArgs(filters.Arg("name", u.name+".*-gateway"))
+	gateways, err := manager.ContainerList(t.Context(), container.ListOptions{Filters: ours})
+	require.NoError(t, err)
+	require.Len(t, gateways, 1)
+	require.NoError(t, manager.ContainerPause(t.Context(), gateways[0].ID))
+	run.want(3, "the gateway does not answer, because its container is paused")
+	require.Equal(t, result.Failed, u.result().Status)
+	require.Empty(t, remains(t, u.name))
 }
 
 // TestLongInfrastructure runs the suite that every infrastructure must pass on the
