@@ -68,11 +68,6 @@ func (t Timing) AfterSilence(roundTrip, silence time.Duration) time.Duration {
 	return max(roundTrip, silence)
 }
 
-// Crossing is how long after a node has opened a connection a call from the same peer
-// may begin and still have crossed it. The peer learns of the connection only when the
-// proof arrives, which takes up to a round trip if the delay is all in one direction.
-func (t Timing) Crossing(roundTrip time.Duration) time.Duration { return t.Suspect + roundTrip }
-
 // Attempt returns how long the nth attempt to dial may take, counted from 0, and
 // the pause before the next one starts. The round trip may have changed since it was
 // measured, so the timeouts cover every scale up to a handshake at MaxRoundTrip. The

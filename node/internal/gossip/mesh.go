@@ -140,8 +140,9 @@ func (m *Mesh) prefer(old, next *Link) bool {
 		return old.lastHeard().After(next.began)
 	case old.dialled:
 		// When dials cross, that of the lower index wins. Otherwise the peer dialled
-		// because it hears nothing on the old link.
-		return m.self < m.identity(old.Peer) && old.opened.After(next.began.Add(-m.timing.Crossing(next.allowedRoundTrip())))
+		// because it hears nothing on the old link. A call that crossed ours began here
+		// before ours opened, however the delay is split between the two directions.
+		return m.self < m.identity(old.Peer) && old.opened.After(next.began.Add(-m.timing.Suspect))
 	}
 	return old.began.After(next.began)
 }

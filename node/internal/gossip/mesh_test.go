@@ -159,9 +159,6 @@ func TestCrossingDialsKeepTheSameConnection(t *testing.T) {
 	require.False(t, high.prefer(&Link{Peer: 0, dialled: true, opened: now}, &Link{began: now}))
 	require.False(t, low.prefer(&Link{Peer: 1, dialled: true, opened: now.Add(-time.Minute)}, &Link{began: now}),
 		"a peer that dials again has reason to")
-	slow := low.newLink(nil, 1, now, 30*time.Second)
-	require.True(t, low.prefer(&Link{Peer: 1, dialled: true, opened: now.Add(-20 * time.Second)}, slow),
-		"the peer dialled while the proof was still on its way")
 
 	low.peers[1], high.peers[0] = high.address(), low.address()
 	start(t, low, high)

@@ -95,7 +95,7 @@ func (p *port) prefers(next *socket) bool {
 	case next.dialled:
 		return p.healthy() || old.heard() > next.began
 	case old.dialled:
-		return p.node.identity() < p.far.node.identity() && old.opened > next.began.Add(-timing.Crossing(next.roundTrip))
+		return p.node.identity() < p.far.node.identity() && old.opened > next.began.Add(-timing.Suspect)
 	default:
 		return old.began > next.began
 	}
