@@ -12,8 +12,10 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+type send func(*http.Request) (*http.Response, error)
+
 // paced is a server that sends so many chunks, one after each pause, and then ends.
-func paced(pause time.Duration, chunks, size int) func(*http.Request) (*http.Response, error) {
+func paced(pause time.Duration, chunks, size int) send {
 	return func(r *http.Request) (*http.Response, error) {
 		body, w := io.Pipe()
 		go func() {
