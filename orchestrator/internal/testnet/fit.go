@@ -2,6 +2,7 @@ package testnet
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -41,9 +42,20 @@ func CheckFits(ctx context.Context, p *plan.Plan, kind Kind) error {
 	if kind == Sim {
 		where = "in the simulator"
 	}
-	return InputError(fmt.Sprintf("this run needs about %v of memory %s, but only %v: %s. To try it anyway, set %s=%s",
-		need.Total, where, limit, need.Advice, memory.Variable, memory.Watch))
+	return tooLargeError{InputError(fmt.Sprintf("this run needs about %v of memory %s, but only %v: %s. To try it anyway, set %s=%s",
+		need.Total, where, limit, need.Advice, memory.Variable, memory.Watch))}
 }
+
+// LacksMemory reports whether a run was refused or ended for lack of memory. That is
+// never a fault of the protocol.
+func LacksMemory(err error) bool {
+	return errors.Is(err, memory.ErrExhausted) || errors.As(err, new(tooLargeError))
+}
+
+// tooLargeError is the refusal of a run.
+type tooLargeError struct{ InputError }
+
+func (e tooLargeError) Unwrap() error { return e.InputError }
 
 // memoryOf returns Unlimited if the runtime does not answer. Its start then says why.
 func memoryOf(ctx context.Context, kind Kind) memory.Limit {

@@ -29,6 +29,7 @@ func TestARunThatFitsNoMachineIsRefused(t *testing.T) {
 	for _, kind := range []Kind{Sim, Local} {
 		err := New(p, Options{Runtime: kind}).Start(t.Context())
 		require.ErrorAs(t, err, new(InputError))
+		require.True(t, LacksMemory(err))
 		require.Regexp(t, `needs about [\d.]+ [TP]B of memory .* but only .* is available .*shorten duration.*TANGLENET_MEMORY_CHECK=watch`, err.Error())
 	}
 	t.Setenv(memory.Variable, "watch")

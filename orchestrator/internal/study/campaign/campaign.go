@@ -87,7 +87,7 @@ type runner struct {
 // or fails, it still writes its result and returns that with the error. It calls
 // progress after each run, and the calls never overlap.
 func Play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run)) (*Result, error) {
-	return play(ctx, spec, dir, progress, testnet.Guard(testnet.Run, testnet.RunTimeout))
+	return play(ctx, spec, dir, progress, testnet.ShareMemory(testnet.Guard(testnet.Run, testnet.RunTimeout)))
 }
 
 func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play testnet.RunFunc) (*Result, error) {
@@ -144,9 +144,9 @@ func (r *runner) record(run Run, err error) {
 	defer r.mu.Unlock()
 	r.result.add(run)
 	r.stopped = r.stopped || r.FailFast && !run.Passed || r.Runtime == testnet.Sim && errors.Is(err, testnet.ErrStuck)
-	// A simulation has no infrastructure that could fail, so its errors are bugs, and the
-	// campaign goes on.
-	if r.errorsInRow++; err == nil || r.Runtime == testnet.Sim {
+	// Apart from memory, a simulation has no infrastructure that could fail. Its other errors
+	// are bugs, and the campaign goes on.
+	if r.errorsInRow++; err == nil || r.Runtime == testnet.Sim && !testnet.LacksMemory(err) {
 		r.errorsInRow = 0
 	} else if _, left := errors.AsType[*testnet.RemoveError](err); left || r.failure == nil {
 		r.failure, r.stopped = errors.Join(r.failure, fmt.Errorf("seed %d: %w", run.Seed, err)), r.stopped || left
