@@ -51,7 +51,9 @@ func resourceLimit(resource int, statusField string, mapped footprint.Bytes, sou
 	if !ok {
 		return Unlimited
 	}
-	return Limit{max(0, footprint.Bytes(limit.Cur)-used) + mapped, source}
+	// The runtime reserves its heap in aligned arenas of 64 MiB, so the last two may be out of reach.
+	const unusable = 128 << 20
+	return Limit{max(0, footprint.Bytes(limit.Cur)-used+mapped-unusable), source}
 }
 
 // system reads the kernel's files below a root.

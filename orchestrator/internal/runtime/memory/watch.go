@@ -47,12 +47,15 @@ var process = watcher{readLimit: ForProcess, readUsage: readUsage, setSoftLimit:
 // Check returns an error that wraps ErrExhausted if the process is near its limit. Go
 // cannot recover from a failed allocation, so a simulation has to ask as it goes. A call
 // is cheap enough to make every millisecond.
-func Check() error { return process.check(time.Now()) }
+func Check() error { return process.check(time.Now(), 0) }
 
-func (w *watcher) check(now time.Time) error {
+// CheckRoomFor is like Check, for a caller that is about to allocate this much at once.
+func CheckRoomFor(more footprint.Bytes) error { return process.check(time.Now(), more) }
+
+func (w *watcher) check(now time.Time, more footprint.Bytes) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if now.Sub(w.usageRead) < usageInterval {
+	if more == 0 && now.Sub(w.usageRead) < usageInterval {
 		return nil
 	}
 	w.usageRead = now
@@ -63,17 +66,17 @@ func (w *watcher) check(now time.Time) error {
 		w.limit, w.limitRead = w.readLimit(), now
 		w.setSoftLimit(int64(w.percent(softLimit)))
 	}
-	if u := w.readUsage(); u.live <= w.percent(maxLive) && u.held <= w.percent(maxHeld) {
+	if u := w.readUsage(); u.live+more <= w.percent(maxLive) && u.held+more <= w.percent(maxHeld) {
 		return nil
 	}
 	// The figures may include garbage, such as a simulation that has ended.
 	w.collect()
 	u := w.readUsage()
-	if u.live <= w.percent(maxLive) && u.held <= w.percent(softLimit) {
+	if u.live+more <= w.percent(maxLive) && u.held+more <= w.percent(softLimit) {
 		return nil
 	}
-	return fmt.Errorf("%w: it holds %v and needs room to collect garbage, but only %v; use fewer nodes, a lower rate, a shorter duration or fewer --jobs, or give it more memory",
-		ErrExhausted, u.held, w.limit)
+	return fmt.Errorf("%w: it needs %v already, and more to collect garbage, but only %v; use fewer nodes, a lower rate, a shorter duration or fewer --jobs, or give it more memory",
+		ErrExhausted, u.held+more, w.limit)
 }
 
 func (w *watcher) percent(n footprint.Bytes) footprint.Bytes { return w.limit.Bytes / 100 * n }

@@ -3,6 +3,7 @@ package sim
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/memory"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/footprint"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
@@ -27,6 +29,9 @@ func Start(p *plan.Plan) (runtime.Runtime, error) {
 		if h.Program != "" {
 			return nil, fmt.Errorf("host %s is to run %s, but the simulator runs only the engine that is built into it; use --runtime local, docker or swarm", h.Name, h.Program)
 		}
+	}
+	if err := memory.CheckRoomFor(footprint.Bytes(len(p.Links)) * footprint.Bytes(reflect.TypeFor[port]().Size())); err != nil {
+		return nil, err
 	}
 	s := build(p, bootEngine)
 	if err := s.begin(); err != nil {

@@ -2,7 +2,7 @@
 //
 // It counts what a run holds, such as links and blocks, and multiplies each count by a
 // cost that was fitted to the peak resident memory of measured runs.
-// docs/reference/performance.md compares the estimates with such runs.
+// docs/reference/memory.md compares the estimates with such runs.
 package footprint
 
 import (

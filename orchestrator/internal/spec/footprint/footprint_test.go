@@ -20,7 +20,7 @@ func planOf(t *testing.T, line string) *plan.Plan {
 	return p
 }
 
-// The figures are peaks of resident memory in MB. docs/reference/performance.md says how to
+// The figures are peaks of resident memory in MB. docs/reference/memory.md says how to
 // measure them again, which is needed when the engine's or the simulator's structures change.
 func TestEstimatesAreWithinAFactorOfTwoOfMeasuredRuns(t *testing.T) {
 	check := func(estimate func(*plan.Plan) Estimate, runs map[string]float64) {
