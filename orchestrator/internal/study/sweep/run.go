@@ -18,7 +18,6 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
@@ -64,7 +63,7 @@ type runner struct {
 // fails, it still writes its result and returns that with the error. Calls of progress
 // never overlap.
 func (p *Plan) Run(ctx context.Context, dir string, progress func(Progress)) (*Result, error) {
-	return p.run(ctx, dir, progress, testnet.Run)
+	return p.run(ctx, dir, progress, testnet.ShareMemory(testnet.Run))
 }
 
 func (p *Plan) run(outer context.Context, dir string, progress func(Progress), play testnet.RunFunc) (*Result, error) {
@@ -97,30 +96,21 @@ func (p *Plan) run(outer context.Context, dir string, progress func(Progress), p
 func (r *runner) playAll(ctx context.Context, simulated bool, jobs int) {
 	var wg sync.WaitGroup
 	defer wg.Wait()
-	room := semaphore.NewWeighted(int64(jobs) * maxHeld)
+	room := semaphore.NewWeighted(int64(jobs))
 	for nth := range r.Seeds {
 		for i, c := range r.cells {
 			if (c.runtime == testnet.Sim) != simulated {
 				continue
 			}
-			need := max(maxHeld, int64(jobs)*min(held(c.scenario), maxHeld))
-			if room.Acquire(ctx, need) != nil {
+			if room.Acquire(ctx, 1) != nil {
 				return
 			}
 			wg.Go(func() {
-				defer room.Release(need)
+				defer room.Release(1)
 				r.playOne(ctx, i, nth)
 			})
 		}
 	}
-}
-
-// maxHeld bounds the blocks that the nodes of simultaneous runs hold in memory, at about
-// 1 kB each. A run that exceeds it is played alone.
-const maxHeld = 6_000_000
-
-func held(s *scenario.Scenario) int64 {
-	return int64(float64(s.Nodes.Count) * (s.Protocol.Rate + s.Load.TPS) * s.Duration.Seconds())
 }
 
 func (r *runner) playOne(ctx context.Context, cell, nth int) {

@@ -125,7 +125,7 @@ type search struct {
 // Shrink searches, in the simulator if the failure shows there. A search that is
 // cut short still writes and returns the smallest scenario so far, with the error.
 func (c *Case) Shrink(ctx context.Context, o Options) (*Outcome, error) {
-	return c.shrink(ctx, o, testnet.Guard(testnet.Run, testnet.RunTimeout))
+	return c.shrink(ctx, o, testnet.ShareMemory(testnet.Guard(testnet.Run, testnet.RunTimeout)))
 }
 
 func (c *Case) shrink(ctx context.Context, o Options, play testnet.RunFunc) (*Outcome, error) {
@@ -263,7 +263,7 @@ func (s *search) playAll(ctx context.Context, batch []*plan.Plan) bool {
 	wg.Wait()
 	defer func() { s.Progress(s.Outcome) }()
 	for i, p := range batch {
-		if _, left := errors.AsType[*testnet.RemoveError](errs[i]); left || results[i] == nil && s.Runtime != testnet.Sim && ctx.Err() == nil {
+		if _, left := errors.AsType[*testnet.RemoveError](errs[i]); left || testnet.LacksMemory(errs[i]) || results[i] == nil && s.Runtime != testnet.Sim && ctx.Err() == nil {
 			s.err = errs[i]
 		}
 		// Do not count the candidates after the first that fails, so that the outcome does
