@@ -64,6 +64,15 @@ func TestBrokenSafetyHasOneAccount(t *testing.T) {
 	}
 }
 
+func TestASweepCountsNoBrokenConflictAsDecided(t *testing.T) {
+	sandbox(t)
+	succeed(t, "sweep safety-split --out sweep")
+	r, err := sweep.Read("sweep")
+	require.NoError(t, err)
+	require.Equal(t, sweep.Consensus{}, r.Cells[0].Consensus)
+	require.Contains(t, readText(t, "sweep/consensus.svg"), "1 unsafe")
+}
+
 func TestEachSpendHasItsOwnLetter(t *testing.T) {
 	sandbox(t)
 	write(t, "two.yaml", "duration: 3s\nnodes: {count: 4}\ntimeline: [{at: 1s, double_spend: [n4, n1]}, {at: 2s, double_spend: [n2, n3]}]")

@@ -50,6 +50,8 @@ func medianConsensus(c sweep.Cell) string {
 		return seconds(*c.Consensus.P50)
 	case c.Consensus.Undecided > 0:
 		return "undecided"
+	case c.SafetyBroken > 0:
+		return "no winner"
 	}
 	return "no conflict"
 }

@@ -168,7 +168,7 @@ func conflictCard(r *result.Result) Card {
 	}
 	if twice > 0 {
 		card.Value, card.Tone = fmt.Sprintf("%d of %d broke safety", twice, len(r.Conflicts)-moot), Bad
-		card.Detail = "No spend wins where more than one was confirmed."
+		card.Detail = fmt.Sprintf("%d had a winner. No spend wins where more than one was confirmed.", decided)
 	}
 	if moot > 0 {
 		card.Detail += fmt.Sprintf(" Another %d needed no winner.", moot)

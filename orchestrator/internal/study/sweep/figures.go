@@ -38,7 +38,8 @@ var (
 	}
 	ConsensusTime = Metric{
 		"consensus", "Consensus time",
-		"A dot is one run's slowest conflict. Undecided runs are counted at the top, and rank last in the box, whose whiskers span all runs.", nil,
+		"A dot is one run's slowest conflict. Undecided runs are counted at the top, and rank last in the box, whose whiskers span all runs. " +
+			"A conflict that broke safety has no winner, and so its run has no dot.", nil,
 	}
 
 	latencyMetrics = []Metric{BlockLatency, BlockFromSolid, TransactionLatency}
@@ -52,7 +53,7 @@ func (m Metric) box(c Cell) (box plot.Box) {
 	}
 	if m.spread == nil {
 		times := c.consensusTimes()
-		if len(times) == 0 {
+		if len(times) == 0 && c.SafetyBroken == 0 {
 			return plot.Box{Note: "no conflict"}
 		}
 		decided, _ := slices.BinarySearch(times, math.Inf(1))

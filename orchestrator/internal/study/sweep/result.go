@@ -196,5 +196,5 @@ func (r *Result) total(of func(Cell) int) (sum int) {
 func (r *Result) planned() int { return len(r.Cells) * r.Seeds }
 
 func (r *Result) hasConflicts() bool {
-	return r.total(func(c Cell) int { return c.Consensus.Decided + c.Consensus.Undecided }) > 0
+	return r.total(func(c Cell) int { return c.Consensus.Decided + c.Consensus.Undecided + c.SafetyBroken }) > 0
 }
