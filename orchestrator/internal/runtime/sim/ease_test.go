@@ -89,8 +89,8 @@ func TestCrossingDialsAgreeOnALopsidedLink(t *testing.T) {
 
 func TestAConnectionFollowsADelayThatRisesInSteps(t *testing.T) {
 	l := newLab(t, pair)
-	for _, seconds := range []time.Duration{10, 40, 140} {
-		l.set(0, 1, link.Condition{Delay: seconds * time.Second})
+	for _, delay := range []time.Duration{10 * time.Second, 40 * time.Second, 140 * time.Second} {
+		l.set(0, 1, link.Condition{Delay: delay})
 		l.wait(3 * time.Minute)
 	}
 	require.Empty(t, l.story(0))
