@@ -54,7 +54,7 @@ func Verify(dir string, r *result.Result, net *network.Network, rule confirm.Rul
 	}
 	logged, err := gather(dir, r)
 	if err != nil && r.Status != result.Completed {
-		return e, nil //nolint:nilerr // what cut the run short may have cut its log short too
+		return e, nil // what cut the run short may have cut its log short too
 	} else if err != nil {
 		return nil, err
 	}

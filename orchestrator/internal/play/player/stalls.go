@@ -132,7 +132,7 @@ func (p *player) spoiled(r *result.Result) error {
 	if max(p.stalls.total, p.lag) < spoilingStall && !p.stalls.graceCut {
 		return nil
 	}
-	if r.Judge(); r.Passed && !(p.stalls.graceCut && r.Liveness.Broken()) {
+	if r.Judge(); r.Passed && (!p.stalls.graceCut || !r.Liveness.Broken()) {
 		return nil
 	}
 	if slices.ContainsFunc(r.Problems, func(p result.Problem) bool { return !timingProblem(p) }) {

@@ -31,7 +31,7 @@ func problemsOf(t *testing.T, s *simulation) (kinds []string) {
 	t.Helper()
 	r, err := player.Run(t.Context(), s.plan, s, player.Options{})
 	require.NoError(t, err)
-	require.True(t, r.Safety.Holds && r.Liveness.Holds, report.Summary(r))
+	require.True(t, r.Safety.Holds && !r.Liveness.Broken(), report.Summary(r))
 	for _, p := range r.Problems {
 		kinds = append(kinds, string(p.Kind)+" "+p.Node)
 	}
