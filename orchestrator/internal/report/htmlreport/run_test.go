@@ -162,7 +162,7 @@ func TestOnlyTheWorstConflictsAreToldInFull(t *testing.T) {
 		f.result.Conflicts = append(f.result.Conflicts, result.Conflict{Spends: []digest.ID{id, {99}}, Winner: &id, ConsensusSeconds: new(float64(10 - i))})
 	}
 	f.result.Conflicts = append(f.result.Conflicts, worst)
-	inOrder(t, f.page(f.save("")), "10 of 11 agreed", "Conflict 5</h3>", "Conflict 11</h3>", "These are the others", "<td>6</td>", "<td>10</td>")
+	inOrder(t, f.page(f.save("")), "1 of 11 broke safety", "10 had a winner", "Conflict 5</h3>", "Conflict 11</h3>", "These are the others", "<td>6</td>", "<td>10</td>")
 }
 
 func TestAShellReadsACommandBack(t *testing.T) {
