@@ -34,7 +34,7 @@ func TestALimitOnAddressSpaceGivesNoTrace(t *testing.T) {
 	}
 	t.Parallel()
 	u := newUser(t, "local")
-	u.write("mesh.yaml", "nodes.count: 700\ntopology.kind: complete\nduration: 1s")
+	u.write(filepath.Join(u.dir, "mesh.yaml"), "nodes.count: 700\ntopology.kind: complete\nduration: 1s")
 	for mode, want := range map[string]int{"on": 2, "watch": 3} {
 		cmd := exec.Command("sh", "-c", `ulimit -v 2200000 && exec "$0" run mesh.yaml --runtime sim`, filepath.Join(u.bin, "tanglenet"))
 		cmd.Dir, cmd.Env = u.dir, append(u.command().Env, "TANGLENET_MEMORY_CHECK="+mode)
