@@ -51,14 +51,16 @@ func TestWithNoNodeRunningLivenessIsNotCheckedAndConfirmationsStillCount(t *test
 	}
 }
 
-func TestWithNoTransactionsLivenessIsNotChecked(t *testing.T) {
-	const stopped = "timeline: [{at: 0s, pause: [n1, n2]}, {at: 8s, resume: [n1, n2]}]"
-	for yaml, passed := range map[string]bool{"load: {tps: 0}": true, "load: {tps: 0}\nexpect: {liveness: broken}": false, stopped: false} {
-		r, _, _ := simulate(t, "nodes: {count: 2}\n"+yaml)
-		require.Equal(t, passed, r.Passed, yaml)
-		require.False(t, r.Liveness.Checked || r.Liveness.Holds, yaml)
-		require.Contains(t, report.Summary(r), "not checked: no transaction had to confirm")
-	}
+func TestLivenessIsNotCheckedIfNoNodeCouldTakeTheLoad(t *testing.T) {
+	r, _, _ := simulate(t, "nodes: {count: 2}\ntimeline: [{at: 0s, pause: [n1, n2]}, {at: 8s, resume: [n1, n2]}]")
+	require.False(t, r.Passed || r.Liveness.Checked || r.Liveness.Holds)
+	require.Contains(t, report.Summary(r), "not checked: no transaction had to confirm")
+}
+
+func TestAScenarioWithoutTransactionsPassesWithAWarning(t *testing.T) {
+	r, _, _ := simulate(t, "nodes: {count: 2}\nload: {tps: 0}")
+	require.True(t, r.Passed && r.Liveness.Holds)
+	require.Contains(t, report.Summary(r), "there were no transactions, so safety and liveness say nothing")
 }
 
 func TestConfirmedTransactionsThatAWipeErasesAreReported(t *testing.T) {

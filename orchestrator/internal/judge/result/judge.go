@@ -1,8 +1,6 @@
 package result
 
 import (
-	"slices"
-
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -13,15 +11,10 @@ func (r *Result) Judge() {
 }
 
 // LivenessMet reports whether a completed run's liveness is as expected. Liveness that
-// was not checked meets only `any`. The exception is a run that measures blocks alone:
-// if it offered no transaction and ends with a running node, it meets `holds` too.
+// was not checked meets only `any`.
 func (r *Result) LivenessMet() bool {
 	l := r.Liveness
-	if l.Checked || l.Expected == scenario.Any {
-		return l.Expected.Met(l.Holds)
-	}
-	return l.Expected == scenario.Holds && r.Transactions.Submitted+r.Transactions.Skipped == 0 &&
-		slices.ContainsFunc(r.Nodes, func(n Node) bool { return n.State == NodeRunning })
+	return l.Expected == scenario.Any || l.Checked && l.Expected.Met(l.Holds)
 }
 
 // SafeUntil is the time up to which a run without a violation is known to be safe.

@@ -51,6 +51,11 @@ func (p *player) result(status result.Status) *result.Result {
 		r.Safety.SeenUntil = new(p.seenUntil())
 	} else {
 		r.Liveness = check.Liveness(p.collector.Record)
+		// A scenario without transactions measures blocks alone. Its liveness holds
+		// trivially, and flagUntested warns of that.
+		if t := r.Transactions; r.Liveness.Reason != "" && t.Submitted+t.Skipped == 0 && p.collector.Running.Len() > 0 {
+			r.Liveness = result.Liveness{Checked: true, Holds: true}
+		}
 		r.Estimates = p.meter.Estimates(r.Latency.BlockFromSolid)
 		p.checkLedgers(r)
 		p.flagUntested(r)
