@@ -145,7 +145,7 @@ load: {tps: 2}
 `)
 	banner := u.see("#verdict.bad", "(?s)Safety broken.*")[0]
 	sides := u.status().Result.Safety.Violations[0].Sides
-	assert.Regexp(t, fmt.Sprintf("%s confirmed one spend .* and %s another", sides[0].Node, sides[1].Node), banner)
+	assert.Regexp(t, fmt.Sprintf("%s confirmed %s at .* and %s confirmed %s at", sides[0].Node, sides[0].Name, sides[1].Node, sides[1].Name), banner)
 	assert.Contains(t, act(u, chromedp.Title()), "Safety broken")
 	u.see("#outcome.bad", "rival spends confirmed")
 	u.see("#heal small", "but the adversary’s")
