@@ -61,6 +61,16 @@ func cost(s *scenario.Scenario, length time.Duration) float64 {
 	return blocks * float64(len(s.NodeWeights()))
 }
 
+// warmUp estimates how long nodes issue blocks before the scenario begins, while they
+// connect and catch up. A lost packet holds a slow link up for a round trip or more.
+func warmUp(s *scenario.Scenario) time.Duration {
+	l := s.Links
+	if l.Loss > 0 {
+		return 30 * (l.Delay + l.Jitter)
+	}
+	return 10 * (l.Delay + l.Jitter)
+}
+
 // affords reports whether a scenario with scales is cheap enough, if it goes on for some
 // time after its duration.
 func (g *generator) affords(after time.Duration) bool {
@@ -68,5 +78,5 @@ func (g *generator) affords(after time.Duration) bool {
 	if g.wants(scale.HighRate) || g.wants(scale.LargeGap) {
 		most = g.size.maxLargeCost
 	}
-	return s.Duration <= g.size.maxDuration && cost(s, s.Duration+after) <= most && cost(s, time.Second) <= g.size.maxSpeed
+	return s.Duration <= g.size.maxDuration && cost(s, warmUp(s)+s.Duration+after) <= most && cost(s, time.Second) <= g.size.maxSpeed
 }
