@@ -51,6 +51,10 @@ var (
 // conflict is open nothing settles, and every change of a vote walks further back.
 const attackBlocks = 3000
 
+// floodCost is how many nodes' work it takes to sign and shed a flood, which is a multiple
+// of the capacity.
+const floodCost = 60
+
 // cost estimates the work of playing a scenario for some time, in node-blocks: each node's
 // booking of one block counts as one.
 func cost(s *scenario.Scenario, length time.Duration) float64 {
@@ -58,7 +62,11 @@ func cost(s *scenario.Scenario, length time.Duration) float64 {
 	if !promise.Passive(s) {
 		blocks *= 1 + blocks/attackBlocks
 	}
-	return blocks * float64(len(s.NodeWeights()))
+	nodes := float64(len(s.NodeWeights()))
+	if a := s.Adversary; a != nil && a.Strategy == "spam" {
+		nodes += floodCost
+	}
+	return blocks * nodes
 }
 
 // warmUp estimates how long nodes issue blocks before the scenario begins, while they
