@@ -34,8 +34,8 @@ func TestTheAttacksReportWithMarkupForAName(t *testing.T) {
 
 	// The explanation reads the real attack's notes, so it is tested here.
 	story := strings.ReplaceAll(u.text("#breach"), "\u00a0", " ")
-	assert.Regexp(t, `(?s)The adversary's plan.*From 2.00 s to [23]\.\d\d s, links.*But the adversary's a1 had already signed.*Votes move.*stood at 40% for [AB] and 60% for.*Both are final`, story)
-	first := regexp.MustCompile(`([AB]) is confirmed\. At [\d.]+ s, (n\d)`).FindStringSubmatch(story)
+	assert.Regexp(t, `(?s)The adversary's plan.*From 2.00 s to [23]\.\d\d s, links.*But the adversary's a1 had already signed.*Votes move.*stood at 40% for x and 60% for y.*Both are final`, story)
+	first := regexp.MustCompile(`(x) is confirmed\. At [\d.]+ s, (n\d)`).FindStringSubmatch(story)
 	require.NotNil(t, first, story)
 	assert.Contains(t, u.text("#latency"), "log: "+first[2]+" confirms "+first[1]+" with")
 	assert.NotRegexp(t, `\b[xy]\b`, u.text("td"))
