@@ -38,7 +38,7 @@ func TestTheAttacksReportWithMarkupForAName(t *testing.T) {
 	first := regexp.MustCompile(`(x) is confirmed\. At [\d.]+ s, (n\d)`).FindStringSubmatch(story)
 	require.NotNil(t, first, story)
 	assert.Contains(t, u.text("#latency"), "log: "+first[2]+" confirms "+first[1]+" with")
-	assert.NotRegexp(t, `\b[xy]\b`, u.text("td"))
+	assert.NotRegexp(t, `\b[AB]\b`, u.text("td"), "a spend has a second name")
 
 	read := func(name string) []byte {
 		data, err := os.ReadFile(filepath.Join(dir, name))
