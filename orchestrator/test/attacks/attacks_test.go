@@ -45,6 +45,15 @@ func TestEveryStrategyHasAScenarioAndASection(t *testing.T) {
 	}
 }
 
+func TestTwoPartitionsBreakSafetyWithNoAdversary(t *testing.T) {
+	for _, srrs := range []string{"false", "true"} {
+		for _, r := range seeds(t, 2, "zero-weight", "protocol.srrs="+srrs) {
+			require.Len(t, r.Safety.Violations, 1)
+			require.True(t, r.Liveness.Holds, "the nodes converge after the fork")
+		}
+	}
+}
+
 func TestSafetySplitBreaksSafetyOnlyWhereTheLemmaAllows(t *testing.T) {
 	for _, r := range seeds(t, 5, "safety-split") {
 		require.Len(t, r.Safety.Violations, 1)

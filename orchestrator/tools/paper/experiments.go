@@ -47,6 +47,9 @@ var experiments = []experiment{
 		},
 		show: consensus("", ""),
 	},
+	{name: "zero-weight", show: forks, spec: sweep.Spec{Scenario: "zero-weight", Sets: anyOutcome, Vary: []string{bothSRRS}, Seeds: 10}},
+	{name: "forks-default", show: forks, spec: plainDoubleSpend(400, "n1, n5")},
+	{name: "forks-ring", show: forks, spec: plainDoubleSpend(200, "n1, n4", "nodes.count=6", "topology={kind: ring}", "links.delay=80ms")},
 	{
 		name: "eager", show: speedAndCost,
 		spec: sweep.Spec{Scenario: "paper-confirmation", Sets: []string{"load.tps=5", "duration=10s"}, Vary: []string{bothIssuances}, Seeds: 3},
