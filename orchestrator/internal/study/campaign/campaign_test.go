@@ -36,7 +36,7 @@ func TestASmallCampaignPasses(t *testing.T) {
 		t.Skip("takes seconds of CPU")
 	}
 	dir := t.TempDir()
-	r, err := Play(t.Context(), Spec{Seed: 21, Runs: 20, Runtime: testnet.Sim, Jobs: 2}, dir, quiet)
+	r, err := Play(t.Context(), Spec{Seed: 31, Runs: 20, Runtime: testnet.Sim, Jobs: 2}, dir, quiet)
 	if err != nil {
 		t.Fatal(err)
 	}
