@@ -2,6 +2,7 @@ package shrink
 
 import (
 	"iter"
+	"math"
 	"reflect"
 	"slices"
 	"time"
@@ -92,6 +93,23 @@ func lessGrace(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 	var edits []edit
 	for _, grace := range []time.Duration{0, s.Grace / 4, s.Grace / 2, s.Grace * 3 / 4} {
 		edits = append(edits, func(c *scenario.Scenario) { c.Grace = grace.Truncate(time.Second) })
+	}
+	return edited(s, edits...)
+}
+
+// lowerRate brings a high rate down towards the default, and a cap on it in proportion.
+func lowerRate(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
+	plain := scenario.Default().Protocol
+	var edits []edit
+	for _, divisor := range []float64{8, 4, 2} {
+		if s.Protocol.Rate/divisor >= plain.Rate {
+			edits = append(edits, func(c *scenario.Scenario) {
+				p := &c.Protocol
+				if p.Rate = math.Ceil(p.Rate / divisor); p.Capacity != plain.Capacity {
+					p.Capacity = math.Ceil(p.Capacity / divisor)
+				}
+			})
+		}
 	}
 	return edited(s, edits...)
 }

@@ -192,7 +192,8 @@ func (s *search) reductions() []reduction {
 	if !s.Failure.OfLiveness() || s.promised.Liveness == scenario.Holds {
 		all = slices.Insert(all, 0, lessGrace)
 	}
-	return all
+	// A lower rate comes first, because it makes every later try cheaper.
+	return slices.Insert(all, 0, lowerRate)
 }
 
 // try adopts the first candidate that fails in the same way. It plays several

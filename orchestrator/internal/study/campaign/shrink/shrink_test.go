@@ -156,3 +156,13 @@ func TestReductionsLeaveTheirInputAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestLowerRateKeepsTheCapInProportion(t *testing.T) {
+	var got [][2]float64
+	for c := range lowerRate(parse(t, "protocol: {rate: 400, capacity: 440}")) {
+		got = append(got, [2]float64{c.Protocol.Rate, c.Protocol.Capacity})
+	}
+	if want := [][2]float64{{100, 110}, {200, 220}}; !slices.Equal(got, want) {
+		t.Errorf("tried %v, want %v", got, want)
+	}
+}
