@@ -195,3 +195,19 @@ func TestAResumedPassIsCheckedFromTheStart(t *testing.T) {
 		require.Equal(t, i == 1, c.Replied(4, 0, Reply{Position: 3}), "the neighbour was wiped, and its journal is shorter")
 	}
 }
+
+func TestALostPacketDoesNotCloseTheWindow(t *testing.T) {
+	const roundTrip = time.Second
+	// windowAfter gives a first window of replies a round trip late, and this far apart.
+	windowAfter := func(spacing time.Duration) int {
+		p := &pass{roundTrip: roundTrip, window: firstWindow, sent: make([]clock.Time, firstWindow)}
+		now := clock.Time(2 * roundTrip)
+		for range firstWindow - 1 {
+			p.replied(now, Reply{Position: p.position + message.MaxBlocks, More: true, Blocks: message.MaxBlocks}, capacity)
+			now = now.Add(spacing)
+		}
+		return p.window
+	}
+	require.Equal(t, firstWindow+1, windowAfter(time.Millisecond), "replies that waited for a retransmission")
+	require.Equal(t, 1, windowAfter(roundTrip), "replies that queued on a narrow link")
+}

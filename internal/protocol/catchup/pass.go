@@ -14,6 +14,8 @@ const (
 	maxWindow   = 1024
 	// A reply is late if it takes a quarter longer than the round trip, and lateSlack more.
 	lateSlack = 50 * time.Millisecond
+	// Replies are bunched if they come so many times closer than at an even pace.
+	bunching = 8
 )
 
 // pass is the state of catching up from one neighbour.
@@ -60,6 +62,8 @@ func (p *pass) next(now clock.Time) (Request, bool) {
 // replied moves the position on, and widens or narrows the window.
 func (p *pass) replied(now clock.Time, r Reply, capacity float64) {
 	took, measured := now.Sub(p.sent[0]), p.measuring
+	// A full link spaces its replies evenly. After a lost packet they come in a bunch.
+	bunched := now.Sub(p.heard) < took/time.Duration(bunching*len(p.sent))
 	p.sent, p.heard, p.measuring = p.sent[1:], now, false
 	if measured {
 		p.roundTrip = took
@@ -73,7 +77,7 @@ func (p *pass) replied(now clock.Time, r Reply, capacity float64) {
 	case measured:
 		p.window = firstWindow
 	case p.window == 0:
-	case took > p.roundTrip+p.roundTrip/4+lateSlack:
+	case took > p.roundTrip+p.roundTrip/4+lateSlack && !bunched:
 		// Batches are queueing, on the link or at either node. If the delay itself has
 		// risen, the window closes and the next request measures the new round trip.
 		p.window--
