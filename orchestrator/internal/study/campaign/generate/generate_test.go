@@ -12,7 +12,7 @@ import (
 )
 
 func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
-	const seeds = 150
+	const seeds = 250
 	for _, size := range []Size{Simulated, Real} {
 		var all strings.Builder
 		for seed := range uint64(seeds) {
