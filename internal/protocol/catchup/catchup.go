@@ -8,7 +8,8 @@
 //     breaks. It goes back only for a block that it delivered and the node dropped.
 //   - Its window of outstanding requests doubles in each round trip, until the link is
 //     full or it carries twice the network's capacity. So it outruns new blocks.
-//   - Neighbours take turns, so a slow or hostile one cannot hold up the others.
+//   - Neighbours take turns to begin, so that blocks do not come twice. A pass that brings
+//     new blocks goes on out of turn, so no neighbour can hold up another.
 package catchup
 
 import (
@@ -36,10 +37,11 @@ type Request struct {
 
 // Reply is what became of a batch.
 type Reply struct {
-	// Position and More are the message's, and Blocks is how many it carried.
-	Position uint64
-	More     bool
-	Blocks   int
+	// Position and More are the message's. It carried so many Blocks, of which New were
+	// unknown to the node.
+	Position    uint64
+	More        bool
+	Blocks, New int
 	// Waiting says that some of its blocks are not solid, and Rejected that some are invalid.
 	Waiting, Rejected bool
 }
@@ -54,6 +56,11 @@ type Client struct {
 	began   clock.Time
 	// queue holds the passes that wait for a turn. None has a request outstanding.
 	queue []*pass
+	// ready holds the productive passes that may have room for a request out of turn,
+	// and source is the pass that last brought new blocks, until behindUntil.
+	ready       []*pass
+	source      *pass
+	behindUntil clock.Time
 	// active counts the passes under way, and long those known to need more batches.
 	active, long int
 	// roundTrip is the latest measured to any neighbour.
@@ -93,7 +100,11 @@ func (c *Client) stop(p *pass) {
 	if c.current == p {
 		c.current = nil
 	}
-	c.queue = slices.DeleteFunc(c.queue, func(queued *pass) bool { return queued == p })
+	if c.source == p {
+		c.source = nil
+	}
+	same := func(other *pass) bool { return other == p }
+	c.queue, c.ready = slices.DeleteFunc(c.queue, same), slices.DeleteFunc(c.ready, same)
 }
 
 func (c *Client) setLong(p *pass, long bool) {
@@ -135,8 +146,12 @@ func (c *Client) RewindRejected() {
 // Next returns a request that is to be sent now, if there is one.
 func (c *Client) Next(now clock.Time) (Request, bool) {
 	if p := c.current; p != nil && now >= c.Due() {
-		if c.current = nil; len(p.sent) == 0 {
-			c.queue = append(c.queue, p)
+		c.current = nil
+		c.setAside(p)
+	}
+	for ; len(c.ready) > 0; c.ready = c.ready[1:] {
+		if r, ok := c.ready[0].next(now); ok {
+			return r, true
 		}
 	}
 	if c.current == nil {
@@ -154,11 +169,11 @@ func (c *Client) Due() clock.Time {
 	if c.current == nil || len(c.queue) == 0 {
 		return clock.Never
 	}
-	// Both limits depend on the waiting neighbour's round trip. Otherwise a neighbour
-	// could lengthen its own turn by replying slowly.
-	waiting := c.RoundTrip(c.queue[0].peer)
-	timeout := max(minTimeout, 2*min(waiting, c.RoundTrip(c.current.peer)))
-	return min(c.current.heard.Add(timeout), c.began.Add(max(minTurn, turnTrips*waiting)))
+	// Both limits go by the shorter round trip, so that a neighbour cannot lengthen its own
+	// turn by replying slowly.
+	roundTrip := min(c.RoundTrip(c.queue[0].peer), c.RoundTrip(c.current.peer))
+	timeout := max(minTimeout, 2*roundTrip)
+	return min(c.current.heard.Add(timeout), c.began.Add(max(minTurn, turnTrips*roundTrip)))
 }
 
 // Replied takes the outcome of a batch that the client Awaits, and reports whether it
@@ -168,20 +183,45 @@ func (c *Client) Replied(now clock.Time, peer int, r Reply) (ended bool) {
 	p.replied(now, r, c.capacity)
 	c.roundTrip = p.roundTrip
 	c.setLong(p, r.More)
-	if len(p.sent) > 0 {
-		return false
+	if !r.More && len(p.sent) == 0 {
+		if !p.repeat && !p.rewind {
+			c.stop(p)
+			p.position, p.rejected = 0, false
+			return true
+		}
+		p.rewind = true
 	}
-	if !r.More && !p.repeat && !p.rewind {
-		c.stop(p)
-		p.position, p.rejected = 0, false
-		return true
+	if p != c.current && r.Blocks == 0 {
+		// It is still skipping what the node has. If many did that with wide windows, they
+		// would all reach the gap together and send the same blocks.
+		p.window = min(p.window, firstWindow)
 	}
-	p.rewind = p.rewind || !r.More
-	if p != c.current {
-		c.queue = append(c.queue, p)
+	switch source := c.source; {
+	case p.productive && r.New > 0:
+		c.source, c.behindUntil = p, now.Add(max(minTimeout, 2*p.roundTrip))
+	case p == c.current && !p.productive && r.Blocks > 0 && source != nil && source.productive:
+		// Another pass is ahead with the same blocks, so it gets the turn back.
+		c.current, c.began, source.heard = source, now, now
+	}
+	if c.ready = slices.DeleteFunc(c.ready, func(other *pass) bool { return other == p }); p != c.current {
+		c.setAside(p)
 	}
 	return false
 }
+
+// setAside deals with a pass that does not have the turn. It goes on if it is productive,
+// and otherwise waits for a turn once its replies are in.
+func (c *Client) setAside(p *pass) {
+	if p.productive {
+		c.ready = append(c.ready, p)
+	} else if len(p.sent) == 0 {
+		c.queue = append(c.queue, p)
+	}
+}
+
+// Brings reports whether a neighbour's pass is about to bring all that the neighbour has.
+// It is not if it has skipped a block that its last batch needs.
+func (c *Client) Brings(peer int) bool { return c.Awaits(peer) && !c.passes[peer].blocked }
 
 // Awaits reports whether a neighbour has a request to answer.
 func (c *Client) Awaits(peer int) bool {
@@ -189,8 +229,14 @@ func (c *Client) Awaits(peer int) bool {
 	return p != nil && len(p.sent) > 0
 }
 
-// Behind reports whether some neighbour has said that it has more batches for the node.
-func (c *Client) Behind() bool { return c.long > 0 }
+// Promised reports whether some neighbour has said that it has more batches for the node.
+func (c *Client) Promised() bool { return c.long > 0 }
+
+// Behind reports whether batches of new blocks are coming in, and more are promised. A
+// promise alone does not count, since a hostile neighbour need not keep it.
+func (c *Client) Behind(now clock.Time) bool {
+	return c.source != nil && c.source.long && now < c.behindUntil
+}
 
 // Idle reports whether no pass is under way or waiting.
 func (c *Client) Idle() bool { return c.active == 0 }

@@ -23,6 +23,8 @@ type neighbour struct {
 	perBlock time.Duration
 	// old keeps no cursor, silent never replies, and endless always promises more.
 	old, silent, endless bool
+	// empty has no blocks, and yet offers some twice a second.
+	empty bool
 
 	cursor Cursor
 	free   clock.Time
@@ -64,7 +66,11 @@ func (m *model) serve(r Request, have uint64) {
 	}
 	// The estimate is off by up to a quarter of the gap, as with the inventory's milestones.
 	from := min(end, max(n.cursor.From(r.Position), have-min(have, (end-have)/4)))
-	first := max(from, min(have, from+8*message.MaxBlocks))
+	if n.empty {
+		from, end = 0, 0
+		m.at(m.now.Add(time.Second/2), func() { m.Want(r.Peer) })
+	}
+	first := max(from, min(end, have, from+8*message.MaxBlocks))
 	last := min(end, first+message.MaxBlocks)
 	if first < have || n.endless {
 		last = first
@@ -73,9 +79,10 @@ func (m *model) serve(r Request, have uint64) {
 	n.cursor, n.free = Cursor(last), max(n.free, m.now).Add(time.Duration(reply.Blocks)*n.perBlock)
 	m.at(n.free.Add(n.delay), func() {
 		if m.blocks += reply.Blocks; first <= m.have {
+			reply.New = int(last - min(last, m.have))
 			m.have = max(m.have, last)
 		}
-		m.done = m.Replied(m.now, r.Peer, reply) && m.have >= last
+		m.done = m.Replied(m.now, r.Peer, reply) && m.have >= last && !n.empty
 	})
 }
 
@@ -153,6 +160,27 @@ func TestBadNeighboursDoNotHoldUpAGoodOne(t *testing.T) {
 	}
 }
 
+func TestANearNeighbourDoesNotStarveAFarSource(t *testing.T) {
+	for name, near := range map[string]neighbour{
+		"offers": {delay: time.Millisecond, empty: true}, "endless": {delay: 20 * time.Millisecond, endless: true},
+	} {
+		m := &model{have: 500_000, length: 700_000, rate: 5000, neighbours: []*neighbour{&near, {delay: 2 * time.Second}}}
+		require.True(t, m.run(90*time.Second), name)
+	}
+}
+
+func TestAPromiseAloneDoesNotMakeANodeBehind(t *testing.T) {
+	c := NewClient(capacity)
+	c.Connected(0)
+	c.Next(1)
+	c.Replied(2, 0, Reply{Position: 7, More: true})
+	require.False(t, c.Behind(2))
+	c.Next(2)
+	c.Replied(3, 0, Reply{Position: 8, More: true, Blocks: 1, New: 1})
+	require.True(t, c.Behind(3))
+	require.False(t, c.Behind(clock.Time(2*minTimeout)), "the neighbour has gone silent")
+}
+
 func TestANeighbourWithoutACursorIsAskedForOneBatchAtATime(t *testing.T) {
 	m := &model{have: 500_000, length: 600_000, rate: 100, neighbours: []*neighbour{{delay: 150 * time.Millisecond, old: true}}}
 	require.True(t, m.run(time.Minute))
@@ -187,7 +215,7 @@ func TestAResumedPassIsCheckedFromTheStart(t *testing.T) {
 	c.Next(1)
 	c.Replied(2, 0, Reply{Position: 7, More: true})
 	c.Disconnected(0)
-	require.True(t, c.Idle() && !c.Behind())
+	require.True(t, c.Idle() && !c.Promised())
 	c.Connected(0)
 	for i, want := range []uint64{7, 0} {
 		r, _ := c.Next(3)

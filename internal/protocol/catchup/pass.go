@@ -24,6 +24,9 @@ type pass struct {
 	connected, active bool
 	// long says that the last reply promised more.
 	long bool
+	// productive says that the last reply moved on and promised more, and that its blocks
+	// were mostly new and could be booked. blocked says that some could not.
+	productive, blocked bool
 	// position is how far the replies have come in the neighbour's journal.
 	position uint64
 	// rewind says to go back to the start once all replies are in, and repeat to do
@@ -69,9 +72,11 @@ func (p *pass) replied(now clock.Time, r Reply, capacity float64) {
 		p.roundTrip = took
 	}
 	p.single = p.single || r.More && r.Position <= p.position
+	p.blocked = r.Waiting || r.Rejected
+	p.productive = r.More && r.Position > p.position && 2*r.New >= r.Blocks && !p.blocked
 	p.position, p.rejected = max(p.position, r.Position), p.rejected || r.Rejected
 	switch {
-	case !r.More || r.Waiting || r.Rejected || p.single || p.rewind:
+	case !r.More || p.blocked || p.single || p.rewind:
 		// Further batches would be empty, the same again, or could not be booked yet.
 		p.window = 0
 	case measured:

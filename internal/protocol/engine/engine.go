@@ -148,7 +148,7 @@ func (e *Engine) activity() view.Activity {
 		peers[i] = name(peer)
 	}
 	return view.Activity{
-		Synced: e.syncer.synced, CatchingUp: e.syncer.Behind() || !e.syncer.answered && !e.syncer.Idle(),
+		Synced: e.syncer.synced, CatchingUp: e.syncer.Promised() || !e.syncer.answered && !e.syncer.Idle(),
 		Peers: peers, Seq: e.inventory.Highest(e.self),
 		Waiting: e.buffer.Len(), Queued: e.scheduler.Len(), Counts: e.counts,
 	}

@@ -30,7 +30,7 @@ func (e *Engine) await(a solidify.Arrival, missing []voting.Missing) {
 	// The buffer holds what the network can issue while a gap is being closed by
 	// requests. A node that is far behind needs no such room: batches bring every block.
 	var room int
-	if !e.syncer.Behind() {
+	if !e.syncer.Behind(e.now) {
 		room = int(e.config.Protocol.Capacity * gapDepth * roundTrip.Seconds())
 	}
 	needs, evicted := e.buffer.Add(a, missing, e.now.Add(max(minWait, waitTrips*roundTrip)), room)
@@ -74,12 +74,12 @@ func (e *Engine) ask(needs []*solidify.Need) {
 		}
 		// A pass over a neighbour's journal brings all that the neighbour has, except what
 		// the pass itself has skipped.
-		if e.syncer.Behind() && !n.FromBatch() {
+		if e.syncer.Behind(e.now) && !n.FromBatch() {
 			e.syncer.Want(e.peerFrom(n.Peer))
 			continue
 		}
 		peer := e.peerFrom(n.Peer)
-		if e.syncer.Awaits(peer) && !n.FromBatch() {
+		if e.syncer.Brings(peer) && !n.FromBatch() {
 			n.Peer, n.AskAt = peer+1, e.now.Add(e.retryAfter(peer, 0))
 			continue
 		}

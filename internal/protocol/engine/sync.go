@@ -65,7 +65,7 @@ func (e *Engine) receiveSync(peer int, m *message.Message) {
 			e.solidify(solidify.Arrival{Block: b, Peer: peer, NoRelay: true, Urgent: true, FromBatch: true})
 		}
 	}
-	reply := catchup.Reply{Position: m.Position, More: m.More, Blocks: len(m.Blocks)}
+	reply := catchup.Reply{Position: m.Position, More: m.More, Blocks: len(m.Blocks), New: int(received)}
 	for _, b := range m.Blocks {
 		if e.buffer.MarkFromBatch(b.ID(), peer) {
 			reply.Waiting = true

@@ -32,8 +32,8 @@ type Arrival struct {
 	Peer int
 	// NoRelay says that the block must not be forwarded.
 	NoRelay bool
-	// FromBatch says that a catch-up has delivered this block, or one that waits for it.
-	// The rest of that catch-up will not bring its parents.
+	// FromBatch says that Peer's catch-up has delivered this block, and so will not bring
+	// its parents.
 	FromBatch bool
 	// Urgent says that another issuer's block waits for it, so it may skip the
 	// scheduler's queue.
@@ -153,7 +153,7 @@ func (f *Buffer) propagateUrgency(w *waiter) {
 // issuer could exceed its share by sending a chain of blocks, the newest first.
 func (w *waiter) makesUrgent(issuer int) bool { return w.Urgent || w.Block.Issuer != issuer }
 
-// Prioritise sets an arrival's Urgent, FromBatch and Depth from the blocks that wait for it.
+// Prioritise sets an arrival's Urgent and Depth from the blocks that wait for it.
 func (f *Buffer) Prioritise(a *Arrival) {
 	if len(f.needs) == 0 {
 		return
@@ -164,7 +164,7 @@ func (f *Buffer) Prioritise(a *Arrival) {
 	}
 	for _, n := range needs {
 		if n != nil {
-			a.Depth, a.FromBatch = n.waiters[0].Depth+1, a.FromBatch || n.fromBatch
+			a.Depth = n.waiters[0].Depth + 1
 			a.Urgent = a.Urgent || slices.ContainsFunc(n.waiters, func(w *waiter) bool { return w.makesUrgent(a.Block.Issuer) })
 		}
 	}

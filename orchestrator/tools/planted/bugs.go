@@ -38,8 +38,8 @@ var bugs = []bug{
 		// It asks for one batch at a time.
 		{"catchup/pass.go", "p.single = p.single ||", "p.single = true ||"},
 		// Meanwhile it requests gaps block by block, and repeats that twice a second.
-		{"engine/request.go", "if e.syncer.Behind() && !n.FromBatch() {", "if false {"},
-		{"engine/request.go", "if e.syncer.Awaits(peer) && !n.FromBatch() {", "if false {"},
+		{"engine/request.go", "if e.syncer.Behind(e.now) && !n.FromBatch() {", "if false {"},
+		{"engine/request.go", "if e.syncer.Brings(peer) && !n.FromBatch() {", "if false {"},
 		{"engine/request.go", "e.ask(needs)\n}", "if a.NoRelay || !e.syncer.Awaits(a.Peer) { e.ask(needs) }\n}"},
 		{"engine/request.go", "earlier int) time.Duration {", "earlier int) time.Duration {\nreturn minRetry"},
 		// The buffer ignores the round trip, and what it drops is not fetched again.
