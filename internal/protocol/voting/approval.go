@@ -23,10 +23,11 @@ func (s *State) count(now clock.Time, b *tangle.Block, position int) {
 	s.byIssuer[b.Issuer] = blocks
 
 	s.votes.Touched = s.votes.Touched[:0]
-	s.vote(b.Issuer, position)
 	// The issuer's later blocks may overrule this one, but only if it votes on a conflict.
-	if later := blocks[place+1:]; len(later) > 0 && s.ballot(position).branch != nil {
-		s.recountLater(b.Issuer, later)
+	if place+1 < len(blocks) && s.ballot(position).branch != nil {
+		s.countLate(b.Issuer, place)
+	} else {
+		s.vote(b.Issuer, position)
 	}
 	for _, slot := range s.votes.Touched {
 		if entry := s.firstCarried(slot / 2); entry != nil {

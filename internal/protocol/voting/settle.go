@@ -48,6 +48,7 @@ func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
 	}
 	if s.Tangle.First() > first {
 		s.votes.Forget(transactionSlot(s.Tangle.First()))
+		clear(s.lateRuns)
 		s.Ledger.Purge(s.branchHolders)
 	}
 }

@@ -61,6 +61,8 @@ type State struct {
 	ballots []ballot
 	// byIssuer holds the positions of each issuer's blocks, in the order of Block.After.
 	byIssuer [][]int
+	// lateRuns holds each issuer's latest run of late blocks.
+	lateRuns map[int]lateRun
 	// finalBefore is the horizon: a confirmation from before it is final.
 	finalBefore clock.Time
 	// staleTips says that the reality has changed since the tips were found.
@@ -127,6 +129,7 @@ func New(config Config, events *[]event.Event) *State {
 		minWeight: minWeight,
 		selector:  tips.OrDefault(config.TipSelection),
 		votes:     cone.New(net.Weights, minWeight, transactionSlot(config.First)),
+		lateRuns:  map[int]lateRun{},
 		byIssuer:  make([][]int, len(net.Nodes)),
 	}
 }
