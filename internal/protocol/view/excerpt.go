@@ -62,7 +62,7 @@ func conflictSets(conflicts []*ledger.Conflict) []ConflictSet {
 	var sets []ConflictSet
 	index := map[ledger.OutputID]int{}
 	for _, c := range conflicts {
-		for _, in := range c.Transaction.Inputs {
+		for _, in := range c.Inputs {
 			i, known := index[in.OutputID]
 			if !known {
 				i, sets = len(sets), append(sets, ConflictSet{Output: in.OutputID})

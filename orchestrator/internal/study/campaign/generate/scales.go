@@ -51,7 +51,7 @@ func (g *generator) scaleSettings() {
 		}
 		g.s.Duration = max(g.s.Duration, g.between(delay, 8*delay).Round(time.Second))
 		if p.SRRS && g.chance(0.7) {
-			p.Epoch = (delay * pick[time.Duration](g, 8, 16)).Round(time.Second)
+			p.Epoch = (delay * time.Duration(pick(g, 8, 16))).Round(time.Second)
 		}
 	}
 	if g.size.congestionControl && (p.Rate > g.size.rate || g.wants(scale.LongDelay)) {
@@ -83,7 +83,9 @@ var absences = []fault{
 // longFaults draws the scales' faults, and makes the duration long enough for each.
 func (g *generator) longFaults() (long []longFault) {
 	p := g.s.Protocol
-	horizons := func(least, most time.Duration) time.Duration { return g.spreadTime(least*p.Horizon, most*p.Horizon) }
+	horizons := func(least, most int) time.Duration {
+		return g.spreadTime(time.Duration(least)*p.Horizon, time.Duration(most)*p.Horizon)
+	}
 	if g.wants(scale.LongOutage) {
 		long = append(long, longFault{pick(g, absences...), horizons(scale.OutageHorizons, 100)})
 	}
