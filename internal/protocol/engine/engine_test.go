@@ -253,7 +253,7 @@ func TestAtTheCapIssuersWriteByWeight(t *testing.T) {
 		n.wait(10 * time.Millisecond)
 	}
 	written := make([]int, 3)
-	for _, b := range n.RecentBlocks(600) {
+	for _, b := range n.Excerpt(600, 0).Blocks {
 		written[slices.Index([]string{"n0", "n1", "n2"}, b.Issuer)]++
 	}
 	status := n.Status()

@@ -51,7 +51,7 @@ func TestEncodedInputsReplayExactly(t *testing.T) {
 				if in.Kind == Flush {
 					n.Tips()
 					n.Conflicts()
-					n.RecentBlocks(5)
+					n.Excerpt(5, 5)
 				}
 			}
 			c.nodes = append(c.nodes, n)

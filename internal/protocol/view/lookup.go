@@ -35,16 +35,6 @@ func (r *Reader) Block(id digest.ID) (Block, bool) {
 	return view, true
 }
 
-// RecentBlocks returns at most limit of the newest solid blocks in memory, parents first.
-func (r *Reader) RecentBlocks(limit int) []Block {
-	t := r.state.Tangle
-	views := []Block{}
-	for position := max(t.First(), t.Next()-limit); position < t.Next(); position++ {
-		views = append(views, r.blockInMemory(position))
-	}
-	return views
-}
-
 func (r *Reader) blockInMemory(position int) Block {
 	t, branch := r.state.Tangle, r.state.VotingBranch(position)
 	view := r.blockView(t.At(position))
