@@ -60,7 +60,7 @@ The run's folder of a testnet that broke safety is kept.`,
 			fmt.Fprintf(a.stdout, "Safety was broken, so the run's folder is kept for `tanglenet verify` and `tanglenet report`: %s\n", dir)
 		}
 		if len(result.Kept) > 0 {
-			fmt.Fprintf(a.stdout, "Left alone: %s. They may be in use; --name or --all removes them.\n", strings.Join(result.Kept, ", "))
+			fmt.Fprintf(a.stdout, "Left alone: %s. Someone may be using them. If they are yours, --name or --all removes them.\n", strings.Join(result.Kept, ", "))
 		}
 		return err
 	}

@@ -40,7 +40,7 @@ func Summary(r *result.Result) string {
 	rows("", r.Liveness.Examples[:min(3, len(r.Liveness.Examples))]...)
 	rows("saturation", saturationLines(r.Saturation)...)
 	rows("blocks", fmt.Sprintf("%d of %d confirmed", r.Blocks.Confirmed, r.Blocks.Issued)+count(r.Blocks.PartlyConfirmed, "by only some nodes"))
-	rows("transactions", transactionLine(r.Transactions))
+	rows("transactions", transactionLine(r))
 	rows("latency", latencyLine("block", r.Latency.Block), latencyLine("block from solid", r.Latency.BlockFromSolid), latencyLine("transaction", r.Latency.Transaction))
 	rows("links", linkLines(r.Links)...)
 	rows("hosts", hostLines(r)...)
@@ -120,8 +120,12 @@ func count(n int, what string) string {
 	return fmt.Sprintf(", %d %s", n, what)
 }
 
-func transactionLine(t result.Transactions) string {
-	return fmt.Sprintf("%d of %d confirmed", t.Confirmed, t.Submitted) + count(t.Rejected, "lost to a rival") +
+func transactionLine(r *result.Result) string {
+	t, rejected := r.Transactions, "lost to a rival"
+	if !r.Safety.Holds {
+		rejected = "with a confirmed rival" // some nodes may have confirmed both
+	}
+	return fmt.Sprintf("%d of %d confirmed", t.Confirmed, t.Submitted) + count(t.Rejected, rejected) +
 		count(t.PartlyConfirmed, "by only some nodes") + count(t.Lost, "CONFIRMED AND THEN LOST") +
 		count(t.Unconfirmed-t.PartlyConfirmed-t.Lost, "unconfirmed") + count(t.Refused, "refused") + count(t.Unanswered, "unanswered")
 }
