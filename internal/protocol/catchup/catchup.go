@@ -173,7 +173,14 @@ func (c *Client) Due() clock.Time {
 	// turn by replying slowly.
 	roundTrip := min(c.RoundTrip(c.queue[0].peer), c.RoundTrip(c.current.peer))
 	timeout := max(minTimeout, 2*roundTrip)
-	return min(c.current.heard.Add(timeout), c.began.Add(max(minTurn, turnTrips*roundTrip)))
+	due := min(c.current.heard.Add(timeout), c.began.Add(max(minTurn, turnTrips*roundTrip)))
+	// Waiting only pays while batches of new blocks come in. Otherwise, on slow links, the
+	// one neighbour that has what is missing would wait several round trips for each other.
+	flowing := c.began.Add(minTimeout)
+	if c.source != nil && c.source.long {
+		flowing = max(flowing, c.behindUntil)
+	}
+	return min(due, flowing)
 }
 
 // Replied takes the outcome of a batch that the client Awaits, and reports whether it

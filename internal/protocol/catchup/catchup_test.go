@@ -131,7 +131,8 @@ func TestCatchingUpEndsAtAnyOutageRateAndDelay(t *testing.T) {
 		require.True(t, m.run(time.Duration(gap/capacity)*2*time.Second+100*delay+5*time.Second), what)
 		missed := int(m.have - began)
 		require.Less(t, m.blocks, missed+missed/4+(len(m.neighbours)+firstWindow)*message.MaxBlocks, what)
-		require.Less(t, m.requests, 3*missed/message.MaxBlocks+20*len(m.neighbours), what)
+		// Each neighbour may have to skip a quarter of the gap, eight batches at a time.
+		require.Less(t, m.requests, 2*missed/message.MaxBlocks+(20+missed/4/(8*message.MaxBlocks))*len(m.neighbours), what)
 		require.LessOrEqual(t, m.longest, firstWindow+int(2*capacity*(2*delay+20*time.Millisecond).Seconds())/message.MaxBlocks+1, what)
 	}
 }
@@ -167,6 +168,16 @@ func TestANearNeighbourDoesNotStarveAFarSource(t *testing.T) {
 		m := &model{have: 500_000, length: 700_000, rate: 5000, neighbours: []*neighbour{&near, {delay: 2 * time.Second}}}
 		require.True(t, m.run(90*time.Second), name)
 	}
+}
+
+func TestNeighboursWithNothingNewDoNotDelayTheOneThatHasIt(t *testing.T) {
+	const delay = 10 * time.Second
+	m := &model{length: 100}
+	for range 40 {
+		m.neighbours = append(m.neighbours, &neighbour{delay: delay, empty: true})
+	}
+	m.neighbours = append(m.neighbours, &neighbour{delay: delay})
+	require.True(t, m.run(41*minTimeout+2*delay))
 }
 
 func TestAPromiseAloneDoesNotMakeANodeBehind(t *testing.T) {
