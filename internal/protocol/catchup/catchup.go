@@ -23,8 +23,8 @@ const (
 	// While others wait, a neighbour loses its turn after two round trips without a
 	// reply, but no sooner than minTimeout. A reply that comes later is still used.
 	minTimeout = time.Second
-	// While others wait, a turn lasts turnTrips round trips, and at least minTurn. That
-	// is long enough for the window to open.
+	// While others wait, a turn lasts minTimeout. If batches of new blocks are coming in,
+	// it may last turnTrips round trips, or minTurn if that is longer.
 	turnTrips = 32
 	minTurn   = 5 * time.Second
 )
