@@ -25,14 +25,16 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
-const adversary = "adversary: {strategy: silent, weight: 0.1}\n"
+const adversary = "adversary: {strategy: twins, weight: 0.1}\n"
 
-// twinPlan gives a1 a twin that is linked to n1 alone. Unless they are puppets,
-// both run as ordinary nodes.
+// twinPlan has the twins a1 and t1. Unless they are puppets, both run as ordinary nodes.
 func twinPlan(t *testing.T, yaml string, puppets bool) (p *plan.Plan, twins [2]int) {
 	p = plantest.New(t, adversary+yaml)
-	p.Hosts[p.Honest].Puppet = puppets
-	return p, [2]int{p.Honest, p.AddTwin(p.Honest, "twin", []int{0}, link.Condition{Delay: 10 * time.Millisecond})}
+	twins = [2]int{p.Honest, p.Honest + 1}
+	for _, twin := range twins {
+		p.Hosts[twin].Puppet = puppets
+	}
+	return p, twins
 }
 
 // network drives a runtime directly, and keeps what n1 reports.
@@ -160,7 +162,7 @@ timeline:
 		require.Equal(t, []result.Member{
 			{Name: "b1", State: result.NodeDown}, {Name: "b2", State: result.NodeRunning}, {Name: "b3", State: result.NodeRunning},
 		}, r.Beacon.Members)
-		require.Contains(t, readLog(t, dir, "twin"), "connected")
+		require.Contains(t, readLog(t, dir, "t1"), "connected")
 
 		issuers := map[string]int{}
 		for line, err := range report.ReadEvents(dir) {
@@ -169,7 +171,7 @@ timeline:
 				issuers[line.Node] = e.Block.Issuer
 			}
 		}
-		require.Equal(t, map[string]int{"n1": 0, "n2": 1, "n3": 2, "a1": 3, "twin": 3}, issuers)
+		require.Equal(t, map[string]int{"n1": 0, "n2": 1, "n3": 2, "a1": 3, "t1": 3}, issuers)
 	})
 }
 

@@ -121,7 +121,9 @@ func Warnings(p *plan.Plan) []string {
 	if len(s.Timeline) > 0 {
 		warnings = append(warnings, "Compose does not play the timeline: all nodes run from the start, with no faults and no double spends")
 	}
-	if s.Adversary != nil {
+	if s.HasTwins() {
+		warnings = append(warnings, "Compose runs the adversary's twins, but no partition keeps them apart")
+	} else if s.Adversary != nil {
 		warnings = append(warnings, "Compose does not play the adversary: its nodes keep their weight, and are honest")
 	}
 	if s.Load.Saturate != nil {

@@ -142,10 +142,10 @@ func (p *player) endAt(end clock.Time) {
 	p.collector.End, p.collector.Deadline = p.end, p.deadline
 }
 
-// openStrategy returns nil if all nodes are honest. It is called before the
+// openStrategy returns nil if no node takes orders. It is called before the
 // scenario's time starts, because a plugin takes a moment to start.
 func openStrategy(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options) (*attacker.Host, error) {
-	if pl.Scenario.Adversary == nil {
+	if pl.Scenario.Adversary == nil || pl.Scenario.HasTwins() {
 		return nil, nil
 	}
 	if _, ok := rt.(runtime.Puppeteer); !ok {

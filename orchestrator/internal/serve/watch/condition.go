@@ -61,7 +61,7 @@ func (w *Watcher) faultsInForce(r *result.Result, state *timeline.State) []Fault
 		list = append(list, FaultInForce{Kind: string(timeline.ClockSkew), Nodes: skews.members[by], Detail: someOf(skews.members[by], " ") + " by " + by})
 	}
 	if a := w.plan.Scenario.Adversary; a != nil {
-		own := names[w.plan.Honest:len(w.plan.Network.Nodes)]
+		own := names[w.plan.Honest:len(w.plan.Hosts)]
 		detail := fmt.Sprintf("%s on %s, with %.3g%% of the weight", cmp.Or(a.Strategy, a.Plugin), someOf(own, " "), 100*a.Weight.Float64())
 		list = append(list, FaultInForce{Kind: "adversary", Nodes: own, Detail: detail})
 	}

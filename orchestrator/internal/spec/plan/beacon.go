@@ -33,30 +33,8 @@ func (p *Plan) planBeacon() error {
 	return nil
 }
 
-// addTwin makes room for a new host's number, and copies the original's links for it.
-func (b *Beacon) addTwin(original, twin int) {
-	shift := func(host int) int {
-		if host >= twin {
-			return host + 1
-		}
-		return host
-	}
-	var copies []link.Change
-	for i := range b.Links {
-		l := &b.Links[i]
-		l.From, l.To = shift(l.From), shift(l.To)
-		switch original {
-		case l.From:
-			copies = append(copies, link.Change{Link: link.Link{From: twin, To: l.To}, Condition: l.Condition})
-		case l.To:
-			copies = append(copies, link.Change{Link: link.Link{From: l.From, To: twin}, Condition: l.Condition})
-		}
-	}
-	b.Links = append(b.Links, copies...)
-}
-
 // Members returns the names of the beacon's members, if there is one.
-func (p *Plan) Members() []string { return p.Scenario.Hosts()[len(p.Network.Nodes):] }
+func (p *Plan) Members() []string { return p.Scenario.Hosts()[p.Scenario.NodeHosts():] }
 
 // HostLinks returns a copy of Links, followed by the beacon's.
 func (p *Plan) HostLinks() []link.Change {

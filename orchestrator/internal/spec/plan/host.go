@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 )
@@ -54,38 +53,8 @@ func (p *Plan) PeerName(host int) string { return p.Network.HostName(p.Hosts[hos
 // AllNames returns Names, followed by those of the beacon's members.
 func (p *Plan) AllNames() []string { return append(p.Names(), p.Members()...) }
 
-// AddTwin adds a host with the key and settings of an existing one, and returns
-// its number. The twin has a seed of its own. It is linked to the given hosts
-// under one condition, and to the beacon as the original is. The beacon's members
-// move up by one number.
-func (p *Plan) AddTwin(original int, name string, neighbours []int, condition link.Condition) int {
-	number, twin := len(p.Hosts), p.Hosts[original]
-	twin.Name, twin.Seed = name, p.Seed("engine/"+name)
-	p.Hosts = append(p.Hosts, twin)
-	for _, peer := range neighbours {
-		p.Links = append(p.Links,
-			link.Change{Link: link.Link{From: number, To: peer}, Condition: condition},
-			link.Change{Link: link.Link{From: peer, To: number}, Condition: condition})
-	}
-	sortLinks(p.Links)
-	p.findNeighbours()
-	if p.Beacon != nil {
-		p.Beacon.addTwin(original, number)
-	}
-	return number
-}
-
-func sortLinks(links []link.Change) {
-	slices.SortFunc(links, func(a, b link.Change) int {
-		return slices.Compare([]int{a.From, a.To}, []int{b.From, b.To})
-	})
-}
-
 // findNeighbours derives each host's Neighbours from Links.
 func (p *Plan) findNeighbours() {
-	for i := range p.Hosts {
-		p.Hosts[i].Neighbours = nil
-	}
 	for _, l := range p.Links {
 		p.Hosts[l.From].Neighbours = append(p.Hosts[l.From].Neighbours, l.To)
 	}
@@ -94,12 +63,9 @@ func (p *Plan) findNeighbours() {
 // Dials reports whether a host opens connections to a neighbour. Normally both
 // ends do. The gossip handshake proves only a key, so a host with twins among its
 // neighbours tells them apart by the address that it dialled. Those twins wait for
-// its call, unless they have to dial to identify it in turn.
+// its call.
 func (p *Plan) Dials(from, to int) bool {
-	if len(p.Hosts) == len(p.Network.Nodes) {
-		return true
-	}
-	return !p.hasTwinBeside(to, from) || p.hasTwinBeside(from, to) || to != p.Hosts[to].Identity
+	return len(p.Hosts) == len(p.Network.Nodes) || !p.hasTwinBeside(to, from)
 }
 
 // hasTwinBeside reports whether a host has another neighbour with peer's key.

@@ -121,10 +121,16 @@ func (p *Plan) define() (err error) {
 		Threshold: network.Threshold{Numerator: s.Protocol.Threshold.Num, Denominator: s.Protocol.Threshold.Den},
 	}
 	weights := s.NodeWeights()
-	for i, name := range s.Hosts()[:len(weights)] {
-		key := p.key("node/" + name)
-		p.Hosts = append(p.Hosts, Host{Name: name, Identity: i, Key: key, Seed: p.Seed("engine/" + name), Puppet: i >= s.Nodes.Count})
-		def.Nodes = append(def.Nodes, network.Node{Name: name, Key: key.Public(), Weight: weights[i]})
+	names := s.Hosts()
+	for i, name := range names[:s.NodeHosts()] {
+		identity := s.Identity(i)
+		key := p.key("node/" + names[identity])
+		p.Hosts = append(p.Hosts, Host{
+			Name: name, Identity: identity, Key: key, Seed: p.Seed("engine/" + name), Puppet: i >= s.Nodes.Count && !s.HasTwins(),
+		})
+		if identity == i {
+			def.Nodes = append(def.Nodes, network.Node{Name: name, Key: key.Public(), Weight: weights[i]})
+		}
 	}
 	funds := []struct {
 		*Fund

@@ -16,21 +16,5 @@ func (p *Plan) InitialState() *timeline.State {
 	return timeline.New(n)
 }
 
-// Resolve is Scenario.Resolve with the plan's host numbers. They differ from the
-// scenario's for the beacon's members, which come after any twins.
-func (p *Plan) Resolve(step scenario.Step) timeline.Step {
-	resolved, nodes := p.Scenario.Resolve(step), len(p.Network.Nodes)
-	renumber := func(host *int) {
-		if *host >= nodes {
-			*host += len(p.Hosts) - nodes
-		}
-	}
-	for _, hosts := range append(resolved.Groups, resolved.Hosts) {
-		for i := range hosts {
-			renumber(&hosts[i])
-		}
-	}
-	renumber(&resolved.Link.From)
-	renumber(&resolved.Link.To)
-	return resolved
-}
+// Resolve is Scenario.Resolve.
+func (p *Plan) Resolve(step scenario.Step) timeline.Step { return p.Scenario.Resolve(step) }

@@ -44,9 +44,9 @@ func (s *Scenario) NodeWeights() []uint64 {
 	return weights
 }
 
-// adversaryEdges joins each of the adversary's nodes to every honest node.
+// adversaryEdges joins each of the adversary's hosts to every honest node.
 func (s *Scenario) adversaryEdges() (edges [][2]int) {
-	for own := range s.adversaries() {
+	for own := range s.adversaries() + s.twins() {
 		for honest := range s.Nodes.Count {
 			edges = append(edges, [2]int{honest, s.Nodes.Count + own})
 		}

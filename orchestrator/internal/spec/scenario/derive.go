@@ -23,7 +23,7 @@ func (s *Scenario) beacons() int {
 	return s.Beacon.Members
 }
 
-func (s *Scenario) hostCount() int { return s.Nodes.Count + s.adversaries() + s.beacons() }
+func (s *Scenario) hostCount() int { return s.NodeHosts() + s.beacons() }
 
 func numbered(prefix string, n int) []string {
 	out := make([]string, n)
@@ -36,10 +36,10 @@ func numbered(prefix string, n int) []string {
 // Names returns the honest nodes' names, n1 to nN.
 func (s *Scenario) Names() []string { return numbered("n", s.Nodes.Count) }
 
-// Hosts returns every name by index: the honest nodes, then the adversary's,
-// then the beacon's members if SRRS is on.
+// Hosts returns every name by index: the honest nodes, then the adversary's and
+// their twins, then the beacon's members if SRRS is on.
 func (s *Scenario) Hosts() []string {
-	return slices.Concat(s.Names(), numbered("a", s.adversaries()), numbered("b", s.beacons()))
+	return slices.Concat(s.Names(), numbered("a", s.adversaries()), numbered("t", s.twins()), numbered("b", s.beacons()))
 }
 
 // Index returns the place in Hosts of a name in any letter case.
@@ -53,8 +53,10 @@ func (s *Scenario) Index(name string) (int, bool) {
 		count = s.Nodes.Count
 	case "a":
 		first, count = s.Nodes.Count, s.adversaries()
+	case "t":
+		first, count = s.Nodes.Count+s.adversaries(), s.twins()
 	case "b":
-		first, count = s.Nodes.Count+s.adversaries(), s.beacons()
+		first, count = s.NodeHosts(), s.beacons()
 	}
 	k, err := strconv.Atoi(name[1:])
 	if err != nil || k > count {

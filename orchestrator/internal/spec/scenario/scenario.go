@@ -172,6 +172,8 @@ type Adversary struct {
 	Weight Fraction `key:"weight"`
 	// Nodes is the number of its nodes.
 	Nodes int `key:"nodes"`
+	// Copies is the number of hosts that run each key under the strategy Twins. 0 means 2.
+	Copies int `key:"copies,omitempty"`
 	// Options go to the strategy.
 	Options map[string]string `key:"options,omitempty,verbatim"`
 }

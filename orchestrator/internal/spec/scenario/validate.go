@@ -185,6 +185,7 @@ func (v *validator) checkAdversary() {
 		v.Fail("adversary.weight", "%v is outside [0, 1); give a share of the total weight, such as 0.3 or 30%%", w)
 	}
 	within(v, "adversary.nodes", a.Nodes, 1, maxMembers)
+	v.checkCopies()
 	if len(a.Options) > decode.MaxKeys {
 		v.Fail("adversary.options", "there are more than %d options; remove some", decode.MaxKeys)
 	}

@@ -155,6 +155,9 @@ func (v *validator) hostProblem(name string, honest bool) string {
 	if n := v.adversaries(); n > 0 && !honest {
 		valid = append(valid, span("a", n))
 	}
+	if n := v.twins(); n > 0 && !honest {
+		valid = append(valid, span("t", n))
+	}
 	if n := v.beacons(); n > 0 && !honest {
 		valid = append(valid, span("b", n))
 	}

@@ -100,7 +100,7 @@ func (w *world) synchronised(nodes []int) bool {
 	// The members' shares and then their value must arrive early in the epoch.
 	prompt := *w
 	prompt.maxLatency = max(promptLatency, w.s.Protocol.Epoch/8)
-	firstMember := len(w.weights)
+	firstMember := w.s.NodeHosts()
 	for _, l := range w.Links() {
 		if l.From >= firstMember && (l.To >= firstMember || slices.Contains(nodes, l.To)) && !prompt.connected(l.From, l.To) {
 			return false

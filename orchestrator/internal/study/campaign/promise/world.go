@@ -77,11 +77,11 @@ func Traffic(s *scenario.Scenario) float64 {
 func (w *world) mayReach(node int) []int {
 	var edges []topology.Edge
 	for _, c := range w.Links() {
-		if max(c.From, c.To) < len(w.weights) && w.mayDeliver(c) {
+		if max(c.From, c.To) < w.s.NodeHosts() && w.mayDeliver(c) {
 			edges = append(edges, topology.Edge{c.From, c.To})
 		}
 	}
-	return groupOf(node, topology.Components(len(w.weights), edges))
+	return groupOf(node, topology.Components(w.s.NodeHosts(), edges))
 }
 
 // side returns the honest nodes that a running node reaches over reliable links.
