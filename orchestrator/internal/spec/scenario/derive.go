@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -101,7 +102,7 @@ func (s *Scenario) Edges() [][2]int {
 			add(pair...)
 		}
 	case WattsStrogatz:
-		edges = topology.WattsStrogatz(n, s.Topology.Degree, s.Topology.Rewire, s.Seed)
+		edges = topology.WattsStrogatz(n, s.Topology.Degree, s.Topology.Rewire, *cmp.Or(s.Topology.Seed, &s.Seed))
 		for _, st := range s.Timeline {
 			if st.Link != nil {
 				add(st.Link.From, st.Link.To)

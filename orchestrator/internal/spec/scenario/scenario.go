@@ -76,6 +76,8 @@ type Topology struct {
 	Degree int `key:"degree"`
 	// Rewire is the probability that an edge of its ring is moved.
 	Rewire float64 `key:"rewire"`
+	// Seed, unless nil, draws that graph in place of the scenario's seed.
+	Seed *uint64 `key:"seed,omitempty"`
 	// Edges holds pairs of node names.
 	Edges [][]string `key:"edges,omitempty"`
 }
