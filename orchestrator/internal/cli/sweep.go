@@ -21,12 +21,12 @@ func sweepCommand(a *app) *cobra.Command {
 several seeds. Print a table, and write CSV files, box plots and report.html.
 Simulations run in parallel, and real nodes one testnet at a time.`,
 		Example: `  tanglenet sweep default --vary links.delay=10ms,50ms,200ms --seeds 5
-  tanglenet sweep default --vary nodes.count=8,32 --vary nodes.zipf=0,0.9
+  tanglenet sweep default --vary nodes.count=8,32 --vary nodes.zipf=0..1.2:0.3
   tanglenet sweep split-and-heal --vary runtime=docker,local,sim`,
 		Args: arguments(1, "SCENARIO"),
 	}
 	var spec sweep.Spec
-	cmd.Flags().StringArrayVar(&spec.Vary, "vary", nil, "try each of `key=a,b,c`, for a scenario key or runtime; may be repeated")
+	cmd.Flags().StringArrayVar(&spec.Vary, "vary", nil, "try each of `key=a,b,c`, or a range FROM..TO:STEP, for a scenario key or runtime; may be repeated")
 	cmd.Flags().IntVar(&spec.Seeds, "seeds", 1, "play each combination with `N` seeds, counting up from the scenario's seed")
 	cmd.Flags().IntVar(&spec.Jobs, "jobs", min(runtime.GOMAXPROCS(0), sweep.MaxJobs), "run up to `N` simulations at once")
 	flags, where := addScenarioFlags(cmd), addRuntimeFlag(cmd, testnet.Kinds).orSim(cmd)
