@@ -79,6 +79,9 @@ func (c *Client) Connected(peer int) {
 		// The neighbour may have been wiped meanwhile, and then the position means
 		// nothing. So a resumed pass is followed by a whole one, which is usually empty.
 		p.position, p.repeat, p.rejected = old.position, true, old.rejected
+		// A lossy link may break again before a window that starts small has opened. Only half
+		// is kept, because too wide a window may be what broke the connection.
+		p.resume = max(old.window, old.resume) / 2
 	}
 	c.passes[peer] = p
 	c.Want(peer)

@@ -144,6 +144,14 @@ func TestAFlappingLinkLosesNoPosition(t *testing.T) {
 	require.EqualValues(t, 1_000_000, m.blocks)
 }
 
+func TestAReconnectionKeepsHalfOfTheWindow(t *testing.T) {
+	// Each connection lasts for five round trips. A window that began small every time would
+	// carry 61 batches in those, and the network issues 98.
+	m := &model{length: 500_000, rate: 1000, flap: 101 * time.Second, neighbours: []*neighbour{{delay: 10 * time.Second}}}
+	m.run(5 * time.Minute)
+	require.Greater(t, m.have, m.length)
+}
+
 func TestANarrowLinkIsNotFlooded(t *testing.T) {
 	m := &model{length: 100_000, neighbours: []*neighbour{{delay: 50 * time.Millisecond, perBlock: time.Millisecond}}}
 	require.True(t, m.run(110*time.Second), "the link carries the gap in 100 s")

@@ -36,6 +36,8 @@ type pass struct {
 	// sent holds the time of each outstanding request, and window is how many there may be.
 	sent   []clock.Time
 	window int
+	// resume is the window to go on with, once a new connection has been measured.
+	resume int
 	// measuring says that the oldest request was sent alone, so that its reply gives
 	// the round trip without any queueing.
 	measuring bool
@@ -78,9 +80,9 @@ func (p *pass) replied(now clock.Time, r Reply, capacity float64) {
 	switch {
 	case !r.More || p.blocked || p.single || p.rewind:
 		// Further batches would be empty, the same again, or could not be booked yet.
-		p.window = 0
+		p.window, p.resume = 0, 0
 	case measured:
-		p.window = firstWindow
+		p.window, p.resume = min(max(firstWindow, p.resume), p.enough(r.Blocks, capacity)), 0
 	case p.window == 0:
 	case took > p.roundTrip+p.roundTrip/4+lateSlack && !bunched:
 		// Batches are queueing, on the link or at either node. If the delay itself has

@@ -12,6 +12,7 @@ func TestOf(t *testing.T) {
 		most   = "{at: 1s, partition: [[n1, n2, n3, n4], [n5, n6]]}, "
 		spend  = "{at: 2s, double_spend: [n1, n6]}, "
 		heal   = "{at: 15s, heal: all}"
+		outage = "{at: 1s, kill: n1}, {at: 1h, restart: n1}"
 		srrs   = "protocol={srrs: true}"
 	)
 	for name, c := range map[string]struct {
@@ -47,8 +48,10 @@ func TestOf(t *testing.T) {
 		"slower links and more grace":  {spend, []string{"links.delay=20s", "grace=30m"}, false, true},
 		"a slow link with a way round": {"{at: 1s, link: {from: n1, to: n2, delay: 1m}}", nil, true, true},
 		"a healed throttle":            {"{at: 1s, link: {from: n1, to: n2, bandwidth: 1kbit}}, " + heal, []string{"topology.kind=line"}, true, true},
-		"a long outage":                {"{at: 1s, kill: n1}, {at: 1h, restart: n1}", []string{"duration=1h"}, true, true},
-		"the same on narrow links":     {"{at: 1s, kill: n1}, {at: 1h, restart: n1}", []string{"duration=1h", "links.bandwidth=5mbit"}, true, false},
+		"a long outage":                {outage, []string{"duration=1h"}, true, true},
+		"the same on narrow links":     {outage, []string{"duration=1h", "links.bandwidth=5mbit"}, true, false},
+		"a long outage, far away":      {outage, []string{"duration=1h", "links.delay=10s", "grace=10m"}, true, true},
+		"the same with loss":           {outage, []string{"duration=1h", "links.delay=10s", "grace=10m", "links.loss=2%"}, true, false},
 		"a coin that comes late":       {spend, []string{srrs, "links.delay=2s", "grace=1h"}, false, false},
 		"a coin with long epochs":      {spend, []string{"protocol={srrs: true, epoch: 20s}", "links.delay=2s", "grace=1h"}, false, true},
 		"one parent":                   {"", []string{"protocol.parents=1"}, true, false},

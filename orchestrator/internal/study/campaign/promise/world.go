@@ -123,6 +123,11 @@ func (w *world) propagation(nodes []int) (longest time.Duration) {
 func (w *world) catchUp(period, propagation time.Duration) time.Duration {
 	const opening = 10 // round trips
 	blocks, roundTrip := Traffic(w.s)*period.Seconds(), 2*propagation.Seconds()
+	if slices.ContainsFunc(w.Links(), func(c link.Change) bool { return c.Loss > 0 && w.reliable(c) }) {
+		// Batches have so many packets that some are lost. Each direction then waits one
+		// more round trip for TCP to resend them.
+		roundTrip *= 3
+	}
 	seconds := opening*roundTrip + blocks/w.s.Protocol.Capacity
 	if Traffic(w.s)*roundTrip <= message.MaxBlocks/2 {
 		// At least half of each batch is then gain.
