@@ -3,6 +3,7 @@
 package nodetest
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -109,4 +110,14 @@ func Metrics(t testing.TB, baseURL string) map[string]float64 {
 		}
 	}
 	return series
+}
+
+// RequireSameJSON compares two values, such as events, as the API would show them.
+func RequireSameJSON(t testing.TB, want, got any) {
+	t.Helper()
+	wantText, err := json.Marshal(want)
+	require.NoError(t, err)
+	gotText, err := json.Marshal(got)
+	require.NoError(t, err)
+	require.Equal(t, string(wantText), string(gotText))
 }

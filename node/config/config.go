@@ -24,6 +24,7 @@ type Config struct {
 	Puppet   bool       `json:"puppet" help:"run as an adversary's node: issue only the blocks that are ordered through /v1/orders"`
 	Clock    Clock      `json:"clock"`
 	Store    Store      `json:"store"`
+	Record   Record     `json:"record"`
 	Log      Log        `json:"log"`
 }
 
@@ -54,6 +55,11 @@ type Clock struct {
 // Store configures the database.
 type Store struct {
 	Sync bool `json:"sync" help:"flush every commit to disk, so that it survives a power cut as well as a kill"`
+}
+
+// Record configures the recording of the engine's inputs, from which a run can be replayed.
+type Record struct {
+	Dir string `json:"dir,omitzero" help:"a folder of this node's own, outside data_dir, in which it records its inputs for replay; empty records nothing"`
 }
 
 // Log configures the log on standard error.

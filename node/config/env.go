@@ -16,6 +16,9 @@ const maxVariable = 100 << 10
 func (c Config) Env() []string {
 	var env []string
 	for _, s := range setting.List(&c) {
+		if s.OmitZero && s.Value.IsZero() {
+			continue
+		}
 		for part, text := 1, s.Text(); text != ""; part++ {
 			end := min(len(text), maxVariable)
 			for end < len(text) && !utf8.RuneStart(text[end]) {

@@ -53,6 +53,14 @@ func (in *Input) Append(b []byte) []byte {
 	return b
 }
 
+// InputTime returns the time of an encoded input without decoding the rest. A Flush has none.
+func InputTime(data []byte) (clock.Time, bool) {
+	if len(data) < 2+8 || InputKind(data[1]) == Flush {
+		return 0, false
+	}
+	return clock.Time(binary.BigEndian.Uint64(data[2:])), true
+}
+
 // Blocks yields the blocks that DecodeInput will look up to restore this input.
 func (in *Input) Blocks() iter.Seq[*tangle.Block] {
 	return func(yield func(*tangle.Block) bool) {

@@ -135,6 +135,10 @@ func (e *Engine) Step(in Input) (result Result) {
 	return result
 }
 
+// Pending returns the effects that have gathered in this batch so far, so that an observer
+// can tell which input caused them. They are valid until the next input.
+func (e *Engine) Pending() *Effects { return &e.effects }
+
 // View gives read-only access to the node's state.
 func (e *Engine) View() *view.Reader { return e.reader }
 

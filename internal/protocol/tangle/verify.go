@@ -33,6 +33,14 @@ func Verify(net *network.Network, b *Block) error {
 // signed or stored.
 func Trust(net *network.Network, b *Block) { b.verdict = verdict{network: net} }
 
+// KnownValid reports whether a block has been verified and was found valid. It verifies nothing.
+func KnownValid(net *network.Network, b *Block) bool {
+	return b.verdict.network == net && b.verdict.err == nil
+}
+
+// TrustSignatures verifies only a block's form. Use it for a block that was KnownValid before.
+func TrustSignatures(net *network.Network, b *Block) { b.verdict = verdict{net, b.checkForm(net)} }
+
 // VerifyAll verifies blocks as one batch, after which Verify is free. The
 // caller must not have shared the blocks yet.
 func VerifyAll(net *network.Network, blocks []*Block) {

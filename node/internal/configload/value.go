@@ -55,7 +55,7 @@ func store(report *decode.Report, s setting.Setting, v *decode.Value) {
 	case *config.Network:
 		completeNetwork(report, s.Key, v, target)
 	case *string:
-		if s.Key == "data_dir" && *target != "" {
+		if (s.Key == "data_dir" || s.Key == "record.dir") && *target != "" {
 			*target = resolve(v.At, *target)
 		}
 	}

@@ -51,9 +51,7 @@ type Node struct {
 }
 
 // Open restores a node from its store, and opens its ports. Run must follow.
-func Open(c config.Config) (*Node, error) { return open(c, nil) }
-
-func open(c config.Config, trace func(engine.Input, engine.Result)) (_ *Node, err error) {
+func Open(c config.Config) (_ *Node, err error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
@@ -63,7 +61,6 @@ func open(c config.Config, trace func(engine.Input, engine.Result)) (_ *Node, er
 	}
 	self := slices.IndexFunc(net.Nodes, func(node network.Node) bool { return node.Key == c.Key.Public() })
 	n := &Node{network: net, puppet: c.Puppet, calls: make(chan *call, maxCalls), stopped: make(chan struct{})}
-	n.trace = trace
 	if n.beacon, err = newBeacon(c); err != nil {
 		return nil, err
 	}
@@ -75,15 +72,14 @@ func open(c config.Config, trace func(engine.Input, engine.Result)) (_ *Node, er
 	}
 	defer func() {
 		if err != nil {
-			err = errors.Join(err, n.store.Close())
+			err = errors.Join(err, n.closeRecording(), n.store.Close())
 		}
 	}()
-	err = n.withStore(func() (err error) {
-		n.engine, err = engine.New(engine.Config{
+	err = n.withStore(func() error {
+		return n.startEngine(c, engine.Config{
 			Network: net, Key: c.Key, Protocol: c.Protocol, Seed: cmp.Or(c.Seed, rand.Uint64()), Archive: n.store, Puppet: c.Puppet,
 			PeerName: func(peer int) string { return n.mesh.PeerName(peer) },
 		})
-		return err
 	})
 	if err != nil {
 		return nil, fmt.Errorf("restore the node: %w", err)
@@ -181,7 +177,15 @@ func (n *Node) Run(ctx context.Context) error {
 		}
 	})
 
-	err := n.withStore(func() error { return n.run(ctx) })
+	err := n.withStore(func() (err error) {
+		// This is deferred so that the recording also gets an input at which the engine panics.
+		defer func() {
+			if closing := n.closeRecording(); err == nil {
+				err = closing
+			}
+		}()
+		return n.run(ctx)
+	})
 	close(n.stopped)
 	stop()
 	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)

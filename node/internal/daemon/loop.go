@@ -8,6 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/node/internal/gossip"
 )
 
@@ -17,10 +18,10 @@ const maxTurn = 5 * time.Millisecond
 // loop is the state that belongs to the loop's goroutine.
 type loop struct {
 	engine *engine.Engine
-	// trace, unless nil, sees every input with its result. It must not keep the effects.
-	trace  func(engine.Input, engine.Result)
-	intake *intake
-	links  map[int]*gossip.Link
+	// recorder is nil unless the node records.
+	recorder *recording.Recorder
+	intake   *intake
+	links    map[int]*gossip.Link
 	// served holds the calls that wait for the next commit.
 	served []*call
 	lag    lag
@@ -36,11 +37,10 @@ func (n *Node) now() clock.Time {
 
 // step is the one place where the node changes its engine.
 func (n *Node) step(in engine.Input) engine.Result {
-	result := n.engine.Step(in)
-	if n.trace != nil {
-		n.trace(in, result)
+	if n.recorder != nil {
+		return n.recorder.Step(in)
 	}
-	return result
+	return n.engine.Step(in)
 }
 
 // run is the loop. Each turn feeds the engine whatever is ready and then commits once,
@@ -132,10 +132,13 @@ func (n *Node) feed(in *gossip.Input) {
 	}
 }
 
-// flush stores the engine's effects, and only then sends messages and releases
-// callers. After one failure, every later flush fails too.
+// flush records the inputs and stores the engine's effects, and only then sends messages
+// and releases callers. After one failure, every later flush fails too.
 func (n *Node) flush() error {
 	effects, began := n.step(engine.Input{Kind: engine.Flush}).Effects, time.Now()
+	if err := n.commitRecording(); err != nil {
+		return err
+	}
 	if err := n.store.Commit(effects); err != nil {
 		return err
 	}

@@ -1,83 +1,84 @@
 package daemon
 
 import (
-	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/nodetest"
-	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
-	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/node/config"
 )
 
-func describeResult(r engine.Result) string {
-	text, err := json.Marshal(r.Effects)
-	// An empty list is the same effect whether or not it was ever allocated.
-	return fmt.Sprint(strings.ReplaceAll(string(text), "[]", "null"), err, r.Block, r.Err)
+// replay plays a node's folder, and returns its events by stream and number.
+func replay(t testing.TB, raw string) (recording.Summary, map[string]map[uint64]event.Event) {
+	dir := filepath.Join(t.TempDir(), "recording")
+	require.NoError(t, recording.Gather(dir, []recording.Source{{Host: "n1", Dir: raw}}))
+	r, err := recording.Open(dir)
+	require.NoError(t, err)
+	events := map[string]map[uint64]event.Event{}
+	summary, err := r.Replay(t.Context(), "n1", recording.Options{Step: func(s *recording.Step) error {
+		if events[s.Life.Stream] == nil {
+			events[s.Life.Stream] = map[uint64]event.Event{}
+		}
+		for _, e := range s.Effects.Events {
+			events[s.Life.Stream][e.Seq] = e
+		}
+		return nil
+	}})
+	require.NoError(t, err)
+	return summary, events
 }
 
 // The replay would differ if anything changed the engine without passing step.
-func TestARealNodesInputsReplayExactlyAcrossARestart(t *testing.T) {
+func TestARealNodeReplaysExactlyOverItsLives(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it waits for history to settle")
 	}
 	net := nodetest.New(t, 9, 1)
 	peer := start(t, configure(t, net, 1))
 	c := configure(t, net, 0)
-	c.Seed, c.Protocol.Horizon, c.Clock.SkewFile = 7, engine.MinHorizon, filepath.Join(t.TempDir(), "skew")
+	c.Protocol.Horizon, c.Clock.SkewFile = engine.MinHorizon, filepath.Join(t.TempDir(), "skew")
 	c.Peers = []config.Peer{{Name: peer.status().Node, Address: peer.GossipAddr()}}
 
-	type run struct {
-		inputs  []byte
-		results []string
-	}
-	var runs [2]run
-	blocks := map[digest.ID][]byte{}
-	for i := range runs {
-		node, err := open(c, func(in engine.Input, result engine.Result) {
-			for b := range in.Blocks() {
-				blocks[b.ID()] = b.Bytes()
-			}
-			runs[i].inputs, runs[i].results = in.Append(runs[i].inputs), append(runs[i].results, describeResult(result))
-		})
-		require.NoError(t, err)
-		n := launch(t, node)
+	raw, reported := t.TempDir(), map[string][]event.Event{}
+	for i, life := range []string{"before the recording", "on an older store", "restarted", "wiped"} {
+		if life == "wiped" {
+			c.DataDir = t.TempDir()
+		}
+		n := start(t, c)
 		n.awaitSynced()
 		require.NoError(t, os.WriteFile(c.Clock.SkewFile, fmt.Appendf(nil, "%dms", i+1), 0o600))
 		require.NoError(t, n.ReadSkew(t.Context()))
 		tx := net.Transfer(net.GenesisOutput(i), 0)
-		_, err = n.Submit(t.Context(), tx)
+		_, err := n.Submit(t.Context(), tx)
 		require.NoError(t, err)
 		n.awaitConfirmed(tx)
 		settled := n.status().Settled
 		nodetest.Await(t, "history to settle", func() bool { return n.status().Settled > settled })
-		require.NoError(t, n.stop())
-	}
-	require.NotEmpty(t, blocks)
-
-	archive := &engine.MemoryArchive{}
-	for _, r := range runs {
-		e, err := engine.New(engine.Config{Network: net.Network, Key: c.Key, Protocol: c.Protocol, Seed: c.Seed, Archive: archive})
-		require.NoError(t, err)
-		for i, want := range r.results {
-			var in engine.Input
-			in, r.inputs, err = engine.DecodeInput(r.inputs, func(id digest.ID) *tangle.Block {
-				b, _ := tangle.Decode(blocks[id])
-				return b
-			})
-			require.NoError(t, err)
-			result := e.Step(in)
-			require.Equal(t, want, describeResult(result), "input %d: %+v", i, in)
-			if result.Effects != nil {
-				archive.Store(result.Effects)
+		if s := n.status(); c.Record.Dir != "" {
+			all := n.history(s.Stream, 0, s.LastEvent)
+			for j, e := range all {
+				if e.Kind == event.Started && e.Time == s.StartedAt {
+					reported[s.Stream] = append(reported[s.Stream], all[j:]...)
+				}
 			}
+		}
+		require.NoError(t, n.stop())
+		c.Record.Dir = raw
+	}
+
+	summary, replayed := replay(t, raw)
+	require.Equal(t, 3, summary.Lives)
+	require.Len(t, reported, 2)
+	for stream, events := range reported {
+		for _, e := range events {
+			nodetest.RequireSameJSON(t, e, replayed[stream][e.Seq])
 		}
 	}
 }

@@ -36,6 +36,8 @@ type Setting struct {
 	Help string
 	// Value is the field that holds the setting. It can be set.
 	Value reflect.Value
+	// OmitZero says that the zero value gets no variable, because older nodes do not know the key.
+	OmitZero bool
 }
 
 // List returns the settings of the struct that config points to.
@@ -44,12 +46,12 @@ func List(config any) []Setting { return list("", reflect.ValueOf(config).Elem()
 func list(prefix string, section reflect.Value) []Setting {
 	var all []Setting
 	for field, value := range section.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
 		key := prefix + name
 		if IsSection(field.Type) {
 			all = append(all, list(key+".", value)...)
 		} else {
-			all = append(all, Setting{key, cmp.Or(field.Tag.Get("help"), protocolHelp[key], key), value})
+			all = append(all, Setting{key, cmp.Or(field.Tag.Get("help"), protocolHelp[key], key), value, options == "omitzero"})
 		}
 	}
 	return all

@@ -1,0 +1,69 @@
+package recording
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+)
+
+// blockIndex says where each block lies in the file of blocks.
+type blockIndex struct {
+	places map[digest.ID]place
+	// file is closed by the garbage collector, once no replayed engine can read from it.
+	file *os.File
+	// err says why the file could not be read to its end.
+	err error
+}
+
+type place struct {
+	offset int64
+	size   int
+}
+
+func indexBlocks(dir string, want seal) *blockIndex {
+	x := &blockIndex{places: map[digest.ID]place{}}
+	x.file, _ = os.Open(filepath.Join(dir, blocksFile)) // readFile meets the same error
+	x.err = readFile(dir, blocksFile, &want, func(r *frameReader, _ byte, content []byte) error {
+		x.places[tangle.IDOf(content)] = place{r.offset() - int64(len(content)), len(content)}
+		return nil
+	})
+	return x
+}
+
+// blockReader fetches blocks for one replay. Each call decodes a new Block, because a block
+// remembers whether it is valid, and that must not pass from one host to another.
+type blockReader struct {
+	index *blockIndex
+	// err says why a block could not be had.
+	err error
+}
+
+// get returns nil after a failure.
+func (r *blockReader) get(id digest.ID) *tangle.Block {
+	b, err := r.read(id)
+	if r.err == nil {
+		r.err = err
+	}
+	return b
+}
+
+func (r *blockReader) read(id digest.ID) (*tangle.Block, error) {
+	at, ok := r.index.places[id]
+	if !ok && r.index.err != nil {
+		return nil, r.index.err
+	} else if !ok {
+		return nil, fmt.Errorf("it lacks block %s", id.Short())
+	}
+	encoding := make([]byte, at.size)
+	if _, err := r.index.file.ReadAt(encoding, at.offset); err != nil {
+		return nil, err
+	}
+	b, err := tangle.Decode(encoding)
+	if err != nil || b.ID() != id {
+		return nil, errAltered
+	}
+	return b, nil
+}
