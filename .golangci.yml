@@ -104,7 +104,7 @@ linters:
             - github.com/tanglenet/tanglenet/orchestrator/internal/report$
             - github.com/tanglenet/tanglenet/orchestrator/internal/play/
         callers:
-          files: ["${config-path}/orchestrator/internal/{testnet,study,export}/**", "!$test"]
+          files: ["${config-path}/orchestrator/internal/{playback,testnet,study,export}/**", "!$test"]
           deny:
             - {pkg: github.com/tanglenet/tanglenet/orchestrator/internal/serve, desc: *one-flow}
             - {pkg: github.com/tanglenet/tanglenet/orchestrator/internal/cli, desc: *one-flow}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bufio"
+	"bytes"
 	"compress/gzip"
 	"encoding/json"
 	"errors"
@@ -97,15 +98,24 @@ func (l *EventLog) Close(status result.Status) error {
 // ReadEvents yields the lines of a folder's event log. It ends with an error if
 // the log is of another version, damaged or cut short.
 func ReadEvents(dir string) iter.Seq2[Line, error] {
+	return readLines(dir, func([]byte) bool { return true })
+}
+
+// ReadActions is ReadEvents without the nodes' events, and so is much faster.
+func ReadActions(dir string) iter.Seq2[Line, error] {
+	return readLines(dir, func(text []byte) bool { return !bytes.Contains(text, []byte(`,"event":{`)) })
+}
+
+func readLines(dir string, wanted func(text []byte) bool) iter.Seq2[Line, error] {
 	return func(yield func(Line, error) bool) {
 		path := filepath.Join(dir, EventsFile)
-		if err := readEvents(path, yield); err != nil {
+		if err := readEvents(path, wanted, yield); err != nil {
 			yield(Line{}, fmt.Errorf("reading %s: %w", path, err))
 		}
 	}
 }
 
-func readEvents(path string, yield func(Line, error) bool) error {
+func readEvents(path string, wanted func([]byte) bool, yield func(Line, error) bool) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -115,10 +125,19 @@ func readEvents(path string, yield func(Line, error) bool) error {
 	if err != nil {
 		return err
 	}
-	decoder := json.NewDecoder(zip)
+	lines := bufio.NewReaderSize(zip, 64<<10)
 	for first, ended := true, false; ; first = false {
 		var line Line
-		switch err := decoder.Decode(&line); {
+		text, err := lines.ReadBytes('\n')
+		if len(text) > 0 && errors.Is(err, io.EOF) {
+			err = nil // the last line lacks its line break
+		}
+		if err == nil && !first && (!wanted(text) || len(bytes.TrimSpace(text)) == 0) {
+			continue
+		} else if err == nil {
+			err = json.Unmarshal(text, &line)
+		}
+		switch {
 		case errors.Is(err, io.EOF) && ended:
 			return nil
 		case errors.Is(err, io.EOF):

@@ -20,6 +20,7 @@ const (
 	ResultFile        = "result.json"
 	ConfirmationsFile = "confirmations.csv"
 	EventsFile        = "events.jsonl.gz"
+	ChangesFile       = "changes.jsonl"
 	JUnitFile         = "junit.xml"
 	PageFile          = "report.html"
 	EvidenceFile      = "evidence.json"
@@ -108,7 +109,7 @@ func (f *Folder) reset(scenario []byte, first *result.Result) error {
 	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return err
 	}
-	stale := []string{PageFile, ConfirmationsFile, EventsFile, EvidenceFile}
+	stale := []string{PageFile, ConfirmationsFile, EventsFile, ChangesFile, EvidenceFile}
 	if earlier, err := Read(f.dir); err == nil {
 		for _, node := range earlier.Nodes {
 			if !strings.ContainsAny(node.Name, `/\`) {

@@ -58,8 +58,9 @@ func (l *Link) At(at float64) LinkState {
 	return l.States[max(sort.Search(len(l.States), func(i int) bool { return l.States[i].At > at })-1, 0)]
 }
 
-// Connected reports whether From took To to be connected at a time.
+// Connected reports whether From took To to be connected at a time. That includes the
+// instant at which a connection ends, since the host may have sent something just before.
 func (l *Link) Connected(at float64) bool {
-	i := sort.Search(len(l.Connections), func(i int) bool { return l.Connections[i].Until > at })
+	i := sort.Search(len(l.Connections), func(i int) bool { return l.Connections[i].Until >= at })
 	return i < len(l.Connections) && l.Connections[i].From <= at
 }

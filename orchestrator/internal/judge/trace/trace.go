@@ -52,6 +52,8 @@ type Trace struct {
 	// Steps is the result's timeline, and Moves has the adversary's moves.
 	Steps []result.Step
 	Moves []result.Move
+	// Submissions is empty if the run kept no event log.
+	Submissions []Submission
 	// Links has both directions of every edge between Hosts.
 	Links []*Link
 
@@ -74,6 +76,22 @@ type Host struct {
 	Traced bool
 	// States begins with the state at the start.
 	States []HostState
+	// Policies has the adversary's orders on how a puppet gossips. Without any, it relays and answers.
+	Policies []Policy
+}
+
+// Policy says from a time on whether a puppet forwards blocks, and answers requests for them.
+type Policy struct {
+	At            float64
+	Relay, Answer bool
+}
+
+// Submission is a transaction that was handed to a host, and the host's answer.
+type Submission struct {
+	Host            string
+	At              float64
+	Transaction     digest.ID
+	Outcome, Reason string
 }
 
 // Block is one block, and its way through the network.
@@ -141,6 +159,8 @@ type Arrival struct {
 	// the blocks that a host booked at one instant.
 	Position int32
 	Via      Via
+	// Queued says that the block had to wait for its issuer's turn when it arrived.
+	Queued bool
 	// Relayed says that at Solid the host sent the block on to every connected neighbour but From.
 	Relayed bool
 }
@@ -202,8 +222,8 @@ type Vote struct {
 	Supports bool
 }
 
-// Opinion is how a host sees a spend from a time on. A host has none before it knows a
-// rival, and the last one stands once the spend has settled.
+// Opinion is how a host sees a spend from a time on. The last one stands once the spend
+// has settled.
 type Opinion struct {
 	Host   string
 	At     float64
@@ -211,6 +231,8 @@ type Opinion struct {
 	Weight uint64
 	// Liked says that the spend is in the host's preferred reality.
 	Liked, Confirmed bool
-	// Forgotten says that the host no longer knows the spend as a conflict, as after a wipe.
+	// Conflict says that the host knows a rival.
+	Conflict bool
+	// Forgotten says that the host has lost the spend in a wipe.
 	Forgotten bool
 }

@@ -29,6 +29,8 @@ type Options struct {
 	// Progress is called on Run's goroutine after each step, and four times in
 	// each second of the scenario.
 	Progress func(Progress)
+	// Changes, unless nil, is told of each change to a link or a host.
+	Changes func(result.Change)
 	// Latencies, unless nil, is given the run's samples when it ends.
 	Latencies *collect.Latencies
 	// Control, unless nil, lets other goroutines watch and steer the run.

@@ -11,6 +11,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
@@ -25,6 +26,9 @@ type networkParts struct {
 	delays    *delays
 	// wiped is called after a host's store has been emptied.
 	wiped func(host int)
+	// changed is told of each change, and nextStep is the index of the step being played.
+	changed  func(result.Change)
+	nextStep func() int
 }
 
 // network is the only way for an actor to change the network under test. It applies
@@ -67,6 +71,15 @@ func (n *network) crashed(host int) {
 	n.collector.BeginStep()
 	n.state.Crash(host)
 	n.hostChanged(host, timeline.Crashed)
+	n.note(result.Change{By: result.ByCrash, Host: host})
+}
+
+// note reports a change that has just taken effect.
+func (n *network) note(c result.Change) {
+	if c.At = n.clock.seconds(n.clock.now()); c.By == result.ByStep {
+		c.Step = n.nextStep()
+	}
+	n.changed(c)
 }
 
 func (n *network) hostChanged(host int, state timeline.HostState) {
@@ -83,7 +96,7 @@ func (n *network) nextFlap() (time.Duration, bool) { return n.state.NextFlap() }
 
 func (n *network) flap(ctx context.Context, elapsed time.Duration) error {
 	if changes := n.state.Flap(elapsed); len(changes) > 0 {
-		return n.setLinks(ctx, changes)
+		return n.setLinks(ctx, result.ByFlap, changes)
 	}
 	return nil
 }
@@ -91,16 +104,19 @@ func (n *network) flap(ctx context.Context, elapsed time.Duration) error {
 // setAdversaryLinks also reports whether any link changed.
 func (n *network) setAdversaryLinks(ctx context.Context, heal bool, conditions []link.Change) (bool, error) {
 	changes := n.state.SetAdversaryLinks(heal, conditions)
-	return len(changes) > 0, n.setLinks(ctx, changes)
+	return len(changes) > 0, n.setLinks(ctx, result.ByAdversary, changes)
 }
 
 func (n *network) adversaryCuts() (cuts int, split bool) { return n.state.AdversaryCuts() }
 
-func (n *network) setLinks(ctx context.Context, changes []link.Change) error {
+func (n *network) setLinks(ctx context.Context, by result.Cause, changes []link.Change) error {
 	err := n.rt.SetLinks(ctx, changes)
 	if len(changes) > 0 {
 		n.lastChange = n.clock.now()
 		n.delays.linksChanged(changes, n.lastChange)
+		if err == nil {
+			n.note(result.Change{By: by, Links: changes})
+		}
 	}
 	return err
 }
@@ -115,6 +131,7 @@ func (d driver) Operate(op timeline.Operation, host int) error {
 	if err := d.rt.Apply(d.ctx, op, host); err != nil {
 		return fmt.Errorf("%s %s: %w", op, d.names[host], err)
 	}
+	d.note(result.Change{By: result.ByStep, Host: host, Operation: op})
 	if op == timeline.OpWipe {
 		d.wiped(host)
 	} else {
@@ -129,7 +146,10 @@ func (d driver) SetSkew(host int, skew time.Duration) error {
 	if err := d.rt.SetSkew(d.ctx, host, skew); err != nil {
 		return fmt.Errorf("set the clock of %s: %w", d.names[host], err)
 	}
+	d.note(result.Change{By: result.ByStep, Host: host, Skew: new(skew.Seconds())})
 	return nil
 }
 
-func (d driver) SetLinks(changes []link.Change) error { return d.setLinks(d.ctx, changes) }
+func (d driver) SetLinks(changes []link.Change) error {
+	return d.setLinks(d.ctx, result.ByStep, changes)
+}

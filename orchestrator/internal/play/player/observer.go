@@ -88,3 +88,13 @@ func (p *player) wiped(host int) {
 		p.wallet.Wiped(host)
 	}
 }
+
+// changed passes a change of the network on to the folder and the caller.
+func (p *player) changed(c result.Change) {
+	if p.output.changes != nil {
+		p.output.changes.Add(c)
+	}
+	if p.Changes != nil {
+		p.Changes(c)
+	}
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
 // output is the run's folder. Each part is nil if the options leave it out.
@@ -18,6 +19,8 @@ type output struct {
 	folder *report.Folder
 	rows   *result.Confirmations
 	events *report.EventLog
+	// changes is kept only for real nodes, since a simulation can be played again.
+	changes *report.ChangeLog
 
 	checkpoints checkpoints
 }
@@ -34,6 +37,9 @@ func (o *output) open(p *player) (err error) {
 	o.checkpoints = checkpoints{dir: o.dir, folder: o.folder, next: time.Now().Add(checkpointInterval)}
 	if !p.Brief {
 		o.checkpoints.recent = &evidence.Recent{Network: p.plan.Network.Definition, Limit: evidence.MaxRecent}
+	}
+	if _, real := p.rt.(runtime.ProgramRunner); real && !p.Brief {
+		o.changes = o.folder.ChangeLog()
 	}
 	if p.Brief || p.OpenEnded {
 		return nil
@@ -69,6 +75,9 @@ func (o *output) err() error {
 func (o *output) saveLogs(ctx context.Context, p *player, r *result.Result) {
 	if o.folder == nil || p.Brief {
 		return
+	}
+	if o.changes != nil && o.changes.Err() != nil {
+		r.Warnings = append(r.Warnings, "the changes to links and hosts were not saved: "+o.changes.Err().Error())
 	}
 	warned := false
 	for node, name := range p.names {

@@ -120,6 +120,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	p.delays = newDelays(state, p.origin)
 	p.network = newNetwork(networkParts{
 		rt: rt, clock: p.runClock, state: state, names: p.names, collector: p.collector, delays: p.delays, wiped: p.wiped,
+		changed: p.changed, nextStep: func() int { return len(p.stepper.played) },
 	})
 
 	p.nested = newNestedSpends(pl, p.runClock, p.network, p.wallet, p.collector, &p.spends)

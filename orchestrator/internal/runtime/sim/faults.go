@@ -63,6 +63,9 @@ func (n *node) start() {
 	if err != nil {
 		panic(err)
 	}
+	if s.hook != nil {
+		booted = hookedMachine{booted.(realMachine), n}
+	}
 	n.engine, n.state, n.crashed = booted, running, false
 	n.life++
 	n.engine.Step(engine.Input{Kind: engine.SetSkew, Now: s.now, Skew: n.skew})

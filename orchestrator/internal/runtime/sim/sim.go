@@ -24,6 +24,7 @@ const name = "sim"
 type simulation struct {
 	plan *plan.Plan
 	boot func(engine.Config) (machine, error)
+	hook Hook
 	// origin is when the network was ready.
 	now, origin clock.Time
 

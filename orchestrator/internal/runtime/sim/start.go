@@ -21,7 +21,10 @@ import (
 var startTime = clock.From(time.Date(2030, time.January, 1, 0, 0, 0, 0, time.UTC))
 
 // Start returns once every node is synced and connected to its neighbours.
-func Start(p *plan.Plan) (runtime.Runtime, error) {
+func Start(p *plan.Plan) (runtime.Runtime, error) { return StartWithHook(p, nil) }
+
+// StartWithHook is Start with a hook, which may be nil, on every step of every engine.
+func StartWithHook(p *plan.Plan, hook Hook) (runtime.Runtime, error) {
 	if err := p.Check(); err != nil {
 		return nil, err
 	}
@@ -34,6 +37,7 @@ func Start(p *plan.Plan) (runtime.Runtime, error) {
 		return nil, err
 	}
 	s := build(p, bootEngine)
+	s.hook = hook
 	if err := s.begin(); err != nil {
 		return nil, err
 	}

@@ -73,6 +73,11 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	if err := checkAdversary(s); err != nil {
 		return nil, err
 	}
+	return Past(s)
+}
+
+// Past returns the plan of a valid scenario that has been played, even if its plugin is gone.
+func Past(s *scenario.Scenario) (*Plan, error) {
 	p := &Plan{
 		Scenario:     withAbsolutePlugin(s),
 		Honest:       s.Nodes.Count,

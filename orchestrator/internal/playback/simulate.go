@@ -1,0 +1,148 @@
+package playback
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/tanglenet/tanglenet/chaos/attacks"
+	"github.com/tanglenet/tanglenet/internal/binaries"
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
+)
+
+var errReached = errors.New("the playback has reached its end")
+
+// simulator is what the player uses of a simulation.
+type simulator interface {
+	runtime.Runtime
+	runtime.Puppeteer
+	runtime.Prober
+}
+
+// bounded is a simulation that ends the player's run at a time.
+type bounded struct {
+	simulator
+	until clock.Time
+}
+
+func (b bounded) Advance(ctx context.Context, until clock.Time, o runtime.Observer) error {
+	if err := b.simulator.Advance(ctx, min(until, b.until), o); err != nil || until <= b.until || o.ShouldYield() {
+		return err
+	}
+	return errReached
+}
+
+// simulate plays the scenario again, and holds its events to those that the run logged.
+func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) (out Outcome, err error) {
+	if a := r.Plan.Scenario.Adversary; a != nil && a.Plugin != "" {
+		if _, err := attacks.FindPlugin(a.Plugin); err != nil {
+			return out, inputErrorf("a simulated run is played again, and needs its plugin for that: %w", err)
+		}
+	}
+	// The run may have been interrupted, or have skipped the rest of its grace time.
+	end := r.Result.Origin.Add(time.Duration(math.Round(r.Result.Elapsed*1e6))*time.Microsecond + time.Microsecond - 1)
+	until = min(until, end)
+
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	check := r.newEventCheck(cancel)
+	defer check.close()
+	var step Step
+	rt, err := sim.StartWithHook(r.Plan, func(host int, in engine.Input, result engine.Result, e *engine.Engine, store engine.Archive) {
+		if result.Effects != nil {
+			check.compare(host, result.Effects.Events)
+		}
+		step = Step{Host: host, Input: in, Result: result, Engine: e, Store: store}
+		hook(&step)
+	})
+	if err != nil {
+		return out, err
+	}
+	if late := rt.Now().Sub(r.Result.Origin); late != 0 && check.err == nil {
+		return out, &Difference{Node: "the network", Recorded: "being ready", Played: fmt.Sprintf("that after %v more", late), Cause: r.likelyCause()}
+	}
+	again, err := player.Run(ctx, r.Plan, bounded{rt.(simulator), until}, player.Options{
+		Changes: func(c result.Change) { out.Changes = append(out.Changes, c) },
+	})
+	out.Until = r.Seconds(until)
+	// A run that failed, as when its plugin did, fails again at the same place.
+	failedAgain := again != nil && again.Status == result.Failed && r.Result.Status == result.Failed && again.Elapsed >= r.Result.Elapsed
+	if check.err == nil && err != nil && !errors.Is(err, errReached) && !failedAgain {
+		return out, fmt.Errorf("playing the scenario again: %w", err)
+	}
+	whole := until == end && r.Result.Status == result.Completed
+	if check.finish(until, whole); check.err != nil {
+		return out, check.err
+	}
+	if whole {
+		if err := r.compareNodes(again); err != nil {
+			return out, err
+		}
+	}
+	out.Warnings = r.simulationWarnings(check.unchecked, whole)
+	return out, nil
+}
+
+// compareNodes holds the final ledgers to the result, which even a folder without events has.
+func (r *Run) compareNodes(again *result.Result) error {
+	describe := func(n result.Node) string {
+		return fmt.Sprintf("%d issued blocks and the ledger %s", n.IssuedBlocks, n.LedgerDigest.Short())
+	}
+	for i, node := range r.Result.Nodes {
+		if now := again.Nodes[i]; now.LedgerDigest != node.LedgerDigest || now.IssuedBlocks != node.IssuedBlocks {
+			return &Difference{Node: node.Name, At: r.Result.Elapsed, Recorded: describe(node), Played: describe(now), Cause: r.likelyCause()}
+		}
+	}
+	return nil
+}
+
+func (r *Run) simulationWarnings(unchecked string, whole bool) (warnings []string) {
+	other := r.otherBuild()
+	switch {
+	case unchecked == "" && other != "":
+		return []string{other + ", but the events are the same"}
+	case unchecked == "":
+		return nil
+	case whole:
+		unchecked += ", so only the final ledgers were checked against the run"
+	default:
+		unchecked += ", so this playback could not be checked against the run"
+	}
+	if other != "" {
+		warnings = append(warnings, other)
+	}
+	return append(warnings, unchecked)
+}
+
+// otherBuild says which of the run's programs is not the one that plays it again, if any.
+func (r *Run) otherBuild() string {
+	if len(r.Result.Builds) == 0 {
+		return "the run was made by an earlier release, which did not record its build"
+	}
+	if then, now := r.Result.Builds[0], result.OwnBuild(); then.SHA256 != now.SHA256 {
+		return fmt.Sprintf("the run was made by %s, and this is a different build, %s", then, now)
+	}
+	for _, then := range r.Result.Builds {
+		if a := r.Plan.Scenario.Adversary; then.Name == result.PluginBuild && a != nil && binaries.Identify(a.Plugin).SHA256 != then.SHA256 {
+			return fmt.Sprintf("the plugin %s has changed since the run", a.Plugin)
+		}
+	}
+	return ""
+}
+
+func (r *Run) likelyCause() string {
+	if other := r.otherBuild(); other != "" {
+		return other + "; use the programs that made the run, or run its scenario again"
+	}
+	if a := r.Plan.Scenario.Adversary; a != nil && a.Plugin != "" && r.Simulated() {
+		return "the build is the same, so the folder was edited or the plugin does not repeat itself; have the plugin draw random numbers only from its seed"
+	}
+	return "the build is the same, so the folder was edited or the engine is not deterministic; run the scenario again"
+}
