@@ -22,6 +22,8 @@ var catalogue = map[string]func(*options) adversary.Strategy{
 	"lazy-tips":       newLazy,
 	"equivocate":      newEquivocate,
 	"spam":            newSpam,
+	// The timeline casts a scripted adversary's votes.
+	"scripted": func(*options) adversary.Strategy { return scripted{} },
 	// Twins take no orders. They are unmodified nodes that share a key.
 	"twins": func(*options) adversary.Strategy { return silent{} },
 }

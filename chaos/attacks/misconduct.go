@@ -17,6 +17,13 @@ func (silent) Step(time.Duration, []adversary.Event) (adversary.Move, error) {
 	return adversary.Move{Notes: []string{"withholds all its votes"}}, nil
 }
 
+// scripted makes no move of its own.
+type scripted struct{ silent }
+
+func (scripted) Step(time.Duration, []adversary.Event) (adversary.Move, error) {
+	return adversary.Move{}, nil
+}
+
 // stream issues blocks at an even rate, each on one honest block of some age.
 type stream struct {
 	world

@@ -96,7 +96,7 @@ func linkCommand(a *app) *cobra.Command {
 	flags.BoolVar(&change.Both, "both", false, "change the opposite direction too")
 	cmd.MarkFlagsOneRequired("delay", "jitter", "loss", "bandwidth", "cut", "flap")
 	return a.stepCommand(cmd, func(args []string) scenario.Step {
-		change.From, change.To = strings.ToLower(args[0]), strings.ToLower(args[1])
+		change.From, change.To = scenario.Group(nodeNames(args[0])), scenario.Group(nodeNames(args[1]))
 		if flags.Changed("cut") {
 			change.Cut = &cut
 		}

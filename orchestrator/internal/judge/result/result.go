@@ -73,6 +73,7 @@ type Result struct {
 	Latency      Latencies    `json:"latency"`
 	Conflicts    []Conflict   `json:"conflicts"`
 	Timeline     []Step       `json:"timeline"`
+	Unplayed     []Unplayed   `json:"unplayed,omitempty"`
 	Nodes        []Node       `json:"nodes"`
 	// InitialState is the timeline's state before the first step. The first release
 	// did not write it, so its absence tells report.Read to migrate the result.

@@ -14,6 +14,8 @@ type Step struct {
 	// Detail is for people: the step as one line of text. Programs read the next three fields.
 	Detail string `json:"detail"`
 	// Nodes are the hosts that the step names. A link step has its two ends, From first.
+	// If an end has several hosts, Groups has the two ends instead. A vote has its voters, and
+	// one group of the nodes that were sent it. Ranges and zones are spelled out.
 	Nodes  []string   `json:"nodes,omitempty"`
 	Groups [][]string `json:"groups,omitempty"`
 	// Settings has the step's other values by their scenario keys. Times are in
@@ -33,8 +35,37 @@ type Step struct {
 	Conflict *bool   `json:"conflict,omitempty"`
 	// Nest belongs to a nested spend, whose Spends are those of its first level.
 	Nest *Nest `json:"nest,omitempty"`
+	// Vote belongs to a vote, unless there was no spend to vote for.
+	Vote *ShownVote `json:"vote,omitempty"`
+	// Waited is set if the step waited for a condition or for another step.
+	Waited *Wait `json:"waited,omitempty"`
 	// Notes say where the step's effect differed from what it asked for.
 	Notes []string `json:"notes,omitempty"`
+}
+
+// ShownVote names the spend that a vote step voted for.
+type ShownVote struct {
+	Spend digest.ID `json:"spend"`
+	Name  string    `json:"name"`
+}
+
+// Wait says how a step's wait ended.
+type Wait struct {
+	// Step is the index in the scenario's timeline.
+	Step  int     `json:"step"`
+	Ended float64 `json:"ended_s"`
+	// Spend is the name of the spend that met the step's condition.
+	Spend    string `json:"spend,omitempty"`
+	TimedOut bool   `json:"timed_out,omitempty"`
+	// Detail is for people. It completes the words "played after".
+	Detail string `json:"detail"`
+}
+
+// Unplayed is a step of the scenario that is still waiting, or was when the run ended.
+type Unplayed struct {
+	// Step is the index in the scenario's timeline.
+	Step   int             `json:"step"`
+	Action timeline.Action `json:"action"`
 }
 
 // Nest says how far a nested spend got.

@@ -7,6 +7,7 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/attacker"
@@ -104,6 +105,18 @@ func (a *adversary) act(ctx context.Context) error {
 	}
 	a.send(acts)
 	return nil
+}
+
+// vote casts one of the timeline's votes, and returns the orders that it took.
+func (a *adversary) vote(v attacker.Vote) []engine.Order {
+	if len(v.By) == 0 {
+		return nil
+	}
+	acts := a.strategy.Vote(a.clock.now(), v)
+	a.active = true
+	a.recordMove(result.Move{At: a.clock.seconds(a.clock.now()), Blocks: len(v.By)}, nil)
+	a.send(acts)
+	return acts.Orders
 }
 
 func (a *adversary) send(acts attacker.Acts) {

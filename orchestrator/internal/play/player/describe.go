@@ -12,9 +12,9 @@ import (
 )
 
 // describe returns the part of a step's record that is known before it is played.
-func describe(step scenario.Step) result.Step {
-	d := result.Step{Action: step.Action(), Nodes: step.Targets()}
-	d.Detail = strings.Join(d.Nodes, " ")
+func describe(s *scenario.Scenario, step scenario.Step) result.Step {
+	spelled := s.SpellOut(step)
+	d := result.Step{Action: step.Action(), Nodes: spelled.Targets(), Detail: strings.Join(step.Targets(), " ")}
 	switch d.Action {
 	case timeline.Heal:
 		d.Detail = step.Heal
@@ -23,19 +23,32 @@ func describe(step scenario.Step) result.Step {
 		for i, group := range step.Partition {
 			groups[i] = strings.Join(group, " ")
 		}
-		d.Groups, d.Detail = step.Partition, strings.Join(groups, " | ")
+		d.Groups, d.Detail = spelled.Partition, strings.Join(groups, " | ")
 	case timeline.Link:
 		l, arrow := step.Link, " -> "
 		if l.Both {
 			arrow = " <-> "
 		}
-		d.Nodes, d.Detail, d.Settings = []string{l.From, l.To}, l.From+arrow+l.To, map[string]any{"both": l.Both}
+		d.Detail, d.Settings = strings.Join(l.From, " ")+arrow+strings.Join(l.To, " "), map[string]any{"both": l.Both}
+		if from, to := spelled.Link.From, spelled.Link.To; len(from) == 1 && len(to) == 1 {
+			d.Nodes = []string{from[0], to[0]}
+		} else {
+			d.Groups = [][]string{from, to}
+		}
+		if l.Reset {
+			addSetting(&d, "reset", &l.Reset)
+		}
 		addSetting(&d, "delay", l.Delay)
 		addSetting(&d, "jitter", l.Jitter)
 		addSetting(&d, "loss", l.Loss)
 		addSetting(&d, "bandwidth", l.Bandwidth)
 		addSetting(&d, "cut", l.Cut)
 		addSetting(&d, "flap", l.Flap)
+	case timeline.Vote:
+		v := *step.Vote
+		d.Detail, d.Settings = voteDetail(&v, string(v.For)), map[string]any{"for": string(v.For), "equivocate": v.Equivocate}
+		resolved := s.Resolve(step)
+		d.Nodes, d.Groups = s.NamesOf(resolved.Hosts), [][]string{s.NamesOf(resolved.Groups[0])}
 	case timeline.RollingRestart:
 		d.Detail = cmp.Or(d.Detail, "all")
 		addSetting(&d, "every", &step.RollingRestart.Every)

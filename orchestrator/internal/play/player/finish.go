@@ -19,7 +19,7 @@ import (
 const abortTimeout = 5 * time.Second
 
 func (p *player) canEndEarly() bool {
-	return p.searcher.due() == clock.Never && (p.EndIfUnsafe && !p.collector.Safe() && p.livenessJudged() || p.settled())
+	return p.searcher.due() == clock.Never && (p.EndIfUnsafe && !p.collector.Safe() && p.livenessJudged() || !p.stepper.busy() && p.settled())
 }
 
 // livenessJudged reports whether waiting could no longer help liveness to be as expected.

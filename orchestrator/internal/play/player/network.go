@@ -56,6 +56,8 @@ func (n *network) runningNodes() record.Set { return n.collector.Running }
 
 func (n *network) condition(l link.Link) (link.Condition, bool) { return n.state.Condition(l) }
 
+func (n *network) hasLinks(c timeline.LinkChange) bool { return len(n.state.Between(c)) > 0 }
+
 func (n *network) summary() timeline.Summary { return n.state.Summary() }
 
 func (n *network) submit(node int, tx *ledger.Transaction) {

@@ -20,6 +20,9 @@ func (p *player) Event(node int, e *event.Event) {
 	if e.Kind == event.BlockIssued && e.Block != nil {
 		p.output.checkpoints.blockIssued(e.Block)
 	}
+	if p.spends.referred {
+		p.stepper.waits.Event(node, e) // before the block is dated, which may change its ID
+	}
 	if e.Kind == event.BlockIssued && e.Block != nil && node < p.plan.Honest && e.Block.IssuedAt != e.Time {
 		dated := *e
 		dated.Block, e = result.Dated(e), &dated
@@ -76,7 +79,9 @@ func (p *player) MachineFailed(node int, reason string) {
 }
 
 // ShouldYield implements runtime.Observer.
-func (p *player) ShouldYield() bool { return p.inbox.waiting() || p.adversary.waking() }
+func (p *player) ShouldYield() bool {
+	return p.inbox.waiting() || p.adversary.waking() || p.stepper.waking()
+}
 
 // DelaySampled implements runtime.DelayObserver.
 func (p *player) DelaySampled(c runtime.DelaySample) { p.delays.add(c) }
@@ -86,6 +91,7 @@ func (p *player) wiped(host int) {
 	if host < len(p.plan.Hosts) { // the checks do not follow a beacon member's store
 		p.integrity.Wiped(host)
 		p.wallet.Wiped(host)
+		p.stepper.waits.Wiped(host)
 	}
 }
 

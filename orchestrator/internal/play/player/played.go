@@ -3,6 +3,7 @@ package player
 import (
 	"slices"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -17,9 +18,14 @@ func (c *Control) Played() []scenario.Step {
 
 // record is called only on Run's goroutine. It needs no lock, because appending
 // changes no element that a reader can already see.
-func (c *Control) record(step scenario.Step) {
-	if c == nil {
+func (c *Control) record(step scenario.Step, played *result.Step) {
+	if c == nil || step.Vote != nil && played.Vote == nil {
 		return
+	}
+	if v := step.Vote; v != nil && v.For != scenario.NewSpend {
+		// In another run, a name such as leading could stand for another spend.
+		step.Vote = new(*v)
+		step.Vote.For = scenario.SpendName(played.Vote.Name)
 	}
 	var steps []scenario.Step
 	if before := c.played.Load(); before != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/estimate"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/attacker"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/script"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/wallet"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -124,11 +125,14 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 	})
 
 	p.nested = newNestedSpends(pl, p.runClock, p.network, p.wallet, p.collector, &p.spends)
+	p.spends.referred = s.NamesSpends()
+	p.adversary = &adversary{clock: p.runClock, network: p.network, out: p, names: p.names, honest: pl.Honest}
 	p.stepper = newStepper(pl, p.runClock, stepperParts{
 		network: p.network, wallet: p.wallet, conflicts: p.collector, nested: p.nested, out: p, control: p.Control, spends: &p.spends,
+		voter: p.adversary, waits: script.New(s, p.OpenEnded),
 	})
 	p.inbox = &inbox{control: p.Control, origin: p.origin, steps: p.stepper}
-	p.adversary = &adversary{clock: p.runClock, network: p.network, out: p, notes: p.stepper, names: p.names, honest: pl.Honest}
+	p.adversary.notes = p.stepper
 	p.load = newLoad(pl, p.runClock, p.network, p.wallet)
 	p.searcher = &searcher{next: clock.Never}
 	if s.Load.Saturate != nil && !p.OpenEnded {

@@ -34,6 +34,8 @@ type Wallet struct {
 	// usedLoad and usedConflicts count the genesis outputs taken from each fund.
 	usedLoad, usedConflicts int
 	nonce, respent          uint64
+	// rivals counts the spends of the last output that was taken for double spends.
+	rivals uint64
 
 	// pool holds all free outputs, and byNode those that each node has accepted.
 	pool   queue
@@ -199,13 +201,21 @@ func (w *Wallet) DoubleSpend(n int) []*ledger.Transaction {
 	if w.usedConflicts == w.conflicts.Count {
 		return nil
 	}
-	spend := []ledger.Spend{w.conflicts.Spend(w.usedConflicts)}
-	w.usedConflicts++
+	w.usedConflicts, w.rivals = w.usedConflicts+1, 0
 	txs := make([]*ledger.Transaction, n)
 	for i := range txs {
-		txs[i] = ledger.Sign(w.network, uint64(i), spend, []ledger.Output{{Amount: w.conflicts.Amount, Owner: w.conflicts.Key.Public()}})
+		txs[i] = w.Rival()
 	}
 	return txs
+}
+
+// Rival signs one more spend of the output of the last DoubleSpend. Before the first
+// DoubleSpend it takes an output of its own.
+func (w *Wallet) Rival() *ledger.Transaction {
+	w.usedConflicts = max(w.usedConflicts, 1)
+	w.rivals++
+	spend := []ledger.Spend{w.conflicts.Spend(w.usedConflicts - 1)}
+	return ledger.Sign(w.network, w.rivals-1, spend, []ledger.Output{{Amount: w.conflicts.Amount, Owner: w.conflicts.Key.Public()}})
 }
 
 // Respend signs a new spend of the output of a transaction from DoubleSpend or

@@ -43,7 +43,7 @@ func composed(seed uint64) *scenario.Scenario {
 		random.Shuffle(len(names), func(i, j int) { names[i], names[j] = names[j], names[i] })
 		one, short := names[:1], time.Duration(100+random.IntN(900))*time.Millisecond
 		change := func(c scenario.LinkChange) scenario.Step {
-			c.From, c.To, c.Both = names[0], names[1], random.IntN(2) == 0
+			c.From, c.To, c.Both = names[:1], names[1:2], random.IntN(2) == 0
 			return scenario.Step{Link: &c}
 		}
 		steps := []scenario.Step{
@@ -79,7 +79,7 @@ func (m model) link(l link.Link, at time.Duration) link.Condition {
 		case st.Partition != nil:
 			split = m.Cuts(st.Partition)(l.From, l.To)
 		case change != nil:
-			ends := m.Indexes([]string{change.From, change.To})
+			ends := m.Indexes([]string{change.From[0], change.To[0]})
 			if slices.Equal(ends, []int{l.From, l.To}) || change.Both && slices.Equal(ends, []int{l.To, l.From}) {
 				if c = change.Apply(c); change.Flap != nil {
 					c.Cut = (at-st.At) / *change.Flap % 2 == 0

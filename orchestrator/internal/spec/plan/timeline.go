@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
@@ -15,6 +14,3 @@ func (p *Plan) InitialState() *timeline.State {
 	}
 	return timeline.New(n)
 }
-
-// Resolve is Scenario.Resolve.
-func (p *Plan) Resolve(step scenario.Step) timeline.Step { return p.Scenario.Resolve(step) }

@@ -66,26 +66,15 @@ func (s *Scenario) Index(name string) (int, bool) {
 	return first + k - 1, true
 }
 
-// Indexes returns the Index of each name that has one.
-func (s *Scenario) Indexes(names []string) []int {
-	out := make([]int, 0, len(names))
-	for _, name := range names {
-		if i, ok := s.Index(name); ok {
-			out = append(out, i)
-		}
-	}
-	return out
-}
-
 // Edges returns the honest nodes' connected, undirected graph: each edge once,
 // lower index first, in ascending order. A Watts-Strogatz graph also gets an
-// edge for each link step, so that a timeline works under every seed.
+// edge for each link step between two single nodes, so that a timeline works under every seed.
 func (s *Scenario) Edges() [][2]int {
 	n := s.Nodes.Count
 	var edges []topology.Edge
-	add := func(names ...string) {
-		if ends := s.Indexes(names); len(ends) == 2 && max(ends[0], ends[1]) < n {
-			edges = append(edges, topology.Edge(ends))
+	add := func(a, b Group) {
+		if from, to, ok := s.pair(a, b); ok && max(from, to) < n {
+			edges = append(edges, topology.Edge{from, to})
 		}
 	}
 	switch s.Topology.Kind {
@@ -99,7 +88,7 @@ func (s *Scenario) Edges() [][2]int {
 		return topology.Star(n)
 	case Listed:
 		for _, pair := range s.Topology.Edges {
-			add(pair...)
+			add(pair[:1], pair[1:])
 		}
 	case WattsStrogatz:
 		edges = topology.WattsStrogatz(n, s.Topology.Degree, s.Topology.Rewire, *cmp.Or(s.Topology.Seed, &s.Seed))
@@ -112,6 +101,16 @@ func (s *Scenario) Edges() [][2]int {
 	return topology.Edges(edges)
 }
 
+// pair reports whether each of two groups is one host's own name, and returns those hosts.
+func (s *Scenario) pair(a, b Group) (from, to int, ok bool) {
+	if len(a) != 1 || len(b) != 1 {
+		return 0, 0, false
+	}
+	from, okFrom := s.Index(a[0])
+	to, okTo := s.Index(b[0])
+	return from, to, okFrom && okTo
+}
+
 // HostZones returns each host's place in Zones.Names, or nil without zones.
 func (s *Scenario) HostZones() []int {
 	if s.Zones == nil {
@@ -119,8 +118,10 @@ func (s *Scenario) HostZones() []int {
 	}
 	zones := slices.Repeat([]int{-1}, s.hostCount())
 	for z, name := range s.Zones.Names {
-		for _, host := range s.Indexes(s.Zones.Assign[name]) {
-			zones[host] = z
+		for _, hosts := range s.Zones.Assign[name] {
+			for host, last, ok := s.hostRange(hosts); ok && host <= last; host++ {
+				zones[host] = z
+			}
 		}
 	}
 	assigned := 0

@@ -11,8 +11,8 @@ const (
 	MaxFileSize = 1 << 20
 	MaxNodes    = 2000
 	MaxSteps    = 5000
-	// MinPeriod is the shortest flap, and the shortest time between the turns of a
-	// rolling restart or the levels of a nested spend.
+	// MinPeriod is the shortest flap, and the shortest time between repeats, the turns
+	// of a rolling restart or the levels of a nested spend.
 	MinPeriod = 10 * time.Millisecond
 	// MaxDuration bounds the duration, the grace time and the times in a step.
 	MaxDuration = maxDuration
@@ -23,8 +23,9 @@ const (
 	// MinTrial is the fewest transactions that give a meaningful 99th percentile.
 	MinTrial = 100
 
-	maxRepeats     = 20_000  // turns of rolling restarts and levels of nested spends, in all
-	maxValues      = 100_000 // in a file, with its aliases expanded
+	maxRepeats     = 20_000    // repeats, turns of rolling restarts and levels of nested spends, in all
+	maxNamed       = 4_000_000 // hosts that the steps name, with ranges, zones and repeats written out
+	maxValues      = 100_000   // in a file, with its aliases expanded
 	maxName        = 200
 	maxText        = 2000
 	maxEdges       = 500_000

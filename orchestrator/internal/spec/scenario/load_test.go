@@ -38,7 +38,7 @@ func TestFormatsAgree(t *testing.T) {
 	want.Protocol.Threshold, want.Protocol.Rate = Fraction{67, 100}, 1000
 	want.Timeline = []Step{
 		{At: 10 * time.Second, Partition: [][]string{{"n1", "n2"}, {"n3", "n4"}}},
-		{At: 5 * time.Second, Link: &LinkChange{From: "n1", To: "n2", Bandwidth: new(Bandwidth(1e7)), Cut: new(false)}},
+		{At: 5 * time.Second, Link: &LinkChange{From: Group{"n1"}, To: Group{"n2"}, Bandwidth: new(Bandwidth(1e7)), Cut: new(false)}},
 		{At: 10 * time.Second, Kill: NodeList{"n3"}},
 	}
 	want.Expect.Liveness = Any

@@ -21,13 +21,17 @@ func (s *Scenario) Recorded(played []Step) (*Scenario, error) {
 	var last time.Duration
 	for _, st := range played {
 		action := st.Action()
-		for _, skip := range state.Apply(s.Resolve(st)).Skipped {
+		skipped := state.Apply(s.Resolve(st)).Skipped
+		if len(skipped) > 0 {
+			st = s.SpellOut(st)
+		}
+		for _, skip := range skipped {
 			list := st.targets()
 			*list = slices.DeleteFunc(slices.Clone(*list), func(name string) bool { return strings.EqualFold(name, names[skip.Host]) })
 		}
 		// The kills and restarts of a rolling restart were played as steps of their own.
 		spends := action == timeline.DoubleSpend || action == timeline.NestedSpend
-		if action == timeline.RollingRestart || st.Action() == "" || spends && len(st.Targets()) < 2 {
+		if action == timeline.RollingRestart || st.Action() == "" || spends && len(s.targetHosts(st)) < 2 {
 			continue
 		}
 		// A step that waited for a slow one before it must stay behind it.
@@ -42,7 +46,7 @@ func (s *Scenario) Recorded(played []Step) (*Scenario, error) {
 			host, _ := s.Index(name)
 			return state.Host(host) != timeline.Absent
 		}
-		if waiting := slices.DeleteFunc(slices.Clone(st.Join), joined); len(waiting) > 0 {
+		if waiting := slices.DeleteFunc(s.SpellOut(st).Join, joined); len(waiting) > 0 {
 			out.Timeline = append(out.Timeline, Step{At: max(st.At, last), Join: waiting})
 		}
 	}

@@ -17,7 +17,7 @@ func (s *Scenario) InitialState(links []link.Change) *timeline.State {
 func (s *Scenario) network() timeline.Network {
 	n := s.hostCounts()
 	for _, st := range s.Timeline {
-		n.Absent = append(n.Absent, s.Indexes(st.Join)...)
+		n.Absent = append(n.Absent, s.indexes(st.Join, honestNode)...)
 	}
 	return n
 }
@@ -28,16 +28,34 @@ func (s *Scenario) hostCounts() timeline.Network {
 
 // Resolve turns a valid step into the form that a timeline.State plays.
 func (s *Scenario) Resolve(st Step) timeline.Step {
-	out := timeline.Step{At: st.At, Action: st.Action(), Hosts: s.Indexes(st.Targets()), Groups: s.groups(st.Partition)}
+	out := timeline.Step{At: st.At, Action: st.Action(), Hosts: s.targetHosts(st), Groups: s.groups(st.Partition)}
 	if l := st.Link; l != nil {
 		out.Link = l.settings()
-		out.Link.From, _ = s.Index(l.From)
-		out.Link.To, _ = s.Index(l.To)
+		out.Link.From, out.Link.To = s.Indexes(l.From), s.Indexes(l.To)
+	}
+	if v := st.Vote; v != nil {
+		out.Hosts, out.Groups = s.indexesOrAll(v.By, adversaryNode), [][]int{s.indexesOrAll(v.To, honestNode)}
 	}
 	if st.Skew != nil {
 		out.Skew = st.Skew.By
 	}
 	return out
+}
+
+func (s *Scenario) targetHosts(st Step) []int { return s.indexes(st.Targets(), st.targetRole()) }
+
+// Observers returns the nodes that a condition names.
+func (s *Scenario) Observers(c *Condition) []int { return s.indexes(c.Nodes, honestNode) }
+
+// indexesOrAll returns every host of the role if there are no names.
+func (s *Scenario) indexesOrAll(names []string, r role) (hosts []int) {
+	if len(names) > 0 {
+		return s.indexes(names, r)
+	}
+	for host, end := s.span(r); host < end; host++ {
+		hosts = append(hosts, host)
+	}
+	return hosts
 }
 
 func (s *Scenario) groups(names [][]string) (groups [][]int) {

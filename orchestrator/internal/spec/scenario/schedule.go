@@ -12,17 +12,22 @@ type Scheduled struct {
 	Step
 	// Expanded marks the latter. It is no error if a host's state rules one out.
 	Expanded bool
-	// source is the step's index in the timeline.
-	source int
+	// Source is the index in the timeline of the step that this one comes from.
+	Source int
 }
 
-// Schedule returns the timeline by time, with its rolling restarts expanded.
-// Steps at one time keep the order in which they are written.
+// Schedule returns the steps whose times are known, by time, with their repeats and
+// rolling restarts expanded. Steps at one time keep the order in which they are written.
+// It leaves out each step that Waits.
 func (s *Scenario) Schedule() []Scheduled {
 	var steps []Scheduled
 	for i, st := range s.Timeline {
-		steps = append(steps, Scheduled{Step: st, source: i})
-		steps = append(steps, s.Expand(st)...)
+		for n := 0; n < st.Plays() && !st.Waits(); n++ {
+			once := st.Once()
+			once.At += time.Duration(n) * st.Every
+			steps = append(steps, Scheduled{Step: once, Source: i})
+			steps = append(steps, s.Expand(once)...)
+		}
 	}
 	SortSchedule(steps)
 	return steps
@@ -39,7 +44,7 @@ func (s *Scenario) Expand(st Step) (steps []Scheduled) {
 	if r == nil {
 		return nil
 	}
-	hosts := r.Nodes
+	hosts := s.SpellOut(st).RollingRestart.Nodes
 	if len(hosts) == 0 {
 		hosts = s.Names()
 	}

@@ -26,6 +26,10 @@ var schema = &decode.Schema{
 		reflect.TypeFor[NodeList](): decode.NewParser("a node or a list of nodes, such as [n1, n2]", func(name string) (NodeList, error) {
 			return NodeList{decode.Fold(name)}, nil
 		}),
+		reflect.TypeFor[Group](): decode.NewParser("a node, a range, a zone or a list of them, such as [n1-n4, n7]", func(name string) (Group, error) {
+			return Group{decode.Fold(name)}, nil
+		}),
+		reflect.TypeFor[SpendName](): decode.NewParser("a spend, such as A or latest", parseSpendName),
 	},
 	CheckMapKey: func(key string) error {
 		if !mapKeyPattern.MatchString(key) {
@@ -42,5 +46,6 @@ var schema = &decode.Schema{
 		"partition": "[[n1, n2], [n3, n4]]", "link": "{from: n1, to: n2, delay: 400ms}", "expect": "{safety: holds}",
 		"rolling_restart": "{nodes: [n1, n2], every: 2s, down: 1s}", "skew": "{nodes: n3, by: -2s}",
 		"nested_spend": "{nodes: [n1, n2], depth: 3, every: 200ms}",
+		"when":         "{nodes: n1, confirms: A}", "vote": "{for: A, to: n1-n4}",
 	},
 }

@@ -7,15 +7,27 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/internal/decode"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
-// NodeList holds host names. A file may give one name without the list.
+// NodeList holds the names of hosts, ranges and zones. A file may give one name without the list.
 type NodeList []string
 
-// Step is one action at one time. Scenario.Resolve turns its names into indexes.
+// Step is one action, and when to play it. Scenario.Resolve turns its names into indexes.
 type Step struct {
+	// At is the step's time, or the earliest if it Waits.
 	At time.Duration `key:"at"`
+	// Then waits until the step that is written before this one has been played for the last time.
+	Then bool `key:"then,omitempty" json:",omitzero"`
+	// When waits for a condition, and After is the time from the end of the wait to the action.
+	When  *Condition    `key:"when,omitempty" json:",omitzero"`
+	After time.Duration `key:"after,omitempty" json:",omitzero"`
+	// Repeat is how often the step is played in all: once per Every, or without that each
+	// time that When becomes true.
+	Repeat int           `key:"repeat,omitempty" json:",omitzero"`
+	Every  time.Duration `key:"every,omitempty" json:",omitzero"`
+
 	// Partition lists groups. Cuts says which links they cut.
 	Partition [][]string `key:"partition,omitempty"`
 	// DoubleSpend spends one output through each of two or more honest nodes.
@@ -38,6 +50,7 @@ type Step struct {
 	RollingRestart *Rolling `key:"rolling_restart,omitempty"`
 	Skew           *Skew    `key:"skew,omitempty"`
 	NestedSpend    *Nested  `key:"nested_spend,omitempty"`
+	Vote           *Vote    `key:"vote,omitempty" json:",omitzero"`
 }
 
 // Rolling kills one host after another, and starts each again.
@@ -75,13 +88,15 @@ func (n *Nested) SetDefaults() { n.Depth, n.Every = 3, 200*time.Millisecond }
 // HealAll is the only value of Step.Heal.
 const HealAll = "all"
 
-// LinkChange changes the link From one host To another. A nil field leaves that
-// part of its condition alone.
+// LinkChange changes every link From one group of hosts To another. A nil field leaves
+// that part of their conditions alone.
 type LinkChange struct {
-	From string `key:"from"`
-	To   string `key:"to"`
+	From Group `key:"from"`
+	To   Group `key:"to"`
 	// Both changes the opposite direction too.
-	Both      bool           `key:"both,omitempty"`
+	Both bool `key:"both,omitempty"`
+	// Reset returns the links to their baseline, before the other fields apply.
+	Reset     bool           `key:"reset,omitempty" json:",omitzero"`
 	Delay     *time.Duration `key:"delay,omitempty"`
 	Jitter    *time.Duration `key:"jitter,omitempty"`
 	Loss      *Loss          `key:"loss,omitempty"`
@@ -92,21 +107,27 @@ type LinkChange struct {
 	Flap *time.Duration `key:"flap,omitempty"`
 }
 
-// Apply returns the condition after the change, apart from Flap.
+// Apply returns the condition after the change, apart from Flap and Reset.
 func (l *LinkChange) Apply(c link.Condition) link.Condition { return l.settings().Apply(c) }
 
 func (l *LinkChange) settings() timeline.LinkChange {
 	return timeline.LinkChange{
-		Both: l.Both, Delay: l.Delay, Jitter: l.Jitter, Loss: (*float64)(l.Loss), Bandwidth: (*int64)(l.Bandwidth), Cut: l.Cut, Flap: l.Flap,
+		Both: l.Both, Reset: l.Reset, Delay: l.Delay, Jitter: l.Jitter, Loss: (*float64)(l.Loss), Bandwidth: (*int64)(l.Bandwidth), Cut: l.Cut, Flap: l.Flap,
 	}
 }
 
-// actions returns the keys, other than at, that are set.
+// actionFields are the fields of a Step that follow those about its time.
+var actionFields = func() []decode.Field {
+	fields := schema.Fields(reflect.TypeFor[Step]())
+	return fields[slices.IndexFunc(fields, func(f decode.Field) bool { return f.Key == string(timeline.Partition) }):]
+}()
+
+// actions returns the keys of the actions that are set.
 func (st Step) actions() []timeline.Action {
 	var out []timeline.Action
 	v := reflect.ValueOf(st)
-	for _, f := range schema.Fields(v.Type()) {
-		if f.Key != "at" && !empty(v.Field(f.Index)) {
+	for _, f := range actionFields {
+		if !empty(v.Field(f.Index)) {
 			out = append(out, timeline.Action(f.Key))
 		}
 	}
@@ -146,9 +167,16 @@ func (st *Step) targets() *NodeList {
 	return nil
 }
 
-// Steps returns the timeline by time. Steps at one time keep their order.
+// Steps returns the timeline by time. Steps at one time keep their order, and a step
+// with Then stays behind the one that it waits for.
 func (s *Scenario) Steps() []Step {
-	out := append([]Step{}, s.Timeline...)
-	slices.SortStableFunc(out, func(a, b Step) int { return cmp.Compare(a.At, b.At) })
-	return out
+	var chains [][]Step
+	for i, st := range s.Timeline {
+		if !st.Then || i == 0 {
+			chains = append(chains, nil)
+		}
+		chains[len(chains)-1] = append(chains[len(chains)-1], st)
+	}
+	slices.SortStableFunc(chains, func(a, b []Step) int { return cmp.Compare(a[0].At, b[0].At) })
+	return append([]Step{}, slices.Concat(chains...)...)
 }

@@ -33,7 +33,10 @@ type validator struct {
 	*decode.Report
 	// counted is whether the numbers of hosts are valid, so that names can be checked.
 	counted bool
-	edges   [][2]int // the only edges that link steps may name, or nil for any
+	// spellable is whether the zones are valid too, so that names can be spelled out.
+	spellable bool
+	edges     [][2]int // the only edges that link steps may name, or nil for any
+	zones     []int    // HostZones, once a step has named a zone
 }
 
 func (s *Scenario) validate(r *decode.Report) error {

@@ -28,7 +28,7 @@ func (v *validator) checkTopology() {
 		if len(pair) != 2 {
 			v.Fail(path, "an edge has 2 nodes, not %d; write it like [n1, n2]", len(pair))
 		}
-		v.checkHosts(path, pair, true)
+		v.checkHosts(path, pair, honestNode)
 	}
 	if !v.counted || !v.Valid("topology") {
 		return
@@ -108,66 +108,20 @@ func (v *validator) checkZones() {
 			within(v, decode.Item(path, j), d, 0, maxDelay)
 		}
 	}
-	home := map[string]string{}
+	home := map[int]string{}
 	for _, zone := range slices.Sorted(maps.Keys(z.Assign)) {
 		path := decode.Join("zones.assign", zone)
 		if !slices.Contains(z.Names, zone) && v.Valid("zones.names") {
 			v.Fail(path, "unknown zone %s; use %s, or add it to names", decode.Quote(zone), decode.OrList(z.Names))
 		}
-		v.checkHosts(path, z.Assign[zone], false)
-		for _, host := range z.Assign[zone] {
-			if other, taken := home[host]; taken {
-				v.Fail(path, "%s is also in zone %s; keep it in one", decode.Quote(host), other)
+		v.checkEach(path, z.Assign[zone], func(name string) string { return v.rangeProblem(name, anyHost) })
+		for _, hosts := range z.Assign[zone] {
+			for host, last, ok := v.hostRange(hosts); v.counted && v.Valid(path) && ok && host <= last; host++ {
+				if other, taken := home[host]; taken {
+					v.Fail(path, "%s is also in zone %s; keep it in one", decode.Quote(v.Hosts()[host]), other)
+				}
+				home[host] = zone
 			}
-			home[host] = zone
 		}
 	}
-}
-
-// checkHosts checks a list of distinct names.
-func (v *validator) checkHosts(path string, names []string, honest bool) {
-	seen := make(map[string]bool, len(names))
-	for i, name := range names {
-		if seen[name] {
-			v.Fail(decode.Item(path, i), "%s is named twice; name each node once", decode.Quote(name))
-		}
-		seen[name] = true
-		if problem := v.hostProblem(name, honest); problem != "" && len(names) == 1 {
-			v.Fail(path, "%s", problem)
-		} else if problem != "" {
-			v.Fail(decode.Item(path, i), "%s", problem)
-		}
-	}
-}
-
-func (v *validator) hostProblem(name string, honest bool) string {
-	i, ok := v.Index(name)
-	if !v.counted || v.Full() || ok && name == decode.Fold(name) && (!honest || i < v.Nodes.Count) {
-		return ""
-	}
-	span := func(prefix string, n int) string {
-		if n == 1 {
-			return prefix + "1"
-		}
-		return fmt.Sprintf("%[1]s1 to %[1]s%d", prefix, n)
-	}
-	valid := []string{span("n", v.Nodes.Count)}
-	if n := v.adversaries(); n > 0 && !honest {
-		valid = append(valid, span("a", n))
-	}
-	if n := v.twins(); n > 0 && !honest {
-		valid = append(valid, span("t", n))
-	}
-	if n := v.beacons(); n > 0 && !honest {
-		valid = append(valid, span("b", n))
-	}
-	switch {
-	case ok && name == decode.Fold(name):
-		return fmt.Sprintf("%s is not an honest node; use %s", name, decode.OrList(valid))
-	case strings.ContainsAny(name, ", "):
-		return fmt.Sprintf("unknown node %s; write several nodes as a list, such as [n1, n2]", decode.Quote(name))
-	case strings.HasPrefix(name, "b") && v.beacons() == 0 && !honest:
-		return fmt.Sprintf("unknown node %s; use %s (the beacon's members exist only when protocol.srrs is on)", decode.Quote(name), decode.OrList(valid))
-	}
-	return fmt.Sprintf("unknown node %s; use %s", decode.Quote(name), decode.OrList(valid))
 }

@@ -34,7 +34,10 @@ func (s *Scenario) Warnings() []string {
 			return append(out, fmt.Sprintf("timeline.%d: the partitions from this step on are too many to check for split groups", i))
 		}
 		for _, w := range s.partitionWarnings(st.Partition, edges) {
-			out = append(out, fmt.Sprintf("timeline.%d: the partition at %v %s", i, st.At, w))
+			if !st.Waits() {
+				w = fmt.Sprintf("at %v %s", st.At, w)
+			}
+			out = append(out, fmt.Sprintf("timeline.%d: the partition %s", i, w))
 		}
 	}
 	return out

@@ -37,6 +37,10 @@ func flow(v reflect.Value) string {
 	v = reflect.Indirect(v)
 	var parts []string
 	switch {
+	case v.Type() == reflect.TypeFor[Group]() && v.Len() == 1:
+		return flow(v.Index(0))
+	case v.Type() == reflect.TypeFor[SpendName]() && v.Len() == 1:
+		return v.String()
 	case v.Kind() == reflect.String:
 		return yamlString(v.String())
 	case schema.IsScalar(v.Type()):

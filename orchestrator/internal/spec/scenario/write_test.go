@@ -48,7 +48,7 @@ func TestYAMLRoundTrips(t *testing.T) {
 		}
 		for _, st := range rapid.SliceOf(rapid.SampledFrom([]Step{
 			{Partition: [][]string{{"n1"}, {"n2"}}}, {DoubleSpend: NodeList{"n1", "n2"}}, {Wipe: NodeList{"n2"}}, {Heal: HealAll},
-			{Link: &LinkChange{From: "n1", To: "n2", Both: true, Delay: new(time.Duration(0)), Bandwidth: new(Bandwidth(0)), Cut: new(false)}},
+			{Link: &LinkChange{From: Group{"n1"}, To: Group{"n2"}, Both: true, Delay: new(time.Duration(0)), Bandwidth: new(Bandwidth(0)), Cut: new(false)}},
 		})).Draw(t, "steps") {
 			st.At = delay.Draw(t, "at")
 			s.Timeline = append(s.Timeline, st)

@@ -10,6 +10,8 @@ import (
 // flaps holds the links that are cut and opened in turn.
 type flaps struct {
 	all []flap
+	// has holds the index of each.
+	has map[int]bool
 	// next, if pending, is no later than the next change of phase.
 	next    time.Duration
 	pending bool
@@ -21,7 +23,10 @@ type flap struct {
 }
 
 func (f *flaps) start(index int, at, period time.Duration) {
-	f.all = append(f.all, flap{index, at, period})
+	if f.has == nil {
+		f.has = map[int]bool{}
+	}
+	f.all, f.has[index] = append(f.all, flap{index, at, period}), true
 	f.expect(at + period)
 }
 
@@ -31,11 +36,16 @@ func (f *flaps) expect(at time.Duration) {
 	}
 }
 
-// stop reports whether the link was flapping.
-func (f *flaps) stop(index int) bool {
-	before := len(f.all)
-	f.all = slices.DeleteFunc(f.all, func(one flap) bool { return one.index == index })
-	return len(f.all) < before
+// stop returns those of the links that were flapping.
+func (f *flaps) stop(indexes []int) (stopped []int) {
+	for _, i := range indexes {
+		if f.has[i] {
+			stopped = append(stopped, i)
+			delete(f.has, i)
+		}
+	}
+	f.all = slices.DeleteFunc(f.all, func(one flap) bool { return !f.has[one.index] })
+	return stopped
 }
 
 // NextFlap returns when to call Flap next, and false if there is no need.
@@ -57,7 +67,8 @@ func (l *links) Flap(now time.Duration) (changes []link.Change) {
 
 // Flapping reports whether a link is being cut and opened in turn.
 func (l *links) Flapping(of link.Link) bool {
-	return slices.ContainsFunc(l.flaps.all, func(f flap) bool { return l.baseline[f.index].Link == of })
+	i, exists := l.index[of]
+	return exists && l.flaps.has[i]
 }
 
 // AnyFlapping reports whether any link is flapping.

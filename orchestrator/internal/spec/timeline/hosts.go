@@ -50,7 +50,8 @@ var operations = map[Action]map[HostState][]Operation{
 	Join:    {Absent: {OpStart}},
 	// A rolling restart's kills and restarts are scheduled as steps of their own.
 	RollingRestart: {Running: nil, Paused: nil, Down: nil, Crashed: nil},
-	// Spends change no host, but need one that runs.
+	// Spends and votes change no host, but need one that runs.
+	Vote:        {Running: nil},
 	DoubleSpend: {Running: nil},
 	NestedSpend: {Running: nil},
 }

@@ -9,9 +9,12 @@ import (
 
 // LinkChange is what a Link step does. A nil field leaves that part alone.
 type LinkChange struct {
-	link.Link
+	// The change applies to every link From one of these hosts To one of those.
+	From, To []int
 	// Both changes the opposite direction too.
-	Both          bool
+	Both bool
+	// Reset returns the links to their baseline first, and ends their flaps.
+	Reset         bool
 	Delay, Jitter *time.Duration
 	Loss          *float64
 	Bandwidth     *int64
@@ -21,7 +24,7 @@ type LinkChange struct {
 	Flap *time.Duration
 }
 
-// Apply returns a condition after the change, apart from Flap.
+// Apply returns a condition after the change, apart from Flap and Reset.
 func (c LinkChange) Apply(to link.Condition) link.Condition {
 	set(&to.Delay, c.Delay)
 	set(&to.Jitter, c.Jitter)
@@ -109,30 +112,47 @@ func (l *links) heal() []link.Change {
 	return l.refreshAll()
 }
 
-func (l *links) change(c LinkChange, at time.Duration) (changes []link.Change) {
-	l.changed = true
-	i, exists := l.index[c.Link]
-	if !exists {
+// Between returns the positions in Links of the links that a change applies to, in order.
+func (l *links) Between(c LinkChange) (indexes []int) {
+	if len(l.baseline) == 0 {
 		return nil
 	}
-	directions := []int{i}
-	if c.Both {
-		directions = append(directions, l.index[Reverse(c.Link)])
-	}
-	for _, i := range directions {
-		stepped := &l.stepped[i].Condition
-		if (c.Cut != nil || c.Flap != nil) && l.flaps.stop(i) {
-			stepped.Cut = false
+	for _, from := range c.From {
+		for _, to := range c.To {
+			i, exists := l.index[link.Link{From: from, To: to}]
+			if exists && c.Both {
+				indexes = append(indexes, i, l.index[link.Link{From: to, To: from}])
+			} else if exists {
+				indexes = append(indexes, i)
+			}
 		}
+	}
+	slices.Sort(indexes)
+	return slices.Compact(indexes)
+}
+
+func (l *links) change(c LinkChange, at time.Duration) (changes []link.Change) {
+	l.changed = true
+	indexes := l.Between(c)
+	if c.Reset || c.Cut != nil || c.Flap != nil {
+		for _, i := range l.flaps.stop(indexes) {
+			l.stepped[i].Cut = false
+		}
+	}
+	for _, i := range indexes {
+		if c.Reset {
+			l.stepped[i] = l.baseline[i]
+		}
+		stepped := &l.stepped[i].Condition
 		*stepped = c.Apply(*stepped)
 		if c.Flap != nil && *c.Flap > 0 {
 			stepped.Cut = true
 			l.flaps.start(i, at, *c.Flap)
 		}
-	}
-	slices.Sort(directions)
-	for _, i := range directions {
 		changes = l.refresh(changes, i)
+	}
+	if c.Reset {
+		l.changed = l.AnyFlapping() || !slices.Equal(l.stepped, l.baseline)
 	}
 	return changes
 }

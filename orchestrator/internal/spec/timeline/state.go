@@ -98,7 +98,7 @@ func (s *State) Skew(host int) time.Duration { return s.skews[host] }
 // depend on the network's, so a result can hold one for each step.
 type Summary struct {
 	Partitioned bool `json:"partitioned,omitempty"`
-	// LinksChanged is set from a Link step until the next Heal.
+	// LinksChanged is set from a Link step until the next Heal, or until all links are reset.
 	LinksChanged bool `json:"links_changed,omitempty"`
 	// The others count the hosts in each state but Running.
 	Down    int `json:"down,omitempty"`

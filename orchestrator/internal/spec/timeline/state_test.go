@@ -34,7 +34,7 @@ func partition(groups ...[]int) Step { return Step{Action: Partition, Groups: gr
 
 // firstLink is a step on the link from node 0 to node 1.
 func firstLink(at time.Duration, c LinkChange) Step {
-	c.Link = link.Link{From: 0, To: 1}
+	c.From, c.To = []int{0}, []int{1}
 	return Step{At: at, Action: Link, Link: c}
 }
 

@@ -20,6 +20,7 @@ const (
 	ClockSkew      Action = "skew"
 	DoubleSpend    Action = "double_spend"
 	NestedSpend    Action = "nested_spend"
+	Vote           Action = "vote"
 )
 
 // Step is a scenario's step with its names resolved to host indexes.
@@ -29,7 +30,8 @@ type Step struct {
 	Action Action
 	// Hosts are the hosts that the step names, unless it is about links.
 	Hosts []int
-	// Groups belongs to Partition, Link to Link, and Skew to ClockSkew.
+	// Groups belongs to Partition, Link to Link, and Skew to ClockSkew. A Vote's Hosts
+	// show it to its one group.
 	Groups [][]int
 	Link   LinkChange
 	Skew   time.Duration

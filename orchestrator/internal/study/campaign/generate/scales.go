@@ -125,7 +125,7 @@ func (g *generator) throttle(from, to time.Duration) {
 	for _, edge := range g.s.Edges() {
 		if all && slices.Contains(edge[:], node) || !all && g.chance(0.5) {
 			c, first := change, g.IntN(2)
-			c.From, c.To = names[edge[first]], names[edge[1-first]]
+			c.From, c.To = scenario.Group{names[edge[first]]}, scenario.Group{names[edge[1-first]]}
 			g.add(from, scenario.Step{Link: &c})
 		}
 	}

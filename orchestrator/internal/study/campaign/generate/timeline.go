@@ -135,7 +135,7 @@ func (g *generator) partition(from, to time.Duration) {
 func (g *generator) badLink(from, to time.Duration) {
 	for range pick(g, 1, 1, 2, 4) {
 		edge, names, first := pick(g, g.s.Edges()...), g.s.Names(), g.IntN(2)
-		c := &scenario.LinkChange{From: names[edge[first]], To: names[edge[1-first]], Both: g.chance(0.5)}
+		c := &scenario.LinkChange{From: scenario.Group{names[edge[first]]}, To: scenario.Group{names[edge[1-first]]}, Both: g.chance(0.5)}
 		switch g.IntN(6) {
 		case 0:
 			c.Delay = new(g.between(0, 3*time.Second))
@@ -161,7 +161,7 @@ func (g *generator) oneWay(from, to time.Duration) {
 	names, node, mute := g.s.Names(), g.IntN(g.s.Nodes.Count), g.chance(0.5)
 	for _, edge := range g.s.Edges() {
 		if edge[0] == node || edge[1] == node {
-			c := &scenario.LinkChange{From: names[edge[0]+edge[1]-node], To: names[node], Cut: new(true)}
+			c := &scenario.LinkChange{From: scenario.Group{names[edge[0]+edge[1]-node]}, To: scenario.Group{names[node]}, Cut: new(true)}
 			if mute {
 				c.From, c.To = c.To, c.From
 			}

@@ -17,6 +17,9 @@ func live(s *scenario.Scenario) bool {
 // Grace returns the least grace time with which liveness is promised, if there is one.
 // The promise holds after a fork too, because nodes go on following the heavier spend.
 func Grace(s *scenario.Scenario) (needed time.Duration, ok bool) {
+	if s.Waits() {
+		return 0, false // a fault may come at the last moment, or its end never
+	}
 	w := newWorld(s, anyLatency)
 	for _, st := range s.Schedule() {
 		w.play(st)

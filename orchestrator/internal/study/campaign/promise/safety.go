@@ -16,6 +16,9 @@ func safe(s *scenario.Scenario) bool {
 		// Only the setting of the paper's lemma on safety is promised.
 		return s.Adversary.Strategy == "safety-split" && weak(s) && !s.Protocol.SRRS && len(s.Timeline) == 0 && live(withoutAdversary(s))
 	}
+	if s.Waits() {
+		return !Contested(s) // the order of the steps is unknown
+	}
 	w, steps := newWorld(s, promptLatency), s.Schedule()
 	for i, st := range steps {
 		if st.NestedSpend != nil || len(st.DoubleSpend) > 0 && !w.hasStableMajority(steps, i) {
@@ -36,7 +39,7 @@ func withoutAdversary(s *scenario.Scenario) *scenario.Scenario {
 // majority that votes for one spend, and knows that it has, before it hears of a rival.
 func (w *world) hasStableMajority(steps []scenario.Scheduled, i int) bool {
 	s, at := w.s, steps[i].At
-	spenders, undisturbed := s.Indexes(steps[i].DoubleSpend), w.undisturbed(steps, i)
+	spenders, undisturbed := s.Resolve(steps[i].Step).Hosts, w.undisturbed(steps, i)
 	if !tipPoolBounded(s) {
 		return false // a block may then miss the spend
 	}

@@ -83,9 +83,7 @@ func renameStep(st *scenario.Step, own, replacements map[string]string) {
 	}
 	st.Partition = slices.DeleteFunc(st.Partition, func(group []string) bool { return len(group) == 0 })
 	if l := st.Link; l != nil {
-		if ends := rename([]string{l.From, l.To}, replacements); len(ends) == 2 {
-			l.From, l.To = ends[0], ends[1]
-		} else {
+		if l.From, l.To = rename(l.From, replacements), rename(l.To, replacements); len(l.From) == 0 || len(l.To) == 0 {
 			st.Link = nil
 		}
 	}
@@ -125,6 +123,12 @@ func nameLists(st *scenario.Step) []*scenario.NodeList {
 	}
 	if st.NestedSpend != nil {
 		lists = append(lists, &st.NestedSpend.Nodes)
+	}
+	if st.Vote != nil {
+		lists = append(lists, (*scenario.NodeList)(&st.Vote.By), (*scenario.NodeList)(&st.Vote.To))
+	}
+	if st.When != nil {
+		lists = append(lists, (*scenario.NodeList)(&st.When.Nodes))
 	}
 	return lists
 }
