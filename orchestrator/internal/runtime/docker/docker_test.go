@@ -94,9 +94,12 @@ func TestPrivilegesAndLossOfTheHub(t *testing.T) {
 	resp.Body.Close()
 	require.Equal(t, http.StatusForbidden, resp.StatusCode)
 
+	n.Get(0, "/record/first")
 	require.NoError(t, cli.ContainerKill(t.Context(), "tanglenet."+spec.Name+".hub", "KILL"))
 	exit := n.Exit()
 	require.Equal(t, infra.Hub, exit.Host, "the hosts die with the hub, but did not crash: %s", exit.Reason)
+	require.Len(t, n.Recorded(0), 1, "a recording outlives the hub")
+	require.Empty(t, n.Recorded(1))
 	require.NoError(t, n.Close(t.Context()))
 	require.Empty(t, n.Exits())
 	require.Nil(t, find(t, spec.Name))

@@ -75,11 +75,12 @@ func (t *testnet) start(ctx context.Context, spec infra.Spec) (err error) {
 	g.SetLimit(parallel)
 	for i, h := range spec.Hosts {
 		args, env := h.Command(infra.HostConfig{
-			Listen:   fmt.Sprintf("0.0.0.0:%d", listenPort),
-			Control:  fmt.Sprintf("0.0.0.0:%d", hub.ControlPort),
-			DataDir:  hub.DataDir(i),
-			SkewFile: hub.SkewFile(i),
-			Peers:    peers[i],
+			Listen:    fmt.Sprintf("0.0.0.0:%d", listenPort),
+			Control:   fmt.Sprintf("0.0.0.0:%d", hub.ControlPort),
+			DataDir:   hub.DataDir(i),
+			SkewFile:  hub.SkewFile(i),
+			RecordDir: hub.RecordDir(i),
+			Peers:     peers[i],
 		})
 		g.Go(func() (err error) {
 			config, hostConfig := t.config(Entrypoint(spec, i), args, append(slices.Clone(env), hub.Marker(i)))

@@ -36,6 +36,7 @@ type testnet struct {
 	watchers sync.WaitGroup
 	exits    chan infra.Exit
 	lost     sync.Once
+	hubLost  atomic.Bool
 	closing  sync.Once
 	closeErr error
 }

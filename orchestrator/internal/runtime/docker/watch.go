@@ -44,6 +44,7 @@ func (t *testnet) watch(i int, l *life, stopAttach func()) {
 // lose ends the testnet, and with it every call that waits for the hub.
 func (t *testnet) lose(reason string) {
 	t.lost.Do(func() {
+		t.hubLost.Store(true)
 		t.report(infra.Exit{Host: infra.Hub, Reason: reason})
 		t.hub.Abandon(errors.New(reason))
 	})

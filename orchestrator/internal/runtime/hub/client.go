@@ -2,11 +2,13 @@ package hub
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"strconv"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub/control"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/mirror"
 )
 
 // Client controls a hub. Its errors never show the secret.
@@ -60,4 +62,9 @@ func (c *Client) Wipe(ctx context.Context, host int) error {
 // WriteSkewFile replaces a host's SkewFile.
 func (c *Client) WriteSkewFile(ctx context.Context, host int, text string) error {
 	return c.Call(ctx, http.MethodPost, "/note/"+strconv.Itoa(host), text, nil)
+}
+
+// Recording writes what have lacks of a host's RecordDir.
+func (c *Client) Recording(ctx context.Context, host int, have mirror.Sizes, w io.Writer) error {
+	return c.FetchFolder(ctx, "/recording/"+strconv.Itoa(host), have, w)
 }

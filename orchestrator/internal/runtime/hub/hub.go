@@ -30,6 +30,7 @@ const (
 
 	minSecret      = 16
 	skewFileSuffix = ".note"
+	recordSuffix   = ".recording"
 )
 
 // Network is what the hub is to connect.
@@ -43,6 +44,9 @@ func DataDir(host int) string { return path.Join(DataRoot, strconv.Itoa(host)) }
 
 // SkewFile is the path of a host's skew file, beside its DataDir so that a wipe keeps it.
 func SkewFile(host int) string { return DataDir(host) + skewFileSuffix }
+
+// RecordDir is the folder of a host's recording, beside its DataDir so that a wipe keeps it.
+func RecordDir(host int) string { return DataDir(host) + recordSuffix }
 
 // Marker is the environment entry by which the hub finds a host's process.
 func Marker(host int) string { return "TANGLENET_HUB_HOST=" + strconv.Itoa(host) }

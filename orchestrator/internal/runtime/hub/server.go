@@ -65,6 +65,7 @@ func (s *server) handler() http.Handler {
 	}))
 	mux.Handle("POST /wipe/{host}", s.onHost(func(_ context.Context, _ *state, i int) error { return s.emptyDir(i) }))
 	mux.Handle("POST /note/{host}", control.Answer(s.writeSkewFile))
+	mux.HandleFunc("POST /recording/{host}", s.sendRecording)
 	mux.HandleFunc("/hosts/{host}/", func(w http.ResponseWriter, r *http.Request) {
 		st, i, err := s.host(r)
 		if err != nil {
@@ -152,6 +153,15 @@ func (s *server) writeSkewFile(r *http.Request) (any, error) {
 	}
 	file := filepath.Join(s.dataRoot, strconv.Itoa(host)+skewFileSuffix)
 	return nil, atomicfile.WriteFile(file, []byte(text), 0o600)
+}
+
+func (s *server) sendRecording(w http.ResponseWriter, r *http.Request) {
+	_, host, err := s.host(r)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusNotFound)
+		return
+	}
+	control.SendFolder(w, r, filepath.Join(s.dataRoot, strconv.Itoa(host)+recordSuffix))
 }
 
 // attach waits for the host's process, because the engine reports a container

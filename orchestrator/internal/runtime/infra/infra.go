@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/link"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/mirror"
 )
 
 // Program is one of the project's two executables.
@@ -31,6 +32,9 @@ type HostConfig struct {
 	// SkewFile holds the offset of the host's wall clock. WriteSkewFile writes it,
 	// and it outlives Wipe too.
 	SkewFile string `json:"Note"`
+	// RecordDir is a folder for the host's recording, which outlives Wipe too. The
+	// program makes it. It is empty where nothing would collect a recording.
+	RecordDir string
 	// Peers holds, for each host linked to this one, the address at which this
 	// host reaches that host's Listen.
 	Peers map[int]string
@@ -114,6 +118,9 @@ type Infrastructure interface {
 	// Logs writes all that a host has printed, across restarts. The oldest output
 	// is dropped once it exceeds what LogLimit allows.
 	Logs(ctx context.Context, host int, w io.Writer) error
+	// Recording writes what have lacks of a host's RecordDir, for mirror.Receive. It works
+	// whatever the host's state.
+	Recording(ctx context.Context, host int, have mirror.Sizes, w io.Writer) error
 	// Exits reports crashes. The channel is never closed.
 	Exits() <-chan Exit
 	// Close removes everything that the testnet made.

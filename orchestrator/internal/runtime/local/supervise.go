@@ -45,9 +45,12 @@ func (h *Host) open(listen string) (err error) {
 
 func (h *Host) skewFile() string { return h.data + ".note" }
 
+// RecordDir is the folder of the program's recording.
+func (h *Host) RecordDir() string { return h.data + ".recording" }
+
 // HostConfig returns the program's addresses and paths. The caller adds the peers.
 func (h *Host) HostConfig() infra.HostConfig {
-	return infra.HostConfig{Listen: listenAddr, Control: controlAddr, DataDir: h.data, SkewFile: h.skewFile()}
+	return infra.HostConfig{Listen: listenAddr, Control: controlAddr, DataDir: h.data, SkewFile: h.skewFile(), RecordDir: h.RecordDir()}
 }
 
 // ControlAddr is the address of the program's API.

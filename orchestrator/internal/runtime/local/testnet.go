@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/chaos/shaper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/mirror"
 )
 
 type testnet struct {
@@ -90,6 +91,10 @@ func (t *testnet) WriteSkewFile(ctx context.Context, i int, text string) error {
 
 func (t *testnet) Logs(ctx context.Context, i int, w io.Writer) error {
 	return t.with(ctx, i, func(h *Host) error { return h.Logs(w) })
+}
+
+func (t *testnet) Recording(ctx context.Context, i int, have mirror.Sizes, w io.Writer) error {
+	return t.with(ctx, i, func(h *Host) error { return mirror.Send(w, h.RecordDir(), have) })
 }
 
 // Close ignores cancellation, because it has to clean up after Ctrl-C. It also

@@ -15,6 +15,7 @@ import (
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub/control"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/mirror"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/swarm/agent"
 )
 
@@ -137,6 +138,11 @@ func (t *testnet) WriteSkewFile(ctx context.Context, i int, text string) error {
 
 func (t *testnet) Logs(ctx context.Context, i int, w io.Writer) error {
 	return t.with(ctx, i, func(ctx context.Context, h *host) error { return h.agent.Logs(ctx, w) })
+}
+
+// Recording has no time limit of its own, because a recording can be large.
+func (t *testnet) Recording(ctx context.Context, i int, have mirror.Sizes, w io.Writer) error {
+	return t.with(ctx, i, func(_ context.Context, h *host) error { return h.agent.Recording(ctx, have, w) })
 }
 
 // Close ignores cancellation, because it has to clean up after Ctrl-C.

@@ -91,10 +91,14 @@ func (c *Client) CallWithin(ctx context.Context, deadline httpcall.Deadline, met
 
 // Download copies an answer of any length to w.
 func (c *Client) Download(ctx context.Context, path string, w io.Writer) error {
-	return c.exchange(ctx, httpcall.Deadline{}, http.MethodGet, path, nil, func(body io.Reader) error {
+	return c.exchange(ctx, httpcall.Deadline{}, http.MethodGet, path, nil, copyTo(w))
+}
+
+func copyTo(w io.Writer) func(io.Reader) error {
+	return func(body io.Reader) error {
 		_, err := io.Copy(w, body)
 		return err
-	})
+	}
 }
 
 func (c *Client) exchange(ctx context.Context, deadline httpcall.Deadline, method, path string, in any, read func(io.Reader) error) error {

@@ -28,6 +28,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/mirror"
 )
 
 // patience bounds a wait for something that must happen.
@@ -155,6 +156,17 @@ func (n Net) AwaitFrozen(host int) {
 		}
 		return nil
 	})
+}
+
+// Recorded copies a host's recording, and lists the copy.
+func (n Net) Recorded(host int) mirror.Sizes {
+	n.t.Helper()
+	dir := n.t.TempDir()
+	_, err := mirror.Pipe(dir, func(w io.Writer) error { return n.Recording(n.t.Context(), host, nil, w) })
+	require.NoError(n.t, err)
+	sizes, err := mirror.SizesOf(dir)
+	require.NoError(n.t, err)
+	return sizes
 }
 
 // Exit waits for the next report of a crash.

@@ -17,6 +17,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/mirror"
 )
 
 const delay = 200 * time.Millisecond
@@ -115,6 +116,7 @@ func (s Subject) lives(t *testing.T) {
 	n.set(change(1, 0, link.Condition{Delay: delay}))
 	n.Get(0, "/note/zero")
 	n.Get(1, "/note/one")
+	n.Get(1, "/record/first")
 	require.ErrorContains(t, n.Start(ctx, 1), "running")
 	require.ErrorContains(t, n.Wipe(ctx, 1), "running")
 	require.ErrorContains(t, n.Kill(ctx, 2), "no host 2")
@@ -148,9 +150,12 @@ func (s Subject) lives(t *testing.T) {
 	_, err = n.Try(1, "/note")
 	require.ErrorContains(t, err, "no such file")
 	n.Get(1, "/note/again")
+	n.Get(1, "/record/second")
 	require.Equal(t, "zero", n.Get(0, "/note"))
 
 	require.NoError(t, n.Kill(ctx, 1))
+	require.Equal(t, mirror.Sizes{"first": 8, "second": 8}, n.Recorded(1), "a recording outlives a wipe and a kill")
+	require.Empty(t, n.Recorded(0))
 	var log strings.Builder
 	require.NoError(t, n.Logs(ctx, 1, &log))
 	require.Equal(t, 3, strings.Count(log.String(), "born on stdout\n"), log.String())
@@ -162,10 +167,12 @@ func (s Subject) pause(t *testing.T) {
 	spec := Spec(1)
 	n, ctx := Start(t, s.Start, spec), t.Context()
 	pid := n.Get(0, "/pid")
+	n.Get(0, "/record/first")
 	for range 2 {
 		require.NoError(t, n.Pause(ctx, 0))
 	}
 	n.AwaitFrozen(0)
+	require.Len(t, n.Recorded(0), 1)
 	for range 2 {
 		require.NoError(t, n.Resume(ctx, 0))
 	}

@@ -114,6 +114,7 @@ func (s *server) handler() http.Handler {
 			panic(http.ErrAbortHandler) // so that the client sees that the log is incomplete
 		}
 	}))
+	mux.Handle("POST /recording", s.serve(func(h *host, w http.ResponseWriter, r *http.Request) { control.SendFolder(w, r, h.RecordDir()) }))
 	mux.Handle("/api/", s.serve(func(h *host, w http.ResponseWriter, r *http.Request) {
 		http.StripPrefix("/api", &h.api).ServeHTTP(w, r)
 	}))

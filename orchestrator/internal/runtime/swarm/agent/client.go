@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/hub/control"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/mirror"
 )
 
 // Verb is something done to a host's program.
@@ -81,4 +82,9 @@ func (c Client) AwaitCrash(ctx context.Context) (reason string, err error) {
 // Logs writes what the program has printed.
 func (c Client) Logs(ctx context.Context, w io.Writer) error {
 	return c.Download(ctx, "/logs", w)
+}
+
+// Recording writes what have lacks of the program's recording.
+func (c Client) Recording(ctx context.Context, have mirror.Sizes, w io.Writer) error {
+	return c.FetchFolder(ctx, "/recording", have, w)
 }

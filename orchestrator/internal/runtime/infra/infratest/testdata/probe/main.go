@@ -78,6 +78,10 @@ func host() {
 	route("GET /note/{text}", func(r *http.Request) (any, error) {
 		return "", os.WriteFile(note, []byte(r.PathValue("text")), 0o600)
 	})
+	route("GET /record/{name}", func(r *http.Request) (any, error) {
+		check(os.MkdirAll(w.RecordDir, 0o700))
+		return "", os.WriteFile(filepath.Join(w.RecordDir, r.PathValue("name")), []byte("recorded"), 0o600)
+	})
 	route("GET /ping/{peer}", func(r *http.Request) (any, error) {
 		var peer int
 		fmt.Sscan(r.PathValue("peer"), &peer)
