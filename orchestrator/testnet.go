@@ -31,8 +31,8 @@ type Options struct {
 	// Label is free text from which the testnet's unique name is made. The default
 	// is the scenario's name.
 	Label string
-	// Dir is the folder below which the report and the nodes' logs are written, in
-	// a new folder with the testnet's name. If it is empty, they are not kept.
+	// Dir is the folder below which the report, the nodes' logs and their recording are
+	// written, in a new folder with the testnet's name. If it is empty, they are not kept.
 	Dir string
 	// Progress, unless nil, receives one short line for each stage of the start.
 	Progress func(line string)
@@ -63,15 +63,15 @@ func Start(ctx context.Context, options Options) (*Testnet, error) {
 		return nil, err
 	}
 	name := testnet.UniqueName(cmp.Or(options.Label, p.Scenario.Name))
-	net := testnet.New(p, testnet.Options{Runtime: kind, Name: name, Progress: options.Progress})
+	start, play := testnet.Options{Runtime: kind, Name: name, Progress: options.Progress}, player.Options{OpenEnded: true}
+	if options.Dir != "" {
+		start.Recording, play.OutDir = testnet.RecentWindow, filepath.Join(options.Dir, name)
+	}
+	net := testnet.New(p, start)
 	if err := net.Start(ctx); err != nil {
 		return nil, err
 	}
 
-	play := player.Options{OpenEnded: true}
-	if options.Dir != "" {
-		play.OutDir = filepath.Join(options.Dir, name)
-	}
 	running, stop := context.WithCancel(context.Background())
 	t := &Testnet{net: net, stop: stop, ended: make(chan struct{})}
 	t.close = sync.OnceValue(t.shutDown)

@@ -14,12 +14,16 @@ import (
 	"github.com/spf13/viper"
 
 	"github.com/tanglenet/tanglenet/internal/decode"
+	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/node/config"
 	"github.com/tanglenet/tanglenet/node/internal/setting"
 )
 
 // fileKey names the configuration file, as a flag or a variable.
 const fileKey = "config"
+
+// aliases holds a second variable for some keys. The key's own variable wins over it.
+var aliases = map[string]string{"record.dir": recording.EnvDir, "record.window": recording.EnvWindow}
 
 // AddFlags declares a flag for every key, and --config.
 func AddFlags(flags *pflag.FlagSet) {
@@ -87,6 +91,11 @@ func bind(flags *pflag.FlagSet) (layers, error) {
 		l.SetDefault(key, defaults[key])
 		if err := l.BindEnv(key, setting.Variable(key)); err != nil {
 			return l, err
+		}
+		if alias, ok := aliases[key]; ok {
+			if err := l.BindEnv(key, alias); err != nil {
+				return l, err
+			}
 		}
 		if err := l.BindPFlag(key, flags.Lookup(setting.Flag(key))); err != nil {
 			return l, err

@@ -57,7 +57,7 @@ The run's folder of a testnet that broke safety is kept.`,
 			fmt.Fprintln(a.stdout, "Nothing to remove.")
 		}
 		for _, dir := range result.Violations {
-			fmt.Fprintf(a.stdout, "Safety was broken, so the run's folder is kept for `tanglenet verify` and `tanglenet report`: %s\n", dir)
+			fmt.Fprintf(a.stdout, "Safety was broken, so the run's folder is kept for `tanglenet verify`, `report`, `why` and `replay`: %s\n", dir)
 		}
 		if len(result.Kept) > 0 {
 			fmt.Fprintf(a.stdout, "Left alone: %s. Someone may be using them. If they are yours, --name or --all removes them.\n", strings.Join(result.Kept, ", "))

@@ -110,7 +110,9 @@ func (f *Folder) reset(scenario []byte, first *result.Result) error {
 		return err
 	}
 	stale := []string{PageFile, ConfirmationsFile, EventsFile, ChangesFile, EvidenceFile}
+	recorded := false
 	if earlier, err := Read(f.dir); err == nil {
+		recorded = earlier.Recording != nil
 		for _, node := range earlier.Nodes {
 			if !strings.ContainsAny(node.Name, `/\`) {
 				stale = append(stale, logPath(node.Name))
@@ -123,6 +125,11 @@ func (f *Folder) reset(scenario []byte, first *result.Result) error {
 	}
 	for _, name := range stale {
 		if err := os.Remove(filepath.Join(f.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	if recorded {
+		if err := f.removeRecording(); err != nil {
 			return err
 		}
 	}

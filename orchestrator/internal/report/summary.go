@@ -49,6 +49,7 @@ func Summary(r *result.Result) string {
 	rows("nested spends", nestLines(r)...)
 	rows("beacon", beaconLines(r.Beacon)...)
 	rows("ledgers", ledgerLine(r))
+	rows("recording", keptLines(r.Recording)...)
 	rows("builds", buildLines(r)...)
 	rows("warning", r.Warnings...)
 	rows("overloaded", r.Overload...)

@@ -40,6 +40,9 @@ func startLive(ctx context.Context, p *plan.Plan, o Options) (*live.Runtime, err
 		return nil, err
 	}
 	options := live.Options{Runtime: string(o.Runtime), Testnet: o.Name, Progress: o.Progress}
+	if p.Scenario.Records() {
+		options.Recording = o.Recording
+	}
 	switch o.Runtime {
 	case Docker:
 		options.Provide = inDocker.provide

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
@@ -26,7 +27,13 @@ type Options struct {
 	Name string
 	// Progress, unless nil, receives one short line for each stage of the start.
 	Progress func(line string)
+	// Recording says how real nodes record, unless the scenario turns that off. Leave it
+	// zero if Play will get no folder. Run sets it itself.
+	Recording live.Recording
 }
+
+// RecentWindow is the Recording of a testnet that runs until it is stopped.
+var RecentWindow = live.Recording{On: true, Window: 2 * time.Minute}
 
 // Testnet is one network and one run on it. Call Start, Play and Close once each,
 // in that order. All other methods are safe on any goroutine and at any time.
@@ -110,6 +117,7 @@ type RunFunc func(context.Context, *plan.Plan, Options, player.Options) (*result
 // Run starts a testnet, plays the plan on it and closes it. Like Play, it may return
 // a result together with an error.
 func Run(ctx context.Context, p *plan.Plan, start Options, options player.Options) (*result.Result, error) {
+	start.Recording = live.Recording{On: options.OutDir != "" && !options.Brief}
 	t := New(p, start)
 	if err := t.Start(ctx); err != nil {
 		return nil, err

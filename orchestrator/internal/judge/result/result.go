@@ -90,6 +90,8 @@ type Result struct {
 	Beacon *Beacon `json:"beacon,omitempty"`
 	// Saturation is nil without load.saturate.
 	Saturation *Saturation `json:"saturation,omitempty"`
+	// Recording is nil in a simulation, and if real nodes did not record.
+	Recording *Recording `json:"recording,omitempty"`
 	// Estimates is nil unless the run was completed.
 	Estimates *Estimates `json:"estimates,omitempty"`
 }

@@ -79,6 +79,7 @@ func (p *player) finish(ctx context.Context, err error) (*result.Result, error) 
 	if p.Latencies != nil {
 		p.collector.AddLatencies(p.Latencies)
 	}
+	p.recordings.finish(ctx, r)
 	if status != result.Completed {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), abortTimeout)

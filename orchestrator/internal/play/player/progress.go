@@ -18,6 +18,7 @@ func (p *player) progress(step *result.Step) {
 }
 
 func (p *player) publish() {
+	p.recordings.renew(p.rt.Now(), p.collector.Safe())
 	store := p.output.checkpoints.due(p.collector.Safe())
 	if p.Control == nil && !store {
 		return

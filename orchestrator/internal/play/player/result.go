@@ -27,6 +27,9 @@ func (p *player) result(status result.Status) *result.Result {
 	r.NameSpends(p.spends.of)
 	r.MarkBroken()
 	p.addBuilds(r)
+	if status == result.Running {
+		p.recordings.fill(r)
+	}
 	p.delays.samples.Fill(r)
 	p.addBeacon(r)
 	p.stepper.fill(r)

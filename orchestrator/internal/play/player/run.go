@@ -35,10 +35,11 @@ type player struct {
 	builds []result.Build
 	spends spendNames
 
-	collector *collect.Collector
-	integrity *check.Integrity
-	wallet    *wallet.Wallet
-	output    output
+	collector  *collect.Collector
+	integrity  *check.Integrity
+	wallet     *wallet.Wallet
+	output     output
+	recordings *recordings
 	// meter is nil in an open-ended run.
 	meter *estimate.Meter
 
@@ -118,6 +119,7 @@ func newPlayer(pl *plan.Plan, rt runtime.Runtime, options Options) *player {
 		p.collector.Skewed() // a block's date drifts with its machine's clock
 	}
 	p.integrity = check.NewIntegrity(p.collector.Record, p.collector)
+	p.recordings = newRecordings(p)
 	p.delays = newDelays(state, p.origin)
 	p.network = newNetwork(networkParts{
 		rt: rt, clock: p.runClock, state: state, names: p.names, collector: p.collector, delays: p.delays, wiped: p.wiped,

@@ -40,10 +40,11 @@ type Runtime struct {
 	// patience is how long a running node may take to answer.
 	patience time.Duration
 	// offset is how far the nodes' clock is ahead of ours.
-	offset time.Duration
-	signs  signs
-	stalls stalls
-	builds *builds
+	offset    time.Duration
+	signs     signs
+	stalls    stalls
+	builds    *builds
+	recording Recording
 
 	// ending is set when it is too late to send queued submissions.
 	ending atomic.Bool
@@ -75,7 +76,9 @@ type update struct {
 	samples []runtime.DelaySample
 	node    int
 	stream  string
-	event   event.Event
+	// wipes counts the node's wipes before the stream was opened.
+	wipes int
+	event event.Event
 }
 
 // Name implements runtime.Runtime.
@@ -149,7 +152,7 @@ func (r *Runtime) deliver(n *update, observer runtime.Observer) error {
 			}
 		}
 	default:
-		r.nodes[n.node].delivered = position{n.stream, n.event.Seq}
+		r.nodes[n.node].noteDelivered(n)
 		observer.Event(n.node, &n.event)
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/node/client"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
 // node is the runtime's handle on one host.
@@ -25,6 +26,9 @@ type node struct {
 	orders chan engine.Order
 	// delivered is the last event that an observer has had.
 	delivered position
+	// streams lists those that an observer has had, and streamWipes counts the wipes before the last.
+	streams     []runtime.Stream
+	streamWipes int
 	// skewUnread says that the running program may not have read the latest skew file.
 	skewUnread bool
 	// late and watched are the seconds that the node's loop was behind, and
@@ -107,7 +111,7 @@ func (r *Runtime) follow(n *node) {
 		if err == nil {
 			n.change(func(s *state) { s.starting = s.starting && s.since != before.since })
 			wipes = before.wipes
-			err = r.read(n, stream)
+			err = r.read(n, stream, wipes)
 			at = position{stream.ID, stream.Last()}
 		}
 		if code, _ := client.Refusal(err); code == client.StreamChanged {
@@ -125,7 +129,7 @@ func (r *Runtime) follow(n *node) {
 }
 
 // read posts a stream's events until it breaks.
-func (r *Runtime) read(n *node, stream *client.Stream) error {
+func (r *Runtime) read(n *node, stream *client.Stream, wipes int) error {
 	defer stream.Close()
 	opened := r.Now()
 	for {
@@ -138,7 +142,7 @@ func (r *Runtime) read(n *node, stream *client.Stream) error {
 		if s, _ := n.snapshot(); s.running() && e.Time > max(opened, s.since) {
 			r.signs.events.record(r.Now().Sub(e.Time) > eventLateAfter)
 		}
-		if !r.post(update{node: n.index, stream: stream.ID, event: e}) {
+		if !r.post(update{node: n.index, stream: stream.ID, wipes: wipes, event: e}) {
 			return r.ctx.Err()
 		}
 	}

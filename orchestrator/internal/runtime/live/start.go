@@ -37,7 +37,8 @@ type Options struct {
 	Progress func(line string)
 	// Patience is how long a node may take to answer: 10 s if zero. The network
 	// gets three times that to come up, and more if it is large or slow.
-	Patience time.Duration
+	Patience  time.Duration
+	Recording Recording
 }
 
 // Start returns once every node but late joiners is synced and connected to its neighbours. The
@@ -56,13 +57,18 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 			oneCore(&spec.Hosts[i])
 		}
 	}
+	if o.Recording.On {
+		for i := range p.Hosts {
+			record(&spec.Hosts[i], o.Recording.Window)
+		}
+	}
 	used := &builds{hosts: spec.Hosts}
 	spec.OnProgram = used.note
 	hosting, err := o.Provide(ctx, spec)
 	if err != nil {
 		return nil, err
 	}
-	r := &Runtime{name: o.Runtime, infra: hosting, builds: used, network: p.Network, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan update, inboxSize)}
+	r := &Runtime{name: o.Runtime, infra: hosting, builds: used, recording: o.Recording, network: p.Network, patience: cmp.Or(o.Patience, defaultPatience), inbox: make(chan update, inboxSize)}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for i, name := range p.Names() {
 		r.nodes = append(r.nodes, &node{

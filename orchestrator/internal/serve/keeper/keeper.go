@@ -76,7 +76,7 @@ func (k *keeper) claim() error {
 		return err
 	}
 	k.plan.Overrides = k.Overrides
-	k.testnet = testnet.New(k.plan, testnet.Options{Runtime: k.Runtime, Name: k.Name, Progress: func(line string) {
+	k.testnet = testnet.New(k.plan, testnet.Options{Runtime: k.Runtime, Name: k.Name, Recording: testnet.RecentWindow, Progress: func(line string) {
 		slog.Info(line)
 		k.tell(message{Progress: line})
 	}})

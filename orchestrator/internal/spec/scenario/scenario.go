@@ -29,6 +29,9 @@ type Scenario struct {
 	Duration time.Duration `key:"duration"`
 	// Grace is the longest wait after Duration for everything to confirm.
 	Grace time.Duration `key:"grace"`
+	// Record is nil unless a file sets it, so that releases without the key can read a
+	// stored scenario. Ask Records.
+	Record *bool `key:"record,omitempty"`
 
 	Nodes    Nodes    `key:"nodes"`
 	Topology Topology `key:"topology"`
@@ -44,6 +47,9 @@ type Scenario struct {
 	Timeline []Step `key:"timeline"`
 	Expect   Expect `key:"expect"`
 }
+
+// Records reports whether real nodes record their inputs, which they do by default.
+func (s *Scenario) Records() bool { return s.Record == nil || *s.Record }
 
 // Nodes describes the honest nodes, n1 to nN.
 type Nodes struct {
