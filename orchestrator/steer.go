@@ -56,7 +56,7 @@ func (t *Testnet) Send(ctx context.Context, node string) (id string, err error) 
 // IDs in the nodes' order. A node refuses its spend if it has heard of another, which
 // is an error, so partition the nodes first.
 func (t *Testnet) DoubleSpend(ctx context.Context, nodes ...string) (ids []string, err error) {
-	if len(nodes) < 2 {
+	if len(nodes) == 0 { // one name may be a range, so the step checks the rest
 		return nil, errors.New("it takes two or more nodes")
 	}
 	step, err := t.net.Step(ctx, scenario.Step{DoubleSpend: nodes})

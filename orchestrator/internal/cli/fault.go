@@ -52,10 +52,10 @@ func partitionCommand(a *app) *cobra.Command {
 		Use:   "partition GROUP...",
 		Short: "Cut the links between groups of nodes",
 		Long: `Cut the links between groups, in place of any earlier partition. A GROUP is
-names joined by commas. The nodes that are not named form one more group, and a
-node in two groups bridges them.`,
+names, ranges or zones joined by commas. The nodes that are not named form one
+more group, and a node in two groups bridges them.`,
 		Example: `  tanglenet fault partition n1,n4,n5,n6
-  tanglenet fault partition n1,n2,n3 n4,n5,n6 n7,n8`,
+  tanglenet fault partition n1-n3 n4-n6 n7,n8`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			// The shell splits "n1, n2" into two arguments, which would be read as two groups.
 			for _, arg := range args {
@@ -78,11 +78,11 @@ func linkCommand(a *app) *cobra.Command {
 	var cut bool
 	cmd := &cobra.Command{
 		Use:   "link FROM TO",
-		Short: "Change the link from one node to a neighbour",
-		Long:  "Change the link from one node to a neighbour. Settings that are not given stay as they are.",
+		Short: "Change the links from some nodes to their neighbours",
+		Long:  "Change the links from one node or group to another. A group is names, ranges or zones\njoined by commas, or all. Settings that are not given stay as they are.",
 		Example: `  tanglenet fault link n1 n2 --delay 400ms
   tanglenet fault link n1 n2 --both --loss 20% --bandwidth 1mbit
-  tanglenet fault link n1 n2 --cut
+  tanglenet fault link n1-n4 all --cut
   tanglenet fault link n1 n2 --both --flap 1s`,
 		Args: arguments(2, "FROM", "TO"),
 	}
@@ -94,7 +94,8 @@ func linkCommand(a *app) *cobra.Command {
 	flags.BoolVar(&cut, "cut", false, "drop every packet; --cut=false undoes it")
 	flags.Var(optional(&change.Flap, "TIME", scenario.ParseDuration), "flap", "alternately cut and restore the link, each for this long; 0s stops that")
 	flags.BoolVar(&change.Both, "both", false, "change the opposite direction too")
-	cmd.MarkFlagsOneRequired("delay", "jitter", "loss", "bandwidth", "cut", "flap")
+	flags.BoolVar(&change.Reset, "reset", false, "first return the links to their baseline")
+	cmd.MarkFlagsOneRequired("delay", "jitter", "loss", "bandwidth", "cut", "flap", "reset")
 	return a.stepCommand(cmd, func(args []string) scenario.Step {
 		change.From, change.To = scenario.Group(nodeNames(args[0])), scenario.Group(nodeNames(args[1]))
 		if flags.Changed("cut") {
@@ -180,6 +181,9 @@ func stepLine(step result.Step) string {
 	line := fmt.Sprintf("%6.1f s  %s %s", step.Started, step.Action, step.Detail)
 	if spends := report.SpendList(step); spends != "" {
 		line += ": " + spends
+	}
+	if step.Waited != nil {
+		line += ", after " + step.Waited.Detail
 	}
 	if len(step.Notes) > 0 {
 		line += " (" + strings.Join(step.Notes, "; ") + ")"

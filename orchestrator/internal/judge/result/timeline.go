@@ -57,7 +57,7 @@ type Wait struct {
 	// Spend is the name of the spend that met the step's condition.
 	Spend    string `json:"spend,omitempty"`
 	TimedOut bool   `json:"timed_out,omitempty"`
-	// Detail is for people. It completes the words "played after".
+	// Detail is for people. It completes the words "it waited until".
 	Detail string `json:"detail"`
 }
 

@@ -169,7 +169,7 @@ func (w *wait) poll(spends *Spends, now time.Duration) (endings []Ending) {
 	if opens := w.due(); !w.listening && opens > now {
 		return nil
 	} else if w.when == nil {
-		return []Ending{w.end(Ending{At: opens, Detail: "the step before it"})}
+		return []Ending{w.end(Ending{At: opens, Detail: "the step before it was played"})}
 	} else if !w.listening {
 		w.listening = true
 		for _, s := range spends.all {
@@ -185,7 +185,7 @@ func (w *wait) poll(spends *Spends, now time.Duration) (endings []Ending) {
 	}
 	w.fresh = nil
 	if timeout := w.due(); w.listening && timeout <= now {
-		endings = append(endings, w.end(Ending{At: timeout, TimedOut: true, Detail: "its wait timed out"}))
+		endings = append(endings, w.end(Ending{At: timeout, TimedOut: true, Detail: "its timeout passed"}))
 	}
 	return endings
 }

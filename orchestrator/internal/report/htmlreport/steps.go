@@ -67,7 +67,13 @@ func stepLine(step result.Step, table *nodeTable) line {
 		// A heal does not lift the adversary's link conditions.
 		text = "The timeline's partition and link faults are healed."
 	case timeline.Link:
-		text = "A link is changed: " + step.Detail + "."
+		if text = "A link is changed: " + step.Detail + "."; len(step.Groups) > 0 {
+			text = "Links are changed: " + step.Detail + "."
+		}
+	case timeline.Vote:
+		if v := step.Vote; v != nil && len(step.Groups) == 1 {
+			text = fmt.Sprintf("A vote for %s by %s is shown to %s.", result.Label(v.Name, v.Spend), hosts(step.Nodes, table.list), hosts(step.Groups[0], table.list))
+		}
 	case timeline.RollingRestart:
 		text = "A rolling restart begins: " + step.Detail + "."
 	case timeline.ClockSkew:
@@ -84,6 +90,9 @@ func stepLine(step result.Step, table *nodeTable) line {
 	}
 	if spends := report.SpendList(step); spends != "" {
 		text += " The spends are " + spends + "."
+	}
+	if w := step.Waited; w != nil {
+		text += fmt.Sprintf(" The step waited until %s, at %s.", w.Detail, seconds(w.Ended))
 	}
 	if len(step.Notes) > 0 {
 		text += " But " + strings.Join(step.Notes, "; ") + "."

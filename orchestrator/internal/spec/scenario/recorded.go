@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
@@ -17,21 +16,16 @@ const settleTime = 5 * time.Second
 func (s *Scenario) Recorded(played []Step) (*Scenario, error) {
 	out := *s
 	out.Timeline = nil
-	state, names := timeline.New(s.network()), s.Hosts()
+	state, letters := timeline.New(s.network()), spendLetterMap{now: map[SpendName]SpendName{}}
 	var last time.Duration
 	for _, st := range played {
-		action := st.Action()
-		skipped := state.Apply(s.Resolve(st)).Skipped
-		if len(skipped) > 0 {
-			st = s.SpellOut(st)
+		resolved := s.Resolve(st)
+		acted := slices.Clone(resolved.Hosts)
+		for _, skip := range state.Apply(resolved).Skipped {
+			acted = slices.DeleteFunc(acted, func(host int) bool { return host == skip.Host })
 		}
-		for _, skip := range skipped {
-			list := st.targets()
-			*list = slices.DeleteFunc(slices.Clone(*list), func(name string) bool { return strings.EqualFold(name, names[skip.Host]) })
-		}
-		// The kills and restarts of a rolling restart were played as steps of their own.
-		spends := action == timeline.DoubleSpend || action == timeline.NestedSpend
-		if action == timeline.RollingRestart || st.Action() == "" || spends && len(s.targetHosts(st)) < 2 {
+		st, ok := s.recordedStep(st, resolved.Hosts, acted, &letters)
+		if !ok {
 			continue
 		}
 		// A step that waited for a slow one before it must stay behind it.
@@ -51,4 +45,53 @@ func (s *Scenario) Recorded(played []Step) (*Scenario, error) {
 		}
 	}
 	return &out, out.Validate()
+}
+
+// recordedStep narrows a step to those of its hosts that acted. It reports false if the step is left out.
+func (s *Scenario) recordedStep(st Step, named, acted []int, letters *spendLetterMap) (_ Step, ok bool) {
+	switch st.Action() {
+	case timeline.RollingRestart:
+		return st, false // its kills and restarts were played as steps of their own
+	case timeline.Vote:
+		st.Vote, ok = new(*st.Vote), len(acted) > 0
+		if len(acted) < len(named) {
+			st.Vote.By = s.NamesOf(acted)
+		}
+		if _, isLetter := st.Vote.For.Nth(); isLetter {
+			st.Vote.For = letters.now[st.Vote.For]
+		} else if st.Vote.For == NewSpend {
+			letters.add(ok)
+		}
+		return st, ok && st.Vote.For != ""
+	case timeline.DoubleSpend, timeline.NestedSpend:
+		ok = len(acted) >= 2
+		for _, host := range named {
+			letters.add(ok && slices.Contains(acted, host))
+		}
+	default:
+		ok = len(acted) > 0 || len(named) == 0
+	}
+	if len(acted) < len(named) {
+		*st.targets() = s.NamesOf(acted)
+	}
+	return st, ok
+}
+
+// spendLetterMap renames the spends of a run. Each one that a recording leaves out moves
+// the letters of the later ones up.
+type spendLetterMap struct {
+	now            map[SpendName]SpendName
+	played, stored int
+}
+
+func (m *spendLetterMap) add(kept bool) {
+	next := func(n *int) SpendName {
+		for *n++; NthSpend(*n - 1).IsWord(); {
+			*n++
+		}
+		return NthSpend(*n - 1)
+	}
+	if name := next(&m.played); kept {
+		m.now[name] = next(&m.stored)
+	}
 }

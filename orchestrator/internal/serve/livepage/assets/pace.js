@@ -11,7 +11,7 @@ import {clock, duration} from './words.js';
 const action = step => step.action === 'adversary' ? 'adversary’s log:' : step.action.replaceAll('_', ' ');
 
 /** @param {View} view @returns {{at: number, label: string}[]} the steps, for a chart */
-export const events = view => view.steps.filter(step => step.action !== 'adversary').map(step => ({at: step.at_s, label: action(step)}));
+export const events = view => view.steps.filter(step => !['adversary', 'vote'].includes(step.action)).map(step => ({at: step.at_s, label: action(step)}));
 
 /** @param {Step} step @returns {string} what it did, and where it fell short */
 export function describe(step) {
@@ -24,7 +24,8 @@ export function describe(step) {
       : numbers.length > 8 ? `${kind}${numbers[0]} and ${numbers.length - 1} more` : list;
   });
   const spends = (step.spends ?? []).slice(0, 4).map(s => `${s.name} via ${s.node}`).join(', ');
-  return `${action(step)} ${detail}${spends && `: ${spends}`}${notes && ` (${notes})`}`;
+  const waited = step.waited ? `, after ${step.waited.detail}` : '';
+  return `${action(step)} ${detail}${spends && `: ${spends}`}${waited}${notes && ` (${notes})`}`;
 }
 
 /**

@@ -15,7 +15,7 @@
  * @typedef {{at: number, issued: number, blocks: number, transactions: number,
  *   p50?: number, p99?: number, tips?: number}} Sample
  * @typedef {{action: string, detail: string, at_s: number, notes?: string[],
- *   spends?: {name: string, node: string, outcome: string, reason?: string}[]}} Step
+ *   spends?: {name: string, node: string, outcome: string, reason?: string}[], waited?: {detail: string}}} Step
  * @typedef {{sides: {spend: string, name: string, node: string, at_s: number}[]}} Violation
  * @typedef {{blocks: {issued: number, confirmed: number}, transactions: {submitted: number, confirmed: number},
  *   block_latency: {count: number, p50: number, p99: number}}} Totals

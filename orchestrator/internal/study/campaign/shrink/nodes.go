@@ -1,6 +1,7 @@
 package shrink
 
 import (
+	"bytes"
 	"iter"
 	"slices"
 
@@ -10,6 +11,36 @@ import (
 
 // maxSingles is the largest network in which the removal of each single node is tried.
 const maxSingles = 32
+
+// byName lets a reduction that needs each host's own name work on a scenario with ranges
+// and zones. It writes the lists of such a scenario as ranges afterwards.
+func byName(reduce reduction) reduction {
+	return func(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
+		spelled := clone(s)
+		for i, st := range s.Timeline {
+			spelled.Timeline[i] = s.SpellOut(st)
+		}
+		if s.Zones != nil {
+			for zone, names := range s.Zones.Assign {
+				spelled.Zones.Assign[zone] = s.NamesOf(s.Indexes(names))
+			}
+		}
+		short := !bytes.Equal(spelled.YAML(), s.YAML())
+		return func(yield func(*scenario.Scenario) bool) {
+			if spelled.Validate() != nil {
+				return // it is too large when spelled out
+			}
+			for c := range reduce(spelled) {
+				for i := 0; short && i < len(c.Timeline); i++ {
+					c.Timeline[i] = c.Rename(c.Timeline[i], func(_ []string, hosts []int) []string { return c.Ranges(hosts) })
+				}
+				if !yield(c) {
+					return
+				}
+			}
+		}
+	}
+}
 
 // fewerNodes removes nodes at even intervals, in pairs and one at a time. The first two
 // ways keep the sides of a partition balanced.

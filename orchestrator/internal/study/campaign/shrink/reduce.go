@@ -78,12 +78,28 @@ func smallerSteps(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 		if nested := st.NestedSpend; nested != nil {
 			edits = append(edits,
 				func(c *scenario.Scenario) {
-					c.Timeline[i] = scenario.Step{At: st.At, DoubleSpend: slices.Clone(nested.Nodes)}
+					c.Timeline[i].NestedSpend, c.Timeline[i].DoubleSpend = nil, slices.Clone(nested.Nodes)
 				},
 				func(c *scenario.Scenario) { c.Timeline[i].NestedSpend.Depth = (nested.Depth + 1) / 2 })
 		}
 		if r := st.RollingRestart; r != nil {
-			edits = append(edits, func(c *scenario.Scenario) { c.Timeline[i] = scenario.Step{At: st.At, Restart: slices.Clone(r.Nodes)} })
+			edits = append(edits, func(c *scenario.Scenario) {
+				c.Timeline[i].RollingRestart, c.Timeline[i].Restart = nil, slices.Clone(r.Nodes)
+			})
+		}
+	}
+	return edited(s, edits...)
+}
+
+// fewerRepeats plays a repeated step once, or half as often.
+func fewerRepeats(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
+	var edits []edit
+	for i, st := range s.Timeline {
+		if st.Repeat > 0 {
+			edits = append(edits, func(c *scenario.Scenario) { c.Timeline[i].Repeat, c.Timeline[i].Every = 0, 0 })
+		}
+		if st.Repeat > 2 {
+			edits = append(edits, func(c *scenario.Scenario) { c.Timeline[i].Repeat = (st.Repeat + 1) / 2 })
 		}
 	}
 	return edited(s, edits...)
