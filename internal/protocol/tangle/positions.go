@@ -17,11 +17,13 @@ var scatter = rand.Uint64() | 1
 type positions struct {
 	slots []uint64
 	used  int
+	// scatter is the process's. It is kept here so that another process can resume a snapshot.
+	scatter uint64
 }
 
 // hashOf hashes an ID. It never returns 0, which marks a free slot.
-func hashOf(id *digest.ID) uint32 {
-	return uint32(binary.LittleEndian.Uint64(id[:])*scatter>>32) | 1
+func (p *positions) hashOf(id *digest.ID) uint32 {
+	return uint32(binary.LittleEndian.Uint64(id[:])*p.scatter>>32) | 1
 }
 
 // home is the slot at which the search for a hash begins.
@@ -32,7 +34,7 @@ func (p *positions) find(id *digest.ID, blocks []Solid, first int) (int, bool) {
 	if p.used == 0 {
 		return 0, false
 	}
-	hash, mask := hashOf(id), len(p.slots)-1
+	hash, mask := p.hashOf(id), len(p.slots)-1
 	for i := p.home(hash); p.slots[i] != 0; i = (i + 1) & mask {
 		if slot := p.slots[i]; uint32(slot>>32) == hash {
 			if offset := int(uint32(slot) - uint32(first)); blocks[offset].id == *id {
@@ -43,11 +45,14 @@ func (p *positions) find(id *digest.ID, blocks []Solid, first int) (int, bool) {
 	return 0, false
 }
 
-func slotOf(id *digest.ID, position int) uint64 {
-	return uint64(hashOf(id))<<32 | uint64(uint32(position))
+func (p *positions) slotOf(id *digest.ID, position int) uint64 {
+	return uint64(p.hashOf(id))<<32 | uint64(uint32(position))
 }
 
 func (p *positions) add(id *digest.ID, position int) {
+	if p.scatter == 0 {
+		p.scatter = scatter
+	}
 	if p.used++; 2*p.used > len(p.slots) {
 		old := p.slots
 		p.slots = make([]uint64, max(64, 2*len(old)))
@@ -57,7 +62,7 @@ func (p *positions) add(id *digest.ID, position int) {
 			}
 		}
 	}
-	p.place(slotOf(id, position))
+	p.place(p.slotOf(id, position))
 }
 
 func (p *positions) place(slot uint64) {
@@ -70,8 +75,8 @@ func (p *positions) place(slot uint64) {
 
 // remove takes out what add put in, and closes the gap so that no search ends early.
 func (p *positions) remove(id *digest.ID, position int) {
-	gap, mask := p.home(hashOf(id)), len(p.slots)-1
-	for slot := slotOf(id, position); p.slots[gap] != slot; {
+	gap, mask := p.home(p.hashOf(id)), len(p.slots)-1
+	for slot := p.slotOf(id, position); p.slots[gap] != slot; {
 		gap = (gap + 1) & mask
 	}
 	for i := (gap + 1) & mask; p.slots[i] != 0; i = (i + 1) & mask {
