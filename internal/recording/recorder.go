@@ -31,6 +31,9 @@ type Settings struct {
 	// Stream names the store's events, and Events is the number of its last one.
 	Stream string
 	Events uint64
+
+	// segmentSize replaces the constant in tests.
+	segmentSize int64
 }
 
 // Recorder records one life of a node. It is not safe for concurrent use.
@@ -104,7 +107,9 @@ func (r *Recorder) create(id segmentID, previous int64) error {
 func (r *Recorder) ready() error {
 	r.archive.base = r.engine.View().Status().Counts.Blocks
 	r.out.add(entryReady, nil)
-	return r.write()
+	err := r.write()
+	r.window.start = r.out.size
+	return err
 }
 
 // Engine returns the engine, which must be changed only through Step.
@@ -179,6 +184,10 @@ func (r *Recorder) Err() error { return r.explain(r.out.err) }
 
 // Close writes the remaining steps, and the input at which the engine panicked, if it did.
 func (r *Recorder) Close() error {
+	if r.out.err != nil {
+		r.Abandon()
+		return r.Err()
+	}
 	if r.input.Kind != 0 {
 		r.noteStep([]byte{itemPanic})
 	}

@@ -59,7 +59,8 @@ type Store struct {
 
 // Record configures the recording of the engine's inputs, from which a run can be replayed.
 type Record struct {
-	Dir string `json:"dir,omitzero" help:"a folder of this node's own, outside data_dir, in which it records its inputs for replay; empty records nothing"`
+	Dir    string        `json:"dir,omitzero" help:"a folder of this node's own, outside data_dir, in which it records its inputs for replay; empty records nothing"`
+	Window time.Duration `json:"window,omitzero" help:"how much of the recent past the recording keeps, such as 5m; 0s keeps all"`
 }
 
 // Log configures the log on standard error.

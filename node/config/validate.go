@@ -3,11 +3,13 @@ package config
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/process"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/node/internal/gossip"
 )
 
@@ -48,7 +50,21 @@ func (c Config) Validate() error {
 		withKey("api.listen", process.CheckAddress(c.API.Listen)),
 		withKey("peers", c.checkPeers(net, self)),
 		withKey("beacon", c.checkBeacon()),
+		c.checkRecord(),
 	)
+}
+
+func (c Config) checkRecord() error {
+	if window := c.Record.Window; window != 0 && window < recording.MinWindow {
+		return fmt.Errorf("record.window is %v; use at least %v, or 0s to keep everything", window, recording.MinWindow)
+	}
+	// A path that cannot be resolved fails later, when it is opened.
+	data, _ := filepath.Abs(c.DataDir)
+	dir, _ := filepath.Abs(c.Record.Dir)
+	if inside, err := filepath.Rel(data, dir); c.Record.Dir != "" && err == nil && filepath.IsLocal(inside) {
+		return fmt.Errorf("record.dir is %s, which a wipe of data_dir would delete; name a folder outside %s", c.Record.Dir, c.DataDir)
+	}
+	return nil
 }
 
 func (c Config) checkBeacon() error {

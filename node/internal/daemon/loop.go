@@ -166,5 +166,8 @@ func (n *Node) flush() error {
 	}
 	clear(n.served)
 	n.served = n.served[:0]
+	if n.recorder != nil {
+		return n.recorder.Slide()
+	}
 	return nil
 }

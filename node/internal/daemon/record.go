@@ -15,7 +15,7 @@ func (n *Node) startEngine(c config.Config, e engine.Config) (err error) {
 	}
 	events, _ := n.store.LastEvent()
 	n.recorder, err = recording.Start(recording.Settings{
-		Dir: c.Record.Dir, Sync: c.Store.Sync, Build: binaries.Revision(), Stream: n.store.Stream(), Events: events,
+		Dir: c.Record.Dir, Window: c.Record.Window, Sync: c.Store.Sync, Build: binaries.Revision(), Stream: n.store.Stream(), Events: events,
 	}, e)
 	if err == nil {
 		n.engine = n.recorder.Engine()

@@ -1,0 +1,138 @@
+package recording
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/tanglenet/tanglenet/internal/nodetest"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+)
+
+// keep adds links to a folder's segments to another folder, which so outlasts the window.
+func keep(t testing.TB, from, to string) {
+	ids, err := listSegments(from)
+	require.NoError(t, err)
+	for _, id := range ids {
+		if err := os.Link(filepath.Join(from, id.name()), filepath.Join(to, id.name())); !os.IsExist(err) {
+			require.NoError(t, err)
+		}
+	}
+}
+
+// If this fails after a change of the engine, its state now holds something that package
+// snapshot cannot store, such as a function, or depends on a variable of the process.
+func TestAReplayFromAnySnapshotEqualsTheUninterruptedRun(t *testing.T) {
+	seeds, rounds := uint64(4), 50
+	if testing.Short() {
+		seeds, rounds = 1, 15
+	}
+	for seed := range seeds {
+		c := newCluster(t, seed, func(c *cluster) { stormy(c); c.settings.Window = 450 * time.Millisecond }, 1, 1, 1, 1, 0)
+		var sources []Source
+		for _, h := range c.hosts {
+			sources = append(sources, Source{h.name, t.TempDir()})
+		}
+		for range rounds {
+			c.chaos(1)
+			for i, s := range c.sources() {
+				keep(t, s.Dir, sources[i].Dir)
+			}
+		}
+		r, err := Open(gathered(t, sources...))
+		require.NoError(t, err)
+		resumed := 0
+		for i, h := range r.index.Hosts {
+			require.Empty(t, h.Problem)
+			for _, s := range h.Segments {
+				// The life's end may be near, so each replay covers up to several horizons.
+				o := Options{From: s.First, Until: s.First.Add(3 * time.Second), Life: func(l *Life, _ *engine.Engine) {
+					if l.Resumed {
+						resumed++
+					}
+				}}
+				if s.First != 0 {
+					_, err := r.Replay(t.Context(), h.Name, o)
+					require.NoError(t, err, "seed %d, from %s", seed, s.name())
+				}
+			}
+			end, err := r.Replay(t.Context(), h.Name, Options{From: c.now})
+			require.NoError(t, err)
+			require.Equal(t, c.hosts[i].inputs, end.Inputs)
+			require.EqualValues(t, len(c.hosts[i].events), end.Events)
+			nodetest.RequireSameJSON(t, c.hosts[i].Engine().View().Status(), end.Engine.View().Status())
+		}
+		require.Greater(t, resumed, rounds)
+	}
+}
+
+func folderSize(t testing.TB, dir string) (size int64) {
+	files, err := os.ReadDir(dir)
+	require.NoError(t, err)
+	for _, file := range files {
+		info, err := file.Info()
+		require.NoError(t, err)
+		size += info.Size()
+	}
+	return size
+}
+
+func TestAWindowIsBoundedAndReachesBackFarEnough(t *testing.T) {
+	const window = 2 * time.Second
+	c := newCluster(t, 1, func(c *cluster) {
+		c.protocol.Rate, c.protocol.Horizon, c.settings.Window = 30, engine.MinHorizon, window
+	}, 1, 1)
+	windows := 100
+	if testing.Short() {
+		windows = 20
+	}
+	var early, late int64
+	for i := range 4 * windows {
+		c.run(window / 4)
+		ids, err := listSegments(c.hosts[0].dir)
+		require.NoError(t, err)
+		require.LessOrEqual(t, len(ids), 2)
+		if size := folderSize(t, c.hosts[0].dir); i < 40 {
+			early = max(early, size)
+		} else {
+			late = max(late, size)
+		}
+		if i%37 != 36 {
+			continue
+		}
+		dir := gathered(t, c.sources()...)
+		r, err := Open(dir)
+		require.NoError(t, err)
+		host := r.Hosts()[0]
+		require.True(t, host.Partial)
+		require.GreaterOrEqual(t, c.now.Sub(host.First), window-5*c.hop)
+		end, err := r.Replay(t.Context(), host.Name, Options{})
+		require.NoError(t, err)
+		require.True(t, end.Life.Resumed)
+		nodetest.RequireSameJSON(t, c.hosts[0].Engine().View().Status(), end.Engine.View().Status())
+	}
+	require.Less(t, late, early*3/2)
+}
+
+func TestAWindowIsBoundedUnderLoadAndRestarts(t *testing.T) {
+	const limit = 16 << 10
+	c := newCluster(t, 1, func(c *cluster) {
+		c.protocol.Rate, c.protocol.Horizon, c.settings.Window, c.settings.segmentSize = 30, engine.MinHorizon, time.Hour, limit
+	}, 1, 1)
+	var largest int64
+	for i := range 60 {
+		if i > 40 {
+			c.restart(0, nil)
+		}
+		c.run(500 * time.Millisecond)
+		largest = max(largest, c.hosts[0].window.start, limit)
+		// Two segments of a start and as much again, and a batch beyond each.
+		require.Less(t, folderSize(t, c.hosts[0].dir), 4*largest+limit)
+	}
+	require.NoFileExists(t, filepath.Join(c.hosts[0].dir, segmentID{1, 1}.name()))
+	_, err := replay(t, gathered(t, c.sources()...), "n1", Options{})
+	require.NoError(t, err)
+}
