@@ -7,6 +7,7 @@ package why
 import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // Explanation is the answer to one question.
@@ -17,6 +18,8 @@ type Explanation struct {
 	Unconfirmed   []Unconfirmed  `json:"unconfirmed"`
 	// Omitted counts the further violations or transactions that are not explained.
 	Omitted int `json:"omitted,omitempty"`
+	// Warnings say where the records are incomplete.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Violation is one output of which several spends were confirmed.
@@ -46,6 +49,8 @@ type Confirmation struct {
 	StaleWeight float64 `json:"stale_weight"`
 	// Votes is in the order of the network's nodes.
 	Votes []Vote `json:"votes"`
+	// Untraced lists the counted voters whose votes are older than the recording.
+	Untraced []string `json:"untraced,omitempty"`
 }
 
 // Vote is a vote that a node counted. Of a voter's unbroken row of blocks for the
@@ -88,6 +93,8 @@ type Successor struct {
 	RivalName string    `json:"rival_name,omitempty"`
 	// Equivocation says that it has the same sequence number as a vote that it overrules.
 	Equivocation bool `json:"equivocation,omitempty"`
+	// Wiped says that the voter's store had been wiped since its vote.
+	Wiped bool `json:"wiped,omitempty"`
 	// Returned is when the voter next voted for the confirmed transaction again.
 	Returned *float64 `json:"returned_s,omitempty"`
 	// Arrived is when the block reached the node that confirmed, or nil if it never did.
@@ -114,66 +121,6 @@ type Unseen struct {
 	Holds  []Hold   `json:"holds"`
 }
 
-// Hold is one cause that kept blocks from going further, and the places where it did.
-type Hold struct {
-	Cause Cause `json:"cause"`
-	// Steps holds the indexes in the result's timeline of the steps that brought the cause
-	// about. Adversary is set if a move of the adversary did.
-	Steps     []int `json:"steps,omitempty"`
-	Adversary bool  `json:"adversary,omitempty"`
-	// Since is when the cause began. It is nil for what no step or move brought about.
-	Since *float64 `json:"since_s,omitempty"`
-	// Delay, Loss and Bandwidth are the links' setting, where it is the Cause.
-	Delay     float64 `json:"delay_s,omitempty"`
-	Loss      float64 `json:"loss,omitempty"`
-	Bandwidth int64   `json:"bandwidth,omitempty"`
-	// Links holds the links that the blocks had not crossed, and Hosts the hosts that were
-	// down or paused, that withheld them, or at which they waited.
-	Links []Links  `json:"links,omitempty"`
-	Hosts []string `json:"hosts,omitempty"`
-	// Earlier says that the blocks had got past this hold by then, but late.
-	Earlier bool `json:"earlier,omitempty"`
-	// Mattered is false if the blocks would have come too late this way even over ordinary
-	// links, and something else explains why they had not come.
-	Mattered bool `json:"mattered"`
-}
-
-// Links stands for the link from each of From to each of To.
-type Links struct {
-	From []string `json:"from"`
-	To   []string `json:"to"`
-}
-
-// Cause says what held a block up.
-type Cause string
-
-// The causes.
-const (
-	Partition Cause = "partition"
-	Cut       Cause = "cut"
-	// Delay, Throttle and Loss are conditions that a step or the adversary made worse.
-	Delay    Cause = "delay"
-	Throttle Cause = "throttle"
-	Loss     Cause = "loss"
-	// Down and Paused are the state of a host at either end of a link.
-	Down   Cause = "down"
-	Paused Cause = "paused"
-	// Withheld says that a host of the adversary had the block and did not send it.
-	Withheld Cause = "withheld"
-	// Parent and Scheduler say that the block had reached a host, and waited there.
-	Parent    Cause = "parent"
-	Scheduler Cause = "scheduler"
-	// CatchUp says that a host had fetched the block in a batch. It does not forward such
-	// blocks, so its neighbours have to fetch them too.
-	CatchUp Cause = "catch_up"
-	// Disconnected says that the hosts had no connection, with no fault in force.
-	Disconnected Cause = "disconnected"
-	// InFlight says that the link was as the scenario began it, and its delay had not passed.
-	InFlight Cause = "in_flight"
-	// Unknown says that the block was overdue, and that the records show no reason.
-	Unknown Cause = "unknown"
-)
-
 // Unconfirmed is a transaction that a node had not confirmed when the run ended.
 type Unconfirmed struct {
 	Node  string    `json:"node"`
@@ -188,6 +135,15 @@ type Unconfirmed struct {
 	Required   float64   `json:"required_weight"`
 	Lacking    float64   `json:"lacking_weight"`
 	Missing    []Missing `json:"missing"`
+	// State is the node's at the end.
+	State result.State `json:"state"`
+	// Forgotten is when the node had confirmed it, before a wipe.
+	Forgotten *float64 `json:"forgotten_confirmation_s,omitempty"`
+	// LostTo is a rival of it, or of an ancestor, that the node confirmed.
+	LostTo     *digest.ID `json:"lost_to,omitempty"`
+	LostToName string     `json:"lost_to_name,omitempty"`
+	// Unissued is the node's answer to the submission, if no block ever carried the transaction.
+	Unissued string `json:"unissued,omitempty"`
 }
 
 // Missing is a voter whose vote a node did not count.
@@ -216,6 +172,8 @@ const (
 	// VoterDown and VoterPaused say that it had not voted, and was not running at the end.
 	VoterDown   Reason = "down"
 	VoterPaused Reason = "paused"
+	// LikedRival says that it preferred a rival at the end, and had voted for neither.
+	LikedRival Reason = "liked_rival"
 	// Unheard says that the transaction never reached the voter.
 	Unheard Reason = "unheard"
 	// Silent says that the voter has issued no block since it booked the transaction, and

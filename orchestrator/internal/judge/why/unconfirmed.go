@@ -1,0 +1,154 @@
+package why
+
+import (
+	"slices"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
+)
+
+// lacking returns the honest hosts that ran at the end, or else all of them, without a
+// confirmation of the transaction.
+func (x *explainer) lacking(tx *trace.Transaction, running bool) (hosts []string) {
+	for _, h := range x.Hosts {
+		if h.Honest && (!running || h.At(x.Until).State == result.NodeRunning) && x.confirmed(tx, h.Name) == nil {
+			hosts = append(hosts, h.Name)
+		}
+	}
+	return hosts
+}
+
+// supporters returns the voters that a host counted at the end, and their weight.
+func (x *explainer) supporters(b *ballot, host string) (voters []string, weight uint64) {
+	voters = []string{}
+	for _, voter := range x.Identities {
+		stances := b.stances[voter.Name]
+		if last := x.newest(stances, after(host, x.Until)); last >= 0 && stances[last].rival == nil {
+			voters, weight = append(voters, voter.Name), weight+voter.Weight
+		}
+	}
+	return voters, weight
+}
+
+// unconfirmed explains why some hosts had not confirmed a transaction at the end, for the
+// one that had counted the most weight.
+func (x *explainer) unconfirmed(tx *trace.Transaction, hosts []string) Unconfirmed {
+	b := newBallot(x.Trace, tx)
+	u := Unconfirmed{Spend: tx.ID, Name: tx.Name, At: x.Until, Required: x.share(x.Quorum), Missing: []Missing{}}
+	var most uint64
+	for i, host := range hosts {
+		if voters, weight := x.supporters(b, host); i == 0 || weight > most {
+			u.Node, u.Supporters, most = host, voters, weight
+		}
+	}
+	u.Others = slices.DeleteFunc(slices.Clone(hosts), func(host string) bool { return host == u.Node })
+	u.Weight, u.Lacking, u.State = x.share(most), x.share(x.Quorum-min(most, x.Quorum)), x.Host(u.Node).At(x.Until).State
+	if i := slices.IndexFunc(tx.Confirmations, func(c trace.Confirmation) bool { return c.Host == u.Node }); i >= 0 {
+		u.Forgotten = new(tx.Confirmations[i].At)
+	}
+	if i := slices.IndexFunc(b.opposed, func(rival *trace.Transaction) bool { return x.confirmed(rival, u.Node) != nil }); i >= 0 {
+		u.LostTo, u.LostToName = new(b.opposed[i].ID), b.opposed[i].Name
+	}
+	for _, voter := range x.Identities {
+		if voter.Weight > 0 && !slices.Contains(u.Supporters, voter.Name) {
+			m := x.missing(b, voter.Name, u.Node)
+			m.Voter, m.Weight = voter.Name, x.share(voter.Weight)
+			u.Missing = append(u.Missing, m)
+		}
+	}
+	return u
+}
+
+// missing says why a host did not count a voter at the end.
+func (x *explainer) missing(b *ballot, voter, host string) Missing {
+	stances := b.stances[voter]
+	if len(stances) == 0 {
+		return x.notVoted(b, voter)
+	}
+	last := len(stances) - 1
+	if rival := stances[last].rival; rival != nil {
+		for last > 0 && stances[last-1].rival != nil {
+			last--
+		}
+		return Missing{Reason: VotedRival, Since: new(stances[last].Issued), Rival: new(rival.ID), RivalName: rival.Name}
+	}
+	votes := row(stances, last)
+	blocks, _ := split(votes)
+	return Missing{Reason: Held, Since: new(votes[firstIssued(votes, false)].Issued), Where: x.whereabouts(blocks, after(host, x.Until))}
+}
+
+// notVoted says why a voter issued no block for or against the transaction. Of twins, it
+// goes by a host that had the transaction, if one did.
+func (x *explainer) notVoted(b *ballot, voter string) Missing {
+	var carriers []*trace.Block
+	for _, id := range b.tx.Carriers {
+		carriers = append(carriers, x.Block(id))
+	}
+	var heard receipt
+	host := voter
+	for _, h := range x.Hosts {
+		if h.Identity == voter && heard.Arrival == nil {
+			if heard = x.firstBooked(carriers, after(h.Name, x.Until)); heard.Arrival != nil {
+				host = h.Name
+			}
+		}
+	}
+	for _, outage := range x.outages(host, x.Until, x.Until) {
+		if outage.Until == nil && outage.Cause == Paused {
+			return Missing{Reason: VoterPaused, Since: outage.Since}
+		} else if outage.Until == nil {
+			return Missing{Reason: VoterDown, Since: outage.Since}
+		}
+	}
+	if heard.Arrival == nil {
+		return Missing{Reason: Unheard, Where: x.whereabouts(carriers, after(host, x.Until))}
+	}
+	if rival := x.likedRival(b, host); rival != nil && x.Host(host).Honest {
+		return Missing{Reason: LikedRival, Rival: new(rival.ID), RivalName: rival.Name}
+	}
+	if slices.ContainsFunc(x.BlocksBy(voter), func(b *trace.Block) bool { return b.Issued > heard.Solid }) {
+		return Missing{Reason: Unreferenced, Since: new(heard.Solid)}
+	}
+	return Missing{Reason: Silent, Since: new(heard.Solid)}
+}
+
+// likedRival returns a rival that was in a host's preferred reality at the end, or nil.
+func (x *explainer) likedRival(b *ballot, host string) *trace.Transaction {
+	for _, rival := range b.opposed {
+		for _, o := range slices.Backward(x.Opinions) {
+			if o.Host == host && o.Spend == rival.ID {
+				if o.Liked {
+					return rival
+				}
+				break
+			}
+		}
+	}
+	return nil
+}
+
+// stuck returns the transactions that broke liveness: the spends of the undecided
+// conflicts, and then the other transactions that a running node has not confirmed.
+func (x *explainer) stuck() (stuck []*trace.Transaction) {
+	for _, c := range x.result.Conflicts {
+		for _, id := range c.Spends {
+			if tx := x.Transaction(id); tx != nil && c.Winner == nil && !c.Moot && len(x.lacking(tx, true)) > 0 {
+				stuck = appendNew(stuck, tx)
+			}
+		}
+	}
+	for _, tx := range x.Transactions {
+		if len(opposed(x.Trace, tx)) == 0 && len(x.lacking(tx, true)) > 0 && x.inCirculation(tx) {
+			stuck = append(stuck, tx)
+		}
+	}
+	return stuck
+}
+
+// inCirculation reports whether a transaction was ever confirmed, or a running honest node
+// had it at the end. Liveness asks nothing of one that was lost with its only node.
+func (x *explainer) inCirculation(tx *trace.Transaction) bool {
+	return len(tx.Confirmations) > 0 || slices.ContainsFunc(x.Hosts, func(h trace.Host) bool {
+		return h.Honest && h.At(x.Until).State == result.NodeRunning && x.booked(x.Block(tx.Carriers[0]), after(h.Name, x.Until)) != nil
+	})
+}
