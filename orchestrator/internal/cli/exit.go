@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"syscall"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/playback"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -65,6 +66,9 @@ func exitCode(err error) int {
 		return exitBadInput
 	}
 	if _, ok := errors.AsType[testnet.InputError](err); ok || errors.Is(err, report.ErrFolder) {
+		return exitBadInput
+	}
+	if _, ok := errors.AsType[playback.InputError](err); ok {
 		return exitBadInput
 	}
 	if errors.Is(err, keeper.ErrNotRunning) {

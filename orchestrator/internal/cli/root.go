@@ -37,6 +37,7 @@ var commands = []func(*app) *cobra.Command{
 	scenariosCommand,
 	explainCommand,
 	verifyCommand,
+	whyCommand,
 	reportCommand,
 	exportCommand,
 	doctorCommand,

@@ -98,7 +98,7 @@ func (a *app) printResult(res *result.Result, dir string) error {
 		a.progress.line("the run's files are in " + dir)
 		return report.EncodeJSON(a.stdout, res)
 	}
-	_, err := fmt.Fprintf(a.stdout, "%s  %-13s %s\n", report.Summary(res), "files", dir)
+	_, err := fmt.Fprintf(a.stdout, "%s%s  %-13s %s\n", report.Summary(res), whyRow(res, dir), "files", dir)
 	return err
 }
 

@@ -73,21 +73,17 @@ func Explain(t *trace.Trace, r *result.Result, q Question) (*Explanation, error)
 	x := newExplainer(t, r)
 	e.Warnings = slices.Clone(t.Warnings)
 	if q.Node != "" && t.Host(q.Node) == nil {
-		var names []string
-		for _, h := range t.Hosts {
-			names = append(names, h.Name)
-		}
-		return nil, fmt.Errorf("the run has no node %.70q; use one of %s", q.Node, nameList(names))
+		return nil, fmt.Errorf("the run has no node %.70q", q.Node)
 	}
 	switch {
 	case q.Transaction != "":
-		id, err := x.find(q.Transaction)
+		id, name, err := x.find(q.Transaction)
 		if err != nil {
 			return nil, err
 		}
 		if tx := t.Transaction(id); tx != nil {
 			x.explainTransaction(e, tx, q.Node)
-		} else if err := x.explainUnissued(e, id); err != nil {
+		} else if err := x.explainUnissued(e, id, name); err != nil {
 			return nil, err
 		}
 	case len(r.Safety.Violations) > 0:

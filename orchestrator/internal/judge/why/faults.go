@@ -106,7 +106,8 @@ func (x *explainer) cuts(l *trace.Link, from, until float64) (holds []Hold) {
 func (x *explainer) hiddenCut(l *trace.Link, from, until float64) Hold {
 	for i, step := range slices.Backward(x.Steps) {
 		cuts := step.Settings["cut"] == true || step.Settings["flap_s"] != nil
-		if step.Action == timeline.Link && cuts && from <= step.Done && step.Done <= until && slices.Contains(step.Nodes, l.From) && slices.Contains(step.Nodes, l.To) {
+		ends := slices.Concat(step.Nodes, slices.Concat(step.Groups...))
+		if step.Action == timeline.Link && cuts && from <= step.Done && step.Done <= until && slices.Contains(ends, l.From) && slices.Contains(ends, l.To) {
 			return Hold{Cause: Cut, Steps: []int{i}, Since: new(step.Done)}
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
 
 // shownChoices bounds the transactions that an error lists.
@@ -15,8 +16,11 @@ const shownChoices = 6
 
 // find returns the transaction that a user means: by its name, by its label as the summary
 // writes it, or by the start of its ID. A name wins, since A to F are hexadecimal too.
-func (x *explainer) find(text string) (digest.ID, error) {
+func (x *explainer) find(text string) (id digest.ID, name string, _ error) {
 	names := map[digest.ID]string{}
+	for _, s := range x.Submissions {
+		names[s.Transaction] = ""
+	}
 	for _, step := range x.Steps {
 		for _, s := range step.Spends {
 			names[s.ID] = s.Name
@@ -51,30 +55,28 @@ func (x *explainer) find(text string) (digest.ID, error) {
 		func(id digest.ID) bool { return prefix != "" && strings.HasPrefix(id.String(), prefix) },
 	} {
 		if ids, labels := matching(match); len(ids) == 1 {
-			return ids[0], nil
+			return ids[0], names[ids[0]], nil
 		} else if len(ids) > 1 {
-			return digest.ID{}, fmt.Errorf("%.70q fits %d transactions: %s; give more of the ID", text, len(ids), labels)
+			return id, "", fmt.Errorf("%.70q fits %d transactions: %s; give more of the ID", text, len(ids), labels)
 		}
 	}
 	fix := "give the start of an ID from confirmations.csv or from `tanglenet export tables`"
 	if named, labels := matching(func(id digest.ID) bool { return names[id] != "" }); len(named) > 0 {
 		fix = "name one of " + labels + ", or " + fix
 	}
-	return digest.ID{}, fmt.Errorf("the run has no transaction %.70q; %s", text, fix)
+	return id, "", fmt.Errorf("the run has no transaction %.70q; %s", text, fix)
 }
 
-// explainUnissued adds a spend that its node did not put into a block.
-func (x *explainer) explainUnissued(e *Explanation, id digest.ID) error {
-	for _, step := range x.Steps {
-		for _, s := range step.Spends {
-			if s.ID == id && s.Outcome != "accepted" {
-				e.Unconfirmed = append(e.Unconfirmed, Unconfirmed{
-					Node: s.Node, Spend: id, Name: s.Name, At: x.Until, Others: []string{}, Supporters: []string{}, Missing: []Missing{},
-					Required: x.share(x.Quorum), Lacking: x.share(x.Quorum), State: x.Host(s.Node).At(x.Until).State,
-					Unissued: strings.Trim(s.Outcome+": "+s.Reason, ": "),
-				})
-				return nil
-			}
+// explainUnissued adds a transaction that its node did not put into a block.
+func (x *explainer) explainUnissued(e *Explanation, id digest.ID, name string) error {
+	for _, s := range x.Submissions {
+		if s.Transaction == id && s.Outcome != string(runtime.Accepted) {
+			e.Unconfirmed = append(e.Unconfirmed, Unconfirmed{
+				Node: s.Host, Spend: id, Name: name, At: x.Until, Others: []string{}, Supporters: []string{}, Missing: []Missing{},
+				Required: x.share(x.Quorum), Lacking: x.share(x.Quorum), State: x.Host(s.Host).At(x.Until).State,
+				Unissued: strings.Trim(s.Outcome+": "+s.Reason, ": "),
+			})
+			return nil
 		}
 	}
 	return fmt.Errorf("the recording covers %.2f to %.2f s, and has no block that carries %s; ask about a transaction from that time", x.From, x.Until, id.Short())

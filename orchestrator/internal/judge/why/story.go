@@ -45,7 +45,15 @@ func (vs votes) change() string {
 	for _, v := range vs {
 		rivals = appendNew(rivals, shortName(v.Successor.RivalName, v.Successor.Rival))
 	}
-	return fmt.Sprintf("to %s at %s", strings.Join(shorten(rivals, 3), ", "), vs.times(func(v Vote) *float64 { return v.Changed }))
+	text := fmt.Sprintf("to %s at %s", strings.Join(shorten(rivals, 3), ", "), vs.times(func(v Vote) *float64 { return v.Changed }))
+	var twins []string
+	for _, v := range vs.where(func(v Vote) bool { return v.Successor.Host != "" && v.Successor.Host != v.Host }) {
+		twins = append(twins, v.Successor.Host)
+	}
+	if twins != nil {
+		text += fmt.Sprintf(", on the %s %s", plural(len(twins), "twin", "twins"), nameList(twins))
+	}
+	return text
 }
 
 // hidden returns what hid the changes, or the votes that the voters had not seen, and whose those were.

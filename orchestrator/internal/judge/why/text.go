@@ -76,9 +76,9 @@ func (e *Explanation) Text() string {
 
 func (p *page) confirmation(c Confirmation) {
 	p.paragraph()
-	text := fmt.Sprintf("%s confirmed %s at %s with %s of the weight, and needed %s.", c.Node, c.subject(), timeRange(c.At), percent(c.Weight), percent(c.Required))
+	text := fmt.Sprintf("%s confirmed %s at %s with %s of the weight (%s needed).", c.Node, c.subject(), timeRange(c.At), percent(c.Weight), percent(c.Required))
 	if c.StaleWeight > 0 {
-		text += fmt.Sprintf(" Without the stale votes it had %s.", percent(c.Weight-c.StaleWeight))
+		text += fmt.Sprintf(" Only %s was current.", percent(c.Weight-c.StaleWeight))
 	}
 	p.line(0, "%s", text)
 	all := votes(c.Votes)
@@ -142,6 +142,9 @@ func (p *page) changes(vs votes) {
 		return v.Successor.Host != "" && v.Successor.Host != v.Via[0] && len(vs) <= shownVotes
 	}) {
 		p.line(2, "%s issued the vote, and %s the change, with the same key", v.Via[0], v.Successor.Host)
+	}
+	if some := vs.where(func(v Vote) bool { return *v.Changed < v.Issued && !v.Successor.Equivocation }); len(some) > 0 {
+		p.line(2, "%s issued the change before the vote, but with a higher sequence number, so it counts as later", some.voters())
 	}
 	if some := vs.where(func(v Vote) bool { return v.Successor.Equivocation }); len(some) > 0 {
 		p.line(2, "%s equivocated: the vote and the change have the same sequence number", some.voters())

@@ -22,7 +22,7 @@ func (x *explainer) whereabouts(blocks []*trace.Block, m moment) *Whereabouts {
 	s := x.spread(blocks, m)
 	holds := s.holds()
 	if r, waits := s.waiting[m.host]; waits {
-		if parent := s.absentAncestor(r.block); parent != nil {
+		if parent := x.absentAncestor(r.block, m); parent != nil {
 			for _, h := range mattered(x.spread([]*trace.Block{parent}, m).holds()) {
 				h.OfParent = true
 				holds = append(holds, h)
@@ -151,12 +151,10 @@ func (s *spread) waitCause(r receipt, until float64) Cause {
 	if r.At == until {
 		return Behind
 	}
-	for _, parent := range s.parents(r.block) {
-		if a := parent.Arrival(r.Host, until); a == nil || a.Solid >= until && a.Solid > r.At {
-			return Parent
-		}
+	if r.Queued && s.absentAncestor(r.block, after(r.Host, until)) == nil {
+		return Scheduler
 	}
-	return Scheduler
+	return Parent
 }
 
 // parents returns the traced blocks that a block references, and for each input that one
@@ -180,18 +178,18 @@ func (x *explainer) parents(b *trace.Block) (parents []*trace.Block) {
 
 // absentAncestor returns the nearest block that a waiting one needs and that had not
 // reached the host, or nil.
-func (s *spread) absentAncestor(b *trace.Block) *trace.Block {
+func (x *explainer) absentAncestor(b *trace.Block, m moment) *trace.Block {
 	seen := map[*trace.Block]bool{}
-	for queue := s.parents(b); len(queue) > 0; queue = queue[1:] {
+	for queue := x.parents(b); len(queue) > 0; queue = queue[1:] {
 		parent := queue[0]
-		if seen[parent] || s.booked(parent, s.moment) != nil {
+		if seen[parent] || x.booked(parent, m) != nil {
 			continue
 		}
 		seen[parent] = true
-		if a := parent.Arrival(s.host, s.at); a == nil || !s.waits(a, s.at) {
+		if a := parent.Arrival(m.host, m.at); a == nil || !x.waits(a, m.at) {
 			return parent
 		}
-		queue = append(queue, s.parents(parent)...)
+		queue = append(queue, x.parents(parent)...)
 	}
 	return nil
 }
