@@ -52,7 +52,7 @@ func (x *explainer) confirmation(spend, tx *trace.Transaction, c trace.Confirmat
 // vote explains one of all the votes that a host counted at a moment.
 func (x *explainer) vote(v counted, all []counted, m moment) Vote {
 	out := Vote{
-		Voter: v.voter.Name, Weight: x.share(v.voter.Weight), Block: v.first.block.ID,
+		Voter: v.voter.Name, Weight: x.share(v.voter.Weight), Block: v.first.block.ID, Host: v.first.block.Host,
 		Issued: v.first.block.Issued, Arrived: v.first.At, Counted: v.first.Solid,
 	}
 	out.Via, out.Hops = hops(v.first)

@@ -59,7 +59,10 @@ type Vote struct {
 	Voter  string    `json:"voter"`
 	Weight float64   `json:"weight"`
 	Block  digest.ID `json:"block"`
-	Issued float64   `json:"issued_s"`
+	// Host issued it, and is the Voter unless it is a twin. It is empty if the block is
+	// older than the recording.
+	Host   string  `json:"host"`
+	Issued float64 `json:"issued_s"`
 	// Arrived is when the block reached the node, and Counted when the node booked it.
 	Arrived float64 `json:"arrived_s"`
 	Counted float64 `json:"counted_s"`

@@ -138,11 +138,6 @@ func (p *page) ways(vs votes) {
 
 // changes writes what is unusual about the changes of some votes.
 func (p *page) changes(vs votes) {
-	for _, v := range vs.where(func(v Vote) bool {
-		return v.Successor.Host != "" && v.Successor.Host != v.Via[0] && len(vs) <= shownVotes
-	}) {
-		p.line(2, "%s issued the vote, and %s the change, with the same key", v.Via[0], v.Successor.Host)
-	}
 	if some := vs.where(func(v Vote) bool { return *v.Changed < v.Issued && !v.Successor.Equivocation }); len(some) > 0 {
 		p.line(2, "%s issued the change before the vote, but with a higher sequence number, so it counts as later", some.voters())
 	}
