@@ -13,6 +13,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
@@ -35,6 +36,11 @@ type describer struct {
 	life *Life
 	// block returns nil for an unknown ID.
 	block func(digest.ID) *tangle.Block
+}
+
+// DescribeInput returns an input's kind and its description, as a Divergence has them.
+func DescribeInput(net *network.Network, in *engine.Input) (kind, text string) {
+	return inputKinds[in.Kind], describer{life: &Life{Network: net}}.input(in)
 }
 
 func (d describer) input(in *engine.Input) string {

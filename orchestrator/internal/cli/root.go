@@ -37,6 +37,7 @@ var commands = []func(*app) *cobra.Command{
 	scenariosCommand,
 	explainCommand,
 	verifyCommand,
+	replayCommand,
 	whyCommand,
 	reportCommand,
 	exportCommand,

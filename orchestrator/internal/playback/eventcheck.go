@@ -102,3 +102,12 @@ func sameEvent(logged, played event.Event) bool {
 	}
 	return reflect.DeepEqual(logged, played)
 }
+
+// whileSame keeps from a hook the steps that a simulation takes between a difference and its end.
+func (c *eventCheck) whileSame(hook func(*Step)) func(*Step) {
+	return func(s *Step) {
+		if c.err == nil {
+			hook(s)
+		}
+	}
+}

@@ -123,6 +123,8 @@ type Outcome struct {
 	Changes []result.Change
 	// Warnings say, for people, what is missing or could not be checked.
 	Warnings []string
+	// Unchecked, unless empty, says why a simulation was not held to all of its event log.
+	Unchecked string
 }
 
 // Play calls the hook for each step, on the caller's goroutine. Each host's steps come

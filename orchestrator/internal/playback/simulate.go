@@ -54,6 +54,7 @@ func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) 
 	defer cancel()
 	check := r.newEventCheck(cancel)
 	defer check.close()
+	hook = check.whileSame(hook)
 	var step Step
 	rt, err := sim.StartWithHook(r.Plan, func(host int, in engine.Input, result engine.Result, e *engine.Engine, store engine.Archive) {
 		if result.Effects != nil {
@@ -86,6 +87,7 @@ func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) 
 			return out, err
 		}
 	}
+	out.Unchecked = check.unchecked
 	out.Warnings = r.simulationWarnings(check.unchecked, whole)
 	return out, nil
 }
@@ -93,10 +95,10 @@ func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) 
 // compareNodes holds the final ledgers to the result, which even a folder without events has.
 func (r *Run) compareNodes(again *result.Result) error {
 	describe := func(n result.Node) string {
-		return fmt.Sprintf("%d issued blocks and the ledger %s", n.IssuedBlocks, n.LedgerDigest.Short())
+		return fmt.Sprintf("%d issued blocks, %d confirmed blocks and the ledger %s", n.IssuedBlocks, n.ConfirmedBlocks, n.LedgerDigest.Short())
 	}
 	for i, node := range r.Result.Nodes {
-		if now := again.Nodes[i]; now.LedgerDigest != node.LedgerDigest || now.IssuedBlocks != node.IssuedBlocks {
+		if now := again.Nodes[i]; now.LedgerDigest != node.LedgerDigest || now.IssuedBlocks != node.IssuedBlocks || now.ConfirmedBlocks != node.ConfirmedBlocks {
 			return &Difference{Node: node.Name, At: r.Result.Elapsed, Recorded: describe(node), Played: describe(now), Cause: r.likelyCause()}
 		}
 	}
@@ -104,7 +106,7 @@ func (r *Run) compareNodes(again *result.Result) error {
 }
 
 func (r *Run) simulationWarnings(unchecked string, whole bool) (warnings []string) {
-	other := r.otherBuild()
+	other := r.OtherBuild()
 	switch {
 	case unchecked == "" && other != "":
 		return []string{other + ", but the events are the same"}
@@ -121,8 +123,8 @@ func (r *Run) simulationWarnings(unchecked string, whole bool) (warnings []strin
 	return append(warnings, unchecked)
 }
 
-// otherBuild says which of the run's programs is not the one that plays it again, if any.
-func (r *Run) otherBuild() string {
+// OtherBuild says which of the run's programs is not the one that plays it again, if any.
+func (r *Run) OtherBuild() string {
 	if len(r.Result.Builds) == 0 {
 		return "the run was made by an earlier release, which did not record its build"
 	}
@@ -138,7 +140,7 @@ func (r *Run) otherBuild() string {
 }
 
 func (r *Run) likelyCause() string {
-	if other := r.otherBuild(); other != "" {
+	if other := r.OtherBuild(); other != "" {
 		return other + "; use the programs that made the run, or run its scenario again"
 	}
 	if a := r.Plan.Scenario.Adversary; a != nil && a.Plugin != "" && r.Simulated() {
