@@ -4,7 +4,11 @@
 // works on a word of 64 vertices.
 package cone
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+	"slices"
+)
 
 // nearWords is how many words, counting back from its own, hold a vertex's near parents.
 // These are stored as bit masks. Far parents, in earlier words, are stored in a list.
@@ -34,6 +38,8 @@ type word struct {
 	far              []edge
 	// farStart[i] is where vertex i's edges begin in far, if it has any.
 	farStart [64]uint16
+	// removed holds the slots that were given to Remove.
+	removed uint64
 }
 
 // marks is the set of vertices that the node supports.
@@ -60,6 +66,9 @@ type DAG struct {
 	page []uint64
 	// base is the number of words[0], and no word before lowRoot holds a root.
 	base, lowRoot int
+	// hole stands in for each word that has no vertex left. It has no edges, and all its
+	// marks are set, so that a vote stops there.
+	hole *word
 
 	// Crossed gathers the slots whose weight rose to the quorum, and Touched the
 	// watched slots whose weight changed. The caller empties them.
@@ -68,13 +77,17 @@ type DAG struct {
 
 // New returns a DAG whose slots begin at first. Weights holds each node's weight.
 func New(weights []uint64, quorum uint64, first int) *DAG {
-	return &DAG{weights: weights, quorum: quorum, base: first >> 6, lowRoot: first >> 6}
+	hole := &word{page: slices.Repeat([]uint64{math.MaxUint64}, len(weights)*pageWords)}
+	return &DAG{weights: weights, quorum: quorum, base: first >> 6, lowRoot: first >> 6, hole: hole}
 }
 
 // Add makes a vertex at a slot above all earlier ones. Slots may be left out.
 func (d *DAG) Add(slot int, parents []int) {
 	number, bit := slot>>6, slot&63
-	for number-d.base >= len(d.words) {
+	for number-d.base > len(d.words) {
+		d.words = append(d.words, d.hole)
+	}
+	if number-d.base == len(d.words) {
 		if len(d.page) <= (len(d.weights)-1)*pageWords {
 			d.page = make([]uint64, len(d.weights)*pageWords)
 		}
@@ -144,6 +157,17 @@ func (d *DAG) Forget(first int) {
 	clear(d.words[:n])
 	d.words, d.base = d.words[n:], d.base+n
 	d.lowRoot = max(d.lowRoot, d.base)
+}
+
+// Remove frees a slot whose parents have all been removed or forgotten. Until its whole
+// word is free, the slot may still appear in results.
+func (d *DAG) Remove(slot int) {
+	i := slot>>6 - d.base
+	w := d.words[i]
+	// The last word stays, because it may get more vertices.
+	if w.removed |= 1 << (slot & 63); w.removed == w.present && i < len(d.words)-1 {
+		d.words[i] = d.hole
+	}
 }
 
 func (d *DAG) word(slot int) *word { return d.words[slot>>6-d.base] }

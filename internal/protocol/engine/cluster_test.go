@@ -29,6 +29,8 @@ type cluster struct {
 	flight []packet
 	// sent counts the messages of each kind.
 	sent map[message.Kind]int
+	// perHop, unless it is 0, is the most batches that a link carries in one hop.
+	perHop int
 }
 
 type packet struct {
@@ -37,8 +39,12 @@ type packet struct {
 }
 
 func newCluster(t *testing.T, size int, change func(*Config)) *cluster {
-	c := &cluster{world: newWorld(t, slices.Repeat([]uint64{1}, size)...), now: start, links: map[[2]int]bool{}, sent: map[message.Kind]int{}}
-	for i := range size {
+	return newWeightedCluster(t, slices.Repeat([]uint64{1}, size), change)
+}
+
+func newWeightedCluster(t *testing.T, weights []uint64, change func(*Config)) *cluster {
+	c := &cluster{world: newWorld(t, weights...), now: start, links: map[[2]int]bool{}, sent: map[message.Kind]int{}}
+	for i := range weights {
 		c.nodes = append(c.nodes, c.node(i, change))
 		c.nodes[i].Start(c.now)
 	}
@@ -93,11 +99,21 @@ func (c *cluster) restart(i int, wipe bool) {
 func (c *cluster) run(d time.Duration) {
 	for end := c.now.Add(d); c.now < end; {
 		c.now = c.now.Add(hop)
+		var held []packet
+		batches := map[[2]int]int{}
 		for _, p := range c.flight {
+			link := [2]int{p.from, p.to}
+			if p.Kind == message.SyncReply {
+				batches[link]++
+			}
+			if c.perHop > 0 && batches[link] > c.perHop {
+				held = append(held, p)
+				continue
+			}
 			c.sent[p.Kind]++
 			c.nodes[p.to].Receive(c.now, p.from, p.Message)
 		}
-		c.flight = nil
+		c.flight = held
 		for i, n := range c.nodes {
 			if n.Deadline() <= c.now {
 				n.Tick(c.now)

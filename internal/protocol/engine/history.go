@@ -103,7 +103,9 @@ func appendFacts(facts []Fact, s voting.Settled) []Fact {
 			value |= 1 << i
 		}
 	}
-	facts = append(facts, Fact{makeKey(blockKey, s.ID(), 0), value})
+	if !s.Stays {
+		facts = append(facts, Fact{makeKey(blockKey, s.ID(), 0), value})
+	}
 	if !s.First {
 		return facts
 	}
@@ -119,7 +121,7 @@ func appendFacts(facts []Fact, s voting.Settled) []Fact {
 // blockAt returns the block at a position of the journal. It is nil only if the
 // archive has failed.
 func (e *Engine) blockAt(position int) *tangle.Block {
-	if position >= e.state.Tangle.First() {
+	if e.state.Tangle.Holds(position) {
 		return e.state.Tangle.At(position).Block
 	}
 	record, _ := e.history.archive.Record(uint64(position))

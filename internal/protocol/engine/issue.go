@@ -32,6 +32,11 @@ const (
 	overdue = 10 * time.Second
 	// maxBacklog is how far back a node makes up for the votes that it missed in a stall.
 	maxBacklog = 100 * time.Millisecond
+	// A node is stalled once it has issued stallBlocks, over a horizon or more, without
+	// one of its blocks confirming. It then casts a timed vote only stallGap after its last
+	// block. More would tell the others nothing, and none of them could leave memory.
+	stallBlocks = 4096
+	stallGap    = time.Second
 	// maxInterval keeps the time between the votes of a very light node from overflowing.
 	maxInterval = 365 * 24 * time.Hour
 )
@@ -83,7 +88,11 @@ func (e *Engine) tickIssuer() {
 	for e.now >= e.issuer.due {
 		// Counting from the planned time keeps the rate true when ticks come late.
 		e.issuer.due = e.nextVote(max(e.issuer.due, e.now.Add(-maxBacklog)))
-		e.vote()
+		if e.stalled() && e.now < e.issuer.last.Add(stallGap) {
+			e.counts.SkippedVotes++
+		} else {
+			e.vote()
+		}
 	}
 	switch {
 	case e.now < e.issuer.eagerDue:
@@ -95,6 +104,11 @@ func (e *Engine) tickIssuer() {
 		// What changed, such as the arrival of a losing rival, needs no new vote.
 		e.issuer.changes, e.issuer.eagerDue = e.state.Changes, clock.Never
 	}
+}
+
+func (e *Engine) stalled() bool {
+	blocks, since := e.state.Horizon.Unconfirmed()
+	return blocks >= stallBlocks && e.now.Sub(since) >= e.config.Protocol.Horizon
 }
 
 func (e *Engine) vote() {

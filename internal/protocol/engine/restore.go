@@ -13,10 +13,16 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
 
-const checkpointVersion = 1
+// The versions of a checkpoint have one layout. The second says that some blocks after
+// first have settled too, which a program that knows only the first would book again.
+const (
+	checkpointInOrder   = 1
+	checkpointScattered = 2
+)
 
 // checkpoint is all that a restart needs besides the journal from first on.
 type checkpoint struct {
+	version byte
 	// first is the oldest position in memory. Totals and the inventory cover the
 	// positions before next.
 	first, next uint64
@@ -29,9 +35,12 @@ func (c *checkpoint) numbers() []*uint64 {
 }
 
 func (e *Engine) checkpoint() []byte {
-	c := checkpoint{uint64(e.state.Tangle.First()), uint64(e.state.Tangle.Next()), e.state.Totals}
+	c := checkpoint{checkpointInOrder, uint64(e.state.Tangle.First()), uint64(e.state.Tangle.Next()), e.state.Totals}
+	if e.state.Scattered() {
+		c.version = checkpointScattered
+	}
 	number := binary.BigEndian.AppendUint64
-	b := append([]byte{checkpointVersion}, c.totals.Digest[:]...)
+	b := append([]byte{c.version}, c.totals.Digest[:]...)
 	for _, n := range c.numbers() {
 		b = number(b, *n)
 	}
@@ -40,8 +49,8 @@ func (e *Engine) checkpoint() []byte {
 
 func (e *Engine) readCheckpoint(data []byte) (c checkpoint, err error) {
 	r := codec.NewReader(data)
-	if version := r.Uint8(); version != checkpointVersion {
-		r.Fail(fmt.Errorf("version %d is unknown", version))
+	if c.version = r.Uint8(); c.version != checkpointInOrder && c.version != checkpointScattered {
+		r.Fail(fmt.Errorf("version %d is unknown", c.version))
 	}
 	r.Fill(c.totals.Digest[:])
 	for _, n := range c.numbers() {
@@ -76,6 +85,9 @@ func (e *Engine) restore() (err error) {
 			e.settler = settler{clock.Never, math.MaxInt} // until Start
 			return nil
 		}
+		if c.version == checkpointScattered && position < c.next && e.skipSettled(record) {
+			continue
+		}
 		if err := e.replay(record); err != nil {
 			return fmt.Errorf("block %d: %w", position, err)
 		}
@@ -83,6 +95,20 @@ func (e *Engine) restore() (err error) {
 			e.inventory.Add(record.Block, int(position)+1)
 		}
 	}
+}
+
+func (e *Engine) reconfirm(record Record) { e.state.Reconfirm(record.SolidAt, record.Confirms) }
+
+// skipSettled passes over a record if its block has settled, and reports whether it has.
+func (e *Engine) skipSettled(record Record) bool {
+	_, _, settled := e.history.Block(record.Block.ID())
+	if settled {
+		e.state.Skip()
+		// It may have confirmed a transaction that is still in memory.
+		e.reconfirm(record)
+		e.effects.reset()
+	}
+	return settled
 }
 
 func (e *Engine) replay(record Record) error {
@@ -103,7 +129,7 @@ func (e *Engine) replay(record Record) error {
 	if len(missing) > 0 {
 		return fmt.Errorf("it needs %s, which is not stored", missing[0].ID)
 	}
-	e.state.Reconfirm(record.SolidAt, record.Confirms)
+	e.reconfirm(record)
 	// Count the progress again, or a node that restarts often would never settle.
 	if e.settlingDue(record.SolidAt) {
 		e.advanceHorizon(record.SolidAt)

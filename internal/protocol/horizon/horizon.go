@@ -37,13 +37,20 @@ type Clock struct {
 	// latest holds each issuer's last confirmed block, by the issuer's index.
 	latest []dated
 	sorted []dated
+	// booked holds the date of each issuer's last solid block.
+	booked []clock.Time
 	// date is the quorum's at the last Advance, if there has been a quorum.
 	date  clock.Time
 	dated bool
 	// probe is a block of the node's own that has yet to confirm, or nil. The node issued
-	// it at probed.
+	// it at probed, or before an outage that does not count.
 	probe  *tangle.Block
 	probed clock.Time
+	pace   pace
+	// The node, whose index is self, has issued so many blocks since one of its own was
+	// last confirmed, and the first of them at unconfirmedSince.
+	self, unconfirmed int
+	unconfirmedSince  clock.Time
 
 	progress time.Duration
 	// marks holds the progress at each Advance of the last horizon, the oldest first.
@@ -65,20 +72,16 @@ type mark struct {
 
 // New returns a clock that has seen no progress.
 func New(net *network.Network, horizon time.Duration) Clock {
-	return Clock{network: net, horizon: horizon, latest: make([]dated, len(net.Nodes))}
-}
-
-// Issued notes a block that the node has issued.
-func (c *Clock) Issued(now clock.Time, b *tangle.Block) {
-	if c.probe == nil {
-		c.probe, c.probed = b, now
-	}
+	return Clock{network: net, horizon: horizon, latest: make([]dated, len(net.Nodes)), booked: make([]clock.Time, len(net.Nodes))}
 }
 
 // Confirmed notes a block that the node has confirmed, and when it had become solid.
 func (c *Clock) Confirmed(now clock.Time, b *tangle.Block, solid clock.Time) {
 	if c.probe != nil && b.Issuer == c.probe.Issuer && b.Seq >= c.probe.Seq {
 		c.probe = nil
+	}
+	if c.pace.blocks++; b.Issuer == c.self {
+		c.unconfirmed = 0
 	}
 	if last := &c.latest[b.Issuer]; b.Seq >= last.seq {
 		*last = dated{b.Seq, c.network.Weights[b.Issuer], b.IssuedAt, solid, now}
@@ -89,12 +92,16 @@ func (c *Clock) Confirmed(now clock.Time, b *tangle.Block, solid clock.Time) {
 // node's clock, after which a whole horizon of progress has been made. Call it several
 // times in each horizon.
 func (c *Clock) Advance(now clock.Time) (before clock.Time) {
-	if date, ok := c.quorumDate(); ok {
+	if date, ok := c.quorumReaches(func(issuer int) clock.Time { return c.latest[issuer].date }); ok {
 		if c.dated && date > c.date {
 			// The dates are the issuers' own, so their difference may not fit a Duration.
 			c.progress += time.Duration(min(uint64(date-c.date), uint64(c.horizon/minSteps)))
 		}
+		if !c.dated {
+			c.pace = pace{at: now, date: date}
+		}
 		c.date, c.dated = date, true
+		c.discountReplay(now)
 	}
 	if n := len(c.marks); n > 0 && c.marks[n-1].progress == c.progress {
 		c.marks = c.marks[:n-1]
@@ -128,9 +135,13 @@ func (c *Clock) latency(now clock.Time) (longest time.Duration) {
 // Expire lets a horizon on the node's own clock count, whatever the progress.
 func (c *Clock) Expire(now clock.Time) { c.before = max(c.before, now.Add(-c.horizon)) }
 
-// quorumDate returns the latest date that issuers of a quorum's weight have all reached.
-func (c *Clock) quorumDate() (clock.Time, bool) {
-	c.sorted = append(c.sorted[:0], c.latest...)
+// quorumReaches returns the latest date that issuers of a quorum's weight have all reached.
+// Only those with a confirmed block count.
+func (c *Clock) quorumReaches(date func(issuer int) clock.Time) (clock.Time, bool) {
+	c.sorted = c.sorted[:0]
+	for issuer, last := range c.latest {
+		c.sorted = append(c.sorted, dated{weight: last.weight, date: date(issuer)})
+	}
 	slices.SortFunc(c.sorted, func(a, b dated) int { return cmp.Compare(b.date, a.date) })
 	var weight uint64
 	for _, issuer := range c.sorted {

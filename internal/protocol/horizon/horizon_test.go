@@ -112,3 +112,31 @@ func TestItWaitsForTheNodesOwnBlockButNotForEver(t *testing.T) {
 	n.Confirmed(seconds(501), &tangle.Block{Content: tangle.Content{Issuer: 3, Seq: 2}}, seconds(501))
 	require.Equal(t, seconds(493), n.live(501, 501))
 }
+
+// replay confirms three issuers' blocks from the date 100 s on, a second's worth at each
+// look, and returns how many looks lie within the horizon at the end.
+func (n *node) replay(between, trail time.Duration) int {
+	now := seconds(5000)
+	var before clock.Time
+	for s := 100; s < 1000; s++ {
+		now, n.pace.blocks = now.Add(between), n.pace.blocks+paceBlocks/4
+		for issuer := range 3 {
+			n.Booked(&tangle.Block{Content: tangle.Content{Issuer: issuer, IssuedAt: seconds(s).Add(trail)}})
+		}
+		before = n.look(now, seconds(s), seconds(s), seconds(s))
+	}
+	return int(now.Sub(before) / between)
+}
+
+func TestAnOutageDoesNotStretchItButSlowHistoryDoes(t *testing.T) {
+	cutOff := func() *node {
+		n := newNode()
+		own := func(seq uint64) *tangle.Block { return &tangle.Block{Content: tangle.Content{Issuer: 3, Seq: seq}} }
+		n.Issued(seconds(100), own(2))
+		n.Confirmed(seconds(5000), own(1), seconds(99))
+		return n
+	}
+	require.Equal(t, 8, cutOff().replay(time.Millisecond, 0))
+	require.InDelta(t, 60, cutOff().replay(time.Millisecond, 10*time.Second), 1, "three round trips")
+	require.Equal(t, 360, cutOff().replay(time.Second, 0), "at the clock's pace the wait may be the links'")
+}

@@ -15,10 +15,13 @@ import (
 // ErrNotConflictFree says that a past cone holds two conflicting transactions.
 var ErrNotConflictFree = errors.New("its past cone holds two conflicting transactions")
 
+// NoPosition is the Position of an Entry that has left memory.
+const NoPosition = -1
+
 // Entry is a booked transaction.
 type Entry struct {
 	*Transaction
-	// Position is that of the first block that carried it.
+	// Position is that of the first block that carried it, or NoPosition once it has settled.
 	Position int
 	BookedAt clock.Time
 	// Branch is its maximal contained branch.
@@ -232,6 +235,6 @@ func (l *Ledger) Forget(entry *Entry) {
 		l.conflicts[c.index] = nil
 		l.forgotten.put(c.index, true)
 	}
-	// Later blocks that carry the same transaction still point to the entry.
-	entry.Branch, entry.Conflict = l.LostBranch(entry.Branch.Lost()), nil
+	// The blocks in memory that carry the transaction still point to the entry.
+	entry.Position, entry.Branch, entry.Conflict = NoPosition, l.LostBranch(entry.Branch.Lost()), nil
 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/paged"
 )
 
 // scatter seeds the hash, so that an issuer cannot search for IDs that collide in the
@@ -29,16 +30,16 @@ func (p *positions) hashOf(id *digest.ID) uint32 {
 // home is the slot at which the search for a hash begins.
 func (p *positions) home(hash uint32) int { return int(uint64(hash) * uint64(len(p.slots)) >> 32) }
 
-// find returns an ID's offset in blocks, which begin at the position first.
-func (p *positions) find(id *digest.ID, blocks []Solid, first int) (int, bool) {
+// find returns an ID's position in blocks.
+func (p *positions) find(id *digest.ID, blocks *paged.Array[Solid]) (int, bool) {
 	if p.used == 0 {
 		return 0, false
 	}
-	hash, mask := p.hashOf(id), len(p.slots)-1
+	hash, mask, first := p.hashOf(id), len(p.slots)-1, blocks.First()
 	for i := p.home(hash); p.slots[i] != 0; i = (i + 1) & mask {
 		if slot := p.slots[i]; uint32(slot>>32) == hash {
-			if offset := int(uint32(slot) - uint32(first)); blocks[offset].id == *id {
-				return offset, true
+			if position := first + int(uint32(slot)-uint32(first)); blocks.At(position).id == *id {
+				return position, true
 			}
 		}
 	}

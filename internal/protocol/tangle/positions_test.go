@@ -22,8 +22,9 @@ func TestPositionsAgreeWithAMap(t *testing.T) {
 			want := map[digest.ID]int{}
 			for step := range 3000 {
 				if growing := step/500%2 == 0; len(want) > 0 && random.IntN(4) == 0 == growing {
-					delete(want, tangle.At(tangle.First()).id)
-					tangle.Forget()
+					position := tangle.From(tangle.First() + random.IntN(tangle.Len())*random.IntN(2))
+					delete(want, tangle.At(position).id)
+					tangle.Forget(position)
 				} else {
 					var id digest.ID
 					binary.LittleEndian.PutUint64(id[:], random.Uint64N(prefixes))

@@ -32,8 +32,8 @@ type ConflictSet struct {
 func (r *Reader) Excerpt(blocks, conflicts int) Excerpt {
 	t, l := r.state.Tangle, r.state.Ledger
 	all := slices.SortedFunc(l.Conflicts(), func(a, b *ledger.Conflict) int { return a.Position - b.Position })
-	x := Excerpt{AllBlocks: t.Next() - t.First(), AllConflicts: len(all)}
-	for position := max(t.First(), t.Next()-blocks); position < t.Next(); position++ {
+	x := Excerpt{AllBlocks: t.Len(), AllConflicts: len(all)}
+	for position := t.From(t.Next() - blocks); position < t.Next(); position = t.From(position + 1) {
 		view := r.blockView(t.At(position))
 		view.WitnessWeight, view.Confirmed = t.WitnessWeight(position), t.Confirmed(position)
 		view.Liked = l.Liked(r.state.VotingBranch(position))

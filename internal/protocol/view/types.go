@@ -56,7 +56,8 @@ type Counts struct {
 	Equivocations       uint64 `json:"equivocations"`
 	DoubleConfirmations uint64 `json:"double_confirmations"`
 	// ShedBlocks found their issuer's queue full. SkippedVotes are the node's own votes
-	// that it left out because it had used its share of the capacity.
+	// that it left out because it had used its share of the capacity, or because its
+	// blocks had long stopped confirming.
 	ShedBlocks   uint64 `json:"shed_blocks"`
 	SkippedVotes uint64 `json:"skipped_votes"`
 }

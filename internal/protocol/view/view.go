@@ -69,7 +69,7 @@ func (r *Reader) Status() Status {
 		Tips:         r.Tips(),
 		Waiting:      activity.Waiting,
 		Queued:       activity.Queued,
-		Settled:      uint64(r.state.Tangle.First()),
+		Settled:      uint64(r.state.Tangle.Next() - r.state.Tangle.Len()),
 		LedgerDigest: totals.Digest.Sum(),
 		Counts:       counts,
 	}

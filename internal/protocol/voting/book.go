@@ -41,14 +41,14 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 				vote.branch = s.refreshed(vote.branch, s.voted)
 			}
 		} else if vote.entry = source.Entry; vote.entry == nil {
-			vote.entry = &ledger.Entry{Position: -1, Branch: s.Ledger.LostBranch(source.Settled.Lost)}
+			vote.entry = &ledger.Entry{Position: ledger.NoPosition, Branch: s.Ledger.LostBranch(source.Settled.Lost)}
 		}
 		if !s.voteForTransaction(&vote, vote.entry) {
 			// Only a transaction that was booked before can fail here.
 			return nil, ledger.ErrNotConflictFree
 		}
 	}
-	s.ballots = append(s.ballots, vote)
+	s.ballots.Append(vote)
 	s.votes.Add(blockSlot(position), s.voted)
 	for _, p := range s.Tangle.Attach(now, b, s.parents) {
 		confirmed := s.Tangle.At(p)
@@ -56,6 +56,7 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 		s.Horizon.Confirmed(now, confirmed.Block, confirmed.SolidAt)
 		s.emit(event.Event{Time: now, Kind: event.BlockConfirmed, ID: confirmed.ID(), IssuedAt: confirmed.IssuedAt, SolidAt: confirmed.SolidAt})
 	}
+	s.Horizon.Booked(b)
 	s.count(now, b, position)
 	s.decider.Observe(b)
 	s.selectReality(now)
@@ -103,7 +104,7 @@ func (s *State) followSettled(id digest.ID, wholeCone bool, vote *ballot) bool {
 }
 
 func (s *State) voteForTransaction(vote *ballot, entry *ledger.Entry) bool {
-	if s.inMemory(entry) {
+	if entry.Position != ledger.NoPosition {
 		s.voted = append(s.voted, transactionSlot(entry.Position))
 		vote.empty = false
 	}

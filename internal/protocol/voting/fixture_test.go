@@ -164,7 +164,7 @@ type settledHistory []Settled
 
 func (h *settledHistory) Block(id digest.ID) (lost, transactionLost, found bool) {
 	for _, s := range *h {
-		if s.ID() == id {
+		if s.ID() == id && !s.Stays {
 			return s.Lost, s.TransactionLost, true
 		}
 	}

@@ -71,7 +71,7 @@ func (s *State) markUnless(issuer, position int, overruled *ledger.Opposition, s
 		slot := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		switch {
-		case slot/2 < s.Tangle.First() || seen[slot]:
+		case !s.holds(slot) || seen[slot]:
 		case overruled.Hits(s.branchAt(slot)):
 			seen[slot], stack = true, s.votes.AppendParents(stack, slot)
 		default:

@@ -1,14 +1,13 @@
 package voting
 
 import (
-	"slices"
-
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/fifo"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
-// Settled is a block that has left memory.
+// Settled is a block, or its transaction, that has left memory.
 type Settled struct {
 	*tangle.Block
 	Position  int
@@ -16,41 +15,61 @@ type Settled struct {
 	// Lost says that its voting cone holds a lost transaction, and TransactionLost that
 	// its own transaction is lost.
 	Lost, TransactionLost bool
-	// First says that it was the first block to carry its transaction, which so settles
-	// with it. Conflict says that the transaction was a conflict.
+	// First says that it was the first block to carry its transaction, which settles now.
+	// Conflict says that the transaction was a conflict.
 	First, Conflict bool
+	// Stays says that only the transaction has settled, and the block is still in memory.
+	Stays bool
 }
 
 // Settle drops from memory the blocks from before the given time that are confirmed or
-// lost. It hands each to keep, and stops when that returns false. It goes strictly in the
-// order of solidification, so no block in memory is ever an ancestor of a settled one.
+// lost. It hands each to keep, and stops when that returns false. It goes in the order of
+// solidification, unless many blocks wait behind an open one. Either way, nothing in
+// memory is ever in the past cone of something that has settled.
 func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
 	// A spend that has lost its support since it was confirmed must stay open, so that
 	// the node can follow the others to its rival.
 	s.finalize(now, before, s.minWeight)
-	first := s.Tangle.First()
-	for more := true; more && s.settles(s.Tangle.First(), before); {
-		position := s.Tangle.First()
-		vote := s.ballot(position)
-		settled := Settled{
-			Block: s.Tangle.At(position).Block, Position: position, Confirmed: s.Tangle.Confirmed(position),
-			Lost: vote.branch.Lost(), TransactionLost: vote.entry != nil && vote.entry.Branch.Lost(),
-		}
-		if entry := s.firstCarried(position); entry != nil {
-			settled.First, settled.Conflict = true, entry.Conflict != nil
-			s.Ledger.Forget(entry)
-		}
-		s.forgetIssued(settled.Issuer, position)
-		*vote = ballot{}
-		s.ballots = s.ballots[1:]
-		s.Tangle.Forget()
-		more = keep(settled)
+	first, changed, more := s.Tangle.First(), false, true
+	hand := func(settled Settled) bool {
+		changed, more = true, keep(settled)
+		return more
+	}
+	for more && s.settles(s.Tangle.First(), before) {
+		hand(s.forget(s.Tangle.First(), true))
 	}
 	if s.Tangle.First() > first {
 		s.votes.Forget(transactionSlot(s.Tangle.First()))
+	}
+	if more {
+		s.settleAround(before, hand)
+	}
+	if changed {
 		clear(s.lateRuns)
 		s.Ledger.Purge(s.branchHolders)
 	}
+}
+
+// forget drops the transaction that a block was the first to carry, and the block too if
+// block is true.
+func (s *State) forget(position int, block bool) Settled {
+	vote := s.ballot(position)
+	settled := Settled{
+		Block: s.Tangle.At(position).Block, Position: position, Confirmed: s.Tangle.Confirmed(position),
+		Lost: vote.branch.Lost(), TransactionLost: vote.entry != nil && vote.entry.Branch.Lost(), Stays: !block,
+	}
+	if entry := s.firstCarried(position); entry != nil {
+		settled.First, settled.Conflict = true, entry.Conflict != nil
+		s.Ledger.Forget(entry)
+		s.votes.Remove(transactionSlot(position))
+	}
+	if block {
+		s.byIssuer[settled.Issuer] = fifo.Remove(s.byIssuer[settled.Issuer], position)
+		s.ballots.Delete(position)
+		s.votes.Remove(blockSlot(position))
+		s.Tangle.Forget(position)
+	}
+	return settled
 }
 
 // Finalize makes final the transactions that were confirmed before the given time,
@@ -94,28 +113,27 @@ func (s *State) anyRival(c *ledger.Conflict, match func(*ledger.Conflict) bool) 
 	return false
 }
 
+// old reports whether a position in memory, or Next, has a block from before the given time.
+func (s *State) old(position int, before clock.Time) bool {
+	return position < s.Tangle.Next() && s.Tangle.At(position).SolidAt < before
+}
+
+func (s *State) blockDecided(position int) bool {
+	return s.Tangle.Confirmed(position) || s.ballot(position).branch.Lost()
+}
+
+// settles reports whether the oldest block in memory can settle with its transaction.
 func (s *State) settles(position int, before clock.Time) bool {
-	if position == s.Tangle.Next() || s.Tangle.At(position).SolidAt >= before {
-		return false
-	}
-	if !s.Tangle.Confirmed(position) && !s.ballot(position).branch.Lost() {
+	if !s.old(position, before) || !s.blockDecided(position) {
 		return false
 	}
 	entry := s.firstCarried(position)
 	return entry == nil || entry.Branch.Lost() || s.final(entry)
 }
 
-func (s *State) forgetIssued(issuer, position int) {
-	blocks := s.byIssuer[issuer]
-	// It is nearly always the first, so shift what comes before it.
-	copy(blocks[1:], blocks[:slices.Index(blocks, position)])
-	s.byIssuer[issuer] = blocks[1:]
-}
-
 // branchHolders yields every place that holds a branch, for the ledger's Purge.
 func (s *State) branchHolders(yield func(**ledger.Branch) bool) {
-	for i := range s.ballots {
-		vote := &s.ballots[i]
+	for _, vote := range s.ballots.All() {
 		if !yield(&vote.branch) || vote.entry != nil && !yield(&vote.entry.Branch) {
 			return
 		}

@@ -30,7 +30,7 @@ func (s *State) roots() (pool, orphans []int) {
 	if s.staleTips {
 		s.staleTips = false
 		s.votes.ExcludeAll()
-		for position := s.Tangle.First(); position < s.Tangle.Next(); position++ {
+		for position := range s.ballots.All() {
 			s.includeLiked(position)
 		}
 	}
@@ -38,7 +38,7 @@ func (s *State) roots() (pool, orphans []int) {
 	pool, orphans = s.slots[:0], s.candidates[:0]
 	for _, slot := range s.slots {
 		switch position := slot / 2; {
-		case position < s.Tangle.First():
+		case !s.holds(slot):
 		case isBlockSlot(slot):
 			pool = append(pool, position)
 		default:
@@ -138,8 +138,7 @@ func (s *State) addConflictVotes(r *references, node int) bool {
 // addDueVotes references the unconfirmed transactions from before sel.Due that
 // still lack the node's vote, and reports whether all fitted.
 func (s *State) addDueVotes(r *references, sel Selection) bool {
-	s.unvoted = max(s.unvoted, s.Tangle.First())
-	for ; s.unvoted < s.Tangle.Next() && s.Tangle.At(s.unvoted).SolidAt < sel.Due; s.unvoted++ {
+	for s.unvoted = s.Tangle.From(s.unvoted); s.old(s.unvoted, sel.Due); s.unvoted = s.Tangle.From(s.unvoted + 1) {
 		if !s.lacksVote(sel.Node, s.unvoted) {
 			continue
 		}

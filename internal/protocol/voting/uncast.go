@@ -7,7 +7,7 @@ import "math"
 func (s *State) HasVoteToCast(node int) bool {
 	// A conflict's descendants were skipped while it was disliked, so look at them again.
 	s.unvoted, s.newlyLiked = min(s.unvoted, s.newlyLiked), math.MaxInt
-	for s.unvoted = max(s.unvoted, s.Tangle.First()); s.unvoted < s.Tangle.Next(); s.unvoted++ {
+	for s.unvoted = s.Tangle.From(s.unvoted); s.unvoted < s.Tangle.Next(); s.unvoted = s.Tangle.From(s.unvoted + 1) {
 		if s.lacksVote(node, s.unvoted) {
 			return true
 		}

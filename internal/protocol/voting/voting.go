@@ -14,6 +14,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/horizon"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/paged"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/internal/protocol/tips"
 )
@@ -57,14 +58,15 @@ type State struct {
 
 	// votes is the Voting DAG, with two slots for each position in the Tangle.
 	votes *cone.DAG
-	// ballots holds each block's ballot by position, from the Tangle's First.
-	ballots []ballot
+	// ballots holds each block's ballot by position.
+	ballots paged.Array[ballot]
 	// byIssuer holds the positions of each issuer's blocks, in the order of Block.After.
 	byIssuer [][]int
 	// lateRuns holds each issuer's latest run of late blocks.
 	lateRuns map[int]lateRun
 	// finalBefore is the horizon: a confirmation from before it is final.
 	finalBefore clock.Time
+	sweep       sweep
 	// staleTips says that the reality has changed since the tips were found.
 	staleTips bool
 	// unvoted is where to go on looking for transactions that lack the node's vote.
@@ -129,6 +131,7 @@ func New(config Config, events *[]event.Event) *State {
 		minWeight: minWeight,
 		selector:  tips.OrDefault(config.TipSelection),
 		votes:     cone.New(net.Weights, minWeight, transactionSlot(config.First)),
+		ballots:   paged.New[ballot](config.First),
 		lateRuns:  map[int]lateRun{},
 		byIssuer:  make([][]int, len(net.Nodes)),
 	}
@@ -136,17 +139,20 @@ func New(config Config, events *[]event.Event) *State {
 
 func (s *State) emit(e event.Event) { *s.events = append(*s.events, e) }
 
-func (s *State) ballot(position int) *ballot { return &s.ballots[position-s.Tangle.First()] }
+func (s *State) ballot(position int) *ballot { return s.ballots.At(position) }
 
-// inMemory reports whether there is an entry, and it has not settled.
-func (s *State) inMemory(entry *ledger.Entry) bool {
-	return entry != nil && entry.Position >= s.Tangle.First()
+// holds reports whether a vertex of the Voting DAG is in memory.
+func (s *State) holds(slot int) bool {
+	if isBlockSlot(slot) {
+		return s.Tangle.Holds(slot / 2)
+	}
+	return s.firstCarried(slot/2) != nil
 }
 
-// firstCarried returns the transaction that the block at a position was the first to
-// carry, or nil.
+// firstCarried returns the transaction in memory that the block at a position was the
+// first to carry, or nil.
 func (s *State) firstCarried(position int) *ledger.Entry {
-	if position < s.Tangle.First() {
+	if !s.ballots.Has(position) {
 		return nil
 	}
 	if entry := s.ballot(position).entry; entry != nil && entry.Position == position {

@@ -152,7 +152,7 @@ func counters(s client.Status) []reading {
 		{"equivocations", "Pairs of blocks with one issuer and sequence number.", float64(c.Equivocations)},
 		{"double_confirmations", "Pairs of conflicting transactions that were both confirmed.", float64(c.DoubleConfirmations)},
 		{"shed_blocks", "Blocks that found their issuer's queue full.", float64(c.ShedBlocks)},
-		{"skipped_votes", "Own votes that were skipped because the node had used its share of the capacity.", float64(c.SkippedVotes)},
+		{"skipped_votes", "Own votes that were skipped because the node had used its share of the capacity, or its blocks had long stopped confirming.", float64(c.SkippedVotes)},
 		{"settled_blocks", "Blocks that have left memory.", float64(s.Settled)},
 		{"events", "Events in the node's stream.", float64(s.LastEvent)},
 		{"loop_late_seconds", "Time during which the node's loop was more than 100 ms behind.", s.LateSeconds},

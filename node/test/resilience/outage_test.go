@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -21,33 +22,53 @@ type outage struct {
 	blocks           uint64
 	batches, singles uint64
 	resident         float64
+	// held is the most solid blocks that it had in memory.
+	held uint64
 }
 
-// catchUpUnderLoad starts a node that has missed so many blocks, 150 ms from a neighbour
-// that issues 4,000 blocks and takes 100 transfers a second. One batch per round trip
-// would bring only 3,400 blocks a second.
-func catchUpUnderLoad(t testing.TB, missed int, horizon time.Duration) (o outage) {
-	network := nodetest.New(t, 9, 1, 1, 1)
+// catchUpUnderLoad has a node catch up on so many blocks, 150 ms from a neighbour that
+// issues 4,000 blocks and takes 100 transfers a second. One batch per round trip would
+// bring only 3,400 blocks a second. The node was either down, or cut off and issuing.
+func catchUpUnderLoad(t testing.TB, missed int, horizon time.Duration, cutOff bool) (o outage) {
+	const rate = 4000 * 13 / 9
+	network := nodetest.New(t, 9, 1, 1, 1, 1)
 	peer := veteran(t, network, 0, history(network, missed, 10))
 	peer.stop(syscall.SIGTERM)
-	peer.config.Protocol.Rate, peer.config.Protocol.Horizon = 4000*12/9, horizon
+	peer.config.Protocol.Rate, peer.config.Protocol.Horizon = rate, horizon
 	peer.start()
-	late := newHost(t, network, 3)
+	late := newHost(t, network, 4)
 	late.config.Protocol.Horizon = horizon
-	late.config.Peers = []config.Peer{{Name: "n1", Address: delayed(t, peer.gossip.Addr().String(), 150*time.Millisecond)}}
+	var up atomic.Bool
+	late.config.Peers = []config.Peer{{Name: "n1", Address: delayed(t, peer.gossip.Addr().String(), 150*time.Millisecond, &up)}}
 	nodetest.Await(t, "the neighbour to vote", func() bool { return peer.status().Synced })
 
-	began := time.Now()
-	late.start()
+	var began time.Time
+	if cutOff {
+		late.config.Protocol.Rate = rate
+		late.start()
+		nodetest.Await(t, "the node to vote alone", func() bool { return late.status().Synced })
+		_, err := late.SubmitBatch(t.Context(), network.Transfers(1000, 10))
+		require.NoError(t, err)
+		nodetest.Await(t, "the node to stall", func() bool { return late.status().Counts.SkippedVotes > 0 })
+		up.Store(true)
+		nodetest.Await(t, "the link to heal", func() bool { return len(late.status().Peers) > 0 })
+		began = time.Now()
+	} else {
+		up.Store(true)
+		began = time.Now()
+		late.start()
+	}
 	pace := time.NewTicker(100 * time.Millisecond)
 	defer pace.Stop()
-	for spent := 1000; ; spent += 10 {
+	for spent := 1010; ; spent += 10 {
 		<-pace.C
 		require.Less(t, time.Since(began), 8*time.Minute, "%+v", late.status())
 		_, err := peer.SubmitBatch(t.Context(), network.Transfers(spent, 10))
 		require.NoError(t, err)
 		o.resident = max(o.resident, late.metric("process_resident_memory_bytes"))
-		if s := late.status(); s.Counts.Blocks >= uint64(missed) && !s.CatchingUp {
+		s := late.status()
+		o.held = max(o.held, s.Counts.Blocks-s.Settled)
+		if s.Counts.Blocks >= uint64(missed) && !s.CatchingUp {
 			o.took, o.blocks, o.batches, o.singles = time.Since(began), s.Counts.SyncedBlocks, s.Counts.RequestedBatches, s.Counts.RequestedBlocks
 			break
 		}
@@ -61,34 +82,42 @@ func catchUpUnderLoad(t testing.TB, missed int, horizon time.Duration) (o outage
 }
 
 func TestANodeCatchesUpWithANetworkThatOutrunsOneBatchPerRoundTrip(t *testing.T) {
-	catchUpUnderLoad(t, 20_000, 5*time.Second)
+	catchUpUnderLoad(t, 20_000, 5*time.Second, false)
 }
 
 // BenchmarkOutage shows how the requests and the memory depend on the length of an outage.
 func BenchmarkOutage(b *testing.B) {
-	for _, missed := range []int{100_000, 1_000_000} {
-		b.Run(fmt.Sprint(missed), func(b *testing.B) {
-			for b.Loop() {
-				o := catchUpUnderLoad(b, missed, 10*time.Second)
-				b.ReportMetric(o.took.Seconds(), "seconds")
-				b.ReportMetric(float64(o.blocks), "blocks")
-				b.ReportMetric(float64(o.batches), "batch-requests")
-				b.ReportMetric(float64(o.singles), "block-requests")
-				b.ReportMetric(o.resident/1e6, "node-MB")
-			}
-			b.ReportMetric(0, "ns/op")
-		})
+	for _, kind := range []string{"down", "cut-off"} {
+		for _, missed := range []int{100_000, 1_000_000} {
+			b.Run(fmt.Sprint(kind, "/", missed), func(b *testing.B) {
+				for b.Loop() {
+					o := catchUpUnderLoad(b, missed, 10*time.Second, kind == "cut-off")
+					b.ReportMetric(o.took.Seconds(), "seconds")
+					b.ReportMetric(float64(o.blocks), "blocks")
+					b.ReportMetric(float64(o.held), "blocks-in-memory")
+					b.ReportMetric(float64(o.batches), "batch-requests")
+					b.ReportMetric(float64(o.singles), "block-requests")
+					b.ReportMetric(o.resident/1e6, "node-MB")
+				}
+				b.ReportMetric(0, "ns/op")
+			})
+		}
 	}
 }
 
 // delayed returns an address that forwards connections to target, with a delay each way.
-func delayed(t testing.TB, target string, delay time.Duration) string {
+// It refuses them until up is true.
+func delayed(t testing.TB, target string, delay time.Duration, up *atomic.Bool) string {
 	listener := listen(t)
 	go func() {
 		for {
 			near, err := listener.Accept()
 			if err != nil {
 				return
+			}
+			if !up.Load() {
+				near.Close()
+				continue
 			}
 			far, err := net.Dial("tcp", target)
 			if err != nil {
