@@ -24,6 +24,7 @@ var commands = []func(*app) *cobra.Command{
 	sweepCommand,
 	compareCommand,
 	chaosCommand,
+	huntCommand,
 	shrinkCommand,
 	upCommand,
 	statusCommand,

@@ -1,0 +1,256 @@
+package attack
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+// controlLoad is the transfers per second of an attack on liveness. They must confirm,
+// which shows that the nodes can talk.
+const controlLoad = 1
+
+func nodeName(node int) string { return "n" + strconv.Itoa(node+1) }
+
+// Network returns the scenario of an attack's hosts, with an empty timeline.
+func (s *Space) Network(a *Attack) *scenario.Scenario {
+	out := *s.Base
+	if a.Byzantine() {
+		out.Adversary = &scenario.Adversary{Strategy: scenario.Scripted, Weight: a.Weight, Nodes: 1}
+	}
+	if a.Twins {
+		out.Adversary.Strategy = scenario.Twins
+	}
+	return &out
+}
+
+// LastPhase returns when an attack's last phase begins.
+func (s *Space) LastPhase(a *Attack) (at time.Duration) {
+	for i := range len(a.Phases) - 1 {
+		at += s.Length(a, i)
+	}
+	return at
+}
+
+// Scenario writes a confined attack as a scenario that expects it to succeed.
+func (s *Space) Scenario(a *Attack) *scenario.Scenario {
+	w := writer{Space: s, attack: a, out: s.Network(a)}
+	w.out.Duration = s.LastPhase(a) + s.Length(a, len(a.Phases)-1)
+	w.out.Grace = Round(max(2*(s.spread+s.voting), s.Hold/6))
+	w.out.Expect = scenario.Expect{Safety: scenario.Broken, Liveness: scenario.Any}
+	if s.Hold > 0 {
+		w.out.Load.TPS = controlLoad
+		w.out.Expect = scenario.Expect{Safety: scenario.Holds, Liveness: scenario.Broken}
+	}
+	barriers, before := s.Barriers(a), &Phase{Group: make([]uint8, s.Nodes+2)}
+	for i := range a.Phases {
+		p, first := &a.Phases[i], len(w.out.Timeline)
+		w.links(before, p, barriers[i])
+		w.crashes(before, p)
+		if i == 0 {
+			w.spend()
+		}
+		w.votes(p)
+		if before = p; i < len(a.Phases)-1 {
+			w.at += s.Length(a, i)
+		} else if a.Waits && i > 0 {
+			awaitConfirmation(w.out.Timeline[first:])
+		}
+	}
+	w.turns()
+	return w.out
+}
+
+func awaitConfirmation(steps []scenario.Step) {
+	for i := range steps {
+		if steps[i].Then = i > 0; i == 0 {
+			steps[i].When = &scenario.Condition{Confirms: scenario.AnySpend}
+		}
+	}
+}
+
+// writer appends an attack's steps to a scenario.
+type writer struct {
+	*Space
+	attack *Attack
+	out    *scenario.Scenario
+	at     time.Duration
+	// partitioned says that a partition is in force, and delayed that groups have been
+	// delayed since the last heal.
+	partitioned, delayed bool
+}
+
+func (w *writer) add(step scenario.Step) {
+	step.At += w.at
+	w.out.Timeline = append(w.out.Timeline, step)
+}
+
+// groups returns a phase's groups that have a running host. Twins are left out unless the
+// attack has them.
+func (w *writer) groups(p *Phase) [][]int {
+	groups := p.Groups()
+	for i := range groups {
+		groups[i] = slices.DeleteFunc(groups[i], func(host int) bool { return host >= w.Nodes && !w.attack.Twins })
+	}
+	return slices.DeleteFunc(groups[:Down], func(group []int) bool { return len(group) == 0 })
+}
+
+// links changes the links from one phase's conditions to the next's. A link that stays
+// delayed must not be restored in between, since that delivers all that it holds.
+func (w *writer) links(before, p *Phase, barrier Barrier) {
+	regrouped, groups := !slices.Equal(before.Group, p.Group), w.groups(p)
+	switch faulty := w.partitioned || w.delayed || len(before.Faults) > 0; {
+	case faulty && (barrier == Open || barrier == Delayed && w.partitioned):
+		w.add(scenario.Step{Heal: scenario.HealAll})
+		w.partitioned, w.delayed = false, false
+	default:
+		for _, f := range before.Faults {
+			w.restore(f)
+		}
+		for _, group := range groups {
+			if w.delayed && regrouped {
+				w.restore(Fault{From: group, To: group, Delay: w.MaxDelay})
+			}
+		}
+	}
+	if barrier == Cut && (regrouped || !w.partitioned) {
+		w.partition(groups)
+	}
+	if barrier == Delayed && (regrouped || !w.delayed || len(before.Faults) > 0) {
+		for i, group := range groups[:len(groups)-1] {
+			w.impose(Fault{From: group, To: slices.Sorted(slices.Values(slices.Concat(groups[i+1:]...))), Both: true, Delay: w.MaxDelay})
+		}
+		w.delayed = true
+	}
+	for _, f := range p.Faults {
+		w.impose(f)
+	}
+}
+
+func (w *writer) partition(groups [][]int) {
+	var names [][]string
+	for _, group := range groups {
+		if w.attack.Byzantine() && !w.attack.Twins {
+			group = append(slices.Clone(group), w.Nodes) // it reaches every group, and relays nothing
+		}
+		names = append(names, w.out.Ranges(group))
+	}
+	w.add(scenario.Step{Partition: names})
+	w.partitioned = true
+}
+
+func (w *writer) impose(f Fault) {
+	if f.Delay == 0 {
+		w.link(f, scenario.LinkChange{Cut: new(true)})
+	} else {
+		w.link(f, scenario.LinkChange{Delay: new(f.Delay)})
+	}
+}
+
+// restore ends a fault. That takes a step for each pair of zones, which have delays of their own.
+func (w *writer) restore(f Fault) {
+	if f.Delay == 0 {
+		w.link(f, scenario.LinkChange{Cut: new(false)})
+		return
+	}
+	zones := w.out.HostZones()
+	if zones == nil {
+		w.link(f, scenario.LinkChange{Delay: new(w.out.Links.Delay)})
+		return
+	}
+	in := func(hosts []int, zone int) []int {
+		return slices.DeleteFunc(slices.Clone(hosts), func(host int) bool { return zones[host] != zone })
+	}
+	for from, row := range w.out.Zones.Delays {
+		for to, delay := range row {
+			w.link(Fault{From: in(f.From, from), To: in(f.To, to)}, scenario.LinkChange{Delay: new(delay)})
+			if f.Both {
+				w.link(Fault{From: in(f.To, from), To: in(f.From, to)}, scenario.LinkChange{Delay: new(delay)})
+			}
+		}
+	}
+}
+
+// link adds a step on a fault's links, if there are any. A step on two nodes that are
+// not neighbours would add an edge to the graph.
+func (w *writer) link(f Fault, change scenario.LinkChange) {
+	linked := func(from, to int) bool {
+		if max(from, to) >= w.Nodes {
+			return min(from, to) < w.Nodes
+		}
+		return slices.Contains(w.Neighbours[from], to)
+	}
+	for _, from := range f.From {
+		if slices.ContainsFunc(f.To, func(to int) bool { return linked(from, to) }) {
+			change.From, change.To, change.Both = w.out.Ranges(f.From), w.out.Ranges(f.To), f.Both
+			w.add(scenario.Step{Link: &change})
+			return
+		}
+	}
+}
+
+func (w *writer) crashes(before, p *Phase) {
+	var kill, restart []int
+	for node := range w.Nodes {
+		if was, is := before.Group[node] == Down, p.Group[node] == Down; is && !was {
+			kill = append(kill, node)
+		} else if was && !is {
+			restart = append(restart, node)
+		}
+	}
+	if len(kill) > 0 {
+		w.add(scenario.Step{Kill: w.out.Ranges(kill)})
+	}
+	if len(restart) > 0 {
+		w.add(scenario.Step{Restart: w.out.Ranges(restart)})
+	}
+}
+
+func (w *writer) spend() {
+	a := w.attack
+	step := scenario.Step{DoubleSpend: []string{nodeName(a.Spenders[0]), nodeName(a.Spenders[1])}}
+	if a.Copies > 1 {
+		step.Repeat, step.Every = a.Copies, scenario.MinPeriod
+		w.out.Duration = max(w.out.Duration, time.Duration(a.Copies)*step.Every)
+	}
+	w.add(step)
+}
+
+// votes shows A before B, so that a node which gets both counts B.
+func (w *writer) votes(p *Phase) {
+	for _, spend := range []Spend{A, B} {
+		to := slices.DeleteFunc(w.all(), func(node int) bool { return p.Group[node] == Down || p.Shown[p.Group[node]] != spend })
+		if len(to) > 0 {
+			w.add(scenario.Step{Vote: w.vote(spend, to)})
+		}
+	}
+}
+
+func (w *writer) vote(spend Spend, to []int) *scenario.Vote {
+	vote := &scenario.Vote{For: scenario.NewSpend}
+	if spend != Fresh {
+		vote.For = scenario.NthSpend(int(spend - A))
+	}
+	if len(to) > 0 && len(to) < w.Nodes {
+		vote.To = w.out.Ranges(to)
+	}
+	return vote
+}
+
+// turns repeats the adversary's votes until the grace time is over.
+func (w *writer) turns() {
+	a := w.attack
+	left := w.out.Duration + w.out.Grace - w.at
+	every := max(a.Every, Round(left/maxVotes))
+	cycle := every * time.Duration(len(a.Turns))
+	for i, turn := range a.Turns {
+		if first := every * time.Duration(i); w.at+first <= w.out.Duration {
+			w.add(scenario.Step{At: first, Repeat: int((left-first)/cycle) + 1, Every: cycle, Vote: w.vote(turn.Spend, turn.To)})
+		}
+	}
+}
+
+// maxVotes keeps the turns of a long attack within what a timeline may repeat.
+const maxVotes = 10_000

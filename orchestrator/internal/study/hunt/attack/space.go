@@ -1,0 +1,275 @@
+package attack
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+)
+
+// Limits says what attacks may do. A zero withholds the power.
+type Limits struct {
+	MaxDelay      time.Duration
+	MaxPartitions int
+	Crash         bool
+	Weight        scenario.Fraction
+	// Hold, unless 0, makes these attacks on liveness: their last phase lasts that long.
+	Hold time.Duration
+	// OneWay allows faults on only one direction of a link.
+	OneWay bool
+}
+
+// Space is the attacks on one network within some limits. It is never changed, so
+// goroutines may share it.
+type Space struct {
+	Limits
+	// Base is the honest network, with no timeline, load or adversary.
+	Base *scenario.Scenario
+	// Nodes counts the honest nodes, and Neighbours is their graph.
+	Nodes      int
+	Neighbours [][]int
+
+	// shares holds each node's share of the honest weight.
+	shares []float64
+	// hop is the longest delay of a link, and spread the time that news needs to cross the network.
+	hop, spread time.Duration
+	// voting is the time in which nearly all of the weight votes.
+	voting time.Duration
+}
+
+// NewSpace returns the attacks on a valid scenario's honest network.
+func NewSpace(s *scenario.Scenario, limits Limits) *Space {
+	sp := &Space{Limits: limits, Base: honestNetwork(s), Nodes: s.Nodes.Count}
+	sp.Neighbours = make([][]int, sp.Nodes)
+	for _, l := range sp.Base.Baselines() {
+		sp.Neighbours[l.From] = append(sp.Neighbours[l.From], l.To)
+		sp.hop = max(sp.hop, l.Delay+l.Jitter)
+	}
+	var total float64
+	for _, w := range sp.Base.Weights() {
+		sp.shares, total = append(sp.shares, float64(w)), total+float64(w)
+	}
+	for i := range sp.shares {
+		sp.shares[i] /= total
+	}
+	// A handshake takes five hops. Catching up takes three for each link, on a path that
+	// may be twice as long within a group as it is in the whole graph.
+	sp.spread = sp.hop * time.Duration(5+6*sp.depth())
+	sp.voting = sp.votingTime()
+	return sp
+}
+
+// With returns the space of the same network within other limits.
+func (s *Space) With(limits Limits) *Space {
+	other := *s
+	other.Limits = limits
+	return &other
+}
+
+// honestNetwork drops all that happens to a scenario's network, and pins its graph, so
+// that an attack meets the same one under every seed.
+func honestNetwork(s *scenario.Scenario) *scenario.Scenario {
+	base := *s
+	base.Timeline, base.Adversary, base.Load = nil, nil, scenario.Workload{}
+	if t := &base.Topology; t.Kind == scenario.WattsStrogatz {
+		if t.Seed == nil {
+			t.Seed = new(s.Seed)
+		}
+		if edges := s.Edges(); !slices.Equal(edges, base.Edges()) {
+			// The timeline's link steps have added edges.
+			t.Kind, t.Seed = scenario.Listed, nil
+			for _, e := range edges {
+				t.Edges = append(t.Edges, []string{nodeName(e[0]), nodeName(e[1])})
+			}
+		}
+	}
+	if s.Zones != nil && s.Adversary != nil {
+		zones := *s.Zones
+		base.Zones, zones.Assign = &zones, map[string]scenario.NodeList{}
+		for host, z := range s.HostZones()[:s.Nodes.Count] {
+			zones.Assign[zones.Names[z]] = append(zones.Assign[zones.Names[z]], nodeName(host))
+		}
+	}
+	return &base
+}
+
+// depth is the number of links from the first node to the one furthest from it.
+func (s *Space) depth() (depth int) {
+	distance := make([]int, s.Nodes)
+	for queue := []int{0}; len(queue) > 0; queue = queue[1:] {
+		depth = distance[queue[0]]
+		for _, peer := range s.Neighbours[queue[0]] {
+			if peer != 0 && distance[peer] == 0 {
+				distance[peer], queue = depth+1, append(queue, peer)
+			}
+		}
+	}
+	return depth
+}
+
+// votingTime is when, but for a small chance, under a hundredth of the weight has yet to vote.
+func (s *Space) votingTime() time.Duration {
+	const chance, negligible, longest = 0.03, 0.01, 10 * time.Minute
+	p := s.Base.Protocol
+	switch p.Issuance {
+	case scenario.Eager:
+		return s.spread
+	case scenario.Periodic:
+		return time.Duration(min(2*float64(s.Nodes+1)/p.Rate, longest.Seconds()) * float64(time.Second))
+	default:
+	}
+	rate, t := p.Rate*(1-s.Weight.Float64()), 50*time.Millisecond
+	for ; t < longest; t += t / 10 {
+		var missing float64
+		for _, share := range s.shares {
+			missing += min(1, share/negligible) * math.Exp(-rate*share*t.Seconds())
+		}
+		if missing < chance {
+			break
+		}
+	}
+	return t
+}
+
+// Barrier is what keeps a phase's groups apart.
+type Barrier int
+
+// The barriers. Open groups differ only in the votes that they are shown.
+const (
+	Open Barrier = iota
+	Cut
+	Delayed
+)
+
+// Barriers returns each phase's barrier. Partitions are used from the start, and stop for
+// good when the allowance is spent, so a phase that cuts never follows one that delays.
+func (s *Space) Barriers(a *Attack) (barriers [MaxPhases]Barrier) {
+	left, cutting := s.MaxPartitions-a.cutFaults(), a.Cuts
+	for i := range a.Phases {
+		p := &a.Phases[i]
+		if !p.Divided() {
+			continue
+		}
+		if i == 0 || !slices.Equal(p.Group, a.Phases[i-1].Group) {
+			left--
+		}
+		if cutting = cutting && left >= 0; cutting {
+			barriers[i] = Cut
+		} else if s.MaxDelay > 0 {
+			barriers[i] = Delayed
+		}
+	}
+	return barriers
+}
+
+func (a *Attack) cutFaults() (n int) {
+	for i := range a.Phases {
+		for _, f := range a.Phases[i].Faults {
+			if f.Delay == 0 {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// lastingDelay bounds the delays while a conflict is held open. Votes then cross each
+// link many times, so the nodes do not merely wait for them.
+func (s *Space) lastingDelay() time.Duration { return min(s.MaxDelay, s.Hold/30) }
+
+// Confine removes from an attack all that the limits do not allow, or that has no effect.
+func (s *Space) Confine(a *Attack) {
+	a.Copies = min(max(a.Copies, 1), MaxCopies)
+	a.Twins = a.Twins && a.Byzantine()
+	a.Cuts = s.MaxPartitions > 0 && (a.Cuts || s.MaxDelay == 0)
+	votes := a.Byzantine() && !a.Twins
+	if !votes {
+		a.Turns = nil
+	}
+	if votes {
+		a.Copies = 1 // a vote is on one conflict
+	}
+	cuts := s.MaxPartitions
+	for i := range a.Phases {
+		p, last := &a.Phases[i], i == len(a.Phases)-1
+		for host, g := range p.Group {
+			spends := i == 0 && slices.Contains(a.Spenders[:], host)
+			if last || g == Down && (!s.Crash || spends || host >= s.Nodes) {
+				p.Group[host] = 0
+			}
+		}
+		if !a.Twins {
+			p.Group[s.Nodes], p.Group[s.Nodes+1] = p.Group[0], p.Group[0]
+		}
+		if p.renumber(); !votes {
+			p.Shown = [MaxGroups]Spend{}
+		}
+		longest := s.MaxDelay
+		if last {
+			longest, cuts = s.lastingDelay(), 0
+		}
+		kept := p.Faults[:0]
+		for _, f := range p.Faults {
+			if f.Both = f.Both || !s.OneWay; f.Delay == 0 && cuts > 0 {
+				kept, cuts = append(kept, f), cuts-1
+			} else if f.Delay = min(f.Delay, longest); f.Delay > 0 {
+				kept = append(kept, f)
+			}
+		}
+		p.Faults = kept
+	}
+}
+
+// Length returns how long a phase lasts. At a pace of 1 that is long enough for links to
+// come back, for news to reach everyone, and for nearly all to vote on it.
+func (s *Space) Length(a *Attack, phase int) time.Duration {
+	const reconnect, restart, longest = time.Second, 3 * time.Second, time.Hour
+	if phase == len(a.Phases)-1 && s.Hold > 0 {
+		return s.Hold
+	}
+	settle := reconnect + s.spread + s.voting
+	if phase > 0 && slices.Contains(a.Phases[phase-1].Group, Down) {
+		settle += restart
+	}
+	return Round(time.Duration(min(a.Phases[phase].Pace*float64(settle), float64(longest))))
+}
+
+// FitDelays shortens the phases that delays divide, until nothing gets through during them.
+func (s *Space) FitDelays(a *Attack) {
+	var total time.Duration
+	barriers := s.Barriers(a)
+	for i := range a.Phases {
+		if barriers[i] == Delayed {
+			total += s.Length(a, i)
+		}
+	}
+	for i := range a.Phases {
+		if barriers[i] == Delayed && total > s.MaxDelay {
+			a.Phases[i].Pace *= 0.9 * float64(s.MaxDelay) / float64(total)
+		}
+	}
+}
+
+// Outage is the time for which an attack cuts or delays a link, or keeps a node down.
+func (s *Space) Outage(a *Attack) (outage time.Duration) {
+	barriers := s.Barriers(a)
+	for i, p := range a.Phases {
+		if barriers[i] != Open || len(p.Faults) > 0 || slices.Contains(p.Group, Down) {
+			outage += s.Length(a, i)
+		}
+	}
+	return outage
+}
+
+// Round keeps about two digits of a time, so that people can read it. It is at least 1 ms.
+func Round(d time.Duration) time.Duration {
+	unit := time.Millisecond
+	for d >= 100*unit {
+		unit *= 10
+	}
+	if d >= 20*unit {
+		unit *= 5
+	}
+	return max(d.Round(unit), time.Millisecond)
+}

@@ -1,0 +1,117 @@
+package hunt
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/hunt/attack"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/hunt/corpus"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
+)
+
+// nearMiss is the highest score of a run that broke nothing.
+const nearMiss = 0.99
+
+// candidate is an attack in the space that it was made in.
+type candidate struct {
+	space  *attack.Space
+	attack *attack.Attack
+}
+
+func (c candidate) scenario() *scenario.Scenario { return c.space.Scenario(c.attack) }
+
+func (c candidate) cost() Cost {
+	return Cost{Weight: c.attack.Weight.Float64(), Outage: c.space.Outage(c.attack), Steps: len(c.scenario().Timeline)}
+}
+
+// played is a candidate after its run.
+type played struct {
+	candidate
+	Run
+	state corpus.State
+	// early says that a spend was confirmed before the last phase.
+	early bool
+}
+
+// play simulates a candidate under a seed, until it is decided.
+func (h *hunter) play(ctx context.Context, c candidate, seed uint64) (played, error) {
+	s := c.scenario()
+	s.Seed = seed
+	p, err := plan.New(s)
+	if err != nil {
+		return played{}, fmt.Errorf("the search made a scenario that cannot run: %w\n%s", err, s.YAML())
+	}
+	release, err := h.reserve(ctx, p)
+	if err != nil {
+		return played{}, err
+	}
+	defer release()
+	rt, err := sim.Start(p)
+	if err != nil {
+		return played{}, err
+	}
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	w := newWatch(rt.(simulator), h.Goal, p.Honest, c.space.LastPhase(c.attack), stop)
+	r, err := player.Run(running, p, w, player.Options{})
+	if err != nil && !(w.decided && r != nil && r.Status == result.Interrupted) {
+		return played{}, err
+	}
+	return h.assess(c, p, w, r), nil
+}
+
+// reserve waits until a run fits in memory beside those under way.
+func (h *hunter) reserve(ctx context.Context, p *plan.Plan) (release func(), err error) {
+	need := min(int64(testnet.Estimate(p, testnet.Sim).Total), h.memory)
+	return func() { h.room.Release(need) }, h.room.Acquire(ctx, need)
+}
+
+// broken reports whether the checks found the goal broken. A conflict counts as held open
+// only if no node confirmed any of its spends, and every node confirmed every transfer.
+func (h *hunter) broken(r *result.Result, open bool) bool {
+	if h.Goal == Safety {
+		return !r.Safety.Holds
+	}
+	l := r.Liveness
+	return open && r.Safety.Holds && l.Broken() && l.Undecided > 0 && l.Unconfirmed == 0 && r.Transactions.Confirmed > 0
+}
+
+func (h *hunter) assess(c candidate, p *plan.Plan, w *watch, r *result.Result) played {
+	peaks, total := w.peaks(), float64(p.Network.TotalWeight)
+	first, last := w.confirmedAt()
+	out := played{candidate: c, early: first < w.healed, Run: Run{
+		Cost: c.cost(), Broken: h.broken(r, !w.decided), Peaks: [2]float64{float64(peaks[0]) / total, float64(peaks[1]) / total},
+		Open: max(0, min(last, w.Now()).Sub(w.healed)),
+	}}
+	required := float64(p.Confirmation.Required(confirm.ParamsOf(p.Network), 0)) / total
+	var changed float64
+	for node, did := range w.changed {
+		if did {
+			changed += float64(p.Network.Weights[node]) / total
+		}
+	}
+	out.Score = out.Peaks[1] / required
+	out.state = corpus.State{corpus.Level(out.Score, 16), corpus.Level(out.Peaks[0]/required, 4), corpus.Level(changed, 6), int8(len(c.attack.Phases))}
+	if h.Goal == Liveness {
+		// The weights at the end of such a run say little, and each doubling of the time is news.
+		out.Score = out.Open.Seconds() / h.Hold.Seconds()
+		if !w.decided && !out.Broken {
+			out.Score = 0 // nothing confirmed, so the nodes were not kept from deciding, but from talking
+		}
+		out.state[0], out.state[1] = int8(2*math.Log2(1+100*out.Score)), int8(len(c.attack.Turns))
+	}
+	if c.attack.Twins {
+		out.state[4] = 1
+	}
+	if out.Score = min(out.Score, nearMiss); out.Broken {
+		out.Score = 1
+	}
+	return out
+}
