@@ -1,7 +1,8 @@
 version: 1
 name: scripted
 description: The paper's attack on safety, written as a timeline. Four nodes confirm A with the adversary's vote, which it then moves to B.
-duration: 10s
+duration: 6s
+grace: 4s
 nodes: {count: 7}
 topology: {kind: complete}
 adversary: {strategy: scripted, weight: 0.3}

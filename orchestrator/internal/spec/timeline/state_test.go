@@ -213,3 +213,19 @@ func TestOnlyTheAdversarysOwnCutsCountAsItsSplit(t *testing.T) {
 		require.Equal(t, []any{c.cuts, c.split}, []any{cuts, split}, "%+v", c.set)
 	}
 }
+
+func TestALinkStepChangesTheLinksThatJoinTwoGroups(t *testing.T) {
+	s := square()
+	between := func(c LinkChange, from, to []int) Step {
+		c.From, c.To = from, to
+		return Step{Action: Link, Link: c}
+	}
+	s.Apply(between(LinkChange{Flap: new(time.Second), Delay: new(time.Minute)}, []int{0, 1}, []int{0, 1, 2}))
+	require.Equal(t, "0>1 1>0 1>2", cutLinks(s))
+	s.Apply(between(LinkChange{Reset: true, Both: true}, []int{0}, []int{1, 2, 3}))
+	require.Equal(t, "1>2", cutLinks(s))
+	require.True(t, s.Summary().LinksChanged)
+	s.Apply(between(LinkChange{Reset: true}, []int{1}, []int{2}))
+	require.Equal(t, s.Baseline(), s.Links())
+	require.False(t, s.AnyFlapping() || s.Summary().LinksChanged)
+}

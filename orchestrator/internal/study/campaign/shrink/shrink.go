@@ -186,7 +186,7 @@ func (s *search) reduce(ctx context.Context) bool {
 func (s *search) inTime() bool { return time.Now().Before(s.deadline) }
 
 func (s *search) reductions() []reduction {
-	all := []reduction{fewerSteps, byName(fewerNodes), shorter, plainer, byName(smallerSteps), fewerRepeats}
+	all := []reduction{fewerSteps, byName(fewerNodes), shorter, byName(plainer), byName(smallerSteps), fewerRepeats}
 	// Shorten the grace time of a liveness failure only while liveness is promised.
 	// Otherwise a short grace time alone would cause the failure.
 	if !s.Failure.OfLiveness() || s.promised.Liveness == scenario.Holds {

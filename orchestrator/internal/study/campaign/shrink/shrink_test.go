@@ -166,3 +166,24 @@ func TestLowerRateKeepsTheCapInProportion(t *testing.T) {
 		t.Errorf("tried %v, want %v", got, want)
 	}
 }
+
+func TestRangesWaitsAndRepeatsShrink(t *testing.T) {
+	c := &Case{parse(t, `
+nodes: {count: 12}
+adversary: {strategy: scripted, weight: 0.2}
+timeline:
+  - {at: 3s, link: {from: n1-n6, to: all, delay: 1s}}
+  - {at: 2s, vote: {for: new, to: n5-n12}, every: 1s, repeat: 20}
+  - {then: true, when: {confirms: A, nodes: n9-n12}, kill: n1-n4}`), testnet.Sim, result.Failure{Kind: string(result.Crash)}}
+	o, err := c.shrink(t.Context(), options(t, 2), failing(func(s *scenario.Scenario, _ testnet.Kind) bool {
+		return has(s, timeline.Kill) && slices.ContainsFunc(s.Timeline, func(st scenario.Step) bool {
+			return st.Vote != nil && st.Repeat >= 3 && len(s.Indexes(st.Vote.To)) >= 3
+		})
+	}, crash))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s := parse(t, o.Scenario); s.Nodes.Count != 3 || len(s.Timeline) != 2 || s.Timeline[0].Repeat != 3 || !slices.Equal(s.Timeline[0].Vote.To, scenario.Group{"n1-n3"}) {
+		t.Errorf("shrunk to\n%s", o.Scenario)
+	}
+}
