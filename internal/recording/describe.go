@@ -31,6 +31,8 @@ var messageKinds = map[message.Kind]string{
 // maxListed is how many items of a list a description shows.
 const maxListed = 16
 
+const unreadable = "(the rest cannot be read)"
+
 // describer puts inputs and encoded outputs into words.
 type describer struct {
 	life *Life
@@ -105,7 +107,7 @@ func (d describer) output(encoded []byte) (lines []string) {
 		line := d.item(f)
 		// A reader that has failed reads nothing more.
 		if line == "" || f.Len() == before {
-			return append(lines, "(the rest cannot be read)")
+			return append(lines, unreadable)
 		}
 		lines = append(lines, line)
 	}

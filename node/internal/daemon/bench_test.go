@@ -20,6 +20,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/node/client"
+	"github.com/tanglenet/tanglenet/node/config"
 	"github.com/tanglenet/tanglenet/node/internal/gossip"
 )
 
@@ -107,7 +108,12 @@ type sink struct {
 }
 
 func newSink(b *testing.B, net nodetest.Net, horizon time.Duration) *sink {
+	return newRecordingSink(b, net, horizon, config.Record{})
+}
+
+func newRecordingSink(b *testing.B, net nodetest.Net, horizon time.Duration, record config.Record) *sink {
 	c := configure(b, net, 0)
+	c.Record = record
 	c.Protocol.Capacity, c.Protocol.Horizon = engine.MaxCapacity, horizon
 	n := start(b, c)
 	s := &sink{running: n, link: linkAs(b, net, 1, n)}

@@ -97,3 +97,32 @@ func TestAFullDiskStopsANodeAndLosesNothing(t *testing.T) {
 	n.load()
 	n.awaitProgress(1)
 }
+
+func TestAFullDiskStopsANodeBeforeItsRecordingHasAGap(t *testing.T) {
+	disk, inside := smallDisk(t)
+	if !inside {
+		return
+	}
+	network := nodetest.New(t, 9, 1)
+	peer, h := newHost(t, network, 1), newHost(t, network, 0)
+	h.config.Record.Dir = filepath.Join(disk, "recording")
+	h.dial("n2", peer)
+	peer.start()
+	n := newWitness(h, network, 0, 0)
+	n.load()
+	n.awaitProgress(20)
+	release := occupy(t, disk, 0)
+	// The second time it cannot even start, and leaves an empty file.
+	for range 2 {
+		nodetest.Await(t, "the node to stop", func() bool { return n.ctx.Err() != nil })
+		require.NotZero(t, n.cmd.ProcessState.ExitCode())
+		require.Regexp(t, "write the recording in .*no space left on device; free some space there", n.log.String())
+		n.working.Wait()
+		n.start()
+	}
+	n.stop(syscall.SIGKILL)
+	release()
+	n.audit()
+	n.stop(syscall.SIGTERM)
+	n.auditRecording()
+}

@@ -3,6 +3,8 @@ package resilience
 import (
 	"flag"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"syscall"
 	"testing"
@@ -12,6 +14,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/nodetest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/node/config"
 )
 
 var rounds = flag.Int("rounds", 4, "how often TestKillsUnderLoadLoseNothing kills")
@@ -20,6 +23,26 @@ func TestKillsUnderLoadLoseNothing(t *testing.T) { stopUnderLoad(t, syscall.SIGK
 
 func TestShutdownsUnderLoadLoseNothing(t *testing.T) { stopUnderLoad(t, syscall.SIGTERM, 2) }
 
+// Another process resumes the snapshots here, so they must not depend on the one that took them.
+func TestAKilledNodeLeavesAWindowThatReplays(t *testing.T) {
+	network := nodetest.New(t, 9, 1)
+	peer, h := newHost(t, network, 1), newHost(t, network, 0)
+	h.config.Protocol.Horizon, h.config.Record = engine.MinHorizon, config.Record{Dir: t.TempDir(), Window: 2 * time.Second}
+	h.dial("n2", peer)
+	peer.start()
+	n := newWitness(h, network, 0, 5*time.Millisecond)
+	n.load()
+	n.awaitProgress(1)
+	nodetest.Await(t, "the first segment to be deleted", func() bool {
+		_, err := os.Stat(filepath.Join(h.config.Record.Dir, "000001-000001.rec"))
+		return err != nil
+	})
+	n.awaitProgress(10)
+	n.stop(syscall.SIGKILL)
+	n.working.Wait()
+	require.Equal(t, 1, n.auditRecording())
+}
+
 // stopUnderLoad ends one, two or all of three nodes in each round. The horizon is
 // short, so that a signal may also meet history on its way to the store.
 func stopUnderLoad(t *testing.T, signal syscall.Signal, rounds int) {
@@ -27,7 +50,7 @@ func stopUnderLoad(t *testing.T, signal syscall.Signal, rounds int) {
 	var nodes []*witness
 	for i := range network.Nodes {
 		h := newHost(t, network, i)
-		h.config.Protocol.Horizon = engine.MinHorizon
+		h.config.Protocol.Horizon, h.config.Record.Dir = engine.MinHorizon, t.TempDir()
 		nodes = append(nodes, newWitness(h, network, i, 5*time.Millisecond))
 	}
 	for i, n := range nodes {
@@ -75,6 +98,7 @@ func stopUnderLoad(t *testing.T, signal syscall.Signal, rounds int) {
 	}
 	end(nodes)
 	for _, n := range nodes {
+		n.auditRecording()
 		n.start()
 	}
 	accepted, confirmations := 0, 0
