@@ -143,7 +143,11 @@ func (h *hostTracer) arrive(s *Step, block *tangle.Block, via trace.Via) {
 	if via != trace.Issued {
 		a.From = h.peerName(s.Input.Peer)
 	}
-	h.pending[b] = pendingArrival{a, s.Engine.Has(b.ID)}
+	held := s.Engine.Has(b.ID)
+	if _, again := h.pending[b]; !held && !again && b.keep {
+		b.Dropped = append(b.Dropped, a)
+	}
+	h.pending[b] = pendingArrival{a, held}
 }
 
 func (h *hostTracer) complete(b *tracedBlock, a trace.Arrival) {

@@ -110,6 +110,8 @@ type Block struct {
 	BlockRefs, TransactionRefs []digest.ID
 	// Transaction is nil in a block that is only a vote.
 	Transaction *Transaction
+	// Size is the length of its encoding, in bytes.
+	Size int
 	// Branch holds the Spends that the block votes for, including those that got their
 	// rival only later.
 	Branch Branch
@@ -117,6 +119,9 @@ type Block struct {
 	// Arrivals has one entry for each host that got the block, and another each time that
 	// a host got it again after losing it in a kill or a wipe.
 	Arrivals []Arrival
+	// Dropped has the first copy that each host got and did not keep, as when the issuer's
+	// queue in its scheduler was full. It is in no particular order.
+	Dropped []Arrival
 	// Sends lists the copies that were sent to single neighbours. For those that went to
 	// all neighbours, see Arrival.Relayed. Trace.Sends combines both.
 	Sends []Send

@@ -134,10 +134,18 @@ func violation(sides []Confirmation) (both []string, holds []Hold) {
 			switch s := v.Successor; {
 			case v.Stale:
 				set.add(mattered(s.Where.Holds)...)
-			case s != nil && s.Unseen != nil && times[v.Voter] > 1:
+			case s != nil && s.Unseen != nil && countedAgain(v, c, sides):
 				set.add(mattered(s.Unseen.Holds)...)
 			}
 		}
 	}
 	return sortedNames(append([]string{}, both...)), set.list()
+}
+
+// countedAgain reports whether the change of a vote, or a later vote of the same voter,
+// was counted on another side of a violation.
+func countedAgain(v Vote, own Confirmation, sides []Confirmation) bool {
+	return v.Changed != nil && slices.ContainsFunc(sides, func(c Confirmation) bool {
+		return c.Spend != own.Spend && slices.ContainsFunc(c.Votes, func(other Vote) bool { return other.Voter == v.Voter && other.Issued >= *v.Changed })
+	})
 }

@@ -41,22 +41,24 @@ func (h Hold) Describe() string {
 		text = "the wait for a missing parent at " + hosts
 	case Scheduler:
 		text = "the scheduler's queue at " + hosts
+	case Dropped:
+		text = "being dropped on arrival at " + hosts
 	case Behind:
 		text = "the older blocks that " + hosts + " received just ahead"
 	case CatchUp:
-		text = "catching up, which goes one link at a time, on " + links
+		text = "the wait for a catch-up on " + links
 	case Disconnected:
 		text = "the lack of a connection on " + links
 	case InFlight:
 		text = fmt.Sprintf("the ordinary delay of %s on %s", h.delay(), links)
 	default:
-		text = "something that the records do not show on " + links
+		text = "a lag, with no fault on record, on " + links
 	}
 	switch {
 	case h.OfParent:
-		return "for that parent, " + text
+		return text + ", for a missing parent"
 	case h.Earlier:
-		return "earlier, " + text
+		return text + ", earlier on the way"
 	}
 	return text
 }

@@ -36,9 +36,7 @@ type explainer struct {
 	incoming   map[string][]*trace.Link
 	// forwards is false for a host of the adversary that never passed a block on.
 	forwards map[string]bool
-	// crossings has, for each link, when each block that it delivered was issued and
-	// arrived. It is filled on first use.
-	crossings map[*trace.Link][]trace.Period
+	traffic  traffic
 }
 
 func newExplainer(t *trace.Trace, r *result.Result) *explainer {
@@ -72,6 +70,9 @@ func Explain(t *trace.Trace, r *result.Result, q Question) (*Explanation, error)
 	}
 	x := newExplainer(t, r)
 	e.Warnings = slices.Clone(t.Warnings)
+	if r.Overloaded {
+		e.Warnings = append(e.Warnings, "the run's machine was overloaded, which may have delayed any block")
+	}
 	if q.Node != "" && t.Host(q.Node) == nil {
 		return nil, fmt.Errorf("the run has no node %.70q", q.Node)
 	}

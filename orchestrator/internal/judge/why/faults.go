@@ -61,14 +61,19 @@ func delays(l *trace.Link, from, until float64) (holds []Hold) {
 	return holds
 }
 
-// congestion returns a link's loss and limits of bandwidth between two times.
-func congestion(l *trace.Link, from, until float64) (holds []Hold) {
+// losses returns a link's rates of packet loss between two times.
+func losses(l *trace.Link, from, until float64) (holds []Hold) {
 	for s, end := range spans(l, from, until, func(s trace.LinkState) float64 { return s.Loss }) {
 		if h := causedBy(Loss, s.Cause, s.At).endedBy(end, until); s.Loss > 0 {
 			h.Loss = s.Loss
 			holds = append(holds, h)
 		}
 	}
+	return holds
+}
+
+// throttles returns a link's limits of bandwidth between two times.
+func throttles(l *trace.Link, from, until float64) (holds []Hold) {
 	for s, end := range spans(l, from, until, func(s trace.LinkState) int64 { return s.Bandwidth }) {
 		if h := causedBy(Throttle, s.Cause, s.At).endedBy(end, until); s.Bandwidth > 0 {
 			h.Bandwidth = s.Bandwidth

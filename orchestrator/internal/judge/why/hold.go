@@ -63,6 +63,8 @@ const (
 	// Parent and Scheduler say that the block had reached a host, and waited there.
 	Parent    Cause = "parent"
 	Scheduler Cause = "scheduler"
+	// Dropped says that a host had received it and not kept it.
+	Dropped Cause = "dropped"
 	// Behind says that it reached the node at that very moment, behind the deciding block.
 	Behind Cause = "behind"
 	// CatchUp says that a host had fetched the block in a batch. It does not forward such

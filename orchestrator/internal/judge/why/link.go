@@ -2,7 +2,9 @@ package why
 
 import (
 	"slices"
+	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/transport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
 )
 
@@ -14,14 +16,6 @@ const simulatedSlack, realSlack = 0.001, 0.02
 // at its start had booked one. It names a fault only if that was in force while the block
 // should have crossed, or if the link had carried nothing new since.
 func (x *explainer) linkHolds(l *trace.Link, r receipt, blocks []*trace.Block, until float64) []Hold {
-	on := func(l *trace.Link, holds ...Hold) []Hold {
-		for i := range holds {
-			if holds[i].Hosts == nil || holds[i].Cause == Withheld {
-				holds[i].Links = []Links{{[]string{l.From}, []string{l.To}}}
-			}
-		}
-		return holds
-	}
 	from, fetched := r.Solid, r.Via == trace.CatchUp && x.forwards[l.From]
 	var holds []Hold
 	if !x.Host(l.From).Honest && !r.Relayed && !fetched && r.Via != trace.Stored {
@@ -40,68 +34,92 @@ func (x *explainer) linkHolds(l *trace.Link, r receipt, blocks []*trace.Block, u
 		holds = append(holds, Hold{Cause: InFlight, Delay: base.Delay.Seconds(), Jitter: base.Jitter.Seconds()})
 		return on(l, slices.Concat(holds, x.cuts(l, from, until), delays(l, from, from), x.outages(l.To, from, until))...)
 	}
-	if faults := x.faults(l, from, until); len(faults) > 0 {
-		return on(l, append(holds, faults...)...)
+	if dropped(l, blocks, until) {
+		return on(l, append(holds, Hold{Cause: Dropped, Hosts: []string{l.To}})...)
 	}
-	holds = on(l, holds...)
+	if stops := x.stops(l, from, until); len(stops) > 0 {
+		return on(l, slices.Concat(holds, stops, delays(l, from, until))...)
+	}
 	// Acknowledgements and requests travel the other way.
 	back := x.Link(l.To, l.From)
 	if cuts := x.cuts(back, from, until); len(cuts) > 0 {
-		return append(holds, on(back, cuts...)...)
+		return append(on(l, append(holds, delays(l, from, until)...)...), on(back, cuts...)...)
 	}
+	slow := x.slowdowns(l, from, until)
+	if len(slow) == 0 {
+		slow = x.aftermath(l, from)
+	}
+	slow = on(l, slow...)
 	if fetched || !l.Connected(from) {
-		if slow := delays(back, from, until); len(slow) > 0 {
-			return append(holds, on(back, slow...)...)
-		}
+		slow = append(slow, on(back, delays(back, from, until)...)...)
 	}
-	if past := x.aftermath(l, from); len(past) > 0 {
-		return append(holds, on(l, past...)...)
+	switch {
+	case fetched:
+		slow = append(slow, on(l, Hold{Cause: CatchUp})...)
+	case len(slow) > 0:
+	case !l.Connected(from):
+		slow = on(l, Hold{Cause: Disconnected})
+	default:
+		slow = on(l, Hold{Cause: Unknown})
 	}
-	cause := Unknown
-	if fetched {
-		cause = CatchUp
-	} else if !l.Connected(from) {
-		cause = Disconnected
-	}
-	return append(holds, on(l, Hold{Cause: cause})...)
+	return append(on(l, holds...), slow...)
 }
 
-// faults returns the faults of a link and its two hosts between two times. It names loss
-// and a throttle only if nothing else accounts for the whole time, since a block may
-// well pass them unhindered.
-func (x *explainer) faults(l *trace.Link, from, until float64) []Hold {
-	stops := slices.Concat(x.cuts(l, from, until), x.outages(l.To, from, until), x.outages(l.From, from, until))
-	holds, then := append(stops, delays(l, from, until)...), l.At(from)
-	if len(stops) == 0 && until > from+(then.Delay+then.Jitter).Seconds()+x.slack {
-		holds = append(holds, congestion(l, from, until)...)
+// on gives a link to the holds that are not about a host alone.
+func on(l *trace.Link, holds ...Hold) []Hold {
+	for i := range holds {
+		if holds[i].Hosts == nil || holds[i].Cause == Withheld {
+			holds[i].Links = []Links{{[]string{l.From}, []string{l.To}}}
+		}
 	}
 	return holds
 }
 
-// aftermath returns the faults from which a link had not recovered at a time: no block
-// that was issued after they ended had crossed it yet.
+// stops returns what kept all traffic off a link between two times.
+func (x *explainer) stops(l *trace.Link, from, until float64) []Hold {
+	return slices.Concat(x.cuts(l, from, until), x.outages(l.To, from, until), x.outages(l.From, from, until))
+}
+
+// slowdowns returns what slowed a link between two times. A block may pass loss or a
+// throttle unhindered. So loss counts only if the delay does not account for the time, and a
+// throttle only if it also kept the link busy for at least a quarter of the rest.
+func (x *explainer) slowdowns(l *trace.Link, from, until float64) []Hold {
+	holds, then := delays(l, from, until), l.At(from)
+	rest := until - from - (then.Delay + then.Jitter).Seconds()
+	if rest <= x.slack {
+		return holds
+	}
+	holds = append(holds, losses(l, from, until)...)
+	if limits := throttles(l, from, until); len(limits) > 0 && x.busy(l, from, until) >= rest/4 {
+		holds = append(holds, limits...)
+	}
+	return holds
+}
+
+// aftermath returns the last faults before a time, if the link had not got over them: no
+// block that was issued since they ended had crossed it, and a stalled connection would
+// not have been given up yet.
 func (x *explainer) aftermath(l *trace.Link, at float64) []Hold {
-	if x.crossings == nil {
-		x.crossings = map[*trace.Link][]trace.Period{}
-		for _, b := range x.Blocks {
-			for _, a := range b.Arrivals {
-				if over := x.Link(a.From, a.Host); over != nil {
-					x.crossings[over] = append(x.crossings[over], trace.Period{From: b.Issued, Until: a.At})
-				}
-			}
-		}
-	}
-	// The link worked when the newest block that has crossed it was issued.
-	worked := x.From
-	for _, c := range x.crossings[l] {
-		if c.Until <= at {
-			worked = max(worked, c.From)
-		}
-	}
+	worked := x.lastWorked(l, at)
 	if worked >= at {
 		return nil
 	}
-	return x.faults(l, worked, at)
+	holds := slices.DeleteFunc(append(x.stops(l, worked, at), x.slowdowns(l, worked, at)...), func(h Hold) bool {
+		roundTrip := time.Duration(2 * max(h.Delay, ordinaryDelay(l)) * float64(time.Second))
+		return h.Until == nil || at > *h.Until+transport.DefaultTiming().IdleTimeout(roundTrip).Seconds()
+	})
+	last := worked
+	for _, h := range holds {
+		last = max(last, *h.Until)
+	}
+	return slices.DeleteFunc(holds, func(h Hold) bool { return *h.Until < last })
+}
+
+// dropped reports whether one of some blocks had reached a link's end by a time, and was not kept.
+func dropped(l *trace.Link, blocks []*trace.Block, until float64) bool {
+	return slices.ContainsFunc(blocks, func(b *trace.Block) bool {
+		return slices.ContainsFunc(b.Dropped, func(a trace.Arrival) bool { return a.Host == l.To && a.At < until })
+	})
 }
 
 // firstSent returns when one of some blocks was first handed to a link on its own, or Never.

@@ -75,14 +75,20 @@ func changedUnaware(v Vote) bool { return v.Successor != nil && v.Successor.Unse
 // Story tells in a few sentences how one of the Violations came about. The first says who
 // confirmed what, and the others why.
 func (e *Explanation) Story(violation int) []string {
-	v := e.Violations[violation]
-	var sides, causes []string
-	for _, i := range v.Confirmations {
-		c := e.Confirmations[i]
-		sides = append(sides, fmt.Sprintf("%s confirmed %s at %s", c.Node, c.subject(), timeRange(c.At)))
-		causes = append(causes, c.story(v.Both)...)
+	var claims, causes []string
+	sides := e.sides(violation)
+	for _, c := range sides {
+		claims = append(claims, fmt.Sprintf("%s confirmed %s at %s", c.Node, c.subject(), timeRange(c.At)))
+		causes = append(causes, c.story(sides)...)
 	}
-	return append([]string{strings.Join(sides, ", but ") + "."}, causes...)
+	return append([]string{strings.Join(claims, ", but ") + "."}, causes...)
+}
+
+func (e *Explanation) sides(violation int) (sides []Confirmation) {
+	for _, i := range e.Violations[violation].Confirmations {
+		sides = append(sides, e.Confirmations[i])
+	}
+	return sides
 }
 
 func (c Confirmation) subject() string {
@@ -94,7 +100,7 @@ func (c Confirmation) subject() string {
 
 // story tells which of a confirmation's votes were stale, and how those of the voters that
 // were counted on both sides came to be changed.
-func (c Confirmation) story(both []string) (sentences []string) {
+func (c Confirmation) story(sides []Confirmation) (sentences []string) {
 	name := shortName(c.Name, c.Spend)
 	heldBy := func(holds []Hold) string {
 		if phrases := describeHolds(holds); len(phrases) > 0 {
@@ -109,7 +115,7 @@ func (c Confirmation) story(both []string) (sentences []string) {
 			fmt.Sprintf("%s counted %s for %s: %s had already changed %s.", c.Node, plural(n, "a stale vote", fmt.Sprintf("%d stale votes", n)), name, stale.voters(), stale.change()),
 			fmt.Sprintf("The %s %s.", plural(n, "change was", "changes were"), heldBy(holds)))
 	}
-	later := votes(c.Votes).where(func(v Vote) bool { return v.Changed != nil && !v.Stale && slices.Contains(both, v.Voter) })
+	later := votes(c.Votes).where(func(v Vote) bool { return !v.Stale && countedAgain(v, c, sides) })
 	if unaware := later.where(changedUnaware); len(unaware) > 0 {
 		holds, unseen := unaware.hidden()
 		sentences = append(sentences,

@@ -2,7 +2,6 @@ package why
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -45,16 +44,13 @@ func (p *page) paragraph() {
 // the voters that had the same fate together. It is empty if nothing was explained.
 func (e *Explanation) Text() string {
 	var p page
-	for i, v := range e.Violations[:min(len(e.Violations), shownViolations)] {
-		p.paragraph()
-		story := e.Story(i)
-		p.line(0, "Safety broke: %s", story[0])
-		for _, sentence := range story[1:] {
-			p.line(1, "%s", sentence)
+	hidden := e.Omitted
+	for n, alike := range e.alike() {
+		if n >= shownViolations {
+			hidden += len(alike)
+			continue
 		}
-		for _, c := range v.Confirmations {
-			p.confirmation(e.Confirmations[c])
-		}
+		p.violation(e, alike)
 	}
 	if len(e.Violations) == 0 {
 		for _, c := range e.Confirmations {
@@ -64,14 +60,52 @@ func (e *Explanation) Text() string {
 	for _, u := range e.Unconfirmed {
 		p.unconfirmed(u)
 	}
-	if more := e.Omitted + max(len(e.Violations)-shownViolations, 0); more > 0 {
+	if hidden > 0 {
 		p.paragraph()
-		p.line(0, "%d more %s not shown. Name a transaction to have it explained.", more, plural(more, "is", "are"))
+		p.line(0, "%d more %s not shown. Name a transaction to have it explained.", hidden, plural(hidden, "is", "are"))
 	}
 	for _, warning := range e.Warnings {
 		p.line(0, "Warning: %s", warning)
 	}
 	return p.String()
+}
+
+// alike groups the violations that the same votes brought about at the same moments, as
+// happens when several conflicts are decided together.
+func (e *Explanation) alike() [][]int {
+	all := make([]int, len(e.Violations))
+	for i := range all {
+		all[i] = i
+	}
+	return groupBy(all, func(i int) (key string) {
+		for _, c := range e.sides(i) {
+			key += fmt.Sprint(c.Node, c.At, votes(c.Votes).voters(), votes(c.Votes).where(isStale).voters())
+		}
+		return key
+	})
+}
+
+func (p *page) violation(e *Explanation, alike []int) {
+	p.paragraph()
+	story := e.Story(alike[0])
+	p.line(0, "Safety broke: %s", story[0])
+	for _, sentence := range story[1:] {
+		p.line(1, "%s", sentence)
+	}
+	var others []string
+	for _, i := range alike[1:] {
+		var spends []string
+		for _, c := range e.sides(i) {
+			spends = append(spends, result.Label(c.Name, c.Spend))
+		}
+		others = append(others, strings.Join(spends, " against "))
+	}
+	if others != nil {
+		p.line(1, "At the same moments and with the same voters, it also broke for %s.", strings.Join(shorten(others, shownViolations), ", "))
+	}
+	for _, c := range e.sides(alike[0]) {
+		p.confirmation(c)
+	}
 }
 
 func (p *page) confirmation(c Confirmation) {
@@ -158,16 +192,16 @@ func (p *page) stale(c Confirmation, vs votes) {
 	for _, v := range vs {
 		holders = append(holders, v.Successor.Where.Holders...)
 	}
-	text := fmt.Sprintf("at %s the %s only at %s", timeRange(c.At), plural(len(vs), "change was", "changes were"), nameList(holders))
+	text := fmt.Sprintf("at %s only %s had booked the %s, which", timeRange(c.At), nameList(holders), plural(len(vs), "change", "changes"))
 	came := vs.where(func(v Vote) bool { return v.Successor.Arrived != nil })
 	when := came.times(func(v Vote) *float64 { return v.Successor.Arrived })
 	switch len(came) {
 	case 0:
-		p.line(2, "%s, and never reached %s", text, c.Node)
+		p.line(2, "%s never reached %s", text, c.Node)
 	case len(vs):
-		p.line(2, "%s, and reached %s at %s", text, c.Node, when)
+		p.line(2, "%s reached %s at %s", text, c.Node, when)
 	default:
-		p.line(2, "%s; %d reached %s at %s, and the rest never did", text, len(came), c.Node, when)
+		p.line(2, "%s reached %s at %s, apart from %d that never did", text, c.Node, when, len(vs)-len(came))
 	}
 	holds, _ := vs.hidden()
 	p.holds(holds)
@@ -176,74 +210,5 @@ func (p *page) stale(c Confirmation, vs votes) {
 func (p *page) holds(holds []Hold) {
 	for _, phrase := range describeHolds(holds) {
 		p.line(2, "held up by: %s", phrase)
-	}
-}
-
-func (p *page) unconfirmed(u Unconfirmed) {
-	p.paragraph()
-	label := result.Label(u.Name, u.Spend)
-	if u.Unissued != "" {
-		p.line(0, "No block ever carried %s. It was handed to %s, and was %s.", label, u.Node, u.Unissued)
-		return
-	}
-	text := fmt.Sprintf("%s had not confirmed %s by the end, at %s", u.Node, label, timeRange(u.At))
-	if len(u.Others) > 0 {
-		text += ", nor had " + nameList(u.Others)
-	}
-	p.line(0, "%s.", text)
-	if u.LostTo != nil {
-		p.line(1, "It lost to %s, which %s confirmed.", result.Label(u.LostToName, *u.LostTo), u.Node)
-	}
-	if u.Forgotten != nil {
-		p.line(1, "%s had confirmed it at %s, and was wiped afterwards.", u.Node, timeRange(*u.Forgotten))
-	}
-	if u.State != result.NodeRunning {
-		p.line(1, "%s was %s at the end.", u.Node, u.State)
-	}
-	text = fmt.Sprintf("%s counted the votes of %s: %s of the weight", u.Node, nameList(u.Supporters), percent(u.Weight))
-	if u.Lacking > 0 {
-		text += fmt.Sprintf(", which is %s short of the %s that it needs", percent(u.Lacking), percent(u.Required))
-	}
-	p.line(1, "%s.", text)
-	for _, group := range groupBy(u.Missing, func(m Missing) string { return fmt.Sprint(m.Reason, m.Rival) }) {
-		p.missing(u.Node, group)
-	}
-}
-
-// missing writes voters whose votes are missing for the same reason.
-func (p *page) missing(node string, group []Missing) {
-	var voters votes
-	var times []float64
-	var holders []string
-	var holds []Hold
-	for _, m := range group {
-		voters = append(voters, Vote{Voter: m.Voter, Weight: m.Weight})
-		if m.Since != nil {
-			times = append(times, *m.Since)
-		}
-		if m.Where != nil {
-			holders, holds = append(holders, m.Where.Holders...), append(holds, m.Where.Holds...)
-		}
-	}
-	m, since, rival := group[0], "the start", ""
-	if times != nil {
-		since = timeRange(times...)
-	}
-	if m.Rival != nil {
-		rival = shortName(m.RivalName, *m.Rival)
-	}
-	p.line(1, "%s: %s", voters.voters(), map[Reason]string{
-		Held:         fmt.Sprintf("voted at %s, but %s did not get the %s", since, node, plural(len(group), "vote", "votes")),
-		VotedRival:   fmt.Sprintf("voted for %s instead, from %s", rival, since),
-		LikedRival:   fmt.Sprintf("never voted, and preferred %s", rival),
-		VoterDown:    "never voted, down since " + since,
-		VoterPaused:  "never voted, paused since " + since,
-		Unheard:      "never voted, did not get the transaction",
-		Silent:       fmt.Sprintf("got it at %s, and issued no block since", since),
-		Unreferenced: fmt.Sprintf("got it at %s, and issued blocks since, but none that votes for it", since),
-	}[m.Reason])
-	if slices.Contains([]Reason{Held, Unheard}, m.Reason) {
-		p.line(2, "got as far as %s", nameList(holders))
-		p.holds(holds)
 	}
 }
