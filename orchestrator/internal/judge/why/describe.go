@@ -80,8 +80,7 @@ func (h Hold) delay() string {
 	if h.Jitter > 0 {
 		text += " ± " + duration(h.Jitter)
 	}
-	// Such holds merge links with different delays.
-	if (h.Adversary || h.Cause == InFlight) && countLinks(h.Links) > 1 {
+	if h.DelaysDiffer {
 		return "up to " + text
 	}
 	return text

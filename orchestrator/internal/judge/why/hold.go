@@ -18,11 +18,13 @@ type Hold struct {
 	// about. Until is set if the cause had ended, and the blocks had yet to make up for it.
 	Since *float64 `json:"since_s,omitempty"`
 	Until *float64 `json:"until_s,omitempty"`
-	// These are the links' setting, where it is the Cause. Of several delays, it is the longest.
+	// These are the links' setting, where it is the Cause.
 	Delay     float64 `json:"delay_s,omitempty"`
 	Jitter    float64 `json:"jitter_s,omitempty"`
 	Loss      float64 `json:"loss,omitempty"`
 	Bandwidth int64   `json:"bandwidth,omitempty"`
+	// DelaysDiffer says that some of the links had less than Delay and Jitter.
+	DelaysDiffer bool `json:"delays_differ,omitempty"`
 	// Links holds the links that the blocks had not crossed, and Hosts the hosts that were
 	// down or paused, that withheld them, or at which they waited.
 	Links []Links  `json:"links,omitempty"`
@@ -120,6 +122,7 @@ func (set holdSet) add(holds ...Hold) {
 
 func (m *mergedHold) merge(h Hold) {
 	m.Steps, m.Hosts = appendNew(m.Steps, h.Steps...), appendNew(m.Hosts, h.Hosts...)
+	m.DelaysDiffer = m.DelaysDiffer || h.DelaysDiffer || m.Delay != h.Delay || m.Jitter != h.Jitter
 	m.Delay, m.Jitter = max(m.Delay, h.Delay), max(m.Jitter, h.Jitter)
 	if h.Since != nil && (m.Since == nil || *h.Since < *m.Since) {
 		m.Since = h.Since
