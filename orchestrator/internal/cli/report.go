@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,24 +11,24 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
 // reportKinds has one function for each kind of folder. It reads the folder's result,
 // and returns the function that writes its page. It fails with fs.ErrNotExist if the
 // folder is of another kind.
-var reportKinds = []func(dir string) (write func(dir string) error, err error){
-	func(dir string) (func(string) error, error) {
+var reportKinds = []func(ctx context.Context, dir string) (write func(dir string) error, err error){
+	func(ctx context.Context, dir string) (func(string) error, error) {
 		_, err := report.Read(dir)
-		return htmlreport.WriteRun, err
+		return func(dir string) error { return testnet.WriteReport(ctx, dir) }, err
 	},
-	func(dir string) (func(string) error, error) {
+	func(_ context.Context, dir string) (func(string) error, error) {
 		result, err := sweep.Read(dir)
 		return result.WriteReport, err
 	},
-	func(dir string) (func(string) error, error) {
+	func(_ context.Context, dir string) (func(string) error, error) {
 		result, err := campaign.Read(dir)
 		return result.WriteReport, err
 	},
@@ -41,8 +42,8 @@ func reportCommand(a *app) *cobra.Command {
   tanglenet report runs/mine`,
 		Args:              arguments(1, "RUN_DIR"),
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
-		RunE: func(_ *cobra.Command, args []string) error {
-			if err := rebuildReport(args[0]); err != nil {
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := rebuildReport(cmd.Context(), args[0]); err != nil {
 				return err
 			}
 			page := filepath.Join(args[0], report.PageFile)
@@ -57,13 +58,13 @@ func reportCommand(a *app) *cobra.Command {
 	return cmd
 }
 
-func rebuildReport(dir string) error {
+func rebuildReport(ctx context.Context, dir string) error {
 	const fix = "name the folder that run, sweep or chaos printed"
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 		return badInputf("%s is not a folder; %s", dir, fix)
 	}
 	for _, open := range reportKinds {
-		write, err := open(dir)
+		write, err := open(ctx, dir)
 		if err == nil {
 			return write(dir)
 		} else if !errors.Is(err, fs.ErrNotExist) {

@@ -1,18 +1,74 @@
 package testnet
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/playback"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 )
 
+const (
+	// maxArrivals bounds the trace behind a report, as blocks times nodes. That is about 1 GB.
+	maxArrivals = 10_000_000
+	// standingPlayback is how long the end of a standing testnet may wait for its playback.
+	standingPlayback = 20 * time.Second
+)
+
+// WriteReport writes the report.html of a run's folder. If safety broke, it plays the
+// run back for the diagram, until the context ends.
+func WriteReport(ctx context.Context, dir string) error {
+	return htmlreport.WriteRun(dir, playBack(ctx, dir))
+}
+
+// Breach returns the diagram and the story of a run's violations, for another page. It
+// returns nil if safety held.
+func Breach(ctx context.Context, dir string) (*htmlreport.Breach, error) {
+	return htmlreport.ReadBreach(dir, playBack(ctx, dir))
+}
+
+func playBack(ctx context.Context, dir string) htmlreport.Playback {
+	return func() (*trace.Trace, error) {
+		run, err := playback.Open(dir)
+		if err != nil {
+			return nil, err
+		}
+		// A standing testnet has only a window to play back, however long it ran.
+		if r := run.Result; r.Status == result.Completed && r.Blocks.Issued*len(r.Nodes) > maxArrivals {
+			return nil, errors.New("the run is too large to be played back for a report; ask tanglenet why")
+		}
+		t, err := run.Trace(ctx, playback.TraceOptions{})
+		if err != nil && ctx.Err() != nil {
+			return nil, errors.New("the playback was cut short; tanglenet report finishes it")
+		}
+		return t, err
+	}
+}
+
 // writePage adds report.html to the folder of a run that ended with r and runErr.
 // If the page cannot be written, the run fails, and its stored result says so too.
-func writePage(dir string, r *result.Result, runErr error) (*result.Result, error) {
-	err := htmlreport.WriteRun(dir)
+func (t *Testnet) writePage(ctx context.Context, options player.Options, r *result.Result, runErr error) (*result.Result, error) {
+	if options.OpenEnded {
+		// Ending the context is the normal way to stop such a run.
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), standingPlayback)
+		defer cancel()
+	}
+	dir := options.OutDir
+	var play htmlreport.Playback
+	if !t.options.SkipPlayback {
+		play = func() (*trace.Trace, error) {
+			t.options.Progress("playing the run back for the report's diagram")
+			return playBack(ctx, dir)()
+		}
+	}
+	err := htmlreport.WriteRun(dir, play)
 	if err == nil {
 		return r, runErr
 	}
@@ -22,7 +78,7 @@ func writePage(dir string, r *result.Result, runErr error) (*result.Result, erro
 	failed.Judge()
 	// The first failure is the one to report.
 	if report.Open(dir).WriteResult(&failed) == nil {
-		_ = htmlreport.WriteRun(dir)
+		_ = htmlreport.WriteRun(dir, nil)
 	}
 	return &failed, err
 }

@@ -25,6 +25,9 @@ type Options struct {
 	// Name labels the testnet's containers and folders. If it is empty, a unique
 	// one is made from the scenario's name.
 	Name string
+	// SkipPlayback leaves out of the report what needs the run to be played back. It is
+	// for a folder that may be thrown away. WriteReport makes up for it.
+	SkipPlayback bool
 	// Progress, unless nil, receives one short line for each stage of the start.
 	Progress func(line string)
 	// Recording says how real nodes record, unless the scenario turns that off. Leave it
@@ -95,7 +98,7 @@ func (t *Testnet) Play(ctx context.Context, options player.Options) (*result.Res
 	if r == nil || options.OutDir == "" {
 		return r, err
 	}
-	return writePage(options.OutDir, r, err)
+	return t.writePage(ctx, options, r, err)
 }
 
 // Close removes the nodes, even if the context has ended. Its error is a *RemoveError.

@@ -27,7 +27,7 @@ func TestTheAttacksReportWithMarkupForAName(t *testing.T) {
 	assert.Equal(t, markup, u.text("h1"))
 	assert.Contains(t, act(u, chromedp.Title()), markup)
 	assert.Contains(t, u.text("#repeat details"), markup)
-	assert.Zero(t, u.count("script"))
+	assert.Equal(t, 2, u.count("script"), "only the diagram's data and its slider")
 	assert.Contains(t, u.text(".verdict"), "Safety was broken")
 	assert.NotZero(t, u.count("#conflicts svg"))
 	u.wantQuietConsole()
@@ -38,7 +38,7 @@ func TestTheAttacksReportWithMarkupForAName(t *testing.T) {
 	first := regexp.MustCompile(`(x) is confirmed\. At [\d.]+ s, (n\d)`).FindStringSubmatch(story)
 	require.NotNil(t, first, story)
 	assert.Contains(t, u.text("#latency"), "log: "+first[2]+" confirms "+first[1]+" with")
-	assert.NotRegexp(t, `\b[AB]\b`, u.text("td"), "a spend has a second name")
+	assert.NotRegexp(t, `\b[AB]\b`, u.text("#conflicts td, #latency td, #violations td"), "a spend has a second name")
 
 	read := func(name string) []byte {
 		data, err := os.ReadFile(filepath.Join(dir, name))

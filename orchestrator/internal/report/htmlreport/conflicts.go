@@ -40,7 +40,7 @@ func newStory(number int, r *result.Result, c result.Conflict) *story {
 
 // tellConflicts tells the stories of violations first, then of undecided
 // conflicts, then of the slowest.
-func (b *runBody) tellConflicts(dir string, table *nodeTable) (err error) {
+func (b *runBody) tellConflicts(dir string, table *nodeTable, play Playback) (err error) {
 	r := b.Result
 	var all []*story
 	for i, c := range r.Conflicts {
@@ -55,13 +55,12 @@ func (b *runBody) tellConflicts(dir string, table *nodeTable) (err error) {
 			told, b.UntoldNote = 0, fmt.Sprintf("This run has no readable %s, so only the outcomes are known. Repeat it to get the stories.", report.EventsFile)
 		}
 		cones := newCones(hist.blocks)
-		if b.strategy == safetySplit {
-			b.Plan = splitPlan
-		}
 		for _, s := range all[:told] {
-			if s.tell(r, table, hist, cones); b.Explanation == nil {
-				b.Explanation = s.explain(r, hist.threshold, cones)
-			}
+			s.tell(r, table, hist, cones)
+		}
+		var undrawn error
+		if b.Breach, undrawn = newBreach(r, all[:told], hist, cones, play); undrawn != nil {
+			err = undrawn
 		}
 	}
 	b.Stories, b.Untold = all[:told], all[told:min(len(all), told+maxRows)]

@@ -7,14 +7,10 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
-// explanation describes a safety violation to a reader who does not know the protocol.
-type explanation struct {
-	Conflict int
-	Points   []point
-}
-
+// point is one step of a violation's story, for a reader who does not know the protocol.
 type point struct{ Head, Text string }
 
 // safetySplit is the built-in attack on safety.
@@ -42,8 +38,9 @@ type firstConfirmation struct {
 	confirmation
 }
 
-// explain returns nil unless two of the spends themselves were confirmed.
-func (s *story) explain(r *result.Result, threshold float64, cones *cones) *explanation {
+// explain returns nil unless two of the spends themselves were confirmed. causes has
+// the sentences on what held the votes up, if the run was played back.
+func (s *story) explain(r *result.Result, threshold float64, cones *cones, causes []string) (points []point) {
 	var firsts []firstConfirmation
 	for i, list := range s.confirmed {
 		if len(list) > 0 && len(list[0].supporters(s.table)) > 0 && cones.carriers[s.conflict.Spends[i]] != nil {
@@ -60,9 +57,8 @@ func (s *story) explain(r *result.Result, threshold float64, cones *cones) *expl
 		return fmt.Sprintf("%s by %s at %s", s.name(c), s.table.list([]int{b.Issuer}, 1), seconds(result.Seconds(b.IssuedAt.Sub(r.Origin))))
 	}
 
-	b := &explanation{Conflict: s.Number}
 	add := func(head, format string, args ...any) {
-		b.Points = append(b.Points, point{head, fmt.Sprintf(format, args...)})
+		points = append(points, point{head, fmt.Sprintf(format, args...)})
 	}
 	add("The rule.", "Nodes vote on which spend of the same money is valid. Each votes with its weight, and may change its vote. "+
 		"A node confirms a spend, for good, once the votes that have reached it add up to %s of all weight.", percent(threshold))
@@ -75,16 +71,31 @@ func (s *story) explain(r *result.Result, threshold float64, cones *cones) *expl
 			break
 		}
 	}
+	var links []string
+	for _, step := range stepsInForce(r, s.from, second.at) {
+		if step.Action == timeline.Link {
+			links = append(links, fmt.Sprintf("%s at %s", step.Detail, seconds(step.Started)))
+		}
+	}
+	if len(links) > maxLines {
+		links = append(links[:maxLines-1], Count(len(links)-maxLines+1, "more step"))
+	}
+	if links != nil {
+		add("Links are changed.", "The timeline sets %s.", andList(links))
+	}
 	add("The same money is spent twice.", "The spends are issued as %s, and %s.", issued(min(first.spend, second.spend)), issued(max(first.spend, second.spend)))
 	add(s.name(first.spend)+" is confirmed.", "%s", s.count(first))
 	if text := s.moves(first, second, r.Beacon != nil); text != "" {
 		add("Votes move.", "%s", text)
 	}
 	add(s.name(second.spend)+" is confirmed too.", "%s", s.count(second))
+	if len(causes) > 0 {
+		add("What kept the votes apart.", "%s", strings.Join(causes, " "))
+	}
 	twice := slices.DeleteFunc(first.supporters(s.table), func(node int) bool { return !slices.Contains(second.supporters(s.table), node) })
 	add("Both are final.", "Two payments with the same money now count as valid. Both reached the threshold because the votes of %s "+
 		"were counted once for each.", s.table.listWithWeight(twice, shortList))
-	return b
+	return points
 }
 
 // count says whose votes a confirmation rests on, and which of them were out of date.
@@ -117,12 +128,12 @@ func (s *story) moves(first, second firstConfirmation, coin bool) string {
 		follows += " or that the coin picks"
 	}
 	var moved []int
-	var why string
+	var reason string
 	weights := map[choice]uint64{}
 	for _, v := range s.votes {
 		if v.at > first.at && v.at <= second.at && v.from == first.spend && v.to == second.spend && !slices.Contains(moved, v.node) {
-			if moved = append(moved, v.node); why == "" && v.node < s.table.honest {
-				why = fmt.Sprintf(" When the first honest node moved, the latest votes stood at %s for %s and %s for %s. Moving is no cheating: "+
+			if moved = append(moved, v.node); reason == "" && v.node < s.table.honest {
+				reason = fmt.Sprintf(" When the first honest node moved, the latest votes stood at %s for %s and %s for %s. Moving is no cheating: "+
 					"an honest node follows %s, even after it has confirmed another.",
 					percent(s.table.fraction(weights[v.from])), s.name(v.from), percent(s.table.fraction(weights[v.to])), s.name(v.to), follows)
 			}
@@ -134,5 +145,5 @@ func (s *story) moves(first, second firstConfirmation, coin bool) string {
 	if moved == nil {
 		return ""
 	}
-	return fmt.Sprintf("By %s, the votes of %s have gone from %s to %s.%s", seconds(second.at), s.table.listWithWeight(moved, shortList), s.name(first.spend), s.name(second.spend), why)
+	return fmt.Sprintf("By %s, the votes of %s have gone from %s to %s.%s", seconds(second.at), s.table.listWithWeight(moved, shortList), s.name(first.spend), s.name(second.spend), reason)
 }

@@ -122,7 +122,7 @@ func (f *fixture) save(rows string) (dir string) {
 
 func (f *fixture) page(dir string) string {
 	f.t.Helper()
-	f.check(WriteRun(dir))
+	f.check(WriteRun(dir, nil))
 	data, err := os.ReadFile(filepath.Join(dir, report.PageFile))
 	f.check(err)
 	return string(data)

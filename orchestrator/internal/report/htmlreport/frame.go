@@ -1,10 +1,11 @@
-// Package htmlreport writes report.html: one file that needs no network and
-// runs no script. It holds a run's page, and the frame that all reports share.
+// Package htmlreport writes report.html: one file that needs no network.
+// It holds a run's page, and the frame that all reports share.
 package htmlreport
 
 import (
 	_ "embed"
 	"fmt"
+	"html"
 	"html/template"
 	"io"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/spacetime"
 )
 
 // Tone colours a verdict. It is also a CSS class, for table cells.
@@ -62,6 +64,8 @@ type Card struct {
 var (
 	//go:embed frame.html
 	frameHTML string
+	//go:embed breach.html
+	breachHTML string
 	//go:embed style.css
 	styleCSS string
 )
@@ -70,21 +74,50 @@ var (
 type Template struct{ t *template.Template }
 
 // NewTemplate parses a body's html/template, and panics if it is malformed. A
-// body may call {{svg .Chart}}, {{seconds 1.5}} and {{percent 0.5}}.
+// body may call {{svg .Chart}}, {{seconds 1.5}} and {{percent 0.5}}. Each of its
+// sections that has an id and begins with an h2 gets an entry in the contents list, which
+// is marked if the section's class is "failed".
 func NewTemplate(body string) Template {
 	t := template.Must(template.New("frame").Funcs(template.FuncMap{
 		"css":          func() template.CSS { return template.CSS(styleCSS) },
 		"svg":          func(svg plot.SVG) template.HTML { return template.HTML(svg) },
 		"milliseconds": result.Milliseconds, "seconds": seconds,
-		"percent": percent,
+		"percent": percent, "scriptSource": spacetime.ScriptSource,
 	}).Parse(frameHTML))
+	template.Must(t.New("breach").Parse(breachHTML))
 	template.Must(t.New("body").Parse(body))
 	return Template{t}
 }
 
 // Write replaces a folder's report.html atomically.
 func (t Template) Write(dir string, page Page) error {
-	return atomicfile.Write(filepath.Join(dir, report.PageFile), func(w io.Writer) error { return t.t.Execute(w, page) })
+	var sections strings.Builder
+	if err := t.t.ExecuteTemplate(&sections, "sections", page); err != nil {
+		return err
+	}
+	whole := struct {
+		Page
+		Contents []heading
+		Sections template.HTML
+	}{page, headings(sections.String()), template.HTML(sections.String())}
+	return atomicfile.Write(filepath.Join(dir, report.PageFile), func(w io.Writer) error { return t.t.Execute(w, whole) })
+}
+
+// heading is one entry of the contents list.
+type heading struct {
+	ID, Title string
+	Failed    bool
+}
+
+var sectionStart = regexp.MustCompile(`<section id="([\w-]+)"( class="failed")?>\s*<h2>([^<]+)</h2>`)
+
+// headings finds the sections in a template's output, so that the contents list cannot
+// differ from the page. Users' text is escaped by then, and cannot look like a section.
+func headings(sections string) (list []heading) {
+	for _, m := range sectionStart.FindAllStringSubmatch(sections, -1) {
+		list = append(list, heading{ID: m[1], Failed: m[2] != "", Title: html.UnescapeString(m[3])})
+	}
+	return list
 }
 
 func seconds(s float64) string { return fmt.Sprintf("%.2f\u00a0s", s) }

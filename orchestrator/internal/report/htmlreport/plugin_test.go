@@ -65,7 +65,7 @@ func TestAPluginsCutsAreDrawn(t *testing.T) {
 	r, err := report.Read(dir)
 	require.NoError(t, err)
 	require.Equal(t, map[string][]float64{"adversary cuts links": {1, 2}, "network split": {2, 3}}, spanEnds(r))
-	require.NoError(t, WriteRun(dir))
+	require.NoError(t, WriteRun(dir, nil))
 	page, err := os.ReadFile(filepath.Join(dir, report.PageFile))
 	require.NoError(t, err)
 	inOrder(t, string(page), "Latency over time", "adversary cuts links", "network split")

@@ -28,10 +28,7 @@ const maxRows = 200
 // runBody is the data of run.html.
 type runBody struct {
 	Result *result.Result
-
-	// Explanation explains the first violation, and Plan the adversary's strategy.
-	Explanation    *explanation
-	Plan, strategy string
+	Breach *Breach
 
 	OverTime, Throughput, Distribution plot.SVG
 	NoCharts                           string
@@ -45,6 +42,7 @@ type runBody struct {
 	UntoldNote      string
 	Violations      []violation
 	ViolationsNote  string
+	Failures        []failure
 }
 
 type latencyRow struct {
@@ -60,7 +58,7 @@ type nodeRow struct {
 
 // WriteRun makes a run's report.html from the other files of its folder. Only
 // result.json is needed. If another file is missing or damaged, the page says what is left out.
-func WriteRun(dir string) error {
+func WriteRun(dir string, play Playback) error {
 	r, err := report.Read(dir)
 	if err != nil {
 		return err
@@ -89,15 +87,23 @@ func WriteRun(dir string) error {
 		}
 	}
 
-	body := &runBody{Result: r, strategy: strategy, Latencies: []latencyRow{
+	body := &runBody{Result: r, Latencies: []latencyRow{
 		{"Block, from its issue", r.Latency.Block},
 		{"Block, from when the node had it and all its ancestors", r.Latency.BlockFromSolid},
 		{"Transaction, from its submission", r.Latency.Transaction},
 	}}
 	lacks("The latency charts", body.drawLatency(dir))
-	lacks("The conflicts' stories", body.tellConflicts(dir, table))
+	lacks("The conflicts' stories", body.tellConflicts(dir, table, play))
+	if body.Breach != nil && strategy == safetySplit {
+		body.Breach.Plan = splitPlan
+	}
 	lacks("The evidence", body.listViolations(dir, table))
-	body.Steps = stepLines(r.Timeline, table)
+	if body.Breach != nil {
+		page.Cards[0].Anchor = "breach"
+	} else if len(body.Violations) > 0 {
+		body.ViolationsNote += " There is no diagram, because that needs the run's " + report.EventsFile + "."
+	}
+	body.Steps, body.Failures = stepLines(r.Timeline, table), failures(r)
 	body.listNodes(table)
 	page.Body = body
 	return runTemplate.Write(dir, page)

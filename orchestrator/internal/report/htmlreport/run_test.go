@@ -17,6 +17,7 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/spacetime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
@@ -46,16 +47,16 @@ func TestTheSafetyAttackIsTold(t *testing.T) {
 		"At 2.50 s, n1 counts 70% for A: n1 and n2 (30% of the weight), plus the adversary's a1 (40% of the weight).</li>",
 		"By 5.50 s, the votes of the adversary's a1 (40% of the weight) have gone from A to B.</li>",
 		"At 5.50 s, n3 counts 70% for B", "the votes of the adversary's a1 (40% of the weight) were counted once for each",
-		"Latency over time", "network split", "Latency distribution", "<td>n4</td><td>15%</td>",
+		"by n1 at 2.50 s", "n1, n2 and the adversary's a1 (70% of the weight)",
+		"Counted on more than one side: the adversary's a1 (40% of the weight)",
+		f.blocks[0].ID().String()+"  a1", "tanglenet verify .",
 		"which breaks safety", "The network is split: n1 and n2 (30% of the weight) | n3 and n4 (30% of the weight).",
 		"is issued by the adversary's a1", "n1 and n2 (30% of the weight) vote for A.",
 		"n1 and n2 confirm A. n1, the first, knows of no rival spend, and has seen the votes of n1, n2 and the adversary's a1 (70% of the weight).",
 		"The adversary's a1 (40% of the weight) changes sides, from A to B.",
 		"n3 confirms B. n3 has seen the votes of n3, n4 and the adversary's a1 (70% of the weight).",
 		"The timeline's partition and link faults are healed.", "threshold, 66.7%",
-		"by n1 at 2.50 s", "n1, n2 and the adversary's a1 (70% of the weight)",
-		"Counted on more than one side: the adversary's a1 (40% of the weight)",
-		f.blocks[0].ID().String()+"  a1", "tanglenet verify .",
+		"Latency over time", "network split", "Latency distribution", "<td>n4</td><td>15%</td>",
 		"tanglenet run scenario.yaml --runtime sim")
 	if f.page(dir) != page {
 		t.Error("rebuilding changed the page")
@@ -73,8 +74,9 @@ func TestLinksAndLongStepsAreShown(t *testing.T) {
 		result.Step{Action: timeline.Join, Nodes: []string{"n4"}, Started: 1, After: &timeline.Summary{Partitioned: true}},
 		result.Step{Action: timeline.NestedSpend, Detail: "n1 n2 depth=9", Started: 2, Nest: &result.Nest{Depth: 9, Reached: 4, Conflicts: 5}})
 	r.Conflicts = append(r.Conflicts, result.Conflict{Spends: []digest.ID{{1}, {2}}, Moot: true})
-	inOrder(t, f.page(f.save(someRows)), "Another 1 needed no winner.", "nodes down", "Started for the first time: n4.", "It reached depth 4, in 5 conflicts.",
-		"<td>50 ms ± 10 ms with 2% loss</td><td>7</td><td>41 ms</td><td>52.3 ms</td>", "None has to win")
+	inOrder(t, f.page(f.save(someRows)), "Another 1 needed no winner.", "None has to win",
+		"nodes down", "Started for the first time: n4.", "It reached depth 4, in 5 conflicts.",
+		"<td>50 ms ± 10 ms with 2% loss</td><td>7</td><td>41 ms</td><td>52.3 ms</td>")
 }
 
 func TestAnExpectedBreakIsNotGreen(t *testing.T) {
@@ -88,13 +90,18 @@ func TestTextStaysTextAndNothingIsFetched(t *testing.T) {
 	f := newFixture(t).attack()
 	r := f.result
 	r.Scenario, r.Runtime, r.Nodes[0].Name, f.plan.Scenario.Description = markup, markup, "<script>", markup
+	r.Conflicts[0].Names = []string{markup, `"><script>`}
+	r.Timeline = append(r.Timeline, result.Step{Action: timeline.Link, Detail: markup, Nodes: []string{"n2", "n3"}, Started: 2})
 	r.Warnings, r.Liveness.Examples = []string{markup}, []string{markup}
 	r.Timeline = append(r.Timeline, result.Step{Action: markup, Detail: markup, Notes: []string{markup}, Started: 3})
 	page := f.page(f.save(someRows))
 	if !strings.Contains(page, "<h1>&lt;script&gt;alert(1)&lt;/script&gt;</h1>") {
 		t.Error("the name is missing")
 	}
-	if found := regexp.MustCompile(`<script|src=|url\(|@import|href="[^#]`).FindString(page); found != "" {
+	inOrder(t, page, `<figure class="spacetime">`)
+	// The page's own scripts are the diagram's data and its slider.
+	page = strings.Replace(strings.Replace(page, string(spacetime.Assets()), "", 1), `<script type="application/json">`, "", 1)
+	if found := regexp.MustCompile(`<script|src=|url\([^#]|@import|href="[^#]`).FindString(page); found != "" {
 		t.Errorf("the page holds %s", found)
 	}
 }
@@ -109,7 +116,7 @@ func TestMissingAndDamagedFilesAreNamed(t *testing.T) {
 	for _, name := range []string{report.EventsFile, report.ConfirmationsFile, report.ScenarioFile} {
 		f.check(os.Remove(filepath.Join(dir, name)))
 	}
-	inOrder(t, f.page(dir), "kept no confirmations.csv", "no readable events.jsonl.gz", "which breaks safety", "by n3 at 5.50 s")
+	inOrder(t, f.page(dir), "by n3 at 5.50 s", "There is no diagram", "no readable events.jsonl.gz", "which breaks safety", "kept no confirmations.csv")
 }
 
 func TestVotesFollowThePapersCones(t *testing.T) {

@@ -74,20 +74,28 @@ func (s *story) tell(r *result.Result, table *nodeTable, hist *history, cones *c
 	s.draw(r, hist.threshold)
 }
 
-// faultLines lists the steps during the story, after any partition in force at its start.
 func (s *story) faultLines(r *result.Result) (lines []line) {
-	for _, step := range r.Timeline {
-		switch before := step.Started < s.from; {
-		case step.Action == timeline.DoubleSpend || step.Action == timeline.NestedSpend || step.Started > s.to:
-		case !before:
-			lines = append(lines, stepLine(step, s.table))
-		case step.Action == timeline.Partition:
-			lines = []line{stepLine(step, s.table)}
-		case step.After != nil && !step.After.Partitioned:
-			lines = nil
-		}
+	for _, step := range stepsInForce(r, s.from, s.to) {
+		lines = append(lines, stepLine(step, s.table))
 	}
 	return lines
+}
+
+// stepsInForce returns the faults between two times, after the partition and the link
+// steps that are still in force at the first.
+func stepsInForce(r *result.Result, from, to float64) (steps []result.Step) {
+	for _, step := range r.Timeline {
+		switch before := step.Started < from; {
+		case step.Action == timeline.DoubleSpend || step.Action == timeline.NestedSpend || step.Started > to:
+		case !before || step.Action == timeline.Link:
+			steps = append(steps, step)
+		case step.Action == timeline.Partition:
+			steps = append(slices.DeleteFunc(steps, func(s result.Step) bool { return s.Action == timeline.Partition }), step)
+		case step.Action == timeline.Heal:
+			steps = nil
+		}
+	}
+	return steps
 }
 
 // burst is a run of similar events, each less than maxGap after the one before.

@@ -138,7 +138,7 @@ func livenessCard(r *result.Result) Card {
 		return Card{Label: "Liveness", Value: "Holds", Tone: Good, Detail: detail}
 	}
 	detail := fmt.Sprintf("%s stayed unconfirmed, and %s undecided.", Count(l.Unconfirmed, "transaction"), Count(l.Undecided, "conflict"))
-	return Card{Label: "Liveness", Value: "Broken", Tone: Bad, Detail: detail, Anchor: "violations"}
+	return Card{Label: "Liveness", Value: "Broken", Tone: Bad, Detail: detail, Anchor: "liveness"}
 }
 
 func latencyCard(r *result.Result) Card {

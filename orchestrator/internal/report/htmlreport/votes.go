@@ -23,6 +23,42 @@ type history struct {
 	blocks    []*tangle.Block
 	// confirmed holds the honest nodes' confirmations of each spend.
 	confirmed map[digest.ID][]confirmation
+	// hosts has the nodes in the order of their table, and then the twins.
+	hosts     []host
+	hostIndex map[string]int
+	// byTwin holds the host of each block that a twin issued.
+	byTwin map[*tangle.Block]int
+}
+
+// host is one row of a diagram.
+type host struct {
+	name     string
+	identity int
+	// reports holds its starts, and its events about the spends that broke safety.
+	reports []spendReport
+}
+
+type spendReport struct {
+	at     float64
+	kind   event.Kind
+	id     digest.ID
+	weight uint64
+	liked  bool
+}
+
+// host returns a host's index, and adds the host if it is new.
+func (hist *history) host(name string) int {
+	if _, known := hist.hostIndex[name]; !known {
+		hist.hostIndex[name], hist.hosts = len(hist.hosts), append(hist.hosts, host{name: name})
+	}
+	return hist.hostIndex[name]
+}
+
+func (hist *history) hostOf(b *tangle.Block) int {
+	if twin, ok := hist.byTwin[b]; ok {
+		return twin
+	}
+	return b.Issuer
 }
 
 type confirmation struct {
@@ -45,10 +81,11 @@ func (c confirmation) supporters(table *nodeTable) (nodes []int) {
 
 // readHistory returns as much as it could read, even if it also returns an error.
 func readHistory(dir string, r *result.Result, table *nodeTable, stories []*story) (*history, error) {
-	hist := &history{confirmed: map[digest.ID][]confirmation{}}
+	hist := &history{confirmed: map[digest.ID][]confirmation{}, hostIndex: map[string]int{}, byTwin: map[*tangle.Block]int{}}
+	broken := map[digest.ID]bool{}
 	for _, s := range stories {
 		for _, id := range s.conflict.Spends {
-			hist.confirmed[id] = nil
+			hist.confirmed[id], broken[id] = nil, broken[id] || s.conflict.Broken
 		}
 	}
 	for line, err := range report.ReadEvents(dir) {
@@ -57,18 +94,31 @@ func readHistory(dir string, r *result.Result, table *nodeTable, stories []*stor
 		}
 		if h := line.Header; h != nil {
 			table.addNetwork(h.Network)
+			for i, name := range table.names {
+				hist.host(name)
+				hist.hosts[i].identity = i
+			}
 			hist.threshold = float64(h.Network.Threshold.Numerator) / float64(max(h.Network.Threshold.Denominator, 1))
 		}
 		e := line.Event
 		if e == nil {
 			continue
 		}
+		node, known := table.index[line.Node]
 		if e.Kind == event.BlockIssued && e.Block != nil && e.Block.Issuer < len(table.names) {
-			if hist.blocks = append(hist.blocks, result.Dated(e)); len(hist.blocks) == maxBlocks {
+			b := result.Dated(e)
+			if !known && line.Node != "" {
+				twin := hist.host(line.Node)
+				hist.byTwin[b], hist.hosts[twin].identity = twin, b.Issuer
+			}
+			if hist.blocks = append(hist.blocks, b); len(hist.blocks) == maxBlocks {
 				return hist, fmt.Errorf("they cover only the first %d blocks", maxBlocks)
 			}
 		}
-		node, known := table.index[line.Node]
+		if broken[e.ID] || e.Kind == event.Started {
+			i := hist.host(line.Node)
+			hist.hosts[i].reports = append(hist.hosts[i].reports, spendReport{result.Seconds(e.Time.Sub(r.Origin)), e.Kind, e.ID, e.Weight, e.Liked})
+		}
 		if list, told := hist.confirmed[e.ID]; told && e.Kind == event.TransactionConfirmed && known && node < table.honest {
 			hist.confirmed[e.ID] = append(list, confirmation{result.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, e.Voters, e.Supporters == nil})
 		}
@@ -164,7 +214,12 @@ func (c *cones) ofBlock(b *tangle.Block) choice {
 
 // votes returns every change of sides in a conflict, by time. Of a node's
 // blocks that vote on it, the one with the highest sequence number counts.
-func (c *cones) votes(r *result.Result, blocks []*tangle.Block, spends []digest.ID) (votes []vote) {
+func (c *cones) votes(r *result.Result, blocks []*tangle.Block, spends []digest.ID) []vote {
+	return c.votesBy(r, blocks, spends, func(b *tangle.Block) int { return b.Issuer })
+}
+
+// votesBy is votes for any division of the blocks among nodes.
+func (c *cones) votesBy(r *result.Result, blocks []*tangle.Block, spends []digest.ID, nodeOf func(*tangle.Block) int) (votes []vote) {
 	c.known = map[digest.ID]choice{}
 	for i, id := range spends {
 		c.known[id] = choice(i)
@@ -172,13 +227,13 @@ func (c *cones) votes(r *result.Result, blocks []*tangle.Block, spends []digest.
 	latest := map[int]*tangle.Block{}
 	byTime := func(a, b *tangle.Block) int { return cmp.Compare(a.IssuedAt, b.IssuedAt) }
 	for _, b := range slices.SortedStableFunc(slices.Values(blocks), byTime) {
-		to, last := c.ofBlock(b), latest[b.Issuer]
+		to, last := c.ofBlock(b), latest[nodeOf(b)]
 		if to < 0 || last != nil && !b.After(last) {
 			continue
 		}
-		latest[b.Issuer] = b
+		latest[nodeOf(b)] = b
 		if from := c.ofBlock(last); from != to {
-			votes = append(votes, vote{result.Seconds(b.IssuedAt.Sub(r.Origin)), b.Issuer, from, to})
+			votes = append(votes, vote{result.Seconds(b.IssuedAt.Sub(r.Origin)), nodeOf(b), from, to})
 		}
 	}
 	return votes

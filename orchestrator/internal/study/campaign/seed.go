@@ -67,6 +67,10 @@ func (r *runner) playIn(ctx context.Context, s *scenario.Scenario, runtime testn
 			run.Folder, run.Failures = "", append(run.Failures, result.Failure{Kind: result.FailedToRun, Message: unkept.Error()})
 		}
 	}
+	// Only a folder that is kept is worth playing back. If that fails, its first report stays.
+	if run.Folder != "" && !res.Safety.Holds {
+		_ = testnet.WriteReport(ctx, dir)
+	}
 	return run, err
 }
 
@@ -90,5 +94,5 @@ func (r *runner) attempt(ctx context.Context, s *scenario.Scenario, runtime test
 	}
 	// After a fork, end as soon as the nodes agree again. Forked nodes get ever slower,
 	// because nothing settles.
-	return r.play(ctx, p, testnet.Options{Runtime: runtime}, player.Options{OutDir: dir, EndIfUnsafe: true})
+	return r.play(ctx, p, testnet.Options{Runtime: runtime, SkipPlayback: true}, player.Options{OutDir: dir, EndIfUnsafe: true})
 }
