@@ -17,11 +17,12 @@ import (
 func exportCommand(a *app) *cobra.Command {
 	cmd := group(&cobra.Command{
 		Use:   "export",
-		Short: "Write files for other tools: Compose, Prometheus and Grafana",
+		Short: "Write files for other tools: Compose, Prometheus, Grafana and pandas",
 		Example: `  tanglenet export compose --out net
-  tanglenet export monitoring --out watch`,
+  tanglenet export monitoring --out watch
+  tanglenet export tables runs/mine --out tables`,
 	})
-	cmd.AddCommand(exportComposeCommand(a), exportMonitoringCommand(a))
+	cmd.AddCommand(exportComposeCommand(a), exportMonitoringCommand(a), exportTablesCommand(a))
 	return cmd
 }
 

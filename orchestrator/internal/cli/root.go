@@ -39,6 +39,7 @@ var commands = []func(*app) *cobra.Command{
 	explainCommand,
 	verifyCommand,
 	replayCommand,
+	inspectCommand,
 	whyCommand,
 	reportCommand,
 	exportCommand,

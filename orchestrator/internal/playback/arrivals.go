@@ -16,8 +16,8 @@ type hostTracer struct {
 	*tracer
 	number int
 	name   string
-	// began says that the host has had a step, and flushed that it has had a Flush.
-	began, flushed bool
+	// began says that the host has had a step.
+	began bool
 
 	// next is the length of the host's journal. places has, by a block's number, its
 	// position in that journal plus 1, or 0.
@@ -48,7 +48,10 @@ func newHostTracer(t *tracer, number int) *hostTracer {
 }
 
 func (h *hostTracer) step(s *Step) {
-	h.began = true
+	if !h.began {
+		h.began = true
+		h.takeOver(s)
+	}
 	switch in := &s.Input; in.Kind {
 	case engine.Start:
 		h.restart(s)
@@ -171,10 +174,6 @@ func (h *hostTracer) abandonArrivals() {
 
 func (h *hostTracer) flush(s *Step) {
 	effects := s.Result.Effects
-	if !h.flushed {
-		h.flushed = true
-		h.takeOver(s)
-	}
 	first, floods := h.next, effects.Floods
 	for _, record := range effects.Records {
 		// Floods are in the order of the records.
@@ -195,7 +194,7 @@ func (h *hostTracer) flush(s *Step) {
 func (h *hostTracer) book(record engine.Record, otherwise trace.Via, relayed bool) {
 	b, solid := h.block(record.Block), h.run.Seconds(record.SolidAt)
 	a, arrived := h.pending[b]
-	if !arrived || otherwise == trace.Stored {
+	if !arrived {
 		a.Arrival = trace.Arrival{Host: h.name, At: solid, Via: otherwise}
 	}
 	a.Solid, a.Position, a.Relayed, b.solid = solid, h.next, relayed, true
@@ -218,26 +217,21 @@ func (h *hostTracer) book(record engine.Record, otherwise trace.Via, relayed boo
 
 // takeOver adds what the host held before its first step, if a window begins mid-history.
 func (h *hostTracer) takeOver(s *Step) {
-	status := s.Engine.View().Status()
-	end := status.Counts.Blocks - uint64(len(s.Result.Effects.Records))
+	reader := s.Engine.View()
+	end := int(reader.Status().Counts.Blocks) - len(s.Engine.Pending().Records)
 	if end == 0 {
 		return
 	}
-	var records []engine.Record
-	for position := end; position > 0; position-- {
-		record, ok := s.Store.Record(position - 1)
-		if !ok {
-			break
+	for position, b := range reader.Solid() {
+		if position < end {
+			h.next = int32(position)
+			h.book(engine.Record{SolidAt: b.SolidAt, Block: b.Block}, trace.Stored, false)
 		}
-		records = append(records, record)
 	}
-	h.next = int32(end) - int32(len(records))
-	for _, record := range slices.Backward(records) {
-		h.book(record, trace.Stored, false)
-	}
+	h.next = int32(end)
 	for _, peer := range h.run.Plan.Hosts[h.number].Neighbours {
-		if l := h.link(peer); len(l.Connections) == 0 && s.Engine.Connected(peer) {
-			h.connect(l, h.run.Seconds(s.Input.Now))
+		if s.Engine.Connected(peer) {
+			h.connect(h.link(peer), h.run.Seconds(s.Input.Now))
 		}
 	}
 	h.restoreOpinions(s)

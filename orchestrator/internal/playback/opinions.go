@@ -49,7 +49,7 @@ func (h *hostTracer) change(spend digest.ID, at float64, apply func(*trace.Opini
 func (h *hostTracer) restoreOpinions(s *Step) {
 	at, reader := h.run.Seconds(s.Input.Now), s.Engine.View()
 	for _, id := range slices.SortedFunc(maps.Keys(h.latest), digest.Compare) {
-		if _, known := reader.Transaction(id); !known && !h.Opinions[h.latest[id]].Forgotten {
+		if wiped := h.next == 0; wiped && !h.Opinions[h.latest[id]].Forgotten {
 			h.change(id, at, func(o *trace.Opinion) { *o = trace.Opinion{Host: o.Host, At: o.At, Spend: id, Forgotten: true} })
 		}
 	}
@@ -101,7 +101,7 @@ func (h *hostTracer) report(s *Step, position int32) {
 // confirmedBefore reports whether the transaction of a batch's event i was confirmed by then.
 func confirmedBefore(s *Step, i int) bool {
 	events := s.Result.Effects.Events[i:]
-	tx, _ := s.Engine.View().Transaction(events[0].ID)
+	tx, _ := s.Engine.View().Support(events[0].ID)
 	return tx.Confirmed && !slices.ContainsFunc(events, func(e event.Event) bool { return e.Kind == event.TransactionConfirmed && e.ID == events[0].ID })
 }
 
@@ -117,8 +117,8 @@ func (h *hostTracer) confirm(e *event.Event, position int32) {
 
 func (h *hostTracer) lookAtWatched(e *engine.Engine, at float64) {
 	h.watched = slices.DeleteFunc(h.watched, func(id digest.ID) bool {
-		tx, known := e.View().Transaction(id)
-		if !known || tx.Conflict || tx.Settled {
+		tx, known := e.View().Support(id)
+		if !known || tx.Conflict {
 			return true
 		}
 		h.change(id, at, func(o *trace.Opinion) { o.Weight, o.Liked, o.Confirmed = tx.ApprovalWeight, tx.Liked, tx.Confirmed })

@@ -103,15 +103,14 @@ type Options struct {
 
 // Step is one input that an engine has just taken.
 type Step struct {
-	// Host and Input.Peer are numbers in the plan.
+	// Host is a number in the plan. So is Input.Peer, unless it is a twin that the node has not identified.
 	Host int
 	// Input.Now is set for a Flush too, to the time of the input before it.
 	Input  engine.Input
 	Result engine.Result
-	// Engine is a new one after each start of the host. Store is the host's store, which
-	// gets a Flush's effects only after the hook. The hook must change neither.
+	// Engine is a new one after each start of the host. The hook must not change it.
+	// In a real run it may be unable to look up what has settled.
 	Engine *engine.Engine
-	Store  engine.Archive
 }
 
 // Outcome is what a playback found besides the steps.

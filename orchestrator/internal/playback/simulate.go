@@ -56,11 +56,11 @@ func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) 
 	defer check.close()
 	hook = check.whileSame(hook)
 	var step Step
-	rt, err := sim.StartWithHook(r.Plan, func(host int, in engine.Input, result engine.Result, e *engine.Engine, store engine.Archive) {
+	rt, err := sim.StartWithHook(r.Plan, func(host int, in engine.Input, result engine.Result, e *engine.Engine) {
 		if result.Effects != nil {
 			check.compare(host, result.Effects.Events)
 		}
-		step = Step{Host: host, Input: in, Result: result, Engine: e, Store: store}
+		step = Step{Host: host, Input: in, Result: result, Engine: e}
 		hook(&step)
 	})
 	if err != nil {

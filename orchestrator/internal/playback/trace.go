@@ -37,8 +37,7 @@ type tracer struct {
 
 	blocks       map[digest.ID]*tracedBlock
 	transactions map[digest.ID]*trace.Transaction
-	// names has the result's spends, each with its name if it has one.
-	names map[digest.ID]string
+	names        map[digest.ID]string
 }
 
 type tracedBlock struct {
@@ -76,17 +75,23 @@ func (r *Run) Trace(ctx context.Context, o TraceOptions) (*trace.Trace, error) {
 func (r *Run) newTracer(o TraceOptions, wanted []bool) *tracer {
 	t := &tracer{
 		Trace: r.Network(nil), run: r, options: o,
-		blocks: map[digest.ID]*tracedBlock{}, transactions: map[digest.ID]*trace.Transaction{}, names: map[digest.ID]string{},
+		blocks: map[digest.ID]*tracedBlock{}, transactions: map[digest.ID]*trace.Transaction{}, names: r.SpendNames(),
 	}
 	for i := range wanted {
 		t.hosts = append(t.hosts, newHostTracer(t, i))
 	}
+	return t
+}
+
+// SpendNames has each spend of the result's conflicts, with its name if it has one.
+func (r *Run) SpendNames() map[digest.ID]string {
+	names := map[digest.ID]string{}
 	for _, c := range r.Result.Conflicts {
 		for _, id := range c.Spends {
-			t.names[id] = c.Name(id)
+			names[id] = c.Name(id)
 		}
 	}
-	return t
+	return names
 }
 
 // block returns the trace's entry for a block, which it adds if need be.

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"io"
 	"strconv"
-	"strings"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
 // field is one value of a row, under its column's name. Nil is an empty field.
@@ -27,11 +27,7 @@ func (f field) String() string {
 			return strconv.FormatFloat(*v, 'f', 6, 64)
 		}
 	case string:
-		// Escape text that a spreadsheet would read as a formula.
-		if v != "" && strings.ContainsRune("=+-@\t\r", rune(v[0])) {
-			return "'" + v
-		}
-		return v
+		return report.CSVText(v)
 	default:
 		return fmt.Sprint(v)
 	}
