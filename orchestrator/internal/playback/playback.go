@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -93,6 +94,17 @@ func (r *Run) Host(name string) (int, error) {
 // Seconds converts a time of the run to seconds from its start.
 func (r *Run) Seconds(t clock.Time) float64 { return result.Seconds(t.Sub(r.Result.Origin)) }
 
+// through returns the last instant that is reported as the given time. Reports are in
+// whole microseconds.
+func (r *Run) through(at time.Duration) clock.Time {
+	return r.Result.Origin.Add(at.Truncate(time.Microsecond) + time.Microsecond - 1)
+}
+
+// end is where the run stopped. It may have been interrupted, or have skipped some of its grace time.
+func (r *Run) end() clock.Time {
+	return r.through(time.Duration(math.Round(r.Result.Elapsed*1e6)) * time.Microsecond)
+}
+
 // Options limits a playback. The zero value plays all of it.
 type Options struct {
 	// Hosts names the hosts whose steps are wanted. Nil means all.
@@ -136,10 +148,9 @@ func (r *Run) Play(ctx context.Context, o Options, hook func(*Step)) (Outcome, e
 	if err != nil {
 		return Outcome{}, err
 	}
-	until := clock.Never
-	if o.Until != nil && o.Until.Seconds() < r.Result.Elapsed+(365*24*time.Hour).Seconds() {
-		// Times are reported in whole microseconds, so all of the last one counts.
-		until = r.Result.Origin.Add(o.Until.Truncate(time.Microsecond) + time.Microsecond - 1)
+	until := r.end()
+	if o.Until != nil && o.Until.Seconds() < r.Result.Elapsed {
+		until = r.through(*o.Until)
 	}
 	last := make([]clock.Time, len(wanted))
 	dated := func(s *Step) {
@@ -153,7 +164,7 @@ func (r *Run) Play(ctx context.Context, o Options, hook func(*Step)) (Outcome, e
 	if r.Simulated() {
 		return r.simulate(ctx, until, dated)
 	}
-	return r.replay(ctx, wanted, until, dated)
+	return r.replay(ctx, wanted, o.Hosts != nil, until, dated)
 }
 
 func (r *Run) wanted(names []string) ([]bool, error) {

@@ -1,11 +1,170 @@
 package playback
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"slices"
+	"strings"
 
+	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/recording"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
-func (r *Run) replay(context.Context, []bool, clock.Time, func(*Step)) (Outcome, error) {
-	return Outcome{}, inputErrorf("%s holds no recording of its real nodes; run its scenario again with --runtime sim", r.Dir)
+// replayer plays the hosts of a real run from its recording, one after another.
+type replayer struct {
+	*Run
+	recording *recording.Recording
+	until     clock.Time
+	hook      func(*Step)
+}
+
+// replay leaves out, with a warning, a host that has no recording, unless it was named.
+func (r *Run) replay(ctx context.Context, wanted []bool, named bool, until clock.Time, hook func(*Step)) (out Outcome, err error) {
+	rec, release, err := report.OpenRecording(r.Dir, r.Result)
+	if _, damaged := errors.AsType[*recording.Damage](err); damaged || errors.Is(err, report.ErrNoRecording) {
+		return out, InputError{err}
+	} else if err != nil {
+		return out, err
+	}
+	defer release()
+	p := replayer{r, rec, min(until, r.recordedUntil(rec)), hook}
+	out.Until = r.Seconds(p.until)
+	indexed := rec.Hosts()
+	for host, name := range r.Plan.Names() {
+		if !wanted[host] {
+			continue
+		}
+		noted := r.noted(name)
+		i := slices.IndexFunc(indexed, func(h recording.Host) bool { return h.Name == name })
+		switch {
+		case !noted.Recorded && noted.Problem != "" && named:
+			return out, inputErrorf("%s has no recording: %s", name, report.Printable(noted.Problem))
+		case !noted.Recorded && noted.Problem != "":
+			out.Warnings = append(out.Warnings, fmt.Sprintf("%s is left out, since it has no recording: %s", name, noted.Problem))
+			continue
+		case !noted.Recorded:
+			continue // it never ran
+		case i >= 0 && indexed[i].Partial && indexed[i].First > p.until:
+			return out, inputErrorf("only a recent window of %s was kept, which begins at %.3f s; name a later time", name, roundUp(r.Seconds(indexed[i].First)))
+		case i >= 0 && indexed[i].Partial:
+			out.From = max(out.From, r.Seconds(indexed[i].First))
+		}
+		if err := p.play(ctx, host, noted); err != nil {
+			return out, err
+		}
+	}
+	changes, err := report.ReadChanges(r.Dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("the folder has no %s", report.ChangesFile)
+	}
+	if err != nil {
+		out.Warnings = append(out.Warnings, fmt.Sprintf("the states of links and nodes may be wrong: %v", err))
+	}
+	out.Changes = slices.DeleteFunc(changes, func(c result.Change) bool { return c.At > out.Until })
+	return out, nil
+}
+
+// recordedUntil is the run's end, or that of a standing testnet's latest copy.
+func (r *Run) recordedUntil(rec *recording.Recording) clock.Time {
+	if r.Result.Status != result.Running && r.Result.Recording.KeptAt == nil {
+		return r.end()
+	}
+	last := r.Result.Origin
+	for _, h := range rec.Hosts() {
+		last = max(last, h.Last)
+	}
+	return min(last, r.end())
+}
+
+func (r *Run) noted(name string) result.RecordedHost {
+	for _, h := range r.Result.Recording.Hosts {
+		if h.Name == name {
+			return h
+		}
+	}
+	return result.RecordedHost{Problem: "the result does not list it"}
+}
+
+func (p replayer) play(ctx context.Context, host int, noted result.RecordedHost) error {
+	var step Step
+	began := false
+	summary, err := p.recording.Replay(ctx, noted.Name, recording.Options{Until: p.until, Step: func(s *recording.Step) error {
+		if !began && (s.Life.Network.ID != p.Plan.Network.ID || len(noted.Streams) > 0 && !p.sharesStream(noted, s.Life)) {
+			return inputErrorf("the recording of %s is another run's; copy the run's whole folder again", noted.Name)
+		}
+		began, step = true, Step{Host: host, Input: s.Input, Result: s.Result, Engine: s.Engine}
+		// A batch that a kill kept from the store was never sent or reported either.
+		if f := s.Result.Effects; f == nil || !slices.ContainsFunc(f.Events, func(e event.Event) bool { return e.Seq > s.Life.Stored }) {
+			p.hook(&step)
+		}
+		return nil
+	}})
+	if d, ok := errors.AsType[*recording.Divergence](err); ok {
+		return p.difference(d)
+	} else if d, ok := errors.AsType[*recording.Damage](err); ok {
+		return p.damaged(summary, noted.Name, fmt.Sprintf("%s: %v", d.File, d.Cause))
+	} else if err != nil {
+		return err
+	}
+	if cause := p.shortfall(summary, noted); cause != "" {
+		return p.damaged(summary, noted.Name, cause)
+	}
+	if began && step.Input.Kind != engine.Flush && summary.Life.Ended > p.until {
+		// The playback ends within a batch, whose effects so far belong to it.
+		p.hook(&Step{Host: host, Input: engine.Input{Kind: engine.Flush}, Result: engine.Result{Effects: step.Engine.Pending()}, Engine: step.Engine})
+	}
+	return nil
+}
+
+// sharesStream reports whether a host's first recorded life can be this run's. A life that
+// was wiped before the run heard from it has an unknown stream, but lies within the run.
+func (p replayer) sharesStream(noted result.RecordedHost, life *recording.Life) bool {
+	return slices.ContainsFunc(noted.Streams, func(s result.Stream) bool { return s.ID == life.Stream }) ||
+		life.Ended >= p.Result.Origin && life.Began <= p.end()
+}
+
+// shortfall says why a recording that ends before the playback does is not whole.
+func (p replayer) shortfall(s recording.Summary, noted result.RecordedHost) string {
+	hosts := p.recording.Hosts()
+	if slices.ContainsFunc(hosts, func(h recording.Host) bool { return h.Name == noted.Name && h.Last >= p.until }) {
+		return ""
+	}
+	if noted.Problem != "" {
+		return report.Printable(noted.Problem)
+	}
+	i := slices.IndexFunc(noted.Streams, func(stream result.Stream) bool { return s.Life != nil && stream.ID == s.Life.Stream })
+	if i >= 0 && (i < len(noted.Streams)-1 || s.Events < noted.Streams[i].Events) {
+		return "it lacks events that the run received"
+	}
+	return ""
+}
+
+func (p replayer) damaged(s recording.Summary, name, cause string) error {
+	good := "no part of the run can be played back"
+	// The next input may have the same time as the last good one.
+	if at := roundDown(p.Seconds(s.Time - 1000)); s.Inputs > 0 && at >= 0 {
+		good = fmt.Sprintf("it is good up to %.3f s, so inspect can show any time until then", at)
+	}
+	return inputErrorf("the recording of %s is damaged: %s; %s", name, cause, good)
+}
+
+func roundUp(seconds float64) float64   { return math.Ceil(seconds*1000+0.001) / 1000 }
+func roundDown(seconds float64) float64 { return math.Floor(seconds*1000) / 1000 }
+
+func (p replayer) difference(d *recording.Divergence) error {
+	lines := func(output []string) string { return cmp.Or(strings.Join(output, ", "), "nothing") }
+	return &Difference{
+		Node: d.Host, At: p.Seconds(d.Time), Recorded: lines(d.Recorded), Played: lines(d.Replayed),
+		Cause: fmt.Sprintf("the node ran revision %s, and this is %s; use that build, or see `tanglenet replay` for the input",
+			binaries.ShortRevision(d.Build), result.OwnBuild()),
+	}
 }

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/attacks"
 	"github.com/tanglenet/tanglenet/internal/binaries"
@@ -46,10 +44,6 @@ func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) 
 			return out, inputErrorf("a simulated run is played again, and needs its plugin for that: %w", err)
 		}
 	}
-	// The run may have been interrupted, or have skipped the rest of its grace time.
-	end := r.Result.Origin.Add(time.Duration(math.Round(r.Result.Elapsed*1e6))*time.Microsecond + time.Microsecond - 1)
-	until = min(until, end)
-
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	check := r.newEventCheck(cancel)
@@ -78,7 +72,7 @@ func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) 
 	if check.err == nil && err != nil && !errors.Is(err, errReached) && !failedAgain {
 		return out, fmt.Errorf("playing the scenario again: %w", err)
 	}
-	whole := until == end && r.Result.Status == result.Completed
+	whole := until == r.end() && r.Result.Status == result.Completed
 	if check.finish(until, whole); check.err != nil {
 		return out, check.err
 	}
