@@ -188,6 +188,7 @@ func (d describer) event(f fields) string {
 	add(hasEpoch, ", epoch %d", number)
 	add(hasX, ", x %v", func() any { return math.Float64frombits(f.Uint64()) })
 	add(hasFallback, ", %s", func() any { return "fallback" })
+	add(hasRound, ", round %d", number)
 	return text
 }
 

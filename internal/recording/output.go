@@ -33,7 +33,7 @@ const (
 // eventKinds gives the usual kinds a number, from 1. Any other is written as 0 and its text.
 var eventKinds = [...]event.Kind{
 	event.BlockConfirmed, event.TransactionConfirmed, event.BlockIssued, event.Approval, event.Opinion,
-	event.Conflict, event.Coin, event.Started, event.DoubleConfirmation, event.Equivocation,
+	event.Conflict, event.Coin, event.Started, event.DoubleConfirmation, event.Equivocation, event.Backing, event.Locks,
 }
 
 // These flags say which fields of an event follow, in this order.
@@ -52,6 +52,7 @@ const (
 	hasEpoch
 	hasX
 	hasFallback
+	hasRound
 )
 
 // observer finds what each input adds to an engine's effects, and encodes that. The
@@ -139,6 +140,7 @@ func appendEvent(b []byte, e *event.Event, now clock.Time) []byte {
 	for i, set := range [...]bool{
 		e.ID != digest.ID{}, e.IssuedAt != 0, e.SolidAt != 0, e.Weight != 0, len(e.Voters) > 0, e.Block != nil, e.Liked,
 		e.Time != now, len(e.Supporters) > 0, e.Other != nil, e.Issuer != "", e.Epoch != 0, e.X != 0, e.Fallback,
+		e.Round != 0,
 	} {
 		if set {
 			has |= 1 << i
@@ -185,6 +187,9 @@ func appendEvent(b []byte, e *event.Event, now clock.Time) []byte {
 	}
 	if has&hasX != 0 {
 		b = binary.BigEndian.AppendUint64(b, math.Float64bits(e.X))
+	}
+	if has&hasRound != 0 {
+		b = binary.AppendUvarint(b, e.Round)
 	}
 	return b
 }

@@ -13,7 +13,7 @@ import (
 type Approval struct{}
 
 // Name implements Rule.
-func (Approval) Name() string { return "approval" }
+func (Approval) Name() string { return network.Approval }
 
 // NewDecider implements Rule.
 func (Approval) NewDecider(net *network.Network) Decider { return approvalDecider{net.Quorum} }

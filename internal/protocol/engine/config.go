@@ -99,9 +99,9 @@ type Config struct {
 	// Key is the node's identity, and must belong to one of the network's nodes.
 	Key      keys.Private
 	Protocol Protocol
-	// Confirmation decides when a transaction is confirmed, and TipSelection which
-	// tips a new block references. Each is the paper's if nil.
+	// Confirmation decides when a transaction is confirmed. If it is nil, the network names it.
 	Confirmation confirm.Rule
+	// TipSelection decides which tips a new block references. It is the paper's if nil.
 	TipSelection tips.Selector
 	// Seed drives tip selection and issuance.
 	Seed uint64
@@ -128,4 +128,14 @@ func (c Config) self() (int, error) {
 		}
 	}
 	return 0, fmt.Errorf("the public key %s is not among the network's nodes; add it, or use a listed node's key", public)
+}
+
+func (c Config) rule() (confirm.Rule, error) {
+	if c.Network.Confirmation == network.Certified && !c.Protocol.SRRS {
+		return nil, errors.New("certified confirmation takes its rounds from the beacon; turn srrs on")
+	}
+	if c.Confirmation != nil {
+		return c.Confirmation, nil
+	}
+	return confirm.Named(c.Network.Confirmation)
 }

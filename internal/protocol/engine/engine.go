@@ -61,6 +61,10 @@ func New(config Config) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
+	rule, err := config.rule()
+	if err != nil {
+		return nil, err
+	}
 	e := &Engine{
 		config:    config,
 		network:   config.Network,
@@ -75,7 +79,7 @@ func New(config Config) (*Engine, error) {
 		issuer:    issuer{due: clock.Never, eagerDue: clock.Never},
 		epochs:    epochs{due: clock.Never},
 	}
-	if err := e.restore(); err != nil {
+	if err := e.restore(rule); err != nil {
 		return nil, fmt.Errorf("the stored state is damaged; wipe it, and the node will catch up from its peers: %w", err)
 	}
 	e.reader = view.NewReader(e.network, self, e.state, &e.history, e.activity)

@@ -3,6 +3,7 @@ package engine
 import (
 	"encoding/binary"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/certify"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
@@ -15,6 +16,8 @@ const (
 	blockKey       = 1
 	transactionKey = 2
 	spentKey       = 3
+	// The value of a backed output is a round, with no flags.
+	backedKey = 4
 )
 
 // A fact's value holds these flags in its low bits, and a journal position above them.
@@ -95,6 +98,14 @@ func (h *history) Spender(output ledger.OutputID) (digest.ID, bool) {
 	return record.Block.Transaction.ID(), true
 }
 
+// Backed implements voting.History.
+func (h *history) Backed(output ledger.OutputID) certify.Round {
+	if round, ok := h.fact(makeKey(backedKey, output.Transaction, output.Index)); ok {
+		return certify.Round(round)
+	}
+	return certify.None
+}
+
 func appendFacts(facts []Fact, s voting.Settled) []Fact {
 	value := uint64(s.Position) << flagBits
 	// This list is in the order of the flag constants.
@@ -110,9 +121,11 @@ func appendFacts(facts []Fact, s voting.Settled) []Fact {
 		return facts
 	}
 	facts = append(facts, Fact{makeKey(transactionKey, s.Transaction.ID(), 0), value})
-	if !s.TransactionLost {
-		for _, in := range s.Transaction.Inputs {
+	for _, in := range s.Transaction.Inputs {
+		if !s.TransactionLost {
 			facts = append(facts, Fact{makeKey(spentKey, in.Transaction, in.Index), value})
+		} else if s.Backed != certify.None {
+			facts = append(facts, Fact{makeKey(backedKey, in.Transaction, in.Index), uint64(s.Backed)})
 		}
 	}
 	return facts

@@ -39,7 +39,7 @@ const (
 	// SubmitVerified is Submit for a Transaction that has passed its Verify.
 	SubmitVerified InputKind = 9
 	// ReceiveCoin delivers a Coin that the caller has verified. A coin changes
-	// nothing if its epoch is over or already has one.
+	// nothing if its epoch is over or already has had the beacon's.
 	ReceiveCoin InputKind = 10
 	// SetSkew puts the node's wall clock ahead of Now by Skew.
 	SetSkew InputKind = 11

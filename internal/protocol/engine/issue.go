@@ -82,6 +82,7 @@ func (e *Engine) noteNews() {
 	if e.state.Changes != e.issuer.changes && e.config.Protocol.Issuance == Eager && e.syncer.synced && e.votes() {
 		e.issuer.eagerDue = min(e.issuer.eagerDue, max(e.now, e.issuer.last.Add(EagerGap)))
 	}
+	e.noteStatements()
 }
 
 func (e *Engine) tickIssuer() {
@@ -96,7 +97,7 @@ func (e *Engine) tickIssuer() {
 	}
 	switch {
 	case e.now < e.issuer.eagerDue:
-	case e.state.HasVoteToCast(e.self):
+	case e.hasStatementsDue() || e.config.Protocol.Issuance == Eager && e.state.HasVoteToCast(e.self):
 		// If the scheduler refuses the vote, it is tried again after the gap.
 		e.issuer.eagerDue = e.now.Add(EagerGap)
 		e.vote()
@@ -131,6 +132,9 @@ func (e *Engine) issue(tx *ledger.Transaction, inputs []digest.ID) digest.ID {
 	content.BlockRefs, content.TransactionRefs, unstated = e.state.SelectTips(voting.Selection{
 		Node: e.self, Parents: p.Parents, Inputs: inputs, Due: due, Rand: e.rand,
 	})
+	if e.states() {
+		content.Statements = e.state.Certify.State(e.now)
+	}
 	b := tangle.Sign(e.network.ID, e.config.Key, content)
 	tangle.Trust(e.network, b)
 	e.issuer.seq = b.Seq

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
@@ -62,7 +63,7 @@ func (e *Engine) readCheckpoint(data []byte) (c checkpoint, err error) {
 
 // restore books the unsettled end of the journal again. Weights follow from the
 // blocks, and confirmations are stored with them.
-func (e *Engine) restore() (err error) {
+func (e *Engine) restore(rule confirm.Rule) (err error) {
 	var c checkpoint
 	if data := e.history.archive.Checkpoint(); data != nil {
 		if c, err = e.readCheckpoint(data); err != nil {
@@ -71,8 +72,8 @@ func (e *Engine) restore() (err error) {
 		e.history.used = true
 	}
 	e.state = voting.New(voting.Config{
-		Network: e.network, History: &e.history, First: int(c.first), KeepTies: e.config.Protocol.TieBreak == TieKeep,
-		Horizon: e.config.Protocol.Horizon, Confirmation: e.config.Confirmation, TipSelection: e.config.TipSelection,
+		Network: e.network, History: &e.history, Self: e.self, First: int(c.first), KeepTies: e.config.Protocol.TieBreak == TieKeep,
+		Horizon: e.config.Protocol.Horizon, Confirmation: rule, TipSelection: e.config.TipSelection,
 	}, &e.effects.Events)
 	for position := c.first; ; position++ {
 		if position == c.next {

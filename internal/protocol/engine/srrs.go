@@ -42,7 +42,12 @@ func (e *Engine) awaitEpoch(epoch uint64) {
 func (e *Engine) receiveCoin(epoch uint64, value digest.ID) {
 	current := e.epochAt(e.now)
 	switch {
-	case e.epochs.due == clock.Never || epoch < e.epochs.next:
+	case e.epochs.due == clock.Never:
+	case epoch < e.epochs.next:
+		// It is too late for the toss, but not for the round.
+		if epoch == current {
+			e.beginRound(epoch, value)
+		}
 	case epoch == current:
 		e.toss(epoch, &value)
 	case epoch == current+1 && epoch == e.epochs.next:
@@ -85,6 +90,9 @@ func (e *Engine) toss(epoch uint64, value *digest.ID) {
 	shown, _ := x.Float64()
 	e.emit(event.Event{Kind: event.Coin, Epoch: epoch, X: shown, Fallback: value == nil})
 	e.state.Toss(e.now, coin)
+	if value != nil {
+		e.beginRound(epoch, *value)
+	}
 	e.noteNews()
 	e.awaitEpoch(epoch + 1)
 }

@@ -23,7 +23,8 @@ const (
 	// BlockConfirmed: ID, IssuedAt, SolidAt. Witness Weight reached the threshold.
 	BlockConfirmed Kind = "block_confirmed"
 	// TransactionConfirmed: ID, Weight, Voters, and for a conflict Supporters.
-	// The confirmation rule accepted the transaction.
+	// The confirmation rule accepted the transaction. Under the certified rule, they are
+	// those of the locks in Round.
 	TransactionConfirmed Kind = "transaction_confirmed"
 	// Conflict: ID. The transaction became a conflict.
 	Conflict Kind = "conflict"
@@ -37,6 +38,10 @@ const (
 	// Equivocation: ID, Issuer, and Other unless that block has settled. Two
 	// blocks share a sequence number.
 	Equivocation Kind = "equivocation"
+	// Backing and Locks: ID, Round, Weight. Under the certified rule, more weight has
+	// backed or locked a conflict in that round.
+	Backing Kind = "backing"
+	Locks   Kind = "locks"
 	// Coin: Epoch, X, Fallback. SRRS chose the reality for an epoch.
 	Coin Kind = "coin"
 )
@@ -63,6 +68,7 @@ type Event struct {
 	Epoch    uint64  `json:"epoch,omitzero"`
 	X        float64 `json:"x,omitzero"`
 	Fallback bool    `json:"fallback,omitzero"`
+	Round    uint64  `json:"round,omitzero"`
 }
 
 // Voting yields the nodes in an event's Voters, in ascending order.

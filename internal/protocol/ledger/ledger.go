@@ -68,10 +68,10 @@ type Ledger struct {
 
 	reality set
 	// opinion grows with each change of the reality, so that branches can cache Liked.
-	opinion  uint64
-	keepTies bool
-	dirty    []*group
-	selector selector
+	opinion                 uint64
+	keepTies, keepConfirmed bool
+	dirty                   []*group
+	selector                selector
 }
 
 // New returns a ledger that holds the genesis. With keepTies, equal weights

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -15,9 +16,9 @@ func (l *Ledger) Select(changed []*Conflict) []*Conflict {
 	s := &l.selector
 	for _, g := range l.dirty {
 		g.dirty = false
-		s.reset()
+		l.beginSelection(g)
 		for _, c := range g.members {
-			if c.pinned && !c.Branch.Lost() {
+			if c.pinned && !c.Branch.Lost() && !(l.keepConfirmed && c.Branch.conflicts.meets(s.opposed)) {
 				// Its ancestors may have become conflicts since it was pinned.
 				for ancestor := s.unchosenAncestor(c); ancestor >= 0; ancestor = s.unchosenAncestor(c) {
 					s.choose(l.conflicts[ancestor])
@@ -38,6 +39,47 @@ func (l *Ledger) Select(changed []*Conflict) []*Conflict {
 	clear(l.dirty)
 	l.dirty = l.dirty[:0]
 	return changed
+}
+
+// beginSelection starts a group's selection, with what is confirmed if that must be kept.
+func (l *Ledger) beginSelection(g *group) {
+	l.selector.reset()
+	if l.keepConfirmed {
+		l.selector.run(l, g, func(c *Conflict) bool { return c.Confirmed }, l.heaviest)
+	}
+}
+
+// KeepConfirmed makes the reality hold every confirmed conflict, whatever the weights.
+// Call Confirmed for each, and then Select.
+func (l *Ledger) KeepConfirmed() { l.keepConfirmed = true }
+
+// Confirmed says that a conflict has been confirmed.
+func (l *Ledger) Confirmed(c *Conflict) { l.markDirty(c.group) }
+
+// Beaten reports whether a branch is lost, or holds a rival of a confirmed conflict.
+func (l *Ledger) Beaten(b *Branch) bool {
+	for c := range l.Members(b) {
+		for rival := range l.Rivals(c) {
+			if rival.Confirmed {
+				return true
+			}
+		}
+	}
+	return b.Lost()
+}
+
+// Choose yields the conflicts of the reality that another order than weight would select.
+// It leaves the preferred reality as it is.
+func (l *Ledger) Choose(order func(a, b *Conflict) int) iter.Seq[*Conflict] {
+	var chosen set
+	for first := range l.Conflicts() {
+		if g := first.group; first == g.members[0] {
+			l.beginSelection(g)
+			l.selector.run(l, g, func(*Conflict) bool { return true }, order)
+			chosen.add(l.selector.chosen)
+		}
+	}
+	return l.members(chosen)
 }
 
 func (l *Ledger) heaviest(a, b *Conflict) int {
@@ -72,7 +114,7 @@ func (l *Ledger) Toss(coin Coin) {
 			continue
 		}
 		candidate := func(c *Conflict) bool { return c.BookedAt < coin.Boundary }
-		s.reset()
+		l.beginSelection(g)
 		s.run(l, g, func(c *Conflict) bool { return candidate(c) && c.Weight >= coin.Pass }, func(a, b *Conflict) int {
 			return cmp.Or(cmp.Compare(b.Weight, a.Weight), digest.Compare(b.id, a.id))
 		})

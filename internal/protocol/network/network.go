@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"iter"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
@@ -19,11 +20,21 @@ const (
 	MaxGenesisOutputs = 1 << 16
 )
 
+// The confirmation rules that change more than when a node confirms. Package confirm has all.
+const (
+	// Approval is the paper's rule. A network's ID covers any other.
+	Approval = "approval"
+	// Certified lets blocks carry statements.
+	Certified = "certified"
+)
+
 // Definition is a network as it is written down.
 type Definition struct {
 	Version   int       `json:"version"`
 	Name      string    `json:"name"`
 	Threshold Threshold `json:"threshold"`
+	// Confirmation names the confirmation rule. If it is empty, that is the paper's.
+	Confirmation string `json:"confirmation,omitempty"`
 	// Nodes are known everywhere by their index in this list.
 	Nodes   []Node  `json:"nodes"`
 	Genesis []Grant `json:"genesis"`
@@ -74,7 +85,7 @@ func New(def Definition) (*Network, error) {
 		return nil, err
 	}
 	n.Quorum = def.Threshold.Of(n.TotalWeight)
-	n.ID = digest.Sum("tanglenet/network", def.encode())
+	n.ID = def.id()
 	n.GenesisBlock = digest.Sum("tanglenet/genesis-block", n.ID[:])
 	n.GenesisTransaction = digest.Sum("tanglenet/genesis-transaction", n.ID[:])
 	return n, nil
@@ -84,6 +95,15 @@ func New(def Definition) (*Network, error) {
 func (n *Network) Index(name string) (int, bool) {
 	i, ok := n.byName[name]
 	return i, ok
+}
+
+// Names returns the names of some nodes. It is never nil.
+func (n *Network) Names(nodes iter.Seq[int]) []string {
+	names := []string{}
+	for node := range nodes {
+		names = append(names, n.Nodes[node].Name)
+	}
+	return names
 }
 
 // GenesisGrant returns the grant that holds the genesis output at index.
@@ -139,6 +159,21 @@ func (n *Network) sumGenesis() error {
 		n.Supply += grant.Amount * uint64(grant.Count)
 	}
 	return nil
+}
+
+func (d Definition) id() digest.ID {
+	id := digest.Sum("tanglenet/network", d.encode())
+	if d.Confirmation == "" || d.Confirmation == Approval {
+		return id
+	}
+	return digest.Sum("tanglenet/network-rule", id[:], []byte(d.Confirmation))
+}
+
+// IDUnder returns the ID that the network would have with another confirmation rule.
+func (n *Network) IDUnder(rule string) digest.ID {
+	def := n.Definition
+	def.Confirmation = rule
+	return def.id()
 }
 
 func (d Definition) encode() []byte {

@@ -16,11 +16,12 @@ import (
 
 // Limits of a block.
 const (
-	blockVersion = 1
+	// A block has the second version if it has statements, and the first if not.
+	plainVersion, statementsVersion = 1, 2
 	// MaxReferences counts both kinds together.
 	MaxReferences = 32
 	// MaxBlockSize bounds the encoding of the largest well-formed block.
-	MaxBlockSize = 6 << 10
+	MaxBlockSize = 13 << 10
 	// MaxSeq keeps sequence numbers exact in any JSON reader.
 	MaxSeq = 1 << 53
 )
@@ -38,6 +39,8 @@ type Content struct {
 	TransactionRefs []digest.ID
 	// Transaction is nil in a block that is only a vote.
 	Transaction *ledger.Transaction
+	// Statements are for networks with certified confirmation only.
+	Statements []Statement
 }
 
 // Block is signed Content. It never changes once verified, so engines may share
@@ -50,13 +53,15 @@ type Block struct {
 	verdict  verdict
 }
 
-// Sign makes a block for the network with the given ID. It sorts the references
-// in place and drops repeats.
+// Sign makes a block for the network with the given ID. It sorts the references and
+// the statements in place and drops repeats.
 func Sign(network digest.ID, key keys.Private, c Content) *Block {
 	for _, refs := range []*[]digest.ID{&c.BlockRefs, &c.TransactionRefs} {
 		slices.SortFunc(*refs, digest.Compare)
 		*refs = slices.Compact(*refs)
 	}
+	slices.SortFunc(c.Statements, compareStatements)
+	c.Statements = slices.Compact(c.Statements)
 	var stack [1024]byte
 	body := c.append(stack[:0])
 	signature := key.Sign(signingHash(network, body))
@@ -88,7 +93,11 @@ func (b *Block) After(other *Block) bool {
 }
 
 func (c *Content) append(b []byte) []byte {
-	b = binary.BigEndian.AppendUint16(append(b, blockVersion), uint16(c.Issuer))
+	version := byte(plainVersion)
+	if len(c.Statements) > 0 {
+		version = statementsVersion
+	}
+	b = binary.BigEndian.AppendUint16(append(b, version), uint16(c.Issuer))
 	b = binary.BigEndian.AppendUint64(b, c.Seq)
 	b = binary.BigEndian.AppendUint64(b, uint64(c.IssuedAt))
 	for _, refs := range [][]digest.ID{c.BlockRefs, c.TransactionRefs} {
@@ -96,6 +105,9 @@ func (c *Content) append(b []byte) []byte {
 		for i := range refs {
 			b = append(b, refs[i][:]...)
 		}
+	}
+	if version == statementsVersion {
+		b = appendStatements(b, c.Statements)
 	}
 	if c.Transaction == nil {
 		return append(b, 0)
@@ -106,13 +118,17 @@ func (c *Content) append(b []byte) []byte {
 // Decode reads a canonical encoding, which the block keeps. It checks no signature.
 func Decode(encoding []byte) (*Block, error) {
 	r := codec.NewReader(encoding)
-	if version := r.Uint8(); version != blockVersion {
+	version := r.Uint8()
+	if version != plainVersion && version != statementsVersion {
 		r.Fail(fmt.Errorf("block version %d is unknown", version))
 	}
 	b := &Block{encoding: encoding}
 	b.Issuer, b.Seq, b.IssuedAt = int(r.Uint16()), r.Uint64(), clock.Time(r.Uint64())
 	b.BlockRefs = readReferences(r)
 	b.TransactionRefs = readReferences(r)
+	if version == statementsVersion {
+		b.Statements = readStatements(r)
+	}
 	if r.Count(int(r.Uint8()), 1, "transactions") == 1 {
 		b.Transaction = ledger.ReadTransaction(r)
 	}

@@ -75,6 +75,12 @@ func (b *Block) checkForm(net *network.Network) error {
 	if n := len(b.BlockRefs) + len(b.TransactionRefs); n < 1 || n > MaxReferences {
 		return fmt.Errorf("the block has %d references; it needs 1 to %d", n, MaxReferences)
 	}
+	if len(b.Statements) > 0 && net.Confirmation != network.Certified {
+		return errors.New("the block has statements, which only a network with certified confirmation allows")
+	}
+	if err := checkStatements(b.Statements); err != nil {
+		return err
+	}
 	if b.Transaction != nil {
 		return b.Transaction.CheckForm()
 	}

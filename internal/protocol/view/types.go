@@ -97,6 +97,17 @@ type Transaction struct {
 	Liked  bool        `json:"liked"`
 	// Settled says that it has left memory, so its weight and branch are no longer known.
 	Settled bool `json:"settled"`
+	// Rounds is set only under the certified rule.
+	Rounds []Round `json:"rounds,omitempty"`
+}
+
+// Round is the statements on a transaction in one round of the certified rule.
+type Round struct {
+	Round      uint64   `json:"round"`
+	BackWeight uint64   `json:"back_weight"`
+	Backers    []string `json:"backers"`
+	LockWeight uint64   `json:"lock_weight"`
+	Lockers    []string `json:"lockers"`
 }
 
 // Output is an output as one node sees it.
@@ -119,4 +130,6 @@ type Conflict struct {
 	// Rivals share an input with it, and Parents precede it in the Conflict DAG.
 	Rivals  []digest.ID `json:"rivals"`
 	Parents []digest.ID `json:"parents"`
+	// Rounds is set only under the certified rule.
+	Rounds []Round `json:"rounds,omitempty"`
 }

@@ -78,6 +78,9 @@ func (s *State) selectReality(now clock.Time) {
 		}
 		s.emit(event.Event{Time: now, Kind: event.Opinion, ID: c.ID(), Liked: c.Liked})
 	}
+	if s.Certify != nil && len(s.changed) > 0 {
+		s.Certify.Reconsider()
+	}
 }
 
 // Toss lets a common coin choose the reality among the conflicts that have stayed open.

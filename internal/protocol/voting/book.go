@@ -11,7 +11,7 @@ import (
 )
 
 // Missing is something that a block needs before it is solid: a block, or a
-// transaction that it spends from.
+// transaction that it spends from or makes a statement on.
 type Missing struct {
 	ID          digest.ID
 	Transaction bool
@@ -24,6 +24,9 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 	s.parents, s.voted = s.parents[:0], s.voted[:0]
 	vote := ballot{empty: true}
 	missing, conflictFree := s.followReferences(b, &vote)
+	if len(missing) == 0 {
+		missing = s.appendUnknown(missing, b)
+	}
 	if len(missing) > 0 {
 		return missing, nil
 	}
@@ -59,6 +62,9 @@ func (s *State) Book(now clock.Time, b *tangle.Block) ([]Missing, error) {
 	s.Horizon.Booked(b)
 	s.count(now, b, position)
 	s.decider.Observe(b)
+	if s.Certify != nil {
+		s.Certify.Observe(now, b)
+	}
 	s.selectReality(now)
 	if !s.staleTips {
 		s.includeLiked(position)
@@ -182,6 +188,9 @@ func (s *State) bookTransaction(now clock.Time, tx *ledger.Transaction, position
 	}
 	entry := s.Ledger.Book(now, tx, position, &s.inputs)
 	s.votes.Add(transactionSlot(position), s.slots)
+	if s.Certify != nil {
+		s.bookForStatements(entry)
+	}
 	s.Totals.Transactions++
 	s.Changes++
 	if len(s.inputs.Rivals) > 0 || s.inputs.SettledRival {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/certify"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
@@ -179,6 +180,8 @@ func (h *settledHistory) Transaction(id digest.ID) (ledger.Settled, bool) {
 	}
 	return ledger.Settled{}, false
 }
+
+func (h *settledHistory) Backed(ledger.OutputID) certify.Round { return certify.None }
 
 func (h *settledHistory) Spender(output ledger.OutputID) (digest.ID, bool) {
 	spends := func(in ledger.Input) bool { return in.OutputID == output }

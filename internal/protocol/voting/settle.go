@@ -1,6 +1,7 @@
 package voting
 
 import (
+	"github.com/tanglenet/tanglenet/internal/protocol/certify"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/fifo"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
@@ -20,6 +21,9 @@ type Settled struct {
 	First, Conflict bool
 	// Stays says that only the transaction has settled, and the block is still in memory.
 	Stays bool
+	// Backed is certify.None, or a round that History must return for each of the
+	// transaction's inputs from now on.
+	Backed certify.Round
 }
 
 // Settle drops from memory the blocks from before the given time that are confirmed or
@@ -28,8 +32,12 @@ type Settled struct {
 // memory is ever in the past cone of something that has settled.
 func (s *State) Settle(now, before clock.Time, keep func(Settled) bool) {
 	// A spend that has lost its support since it was confirmed must stay open, so that
-	// the node can follow the others to its rival.
-	s.finalize(now, before, s.minWeight)
+	// the node can follow the others to its rival. One that is certified needs no support.
+	support := s.minWeight
+	if s.Certify != nil {
+		support = 0
+	}
+	s.finalize(now, before, support)
 	first, changed, more := s.Tangle.First(), false, true
 	hand := func(settled Settled) bool {
 		changed, more = true, keep(settled)
@@ -57,9 +65,13 @@ func (s *State) forget(position int, block bool) Settled {
 	settled := Settled{
 		Block: s.Tangle.At(position).Block, Position: position, Confirmed: s.Tangle.Confirmed(position),
 		Lost: vote.branch.Lost(), TransactionLost: vote.entry != nil && vote.entry.Branch.Lost(), Stays: !block,
+		Backed: certify.None,
 	}
 	if entry := s.firstCarried(position); entry != nil {
 		settled.First, settled.Conflict = true, entry.Conflict != nil
+		if s.Certify != nil {
+			settled.Backed = s.Certify.Forget(entry)
+		}
 		s.Ledger.Forget(entry)
 		s.votes.Remove(transactionSlot(position))
 	}

@@ -6,6 +6,7 @@ package voting
 import (
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/certify"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/cone"
 	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
@@ -26,6 +27,8 @@ type History interface {
 	// whether its own transaction is lost. A transaction is lost once it, or one that it
 	// descends from, has a rival whose confirmation is final.
 	Block(id digest.ID) (lost, transactionLost, found bool)
+	// Backed returns the round that was stored for an output from Settled.Backed, or certify.None.
+	Backed(output ledger.OutputID) certify.Round
 }
 
 // Totals sum up all that a node has ever booked.
@@ -43,6 +46,8 @@ type State struct {
 	Totals Totals
 	// Horizon hears of every confirmed block.
 	Horizon horizon.Clock
+	// Certify is nil unless the network has the certified rule.
+	Certify *certify.Node
 	// Changes counts the transactions booked and the changes of opinion. When it grows,
 	// the node may have something new to vote on.
 	Changes uint64
@@ -104,6 +109,8 @@ func isBlockSlot(slot int) bool        { return slot&1 == 1 }
 type Config struct {
 	Network *network.Network
 	History History
+	// Self is the node's index in the network.
+	Self int
 	// First is the position that the first block will take.
 	First int
 	// KeepTies makes equal weights leave the node's opinion as it is.
@@ -118,9 +125,10 @@ type Config struct {
 // New returns an empty state, which appends what happens to events.
 func New(config Config, events *[]event.Event) *State {
 	net := config.Network
-	decider := confirm.OrDefault(config.Confirmation).NewDecider(net)
+	rule := confirm.OrDefault(config.Confirmation)
+	decider := rule.NewDecider(net)
 	minWeight := max(decider.MinWeight(), 1)
-	return &State{
+	s := &State{
 		Tangle:    tangle.New(net, config.First),
 		Ledger:    ledger.New(net, config.History, config.KeepTies),
 		Horizon:   horizon.New(net, config.Horizon),
@@ -135,6 +143,11 @@ func New(config Config, events *[]event.Event) *State {
 		lateRuns:  map[int]lateRun{},
 		byIssuer:  make([][]int, len(net.Nodes)),
 	}
+	if rule == (confirm.Certified{}) {
+		s.Ledger.KeepConfirmed()
+		s.Certify = certify.New(net, s.Ledger, config.Self, events)
+	}
+	return s
 }
 
 func (s *State) emit(e event.Event) { *s.events = append(*s.events, e) }

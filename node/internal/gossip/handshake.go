@@ -1,6 +1,7 @@
 package gossip
 
 import (
+	"cmp"
 	"crypto/rand"
 	"encoding/binary"
 	"errors"
@@ -9,8 +10,10 @@ import (
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // The handshake has three steps: the dialler's hello, the listener's hello and
@@ -62,7 +65,7 @@ func (m *Mesh) readHello(conn io.Reader) (hello []byte, peer int, err error) {
 	r.Fill(network[:])
 	switch peer = int(r.Uint16()); {
 	case network != m.network.ID:
-		return nil, 0, refuse("the peer is in network %s, and this node in %s; give both the same definition", network.Short(), m.network.ID.Short())
+		return nil, 0, m.otherNetwork(network)
 	case peer >= len(m.network.Nodes):
 		return nil, 0, refuse("the network has no node number %d", peer)
 	case peer == m.self:
@@ -118,4 +121,15 @@ func (m *Mesh) answer(conn io.ReadWriter) (peer int, err error) {
 		return 0, err
 	}
 	return peer, m.readProof(conn, peer, digest.Sum(diallerDomain, theirs, ours))
+}
+
+// otherNetwork refuses a peer's network, and says so if only its confirmation rule differs.
+func (m *Mesh) otherNetwork(id digest.ID) error {
+	for _, rule := range confirm.Names() {
+		if m.network.IDUnder(rule) == id {
+			return refuse("the peer confirms by the rule %s, and this node by %s; give both the same network.confirmation",
+				rule, cmp.Or(m.network.Confirmation, network.Approval))
+		}
+	}
+	return refuse("the peer is in network %s, and this node in %s; give both the same definition", id.Short(), m.network.ID.Short())
 }

@@ -27,7 +27,7 @@ const tailSize = 256 << 10
 // the kinds that come with every block by hand, which is several times as fast.
 func appendEvent(b []byte, e *event.Event) []byte {
 	frequent := e.Kind == event.BlockIssued || e.Kind == event.BlockConfirmed || e.Kind == event.TransactionConfirmed
-	if !frequent || len(e.Supporters) > 0 || e.Liked || e.Other != nil || e.Issuer != "" || e.Epoch != 0 || e.X != 0 || e.Fallback {
+	if !frequent || len(e.Supporters) > 0 || e.Liked || e.Other != nil || e.Issuer != "" || e.Epoch != 0 || e.X != 0 || e.Fallback || e.Round != 0 {
 		line, _ := json.Marshal(e) // no field of an event can fail
 		return append(append(b, line...), '\n')
 	}

@@ -4,6 +4,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
@@ -47,7 +48,8 @@ func (in *Integrity) auditConfirmation(node int, e *event.Event) {
 		in.note(result.BelowThreshold, node, "%s confirmed %s on votes of weight %d in %d, but the %s rule requires %d at the threshold %s",
 			name, e.ID.Short(), weight, net.TotalWeight, in.r.Confirmation.Name(), required, net.Threshold)
 	}
-	if _, conflict := approval[e.ID]; !conflict {
+	// Locks are not votes, so they take nothing from a rival's Approval Weight.
+	if _, conflict := approval[e.ID]; !conflict || net.Confirmation == network.Certified {
 		return
 	}
 	for rival := range in.r.Rivals(e.ID) {

@@ -14,7 +14,6 @@ import (
 
 	"github.com/tanglenet/tanglenet/chaos/link"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
-	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/node/client"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -46,10 +45,6 @@ type Options struct {
 func Start(ctx context.Context, p *plan.Plan, o Options) (*Runtime, error) {
 	if err := p.Check(); err != nil {
 		return nil, err
-	}
-	// A node's configuration has no key for the rule, and the checks must not assume another.
-	if rule := confirm.OrDefault(p.Confirmation); rule != (confirm.Approval{}) {
-		return nil, fmt.Errorf("real nodes cannot run the confirmation rule %s; use --runtime sim", rule.Name())
 	}
 	spec := infra.Spec{Name: o.Testnet, Hosts: Hosts(p), Links: p.HostLinks(), InitialSkew: initialSkew, Progress: o.Progress}
 	if len(spec.Hosts) > max(infra.ManyHosts, 4*goruntime.NumCPU()) {

@@ -113,17 +113,20 @@ func Network(s *scenario.Scenario) (*network.Network, error) {
 	return p.Network, nil
 }
 
-// Confirmation returns a scenario's confirmation rule. Scenarios have no key for it,
-// so it is always the paper's.
-func Confirmation(*scenario.Scenario) confirm.Rule { return confirm.Approval{} }
+// Confirmation returns a valid scenario's confirmation rule.
+func Confirmation(s *scenario.Scenario) confirm.Rule {
+	rule, _ := confirm.Named(s.Protocol.Confirmation) // validation has checked the name
+	return rule
+}
 
 // define makes the network, its hosts and its funds.
 func (p *Plan) define() (err error) {
 	s := p.Scenario
 	def := network.Definition{
-		Version:   network.Version,
-		Name:      "tanglenet", // not the scenario's name, so that renaming it changes no ID
-		Threshold: network.Threshold{Numerator: s.Protocol.Threshold.Num, Denominator: s.Protocol.Threshold.Den},
+		Version:      network.Version,
+		Name:         "tanglenet", // not the scenario's name, so that renaming it changes no ID
+		Threshold:    network.Threshold{Numerator: s.Protocol.Threshold.Num, Denominator: s.Protocol.Threshold.Den},
+		Confirmation: s.Protocol.Confirmation,
 	}
 	weights := s.NodeWeights()
 	names := s.Hosts()

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/chaos/scenarios"
 	"github.com/tanglenet/tanglenet/internal/decode"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/textfile"
 )
 
@@ -113,6 +114,12 @@ func (s *Scenario) deriveDefaults(root *decode.Value) {
 	}
 	if t := root.Get("topology"); t.Given("edges") && !t.Given("kind") {
 		s.Topology.Kind = Listed
+	}
+	switch p := &s.Protocol; {
+	case p.Confirmation == network.Approval:
+		p.Confirmation = ""
+	case p.Confirmation == network.Certified && !root.Get("protocol").Given("srrs"):
+		p.SRRS = true
 	}
 	if !root.Get("beacon").Given("threshold") {
 		s.Beacon.Threshold = 2*s.Beacon.Members/3 + 1

@@ -128,6 +128,8 @@ const (
 type Protocol struct {
 	// Threshold is the share of the total weight that confirms, in (1/2, 1].
 	Threshold Fraction `key:"threshold"`
+	// Confirmation names the confirmation rule. It is empty for the paper's.
+	Confirmation string `key:"confirmation,omitempty"`
 	// Parents is the number of tips that a block references.
 	Parents int `key:"parents"`
 	// Rate is the whole network's blocks per second.

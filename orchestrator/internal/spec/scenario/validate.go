@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/tanglenet/tanglenet/internal/decode"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 const (
@@ -156,6 +158,12 @@ func (v *validator) checkProtocol() {
 	p := v.Protocol
 	if t := p.Threshold; v.checkFraction("protocol.threshold", t) && (t.Num > t.Den || 2*t.Num <= t.Den) {
 		v.Fail("protocol.threshold", "%v is outside (1/2, 1]; use more than one half and at most 1, such as 2/3, 0.67 or 67%%", t)
+	}
+	if p.Confirmation != "" {
+		oneOf(v, "protocol.confirmation", p.Confirmation, confirm.Names()...)
+	}
+	if p.Confirmation == network.Certified && !p.SRRS {
+		v.Fail("protocol.srrs", "certified confirmation takes its rounds from the beacon, so it needs SRRS; remove this key, or choose another protocol.confirmation")
 	}
 	within(v, "protocol.parents", p.Parents, minParents, maxParents)
 	within(v, "protocol.rate", p.Rate, minRate, MaxRate)
