@@ -19,8 +19,9 @@ func chaosCommand(a *app) *cobra.Command {
 		Use:   "chaos",
 		Short: "Play generated scenarios, and keep those that show a bug",
 		Long: `Generate a scenario from each seed, play it, and check it. Safety and liveness
-are expected only where the protocol promises them. Failed runs keep their
-folders, and each is listed with the command that repeats it.`,
+are expected only where the protocol promises them. A run on real nodes must also
+replay identically. Failed runs keep their folders, and each is listed with the
+command that repeats it.`,
 		Example: `  tanglenet chaos --runs 200
   tanglenet chaos --budget 30m --runtime docker
   tanglenet chaos --seed 7 --print > seven.yaml`,
@@ -73,6 +74,9 @@ folders, and each is listed with the command that repeats it.`,
 			}
 			spec.CrossCheck = false
 			a.progress.linef("warning: the simulator cannot run the tangled in $%s, so no run is cross-checked", binaries.EnvDir)
+		}
+		if spec.Replay = checkSimulated(testnet.Sim) == nil; !spec.Replay {
+			a.progress.linef("warning: the tangled in $%s may have another engine than this tanglenet, so no run is replayed", binaries.EnvDir)
 		}
 		dir, release, err := outDir(*out, "chaos")
 		if err != nil {

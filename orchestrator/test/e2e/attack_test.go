@@ -16,6 +16,7 @@ func TestSafetySplitLeavesEvidence(t *testing.T) {
 			want(0, "confirms x with the votes of", "confirms y with the votes of", "BROKEN, as expected")
 		u.wantNothingLeft()
 		u.run("verify", "attack").want(0, "Verified", "70.0% of the weight")
+		u.wantReplay(filepath.Join(u.dir, "attack"))
 
 		path := filepath.Join(u.dir, "attack", "evidence.json")
 		evidence, err := os.ReadFile(path)

@@ -74,6 +74,7 @@ func (u *user) play(scenario string, flags ...string) *played {
 			u.Errorf("the log of %s is empty", node.Name)
 		}
 	}
+	u.wantReplay(u.runPath(""))
 	records, err := csv.NewReader(strings.NewReader(string(u.runFile("confirmations.csv")))).ReadAll()
 	if err != nil || len(records) < 2 || strings.Join(records[0], ",") != "node,kind,id,issued_s,confirmed_s" {
 		u.Fatalf("confirmations.csv has %d lines, error %v", len(records), err)
@@ -91,14 +92,19 @@ func (u *user) play(scenario string, flags ...string) *played {
 	return p
 }
 
-// runFile reads a file of the user's only run.
-func (u *user) runFile(name string) []byte {
+// runPath finds a file of the user's only run.
+func (u *user) runPath(name string) string {
 	u.Helper()
 	paths, _ := filepath.Glob(filepath.Join(u.dir, "runs", u.name+"-*", name))
 	if len(paths) != 1 {
 		u.Fatalf("want one %s, found %v", name, paths)
 	}
-	data, err := os.ReadFile(paths[0])
+	return paths[0]
+}
+
+func (u *user) runFile(name string) []byte {
+	u.Helper()
+	data, err := os.ReadFile(u.runPath(name))
 	if err != nil {
 		u.Fatal(err)
 	}

@@ -115,6 +115,7 @@ func TestInterruptLeavesNothing(t *testing.T) {
 		if err := json.Unmarshal(u.runFile("result.json"), &r); err != nil || r.Passed || r.Status != "interrupted" {
 			u.Errorf("result %+v, error %v", r, err)
 		}
+		u.wantReplay(u.runPath(""))
 	})
 }
 

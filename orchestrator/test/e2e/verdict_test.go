@@ -43,7 +43,16 @@ func TestAStandingTestnetLeavesEvidenceOfAViolation(t *testing.T) {
 	require.NoError(t, err)
 	require.Contains(t, string(page), "Safety was broken.")
 
+	// The recording stops moving on soon after the violation, and then outlasts the testnet.
+	u.eventually("a copy of the recording", func() bool { return u.stored(s.RunDir).Recording.Hosts[0].Recorded })
+	u.wantReplay(s.RunDir)
+	u.eventually("the recording to be kept", func() bool { return u.stored(s.RunDir).Recording.KeptAt != nil })
+	u.run(u.named("status")...).want(0, "is kept for good", s.RunDir)
+	kept := u.wantReplay(s.RunDir)
+	require.Greater(t, kept.Nodes[0].Until, s.Result.Safety.Violations[0].Sides[1].At)
+
 	u.run(u.named("down", "--only")...).want(0, "Removed", s.RunDir)
+	require.Equal(t, kept, u.wantReplay(s.RunDir))
 	u.run("verify", s.RunDir).want(0, "Verified")
 	u.run(u.named("down", "--only")...).want(0, "Nothing to remove")
 	u.run(u.named("status")...).want(1, "not running")
@@ -69,6 +78,7 @@ func TestAKilledRunShowsWhatItHadSeen(t *testing.T) {
 	})
 	run.signal(syscall.SIGKILL)
 	u.run("verify", dir).want(0, "Verified")
+	u.run("replay", dir).want(1, "its orchestrator was killed")
 	u.run("compare", dir, dir).want(2, "incomplete")
 }
 

@@ -85,6 +85,7 @@ func splitAndHeal(t *testing.T) {
 		}
 	}
 	u.wantTrueTimes(r, nil)
+	u.start("replay", "out").want(0, "IDENTICAL", "8 of 8 nodes")
 }
 
 func safetySplit(t *testing.T) {
@@ -93,4 +94,5 @@ func safetySplit(t *testing.T) {
 		want(0, "confirms x with the votes of", "confirms y with the votes of", "BROKEN, as expected")
 	u.start("verify", "out").want(0, "Verified", "70.0% of the weight")
 	u.wantTrueTimes(u.result(), nil)
+	u.start("replay", "out").want(0, "IDENTICAL")
 }

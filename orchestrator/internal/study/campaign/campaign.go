@@ -40,6 +40,8 @@ type Spec struct {
 	FailFast bool
 	// CrossCheck plays each scenario of real nodes in the simulator too.
 	CrossCheck bool
+	// Replay replays the recording of each run on real nodes.
+	Replay bool
 }
 
 // Validate checks the spec. Its errors name the command's flags.

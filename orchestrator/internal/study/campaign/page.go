@@ -44,6 +44,13 @@ func (r *Result) page() htmlreport.Page {
 		}
 		page.Cards = append(page.Cards, card)
 	}
+	if c := r.Counts; c.Replayed > 0 {
+		card := htmlreport.Card{Label: "Replay", Value: "Identical", Tone: htmlreport.Good, Detail: c.replays() + "."}
+		if c.ReplayFailed > 0 {
+			card.Value, card.Tone, card.Anchor = "Not identical", htmlreport.Bad, "failed"
+		}
+		page.Cards = append(page.Cards, card)
+	}
 	if r.Passed {
 		page.Tone = htmlreport.Good
 	}

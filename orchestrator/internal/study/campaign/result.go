@@ -56,6 +56,10 @@ type Counts struct {
 	// them in which a promised verdict differed.
 	CrossChecked int `json:"cross_checked"`
 	Differed     int `json:"differed"`
+	// Replayed counts the runs whose recordings were replayed, and ReplayFailed those of
+	// them that were not identical.
+	Replayed     int `json:"replayed"`
+	ReplayFailed int `json:"replay_failed"`
 }
 
 // Tally counts the completed runs by whether the protocol promised a property, and
@@ -84,6 +88,8 @@ type Run struct {
 	Scales    []scale.Scale `json:"scales,omitempty"`
 	// Sim is nil unless a run on real nodes was cross-checked.
 	Sim *Simulated `json:"sim,omitempty"`
+	// Replay is nil unless a run on real nodes was replayed.
+	Replay *Replayed `json:"replay,omitempty"`
 
 	Failures []result.Failure `json:"failures,omitempty"`
 	// Folder is relative to the campaign's, and empty unless it was kept.
@@ -125,7 +131,7 @@ func (run Run) Why() string {
 		return ""
 	}
 	why := run.Failures[0].Kind + ": " + report.Printable(run.Failures[0].Message)
-	if run.Overloaded {
+	if run.Overloaded && !run.replayFailed() {
 		why += " (the host was overloaded)"
 	}
 	return why
@@ -140,6 +146,8 @@ func (r *Result) add(run Run) {
 	count(&c.Failed, !run.Passed)
 	count(&c.Overloaded, run.Overloaded)
 	count(&c.CrossChecked, run.Sim != nil)
+	count(&c.Replayed, run.Replay != nil)
+	count(&c.ReplayFailed, run.replayFailed())
 	count(&c.Differed, differs(run))
 	if c.Scales == nil {
 		c.Scales = map[scale.Scale]int{}

@@ -58,6 +58,9 @@ func (r *runner) playIn(ctx context.Context, s *scenario.Scenario, runtime testn
 	res, err := r.attempt(ctx, s, runtime, first)
 	run := newRun(s.Seed, res, err)
 	run.Seconds = result.Seconds(time.Since(began))
+	if r.Replay && runtime != testnet.Sim && run.Status == result.Completed {
+		run.replay(ctx, dir)
+	}
 	if run.Passed || res == nil || testnet.LacksMemory(err) || ctx.Err() != nil && run.Status != result.Completed || !r.mayKeep() {
 		_ = os.RemoveAll(dir) // a leftover folder does no harm
 		return run, err

@@ -76,6 +76,9 @@ func (r *Result) Summary(dir string) string {
 	if r.Counts.CrossChecked > 0 {
 		row("sim", r.Counts.crossCheck())
 	}
+	if r.Counts.Replayed > 0 {
+		row("replay", r.Counts.replays())
+	}
 	runs, rest := r.listed(failed)
 	for _, run := range runs {
 		row("failed", fmt.Sprintf("seed %d, %s", run.Seed, run.Why()))
@@ -84,7 +87,11 @@ func (r *Result) Summary(dir string) string {
 		}
 		row("", run.Repeat)
 		for _, folder := range run.Folders() {
-			row("", htmlreport.Command("tanglenet", "shrink", filepath.Join(dir, folder)))
+			next := "shrink"
+			if folder == run.Folder && run.replayFailed() {
+				next = "replay"
+			}
+			row("", htmlreport.Command("tanglenet", next, filepath.Join(dir, folder)))
 		}
 	}
 	if rest != "" {
@@ -118,6 +125,9 @@ func (r *Result) writeMarkdown(w io.Writer) error {
 	differed, _ := r.listed(differs)
 	for _, run := range differed {
 		fmt.Fprintf(&b, "  - Seed %d: %s.\n", run.Seed, markdownText(strings.Join(run.Differences(), "; ")))
+	}
+	if r.Counts.Replayed > 0 {
+		fmt.Fprintf(&b, "- %s.\n", r.Counts.replays())
 	}
 	if len(r.Builds) > 0 {
 		fmt.Fprintf(&b, "- The builds were %s.\n", markdownText(report.BuildList(r.Builds)))
