@@ -1,6 +1,7 @@
 package playback
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -64,6 +65,8 @@ func (c *eventCheck) compare(host int, events []event.Event) {
 			d := &Difference{Node: line.Node, At: c.run.Seconds(min(line.Event.Time, played.Time)), Recorded: c.describe(line.Event), Played: c.describe(played)}
 			if line.Node != c.names[host] {
 				d.Played = "nothing before " + c.names[host] + " reports " + d.Played
+			} else if d.Recorded == d.Played {
+				d.Recorded, d.Played = d.Recorded+details(*line.Event), d.Played+details(*played)
 			}
 			c.fail(d)
 		case c.unchecked == "" && c.run.Seconds(played.Time) < c.run.Result.Elapsed-interruptSlack:
@@ -110,4 +113,11 @@ func (c *eventCheck) whileSame(hook func(*Step)) func(*Step) {
 			hook(s)
 		}
 	}
+}
+
+// details tells apart two events of one kind, ID and time.
+func details(e event.Event) string {
+	e.Block, e.Seq = nil, 0
+	text, _ := json.Marshal(e) // it was JSON in the log, or could have been
+	return " " + string(text)
 }

@@ -108,6 +108,9 @@ func (in *Integrity) Wiped(node int) {
 	in.sink.Wiped(node)
 }
 
+// Stale reports whether a node has sent no event since its last wipe.
+func (in *Integrity) Stale(node int) bool { return in.streams[node].stale }
+
 // Current reports whether every running node has sent an event since its last wipe.
 func (in *Integrity) Current() bool {
 	for node := range in.r.Running.All {

@@ -3,6 +3,7 @@ package player
 import (
 	"fmt"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/check"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
@@ -38,6 +39,10 @@ func (p *player) result(status result.Status) *result.Result {
 	p.searcher.fill(r)
 	for node := range r.Nodes {
 		r.Nodes[node].State = p.network.state.Host(node)
+		// Events from before a wipe can arrive after it, but the node's store is empty.
+		if p.integrity.Stale(node) {
+			r.Nodes[node].LedgerDigest, r.Nodes[node].ConfirmedTransactions = digest.ID{}, 0
+		}
 	}
 	if r.Transactions.Skipped = p.load.skipped; p.load.skipped > 0 {
 		warning := fmt.Sprintf("%d transfers of the load found no running node or no output to spend", p.load.skipped)

@@ -29,7 +29,8 @@ type follower struct {
 	host result.RecordedHost
 	// log holds the logged events that have yet to be replayed.
 	log []loggedEvent
-	// partial says that the oldest part has left a standing testnet's window.
+	// partial says that the oldest part has left a standing testnet's window, and that
+	// the replay has yet to meet a stream which the run saw.
 	partial bool
 
 	// stream is the index in host.Streams of the present life's, or -1 if the run never saw it.
@@ -54,14 +55,27 @@ func (f *follower) life(l *recording.Life, e *engine.Engine) {
 	switch {
 	case l.Network.ID != f.run.Plan.Network.ID:
 		f.err = fmt.Errorf("%w: it is of another network", errForeign)
+	case f.stream < 0 && f.partial && f.moving():
+		f.skip(len(f.host.Streams)) // the result may be older than all that is left in the window
 	case f.stream < 0:
-	case f.partial && f.events == 0:
-		for i := range f.stream {
-			f.reached[i] = f.host.Streams[i].Events
-		}
+	case f.partial:
+		f.skip(f.stream)
 		f.reach(l.Events)
+		f.partial = false
 	case l.Events > f.reached[f.stream]:
 		f.err = fmt.Errorf("%w: it lacks the events %d to %d", errCut, f.reached[f.stream]+1, l.Events)
+	}
+}
+
+// moving reports whether the recording is a window that its testnet still renews.
+func (f *follower) moving() bool {
+	return f.run.Result.Status == result.Running && f.run.Result.Recording.KeptAt == nil
+}
+
+// skip excuses the first streams, which have left the window.
+func (f *follower) skip(streams int) {
+	for i, s := range f.host.Streams[:streams] {
+		f.reached[i] = s.Events
 	}
 }
 

@@ -131,14 +131,16 @@ func TestASimulationIsPlayedAgain(t *testing.T) {
 	require.NotEmpty(t, d.Input.Description)
 	require.NotEqual(t, d.Recorded, d.Replayed)
 
-	// The event log has no confirmations of blocks, so only this table can show that one has moved.
+	// The event log has no confirmations of blocks, so only this table can show that one differs.
 	d = spoiled(t, dir, func(dir string) {
 		editFile(t, filepath.Join(dir, report.ConfirmationsFile), func(data []byte) []byte {
-			return bytes.Replace(data, []byte("\nn2,block"), []byte("\nn3,block"), 1)
+			const row = "\nn3,block,"
+			copy(data[bytes.Index(data, []byte(row)):], row+"00000000")
+			return data
 		})
 	}).Divergence
 	require.Equal(t, "n3", d.Node)
-	require.Contains(t, d.Recorded[0], "block_confirmed")
+	require.Contains(t, d.Recorded[0], "block_confirmed 00000000")
 
 	for _, file := range []string{report.EventsFile, report.ConfirmationsFile} {
 		require.Contains(t, spoiled(t, dir, func(dir string) { editFile(t, filepath.Join(dir, file), halve) }).Error, "good only up to")
