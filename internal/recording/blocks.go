@@ -1,9 +1,11 @@
 package recording
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
@@ -37,8 +39,32 @@ func indexBlocks(dir string, want seal) *blockIndex {
 // remembers whether it is valid, and that must not pass from one host to another.
 type blockReader struct {
 	index *blockIndex
+	// pages holds recent parts of the file. A host needs blocks in nearly the file's order.
+	pages [16]page
 	// err says why a block could not be had.
 	err error
+}
+
+const pageSize = 16 << 10
+
+type page struct {
+	offset int64
+	data   []byte
+}
+
+// bytesAt returns a copy of a place's bytes.
+func (r *blockReader) bytesAt(at place) ([]byte, error) {
+	number, start := at.offset/pageSize, int(at.offset%pageSize)
+	p, end := &r.pages[number%int64(len(r.pages))], start+at.size
+	if p.offset != number*pageSize || len(p.data) < end {
+		size := max(pageSize, end)
+		p.offset, p.data = number*pageSize, slices.Grow(p.data[:0], size)[:size]
+		n, err := r.index.file.ReadAt(p.data, p.offset)
+		if p.data = p.data[:n]; n < end {
+			return nil, err
+		}
+	}
+	return bytes.Clone(p.data[start:end]), nil
 }
 
 // get returns nil after a failure.
@@ -57,8 +83,8 @@ func (r *blockReader) read(id digest.ID) (*tangle.Block, error) {
 	} else if !ok {
 		return nil, fmt.Errorf("it lacks block %s", id.Short())
 	}
-	encoding := make([]byte, at.size)
-	if _, err := r.index.file.ReadAt(encoding, at.offset); err != nil {
+	encoding, err := r.bytesAt(at)
+	if err != nil {
 		return nil, err
 	}
 	b, err := tangle.Decode(encoding)

@@ -128,7 +128,7 @@ func (p *player) build() error {
 			e, err = engine.New(config)
 		}
 		if err == nil {
-			p.archive.base, p.observer = e.View().Status().Counts.Blocks, observer{now: h.Now, deadline: e.Deadline()}
+			p.archive.base, p.observer = e.View().Status().Counts.Blocks, observer{now: h.After, deadline: e.Deadline()}
 		}
 	}); crash != nil {
 		err = fmt.Errorf("panic: %v", crash)

@@ -97,7 +97,7 @@ func (r *Recorder) create(id segmentID, previous int64) error {
 		return err
 	}
 	r.id, r.file, r.out = id, file, newFrameWriter(file, id.name())
-	r.header.Previous, r.header.Now = previous, r.observer.now
+	r.header.Previous, r.header.After = previous, r.observer.now
 	text, err := json.Marshal(r.header)
 	r.out.add(entryHeader, text)
 	return err

@@ -55,8 +55,8 @@ type header struct {
 	// Stream names the store's events, of which Events came before this segment.
 	Stream string `json:"stream"`
 	Events uint64 `json:"events"`
-	// Now is the time of the life's last input before this segment, if there was one.
-	Now clock.Time `json:"now"`
+	// After is the time of the life's last input before this segment, if there was one.
+	After clock.Time `json:"after"`
 	// Window is not 0 if the node deletes old segments.
 	Window time.Duration `json:"window"`
 	// Previous is the size of the raw segment before this one, which shows a cut in that.
