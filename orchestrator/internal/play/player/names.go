@@ -48,7 +48,7 @@ func (n *spendNames) name(id digest.ID, next func() string) string {
 	name, ok := n.strategy.SpendName(id)
 	for !ok {
 		name = next()
-		ok = !n.strategy.HasSpend(name) && !(n.referred && scenario.SpendName(name).IsWord())
+		ok = !n.strategy.HasSpend(name) && (!n.referred || !scenario.SpendName(name).IsWord())
 	}
 	if n.given == nil {
 		n.given = map[digest.ID]string{}

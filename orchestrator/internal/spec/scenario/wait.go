@@ -18,15 +18,16 @@ const Scripted = "scripted"
 // order in which they are made. The constants name a spend by the state of the run.
 type SpendName string
 
+// The names that are not letters.
 const (
 	// Latest is the spend that was made last.
 	Latest SpendName = "latest"
 	// Leading has the most Support among Latest and its rivals, and Trailing the second most.
 	Leading  SpendName = "leading"
 	Trailing SpendName = "trailing"
-	// NewSpend, in a Vote, makes a rival of Latest, or else the first spend.
+	// NewSpend is for a Vote. It makes a rival of Latest, or else the first spend.
 	NewSpend SpendName = "new"
-	// AnySpend, in a Condition, is met by each spend on its own.
+	// AnySpend is for a Condition, which each spend then meets on its own.
 	AnySpend SpendName = "any"
 )
 
