@@ -69,7 +69,9 @@ func newBreach(r *result.Result, stories []*story, hist *history, cones *cones, 
 		b.Notes = append(b.Notes, fmt.Sprintf("The votes' arrivals, and what held them up, are missing: %v. The diagram shows what the events allow. "+
 			"In those, a node has an opinion and weights only once it knows of a rival spend.", err))
 	} else {
-		b.Notes = append(b.Notes, t.Warnings[:min(len(t.Warnings), maxLines)]...)
+		for _, warning := range explanation.Warnings[:min(len(explanation.Warnings), maxLines)] {
+			b.Notes = append(b.Notes, "About the playback: "+warning+".")
+		}
 	}
 	for i, s := range stories[:min(len(stories), maxDiagrams)] {
 		e := explainedConflict(explanation, s.conflict)

@@ -114,6 +114,37 @@ func TestTheAdversarysCutIsDrawnAsAPartition(t *testing.T) {
 	inOrder(t, page, "† a1", "A partition runs between these rows")
 }
 
+func TestFaultsOfLinksAndHostsAreNamed(t *testing.T) {
+	dir, play := shipped(t, "honest-race", "duration=3s", "grace=0s", `timeline=[
+		{at: 0s, link: {from: n2, to: n3, both: true, cut: true}}, {at: 0s, link: {from: n3, to: n1, delay: 1s}},
+		{at: 0s, link: {from: n2, to: n1, delay: 300ms}}, {at: 1s, double_spend: [n1, n2]}, {at: 1.5s, heal: all},
+		{at: 1.6s, link: {from: n1, to: n2, flap: 100ms}}, {at: 1.7s, pause: n3}, {at: 1.8s, resume: n3},
+		{at: 2.05s, heal: all}, {at: 2.1s, wipe: n2}, {at: 2.5s, kill: [n1, n3]}]`)
+	assert.Subset(t, titles(written(t, dir, play), "fault"), []string{
+		"From 1.600 s to 2.050 s: flapping: n1 → n2.", "From 1.700 s to 1.800 s: paused: n3.",
+		"From 2.100 s to 2.100 s: wiped: n2.", "From 2.500 s to 3.000 s: down: n1 and n3.",
+	})
+	assert.Subset(t, titles(written(t, dir, nil), "fault"), []string{
+		"From 0.000 s to 1.500 s: link step: n3 -&gt; n1 delay=1s.", "From 1.700 s to 1.800 s: paused: n3.", "From 2.500 s to 3.000 s: down: n1 and n3.",
+	})
+}
+
+func TestAVoteLeavesOnlyOnceItsLinkIsOpen(t *testing.T) {
+	dir, play := shipped(t, "safety-split", "duration=5s", "grace=0s")
+	r, err := report.Read(dir)
+	require.NoError(t, err)
+	traced, e, err := explainViolations(r, play)
+	require.NoError(t, err)
+	sent, afterTheCut := departures(traced, e.Confirmations), 0
+	for crossing, at := range sent {
+		assert.False(t, traced.Link(crossing.From, crossing.To).At(at).Cut, "%v at %v", crossing, at)
+		if traced.Link(crossing.From, crossing.To).At(at - 0.001).Cut {
+			afterTheCut++
+		}
+	}
+	assert.NotZero(t, afterTheCut)
+}
+
 func TestARunWithoutAViolationIsNotPlayedBack(t *testing.T) {
 	f := newFixture(t).attack()
 	f.result.Safety = result.Safety{Holds: true}

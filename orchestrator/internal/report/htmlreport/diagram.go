@@ -103,7 +103,7 @@ func (s *story) confirmationFromEvents(side result.Side) why.Confirmation {
 }
 
 // departures finds when each counted vote left each host on its way. A copy that was sent
-// into a cut is lost, so it takes the last one before the arrival.
+// into a cut is lost or waits, so it takes the last copy, and no time before the link last opened.
 func departures(t *trace.Trace, confirmations []why.Confirmation) map[spacetime.Crossing]float64 {
 	sent := map[spacetime.Crossing]float64{}
 	for _, c := range confirmations {
@@ -114,10 +114,19 @@ func departures(t *trace.Trace, confirmations []why.Confirmation) map[spacetime.
 			}
 			sends := t.Sends(b)
 			for i, hop := range v.Hops[1:] {
-				arrival := b.Arrival(hop.Host, hop.Arrived)
+				crossing := spacetime.Crossing{Block: v.Block, From: v.Hops[i].Host, To: hop.Host}
+				arrival, link := b.Arrival(hop.Host, hop.Arrived), t.Link(crossing.From, crossing.To)
+				if arrival == nil || link == nil {
+					continue
+				}
 				for _, s := range sends {
-					if arrival != nil && s.From == v.Hops[i].Host && s.To == hop.Host && s.Via == arrival.Via && s.At <= hop.Arrived {
-						sent[spacetime.Crossing{Block: v.Block, From: s.From, To: s.To}] = s.At
+					if s.From == link.From && s.To == link.To && s.Via == arrival.Via && s.At <= hop.Arrived {
+						sent[crossing] = s.At
+					}
+				}
+				for k, state := range link.States[1:] {
+					if link.States[k].Cut && !state.Cut && state.At <= hop.Arrived {
+						sent[crossing] = max(sent[crossing], state.At)
 					}
 				}
 			}

@@ -26,7 +26,7 @@ func (l *faultList) addHostSteps() {
 	end := func(host int, at float64) {
 		if before[host] != timeline.Running {
 			f := l.fault(string(before[host]), since[host], at)
-			f.Nodes = append(f.Nodes, host)
+			f.Nodes, f.Stopped = append(f.Nodes, host), true
 		}
 		before[host], since[host] = state.Host(host), at
 	}

@@ -16,20 +16,40 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/topology"
 )
 
+// addTracedHosts adds the times in which hosts did not run or had a wrong clock, and their wipes.
 func (l *faultList) addTracedHosts(t *trace.Trace) {
 	for _, h := range t.Hosts {
 		node, known := l.hosts[h.Name]
-		for first, last := range runs(h.States, func(s trace.HostState) result.State { return s.State }) {
-			s, to := h.States[first], trace.Never
-			if last < len(h.States) {
-				to = h.States[last].At
+		if !known {
+			continue
+		}
+		add := func(label string, from, to float64) *spacetime.Fault {
+			f := l.fault(label, max(from, 0), to)
+			f.Nodes = append(f.Nodes, node)
+			return f
+		}
+		until := func(end int) float64 {
+			if end < len(h.States) {
+				return h.States[end].At
 			}
-			if known && s.State != result.NodeRunning {
-				f := l.fault(string(s.State), max(s.At, 0), to)
-				f.Nodes = append(f.Nodes, node)
-				f.Mattered = f.Mattered || slices.ContainsFunc(l.mattered, func(hold why.Hold) bool {
-					return (hold.Cause == why.Down || hold.Cause == why.Paused) && slices.Contains(hold.Hosts, h.Name) && began(hold, s.Cause, s.At, to)
+			return trace.Never
+		}
+		for first, end := range runs(h.States, func(s trace.HostState) result.State { return s.State }) {
+			if s := h.States[first]; s.State != result.NodeRunning {
+				f := add(string(s.State), s.At, until(end))
+				f.Stopped, f.Mattered = true, f.Mattered || slices.ContainsFunc(l.mattered, func(hold why.Hold) bool {
+					return (hold.Cause == why.Down || hold.Cause == why.Paused) && slices.Contains(hold.Hosts, h.Name) && began(hold, s.Cause, s.At, until(end))
 				})
+			}
+		}
+		for first, end := range runs(h.States, func(s trace.HostState) float64 { return s.Skew }) {
+			if s := h.States[first]; s.Skew != 0 {
+				add(fmt.Sprintf("clock off by %g s", s.Skew), s.At, until(end))
+			}
+		}
+		for _, s := range h.States {
+			if s.Wiped {
+				add("wiped", s.At, s.At)
 			}
 		}
 	}
@@ -99,10 +119,8 @@ func (l *faultList) addTracedLinks(t *trace.Trace) {
 				})
 			})
 		}
-		for first, end := range runs(traced.States, func(s trace.LinkState) bool { return s.Cut }) {
-			if traced.States[first].Cut {
-				add("cut", first, end, why.Cut, why.Partition)
-			}
+		for _, c := range cutsOf(traced) {
+			add(c.label, c.first, c.end, why.Cut, why.Partition)
 		}
 		for first, end := range runs(traced.States, uncut) {
 			if label := describeCondition(traced.States[first].Condition, traced.States[0].Condition); label != "" {
@@ -115,6 +133,26 @@ func (l *faultList) addTracedLinks(t *trace.Trace) {
 			l.asPartition(f, all)
 		}
 	}
+}
+
+// linkCut is a stretch of a link's states.
+type linkCut struct {
+	label      string
+	first, end int
+}
+
+// cutsOf returns the times in which a link was cut. All the cuts of one flap are one.
+func cutsOf(link *trace.Link) (cuts []linkCut) {
+	for first, end := range runs(link.States, func(s trace.LinkState) bool { return s.Cut }) {
+		switch s, last := link.States[first], len(cuts)-1; {
+		case !s.Cut:
+		case s.By == result.ByFlap && last >= 0:
+			cuts[last].label, cuts[last].end = "flapping", end
+		default:
+			cuts = append(cuts, linkCut{"cut", first, end})
+		}
+	}
+	return cuts
 }
 
 func (l *faultList) cuts(groups [][]int) func(a, b int) bool {

@@ -92,8 +92,9 @@ type Fault struct {
 	// Groups is a partition, as in a scenario.
 	Groups [][]int
 	Links  []Link
-	// Nodes are not running, and the Label says why.
-	Nodes []int
+	Nodes  []int
+	// Stopped says that the Nodes are not running. The Label is then their state.
+	Stopped bool
 }
 
 // Link is one direction of a link.

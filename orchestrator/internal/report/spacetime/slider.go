@@ -139,8 +139,14 @@ func (p *picture) sliderData() sliderData {
 		data.Nodes = append(data.Nodes, node)
 	}
 	for _, f := range p.Faults {
+		to := micros(f.To)
+		if f.To >= p.End {
+			to = data.Times[len(data.Times)-1] + 1 // it is still in force at the slider's end
+		}
 		for _, node := range f.Nodes {
-			data.Nodes[node].Stops = append(data.Nodes[node].Stops, stop{micros(f.From), micros(f.To), f.Label})
+			if f.Stopped {
+				data.Nodes[node].Stops = append(data.Nodes[node].Stops, stop{micros(f.From), to, f.Label})
+			}
 		}
 	}
 	return data

@@ -227,7 +227,7 @@ type box struct{ left, top, right, bottom float64 }
 // label writes two lines beside a point, unless they would cover another label. Arrows
 // come from the left, so it tries the right first.
 func (p *picture) label(at point, first, second string) {
-	width := max(textWidth(first), textWidth(second)) + 4
+	width := max(textWidth(first), 1.05*textWidth(second)) + 8
 	for _, corner := range []point{{at.x + 9, at.y - 14}, {at.x - 14 - width, at.y + 1}} {
 		b := box{corner.x, corner.y, corner.x + width, corner.y + 28}
 		covers := func(o box) bool { return b.left < o.right && o.left < b.right && b.top < o.bottom && o.top < b.bottom }
