@@ -31,7 +31,7 @@ func (r *Reader) Support(id digest.ID) (Support, bool) {
 func (r *Reader) Solid() iter.Seq2[int, tangle.Solid] {
 	return func(yield func(int, tangle.Solid) bool) {
 		t := r.state.Tangle
-		for position := t.First(); position < t.Next(); position++ {
+		for position := t.From(t.First()); position < t.Next(); position = t.From(position + 1) {
 			if !yield(position, t.At(position)) {
 				return
 			}
