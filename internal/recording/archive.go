@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 
@@ -52,7 +53,9 @@ func (a *recordedArchive) Fact(key engine.Key) (uint64, bool) {
 // Checkpoint implements engine.Archive.
 func (a *recordedArchive) Checkpoint() []byte {
 	checkpoint := a.Archive.Checkpoint()
-	a.recorder.out.addParts(entryCheckpoint, checkpoint)
+	if checkpoint != nil {
+		a.recorder.out.add(entryCheckpoint, checkpoint)
+	}
 	return checkpoint
 }
 
@@ -88,7 +91,7 @@ func (a *replayedArchive) learn(kind byte, content []byte) error {
 		f.Fill(key[:])
 		a.facts[key] = f.uint()
 	case entryCheckpoint:
-		a.checkpoint = append(a.checkpoint, f.Bytes(f.Len())...)
+		a.checkpoint = bytes.Clone(f.Bytes(f.Len()))
 	default:
 		return fmt.Errorf("it has an entry of the unknown kind %d", kind)
 	}

@@ -29,7 +29,12 @@ func indexBlocks(dir string, want seal) *blockIndex {
 	x := &blockIndex{places: map[digest.ID]place{}}
 	x.file, _ = os.Open(filepath.Join(dir, blocksFile)) // readFile meets the same error
 	x.err = readFile(dir, blocksFile, &want, func(r *frameReader, _ byte, content []byte) error {
-		x.places[tangle.IDOf(content)] = place{r.offset() - int64(len(content)), len(content)}
+		// No block is large enough to be split, so each lies in one piece.
+		offset := r.offset() - int64(len(content))
+		if offset < 0 {
+			return errAltered
+		}
+		x.places[tangle.IDOf(content)] = place{offset, len(content)}
 		return nil
 	})
 	return x

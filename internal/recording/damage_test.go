@@ -3,7 +3,6 @@ package recording
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"io"
 	"io/fs"
 	"math/rand/v2"
@@ -220,6 +219,8 @@ func TestGatherTellsATornTailFromDamage(t *testing.T) {
 			damaged(read(t, filepath.Join(c.hosts[1].dir, filepath.Base(path))), "another host's")
 		}
 	}
+	only := filepath.Join(c.hosts[1].dir, segmentID{1, 1}.name())
+	changed(t, only, read(t, only)[:30], func() { requireDamage(t, gathered(t, Source{"n1", c.hosts[1].dir})) })
 	require.Contains(t, requireDamage(t, gathered(t, Source{"n1", filepath.Join(t.TempDir(), "none")})).Error(), "it holds no recording")
 }
 
@@ -262,6 +263,22 @@ func TestAFailedWriteIsFinal(t *testing.T) {
 	require.ErrorIs(t, h.Commit(true), io.ErrShortWrite)
 	h.out.to = h.file
 	for _, err := range []error{h.Commit(false), h.Commit(true), h.Slide(), h.Close()} {
-		require.True(t, errors.Is(err, io.ErrShortWrite), "%v", err)
+		require.ErrorIs(t, err, io.ErrShortWrite)
+	}
+}
+
+func TestAnEntryMayBeLargerThanAFrame(t *testing.T) {
+	sizes := []int{0, fullFrame, fullFrame + 1, 1<<24 + 1}
+	var file bytes.Buffer
+	out, content := newFrameWriter(&file, "name"), bytes.Repeat([]byte("entry"), 1<<22)
+	for _, size := range sizes {
+		out.add(entryStep, content[:size])
+	}
+	require.NoError(t, out.flush())
+	r := newFrameReader(&file, out.size, "name")
+	for _, size := range sizes {
+		kind, got, err := r.next()
+		require.NoError(t, err)
+		require.True(t, kind == entryStep && bytes.Equal(content[:size], got), size)
 	}
 }

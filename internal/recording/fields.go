@@ -2,6 +2,7 @@ package recording
 
 import (
 	"encoding/binary"
+	"math"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/codec"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
@@ -30,7 +31,7 @@ func (f fields) int() int64 {
 // count reads the length of a list, which cannot exceed the bytes that remain.
 func (f fields) count() int {
 	n := f.uint()
-	return f.Count(int(min(n, maxFrame+1)), f.Len(), "items")
+	return f.Count(int(min(n, math.MaxInt32)), f.Len(), "items")
 }
 
 func (f fields) text() string { return string(f.Bytes(f.count())) }

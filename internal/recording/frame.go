@@ -25,22 +25,22 @@ const (
 	magic        = "tanglenet recording\n"
 	frameHead    = 4
 	checksumSize = 4
-	maxFrame     = 1<<24 - 1
-	// fullFrame is the size from which a writer begins a new frame.
+	// fullFrame is the size from which a writer begins a new frame, and splits an entry.
 	fullFrame = 256 << 10
 )
 
 // An entry is its kind, its length as a varint, and its content. These numbers are stored.
 const (
-	entryHeader     = 1 // a segment's header, or a part of the index, in JSON
-	entryBlock      = 2 // a block's encoding
-	entryRecord     = 3 // the archive's answer to Record
-	entryFact       = 4 // the archive's answer to Fact
-	entryCheckpoint = 5 // a part of the archive's answer to Checkpoint
-	entrySnapshot   = 6 // a part of the engine's state
-	entryReady      = 7 // the engine can now be built from the entries so far
-	entryPeer       = 8 // a peer's number and name
-	entryStep       = 9 // an input and its output
+	entryHeader     = 1  // a segment's header, or the index, in JSON
+	entryBlock      = 2  // a block's encoding
+	entryRecord     = 3  // the archive's answer to Record
+	entryFact       = 4  // the archive's answer to Fact
+	entryCheckpoint = 5  // the archive's answer to Checkpoint
+	entrySnapshot   = 6  // the engine's state
+	entryReady      = 7  // the engine can now be built from the entries so far
+	entryPeer       = 8  // a peer's number and name
+	entryStep       = 9  // an input and its output
+	entryPart       = 10 // the beginning of the next entry's content
 )
 
 var (
@@ -71,6 +71,10 @@ func newFrameWriter(to io.Writer, name string) *frameWriter {
 }
 
 func (w *frameWriter) add(kind byte, content []byte) {
+	for ; len(content) > fullFrame; content = content[fullFrame:] {
+		w.add(entryPart, content[:fullFrame])
+		w.spill()
+	}
 	if w.open < 0 {
 		w.open, w.buffer = len(w.buffer), append(w.buffer, 0, 0, 0, 0)
 	}
@@ -80,23 +84,12 @@ func (w *frameWriter) add(kind byte, content []byte) {
 	}
 }
 
-// addParts adds content of any size as several entries, which a reader joins.
-func (w *frameWriter) addParts(kind byte, content []byte) {
-	for part := range slices.Chunk(content, fullFrame) {
-		w.add(kind, part)
-		w.spill()
-	}
-}
-
 func (w *frameWriter) endFrame() {
 	if w.open < 0 {
 		return
 	}
 	frame := w.buffer[w.open:]
 	n := len(frame) - frameHead
-	if n > maxFrame && w.err == nil {
-		w.err = fmt.Errorf("one input and its output take %d bytes, and the limit is %d", n, maxFrame)
-	}
 	frame[0], frame[1], frame[2] = byte(n>>16), byte(n>>8), byte(n)
 	frame[3] = lengthCheck(frame)
 	w.sum = crc32.Update(w.sum, castagnoli, frame)
@@ -135,6 +128,17 @@ func newFrameReader(from io.Reader, size int64, name string) *frameReader {
 
 // next returns an entry, which is valid until the next call, or io.EOF at a frame's edge.
 func (r *frameReader) next() (kind byte, content []byte, err error) {
+	var parts []byte
+	for kind, content, err = r.nextPart(); kind == entryPart; kind, content, err = r.nextPart() {
+		parts = append(parts, content...)
+	}
+	if parts == nil {
+		return kind, content, err
+	}
+	return kind, append(parts, content...), err
+}
+
+func (r *frameReader) nextPart() (kind byte, content []byte, err error) {
 	for len(r.rest) == 0 {
 		if err := r.readFrame(); err != nil {
 			return 0, nil, err

@@ -13,6 +13,10 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
+// gatheredFrame is the size of a gathered segment's frames. Damage loses a whole frame, so
+// short ones leave more that is good.
+const gatheredFrame = 8 << 10
+
 // Source is the folder into which a host recorded, or a copy of it.
 type Source struct{ Host, Dir string }
 
@@ -60,7 +64,7 @@ func gather(dir string, sources []Source) error {
 	}
 	if _, err = g.write(indexFile, func(out *frameWriter) error {
 		text, err := json.Marshal(x)
-		out.addParts(entryHeader, text)
+		out.add(entryHeader, text)
 		return err
 	}); err != nil {
 		return err
@@ -147,6 +151,9 @@ func (g *gatherer) host(source Source) (hostIndex, error) {
 			return damaged("the node's "+file, problem)
 		}
 	}
+	if len(h.Segments) == 0 {
+		return damaged("the node's folder", errors.New("its files end before the first input"))
+	}
 	return h, nil
 }
 
@@ -194,7 +201,6 @@ func (g *gatherer) segment(dir string, s *rawSegment, out *frameWriter) {
 			}
 		}
 		out.add(kind, content)
-		// Damage loses a whole frame, so short ones leave more that is good.
 		if len(out.buffer) >= gatheredFrame {
 			_ = out.flush() // the last flush returns the error
 		}
@@ -206,5 +212,3 @@ func (g *gatherer) segment(dir string, s *rawSegment, out *frameWriter) {
 		s.problem = nil
 	}
 }
-
-const gatheredFrame = 8 << 10

@@ -34,7 +34,8 @@ type seal struct {
 type hostIndex struct {
 	Name     string         `json:"name"`
 	Segments []segmentIndex `json:"segments"`
-	Partial  bool           `json:"partial"`
+	// Partial is as in Host.
+	Partial bool `json:"partial"`
 	// Problem says what was wrong with the raw file ProblemFile, at which Gather stopped.
 	Problem     string `json:"problem,omitempty"`
 	ProblemFile string `json:"problem_file,omitempty"`

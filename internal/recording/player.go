@@ -68,7 +68,7 @@ func (p *player) entry(kind byte, content []byte) error {
 	case entrySnapshot:
 		// A replay that comes from the segment before has the state already.
 		if p.next != nil {
-			p.snapshot = append(p.snapshot, content...)
+			p.snapshot = bytes.Clone(content)
 		}
 	case entryReady:
 		if p.ready = true; p.next != nil {

@@ -92,7 +92,8 @@ func Start(s Settings, config engine.Config) (*Recorder, error) {
 
 // create begins a segment, after one of the given size.
 func (r *Recorder) create(id segmentID, previous int64) error {
-	file, err := os.OpenFile(filepath.Join(r.settings.Dir, id.name()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	// The file holds the node's key, so only its owner may read it.
+	file, err := os.OpenFile(filepath.Join(r.settings.Dir, id.name()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}

@@ -100,7 +100,7 @@ func (r *Recorder) nextSegment() error {
 	if err != nil {
 		return err
 	}
-	r.out.addParts(entrySnapshot, state)
+	r.out.add(entrySnapshot, state)
 	r.window.began = r.observer.now
 	return r.ready()
 }

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -80,5 +81,19 @@ func TestARealNodeReplaysExactlyOverItsLives(t *testing.T) {
 		for _, e := range events {
 			nodetest.RequireSameJSON(t, e, replayed[stream][e.Seq])
 		}
+	}
+}
+
+func TestBadRecordSettingsNameTheFix(t *testing.T) {
+	c, file := configure(t, nodetest.New(t, 1), 0), filepath.Join(t.TempDir(), "file")
+	require.NoError(t, os.WriteFile(file, nil, 0o600))
+	for want, record := range map[string]config.Record{
+		"record.window is -1s; use at least 1s":                  {Dir: t.TempDir(), Window: -time.Second},
+		"which a wipe of data_dir would delete; name a folder":   {Dir: filepath.Join(c.DataDir, "recording")},
+		"not a directory; name a folder that the node can write": {Dir: file},
+	} {
+		c.Record = record
+		_, err := Open(c)
+		require.ErrorContains(t, err, want)
 	}
 }
