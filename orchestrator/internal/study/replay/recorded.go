@@ -92,7 +92,7 @@ func replayHost(ctx context.Context, run *playback.Run, rec *recording.Recording
 	if d, ok := errors.AsType[*recording.Divergence](err); ok {
 		n.Divergence = &Divergence{
 			Node: name, At: seconds(d.Time), Recorded: nonNil(d.Recorded), Replayed: nonNil(d.Replayed),
-			Input: Input{Number: d.Number, Life: d.Life, Kind: d.Kind, Now: d.Time, Description: d.Input},
+			Input: Input{Number: d.Number, Life: d.Life, Kind: d.Kind, Now: int64(d.Time), Description: d.Input},
 		}
 	} else if d, ok := errors.AsType[*recording.Damage](err); ok {
 		n.Error = fmt.Sprintf("the recording of %s is damaged: %s: %v; %s", name, d.File, d.Cause, good)

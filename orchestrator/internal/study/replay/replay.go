@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/playback"
@@ -72,9 +71,9 @@ type Input struct {
 	Number uint64 `json:"number"`
 	Life   int    `json:"life"`
 	Kind   string `json:"kind"`
-	// Now is the input's time on the engine's clock.
-	Now         clock.Time `json:"now"`
-	Description string     `json:"description"`
+	// Now is the input's time on the engine's clock, as a debugger shows it.
+	Now         int64  `json:"now_ns"`
+	Description string `json:"description"`
 }
 
 // Options narrow the replay of real nodes, for a debugger. The zero value replays all.

@@ -99,7 +99,7 @@ func (r *Result) part(run *playback.Run, d *playback.Difference, hosts []simulat
 		n, h := &r.Nodes[i], &hosts[i]
 		if n.Divergence = r.Divergence; h.number > 0 {
 			kind, text := recording.DescribeInput(run.Plan.Network, &h.last)
-			n.Divergence.Input = Input{Number: h.number, Life: n.Lives, Kind: kind, Now: h.last.Now, Description: text}
+			n.Divergence.Input = Input{Number: h.number, Life: n.Lives, Kind: kind, Now: int64(h.last.Now), Description: text}
 		}
 	}
 }

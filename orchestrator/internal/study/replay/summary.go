@@ -88,7 +88,7 @@ func marked(lines, other []string, mark string) (out []string) {
 func (r *Result) laterDivergences() (lines []string) {
 	var later []*Divergence
 	for _, n := range r.Nodes {
-		if n.Divergence != nil && n.Divergence != r.Divergence {
+		if n.Divergence != nil && n.Name != r.Divergence.Node {
 			later = append(later, n.Divergence)
 		}
 	}
