@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"iter"
 	"reflect"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -17,7 +16,7 @@ import (
 type eventCheck struct {
 	run   *Run
 	names []string
-	next  func() (report.Line, error, bool)
+	next  func() (report.Line, bool, error)
 	close func()
 	// abort ends the simulation once err is set.
 	abort func()
@@ -30,14 +29,14 @@ type eventCheck struct {
 
 func (r *Run) newEventCheck(abort func()) *eventCheck {
 	c := &eventCheck{run: r, names: r.Plan.Names(), abort: abort, reached: r.Result.Origin}
-	c.next, c.close = iter.Pull2(report.ReadEvents(r.Dir))
+	c.next, c.close = readAhead(r.Dir)
 	return c
 }
 
 // logged returns the log's next event, or false if it has none or cannot be read.
 func (c *eventCheck) logged() (report.Line, bool) {
 	for c.unchecked == "" {
-		line, err, more := c.next()
+		line, more, err := c.next()
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			c.unchecked = "the folder has no " + report.EventsFile

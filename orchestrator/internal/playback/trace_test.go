@@ -1,20 +1,27 @@
-package playback
+package playback_test
 
 import (
 	"cmp"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/playback"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 )
 
 // simulated plays a scenario into a new folder, and opens that.
-func simulated(t *testing.T, options player.Options, name string, sets ...string) *Run {
+func simulated(t *testing.T, options player.Options, name string, sets ...string) *playback.Run {
 	t.Helper()
 	p, err := plan.Load(name, sets)
 	if err != nil {
@@ -28,14 +35,14 @@ func simulated(t *testing.T, options player.Options, name string, sets ...string
 	if _, err := player.Run(t.Context(), p, rt, options); err != nil {
 		t.Fatal(err)
 	}
-	run, err := Open(options.OutDir)
+	run, err := playback.Open(options.OutDir)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return run
 }
 
-func traced(t *testing.T, run *Run, o TraceOptions) *trace.Trace {
+func traced(t *testing.T, run *playback.Run, o playback.TraceOptions) *trace.Trace {
 	t.Helper()
 	tr, err := run.Trace(t.Context(), o)
 	if err != nil {
@@ -58,7 +65,7 @@ func TestArrivalsAndBranchesGiveEveryConfirmationsVoters(t *testing.T) {
 	}
 	for name, sets := range runs {
 		t.Run(name, func(t *testing.T) {
-			tr := traced(t, simulated(t, player.Options{EndIfUnsafe: true}, name, sets...), TraceOptions{})
+			tr := traced(t, simulated(t, player.Options{EndIfUnsafe: true}, name, sets...), playback.TraceOptions{})
 			checkTrace(t, tr)
 			if len(tr.Warnings) > 0 {
 				t.Errorf("warnings: %q", tr.Warnings)
@@ -108,7 +115,7 @@ func checkTrace(t *testing.T, tr *trace.Trace) {
 
 // votersFromArrivals finds each identity's last word on a spend among the blocks that the host had booked.
 func votersFromArrivals(tr *trace.Trace, spend *trace.Transaction, c trace.Confirmation) (voters []string) {
-	var wiped float64 = -1e9
+	wiped := -trace.Never
 	for _, state := range tr.Host(c.Host).States {
 		if state.Wiped && state.At <= c.At {
 			wiped = state.At
@@ -135,7 +142,7 @@ func votersFromArrivals(tr *trace.Trace, spend *trace.Transaction, c trace.Confi
 }
 
 func TestFaultsShowInTheTrace(t *testing.T) {
-	tr := traced(t, simulated(t, player.Options{}, "default", faults...), TraceOptions{})
+	tr := traced(t, simulated(t, player.Options{}, "default", faults...), playback.TraceOptions{})
 	for _, want := range []struct {
 		at   float64
 		to   string
@@ -154,11 +161,9 @@ func TestFaultsShowInTheTrace(t *testing.T) {
 		t.Error("n2 is connected while it is down")
 	}
 	var vias []trace.Via
-	for _, a := range tr.Spends[0].Carriers[:1] {
-		for _, a := range tr.Block(a).Arrivals {
-			if a.Host == "n4" {
-				vias = append(vias, a.Via)
-			}
+	for _, a := range tr.Block(tr.Spends[0].Carriers[0]).Arrivals {
+		if a.Host == "n4" {
+			vias = append(vias, a.Via)
 		}
 	}
 	if len(vias) != 2 || vias[1] != trace.CatchUp {
@@ -171,4 +176,75 @@ func TestFaultsShowInTheTrace(t *testing.T) {
 	if ahead := skewed.Timestamp - skewed.Issued; ahead < 1.999 || ahead > 2.001 {
 		t.Errorf("a skewed block is dated %v s ahead of its issue, want 2", ahead)
 	}
+}
+
+// A vote for a rival takes back the votes for all that descends from the spend, too.
+func TestVotesAddUpToWhatTheNodesCountInNestedConflicts(t *testing.T) {
+	tr := traced(t, simulated(t, player.Options{}, "default", "nodes.count=4", "duration=5s", "protocol.rate=30", "load.tps=0", `timeline=[
+		{at: 0s, partition: [[n1, n2], [n3, n4]]}, {at: 100ms, nested_spend: {nodes: [n1, n3], depth: 4, every: 200ms}}, {at: 2s, heal: all}]`), playback.TraceOptions{})
+	checkTrace(t, tr)
+	weights, revoked := map[digest.ID]uint64{}, 0
+	for _, v := range tr.Votes {
+		if weight := tr.Identities[0].Weight; v.Supports {
+			weights[v.Spend] += weight
+		} else {
+			weights[v.Spend], revoked = weights[v.Spend]-weight, revoked+1
+		}
+	}
+	counted := map[digest.ID]uint64{}
+	for _, o := range tr.Opinions {
+		if o.Host == "n2" {
+			counted[o.Spend] = o.Weight
+		}
+	}
+	require.Greater(t, revoked, 4)
+	for _, spend := range tr.Spends {
+		require.Equal(t, counted[spend.ID], weights[spend.ID], spend.Name)
+	}
+}
+
+func TestATraceCanBeNarrowed(t *testing.T) {
+	run, streamed := simulated(t, player.Options{}, "honest-race"), 0
+	tr := traced(t, run, playback.TraceOptions{
+		Options: playback.Options{Hosts: []string{"N3"}, Until: new(2 * time.Second)},
+		Keep:    func(b *trace.Block) bool { return b.Transaction != nil },
+		Arrived: func(_ *trace.Block, a trace.Arrival) {
+			require.True(t, a.Host == "n3" && a.At <= 2, "%+v", a)
+			streamed++
+		},
+	})
+	require.Len(t, tr.Blocks, streamed)
+	require.Equal(t, []bool{false, true}, []bool{tr.Host("n1").Traced, tr.Host("n3").Traced})
+	require.Len(t, tr.Spends, 2)
+	for _, b := range tr.Blocks {
+		require.Equal(t, b.Transaction != nil, len(b.Arrivals) > 0)
+	}
+}
+
+func TestAnotherRunIsRefusedAndAnUncheckedOneSaysSo(t *testing.T) {
+	play := func(run *playback.Run, o playback.Options) (playback.Outcome, error) {
+		return run.Play(t.Context(), o, func(*playback.Step) {})
+	}
+	early := playback.Options{Until: new(1500 * time.Millisecond)}
+	run := simulated(t, player.Options{}, "honest-race")
+	run.Result.Builds[0].SHA256 = "0123"
+	out, err := play(run, early)
+	require.NoError(t, err)
+	require.Regexp(t, "different build.* the events are the same", out.Warnings)
+
+	// A later double spend stands for a build that behaves otherwise from 1 s on.
+	run.Plan.Scenario.Timeline[3].At += 10 * time.Millisecond
+	_, err = play(run, early)
+	var differs *playback.Difference
+	require.ErrorAs(t, err, &differs)
+	require.Equal(t, 1.0, differs.At)
+	require.ErrorContains(t, err, "different build")
+
+	require.NoError(t, os.Remove(filepath.Join(run.Dir, report.EventsFile)))
+	out, err = play(run, early)
+	require.NoError(t, err)
+	require.Regexp(t, "could not be checked", out.Warnings)
+	run.Plan.Scenario.Timeline[3].DoubleSpend = []string{"n2", "n3"}
+	_, err = play(run, playback.Options{})
+	require.ErrorAs(t, err, &differs)
 }

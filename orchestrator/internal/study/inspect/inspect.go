@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
@@ -87,9 +88,10 @@ func At(ctx context.Context, run *playback.Run, name string, at *time.Duration) 
 	}
 	name = run.Plan.Hosts[host].Name
 	var last *engine.Engine
+	var lastAt clock.Time
 	spends := newSpends(run, host)
 	out, err := run.Play(ctx, playback.Options{Hosts: []string{name}, Until: at}, func(s *playback.Step) {
-		last = s.Engine
+		last, lastAt = s.Engine, s.Input.Now
 		spends.step(s)
 	})
 	if err != nil {
@@ -106,7 +108,9 @@ func At(ctx context.Context, run *playback.Run, name string, at *time.Duration) 
 	if out.From > 0 {
 		n.Warnings = append(n.Warnings, fmt.Sprintf("the recording begins at %.3f s, so spends that had settled by then are left out", out.From))
 	}
-	if empty := n.follow(run.Network(out.Changes).Host(name).States); !empty && last != nil {
+	empty := n.follow(run.Network(out.Changes).Host(name).States)
+	// A real node's process takes a moment to boot its engine after a wipe.
+	if !empty && last != nil && (n.WipedAt == nil || run.Seconds(lastAt) >= *n.WipedAt) {
 		n.read(run, last, spends)
 	}
 	return n, nil
