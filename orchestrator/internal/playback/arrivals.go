@@ -1,9 +1,11 @@
 package playback
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
@@ -18,6 +20,8 @@ type hostTracer struct {
 	name   string
 	// began says that the host has had a step.
 	began bool
+	// batch is the time of the first input since the last Flush, or 0.
+	batch clock.Time
 
 	// next is the length of the host's journal. places has, by a block's number, its
 	// position in that journal plus 1, or 0.
@@ -52,12 +56,14 @@ func (h *hostTracer) step(s *Step) {
 		h.began = true
 		h.takeOver(s)
 	}
+	h.batch = cmp.Or(h.batch, s.Input.Now)
 	switch in := &s.Input; in.Kind {
 	case engine.Start:
 		h.restart(s)
 	case engine.Connected:
 		h.disconnect(h.link(in.Peer), h.run.Seconds(in.Now))
-		h.connect(h.link(in.Peer), h.run.Seconds(in.Now))
+		// The new connection carries all that this batch floods.
+		h.connect(h.link(in.Peer), h.run.Seconds(h.batch))
 	case engine.Disconnected:
 		h.disconnect(h.link(in.Peer), h.run.Seconds(in.Now))
 	case engine.ReceiveBlock:
@@ -100,6 +106,7 @@ func (h *hostTracer) disconnect(l *trace.Link, at float64) {
 func (h *hostTracer) restart(s *Step) {
 	h.abandonArrivals()
 	clear(h.asked)
+	h.batch = s.Input.Now
 	for _, l := range h.LinksFrom(h.name) {
 		h.disconnect(l, h.run.Seconds(s.Input.Now))
 	}
@@ -187,7 +194,7 @@ func (h *hostTracer) flush(s *Step) {
 	for _, send := range effects.Sends {
 		h.send(send, h.run.Seconds(s.Input.Now))
 	}
-	h.injected = h.injected[:0]
+	h.injected, h.batch = h.injected[:0], 0
 }
 
 // book completes a block's arrival. One that came from no neighbour gets the given Via.
