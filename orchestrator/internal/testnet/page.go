@@ -7,48 +7,24 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/playback"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/htmlreport"
 )
 
-const (
-	// maxArrivals bounds the trace behind a report, as blocks times nodes. That is about 1 GB.
-	maxArrivals = 10_000_000
-	// standingPlayback is how long the end of a standing testnet may wait for its playback.
-	standingPlayback = 20 * time.Second
-)
+// standingPlayback is how long the end of a standing testnet may wait for its playback.
+const standingPlayback = 30 * time.Second
 
 // WriteReport writes the report.html of a run's folder. If safety broke, it plays the
 // run back for the diagram, until the context ends.
 func WriteReport(ctx context.Context, dir string) error {
-	return htmlreport.WriteRun(dir, playBack(ctx, dir))
+	return htmlreport.WriteRun(dir, &reportPlayback{ctx: ctx, dir: dir})
 }
 
 // Breach returns the diagram and the story of a run's violations, for another page. It
 // returns nil if safety held.
 func Breach(ctx context.Context, dir string) (*htmlreport.Breach, error) {
-	return htmlreport.ReadBreach(dir, playBack(ctx, dir))
-}
-
-func playBack(ctx context.Context, dir string) htmlreport.Playback {
-	return func() (*trace.Trace, error) {
-		run, err := playback.Open(dir)
-		if err != nil {
-			return nil, err
-		}
-		// A standing testnet has only a window to play back, however long it ran.
-		if r := run.Result; r.Status == result.Completed && r.Blocks.Issued*len(r.Nodes) > maxArrivals {
-			return nil, errors.New("the run is too large to be played back for a report; ask tanglenet why")
-		}
-		t, err := run.Trace(ctx, playback.TraceOptions{})
-		if err != nil && ctx.Err() != nil {
-			return nil, errors.New("the playback was cut short; tanglenet report finishes it")
-		}
-		return t, err
-	}
+	return htmlreport.ReadBreach(dir, &reportPlayback{ctx: ctx, dir: dir})
 }
 
 // writePage adds report.html to the folder of a run that ended with r and runErr.
@@ -62,11 +38,8 @@ func (t *Testnet) writePage(ctx context.Context, options player.Options, r *resu
 	}
 	dir := options.OutDir
 	var play htmlreport.Playback
-	if !t.options.SkipPlayback {
-		play = func() (*trace.Trace, error) {
-			t.options.Progress("playing the run back for the report's diagram")
-			return playBack(ctx, dir)()
-		}
+	if !t.options.SkipPlayback && !options.Brief {
+		play = &reportPlayback{ctx: ctx, dir: dir, progress: t.options.Progress}
 	}
 	err := htmlreport.WriteRun(dir, play)
 	if err == nil {

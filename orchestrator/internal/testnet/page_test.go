@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -44,9 +45,18 @@ func TestTheReportPlaysAViolationBackOrSaysWhyNot(t *testing.T) {
 	}
 
 	assert.False(t, run(false, true), "a sweep's simulation")
+	assert.Contains(t, read(report.PageFile), "There is no diagram")
+	// Like a standing testnet it has no event log, so the playback has to give the events too.
+	require.NoError(t, WriteReport(t.Context(), dir))
+	withoutLog := read(report.PageFile)
+	assert.Contains(t, withoutLog, traced)
+
 	assert.True(t, run(false, false))
 	whole := read(report.PageFile)
 	assert.Contains(t, whole, traced)
+	views := regexp.MustCompile(`"nodes":.*`)
+	require.NotEmpty(t, views.FindString(whole))
+	assert.Equal(t, views.FindString(whole), views.FindString(withoutLog))
 	assert.False(t, run(true, false))
 	lacks("the run was not played back")
 

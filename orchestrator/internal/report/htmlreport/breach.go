@@ -17,9 +17,14 @@ import (
 // maxDiagrams is how many violations get a diagram. The first is open, and the others folded.
 const maxDiagrams = 3
 
-// Playback plays a run back for its trace. It is called at most once, and only if there
-// is a violation to draw. If it fails or is nil, the page shows what the events allow.
-type Playback func() (*trace.Trace, error)
+// Playback plays a run back. Each method is called at most once, and only if safety broke.
+// If the Playback is nil or fails, the page shows what the folder's events allow.
+type Playback interface {
+	Trace() (*trace.Trace, error)
+	// Events stands in for the event log of a run that kept none, such as a standing testnet.
+	// It gives a header, and each host's events in order.
+	Events(yield func(report.Line, error) bool)
+}
 
 // Breach is the section that shows how safety broke. Any page can hold it, with
 // {{template "breach" .}}, which writes nothing for a nil Breach.
@@ -73,6 +78,9 @@ func newBreach(r *result.Result, stories []*story, hist *history, cones *cones, 
 			b.Notes = append(b.Notes, "About the playback: "+warning+".")
 		}
 	}
+	if t != nil && t.From > 0 {
+		b.Notes = append(b.Notes, fmt.Sprintf("The recording begins at %s, so earlier votes may be missing.", seconds(t.From)))
+	}
 	for i, s := range stories[:min(len(stories), maxDiagrams)] {
 		e := explainedConflict(explanation, s.conflict)
 		d := s.diagram(r, hist, cones, t, e)
@@ -99,7 +107,7 @@ func explainViolations(r *result.Result, play Playback) (*trace.Trace, *why.Expl
 	if play == nil {
 		return nil, nil, errors.New("the run was not played back; tanglenet report does that")
 	}
-	t, err := play()
+	t, err := play.Trace()
 	if err != nil {
 		return nil, nil, err
 	}

@@ -26,6 +26,15 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
+// tracer is a Playback for a folder that has its events.
+type tracer func() (*trace.Trace, error)
+
+func (t tracer) Trace() (*trace.Trace, error) { return t() }
+
+func (tracer) Events(yield func(report.Line, error) bool) {
+	yield(report.Line{}, errors.ErrUnsupported)
+}
+
 // shipped simulates a shipped scenario, and returns its folder and its playback.
 func shipped(t *testing.T, name string, sets ...string) (string, Playback) {
 	t.Parallel()
@@ -43,7 +52,7 @@ func shipped(t *testing.T, name string, sets ...string) (string, Playback) {
 	require.NoError(t, err)
 	run, err := playback.Open(dir)
 	require.NoError(t, err)
-	return dir, func() (*trace.Trace, error) { return run.Trace(t.Context(), playback.TraceOptions{}) }
+	return dir, tracer(func() (*trace.Trace, error) { return run.Trace(t.Context(), playback.TraceOptions{}) })
 }
 
 func written(t *testing.T, dir string, play Playback) string {
@@ -91,7 +100,7 @@ func TestStaleVotesAndThePartitionThatHidTheirSuccessors(t *testing.T) {
 	assert.Len(t, titles(traced, "held"), 5)
 
 	// The events alone give the same votes, but not their ways.
-	untraced := written(t, dir, func() (*trace.Trace, error) { return nil, errors.New("the recording is cut short") })
+	untraced := written(t, dir, tracer(func() (*trace.Trace, error) { return nil, errors.New("the recording is cut short") }))
 	inOrder(t, untraced, "<svg", "arrival unknown", "are missing: the recording is cut short")
 	assert.Empty(t, titles(untraced, "held"))
 	for _, page := range []string{traced, untraced} {
@@ -148,10 +157,10 @@ func TestAVoteLeavesOnlyOnceItsLinkIsOpen(t *testing.T) {
 func TestARunWithoutAViolationIsNotPlayedBack(t *testing.T) {
 	f := newFixture(t).attack()
 	f.result.Safety = result.Safety{Holds: true}
-	page := written(t, f.save(someRows), func() (*trace.Trace, error) {
+	page := written(t, f.save(someRows), tracer(func() (*trace.Trace, error) {
 		t.Error("it was played back")
 		return nil, errors.ErrUnsupported
-	})
+	}))
 	assert.NotContains(t, page, "<script")
 }
 
@@ -192,6 +201,11 @@ func TestAWipeEmptiesANodesView(t *testing.T) {
 	assert.JSONEq(t, `[[3e6, 0, 6e6, -1], []]`, string(n1["weights"]))
 	assert.JSONEq(t, `[[2.5e6, 1, 6.5e6, -1], []]`, string(n1["confirmed"]))
 	assert.JSONEq(t, `[{"from": 6e6, "to": 7e6, "label": "down"}]`, string(n1["stops"]))
+}
+
+func TestARangeHoldsOneKindOfName(t *testing.T) {
+	table := &nodeTable{names: strings.Fields("n8 n9 n10 a1 a2 t1"), honest: 6}
+	assert.Equal(t, "n8–n10, a1, a2 and t1", table.list([]int{0, 1, 2, 3, 4, 5}, shortList))
 }
 
 func TestWhatFailedComesFirst(t *testing.T) {

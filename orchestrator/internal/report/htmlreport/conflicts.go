@@ -51,7 +51,7 @@ func (b *runBody) tellConflicts(dir string, table *nodeTable, play Playback) (er
 	b.UntoldNote = fmt.Sprintf("Only the %d worst or slowest conflicts are told in full. These are the others.", told)
 	if told > 0 {
 		var hist *history
-		if hist, err = readHistory(dir, r, table, all[:told]); len(hist.blocks) == 0 {
+		if hist, err = readHistory(dir, r, table, all[:told], play); len(hist.blocks) == 0 {
 			told, b.UntoldNote = 0, fmt.Sprintf("This run has no readable %s, so only the outcomes are known. Repeat it to get the stories.", report.EventsFile)
 		}
 		cones := newCones(hist.blocks)

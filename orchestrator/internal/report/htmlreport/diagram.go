@@ -30,7 +30,7 @@ func (s *story) sides(r *result.Result) []result.Side {
 
 // diagram gathers what the story's diagram shows. The trace may be nil, and e empty.
 func (s *story) diagram(r *result.Result, hist *history, cones *cones, t *trace.Trace, e explained) *spacetime.Diagram {
-	d := &spacetime.Diagram{Number: s.Number, Confirmations: e.firsts, Traced: len(e.firsts) > 0, Threshold: hist.threshold, End: r.Elapsed}
+	d := &spacetime.Diagram{Number: s.Number, Confirmations: e.firsts, Traced: len(e.firsts) > 0, Threshold: hist.threshold, End: hist.end}
 	if !d.Traced {
 		for _, side := range s.sides(r) {
 			d.Confirmations = append(d.Confirmations, s.confirmationFromEvents(side))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report/spacetime"
 )
 
 // nodeTable holds the nodes' names and weights by index: the honest ones, and then the adversary's.
@@ -83,7 +84,7 @@ func (table *nodeTable) list(nodes []int, limit int) string {
 func (table *nodeTable) ranges(nodes []int) (parts []string) {
 	for len(nodes) > 0 {
 		n := 1
-		for n < len(nodes) && nodes[n] == nodes[0]+n {
+		for n < len(nodes) && nodes[n] == nodes[0]+n && spacetime.SameKind(table.names[nodes[0]], table.names[nodes[n]]) {
 			n++
 		}
 		if n < 3 {

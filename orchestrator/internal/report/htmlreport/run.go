@@ -101,7 +101,7 @@ func WriteRun(dir string, play Playback) error {
 	if body.Breach != nil {
 		page.Cards[0].Anchor = "breach"
 	} else if len(body.Violations) > 0 {
-		body.ViolationsNote += " There is no diagram, because that needs the run's " + report.EventsFile + "."
+		body.ViolationsNote += " There is no diagram, because that needs " + report.EventsFile + " or a playback. tanglenet report tries the playback."
 	}
 	body.Steps, body.Failures = stepLines(r.Timeline, table), failures(r)
 	body.listNodes(table)

@@ -57,7 +57,7 @@ func (s *story) tell(r *result.Result, table *nodeTable, hist *history, cones *c
 	// A story ends once all nodes have confirmed one spend, even if safety broke on the way.
 	everywhere := func(list []confirmation) bool { return len(list) >= table.honest }
 	if s.conflict.Winner == nil && (!s.conflict.Broken || !slices.ContainsFunc(s.confirmed, everywhere)) {
-		s.to = max(s.to, r.Elapsed)
+		s.to = max(s.to, hist.end)
 	}
 	border := max((s.to-s.from)/20, 0.1)
 	s.from, s.to = max(s.from-border, 0), s.to+border

@@ -216,12 +216,17 @@ func orderGroups(groups []*group, splits []split) {
 	}
 }
 
+// SameKind reports whether two names differ only in their numbers, so that one range can hold both.
+func SameKind(a, b string) bool {
+	return strings.TrimRight(a, "0123456789") == strings.TrimRight(b, "0123456789")
+}
+
 // rangeOf writes a group's nodes as "n1–n4, n7", or counts them if that is too long.
 func (d *Diagram) rangeOf(nodes []int, limit int) string {
 	var parts []string
 	for rest := nodes; len(rest) > 0; {
 		n := 1
-		for n < len(rest) && rest[n] == rest[0]+n {
+		for n < len(rest) && rest[n] == rest[0]+n && SameKind(d.Nodes[rest[0]].Name, d.Nodes[rest[n]].Name) {
 			n++
 		}
 		part := d.Nodes[rest[0]].Name
