@@ -29,7 +29,7 @@ func settingsOf(s *scenario.Scenario, r *result.Result) (settings, error) {
 		all[allowRuntime+".shaper"] = r.Shaper
 	}
 	all.flatten("", doc.Content[0])
-	for _, key := range []string{"version", "name", "description", "seed"} {
+	for _, key := range []string{"version", "name", "description", "seed", "record"} {
 		delete(all, key)
 	}
 	maps.DeleteFunc(all, func(key, _ string) bool { return under(key, []string{"overrides"}) })
