@@ -40,6 +40,7 @@ var documents = map[string]string{
 	"json:validate":        "valid problems warnings",
 	"json:verify":          "verified violations",
 	"json:version":         "version go platform",
+	"json:why":             "violations confirmations unconfirmed",
 
 	"node:status":           "ledger_digest counts stream last_event",
 	"node:block":            "issuer witness_weight branch",

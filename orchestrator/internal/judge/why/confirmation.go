@@ -40,8 +40,7 @@ func (x *explainer) confirmation(spend, tx *trace.Transaction, c trace.Confirmat
 	}
 	var stale uint64
 	for _, v := range votes {
-		vote := x.vote(v, votes, m)
-		if out.Votes = append(out.Votes, vote); vote.Stale {
+		if out.Votes = append(out.Votes, x.vote(v, votes, m)); x.opposes(v.later, m) {
 			stale += v.voter.Weight
 		}
 	}
@@ -82,6 +81,16 @@ func (x *explainer) vote(v counted, all []counted, m moment) Vote {
 		s.Unseen = x.unseen(all, v.voter.Name, justBefore(change.Block))
 	}
 	return out
+}
+
+// opposes reports whether the last of some stances that had been issued at a moment is for a rival.
+func (x *explainer) opposes(stances []stance, m moment) bool {
+	for _, s := range slices.Backward(stances) {
+		if x.issuedBy(s.Block, m) {
+			return s.rival != nil
+		}
+	}
+	return false
 }
 
 // issuedBy reports whether a block had been issued at a moment.
@@ -128,18 +137,17 @@ func violation(sides []Confirmation) (both []string, holds []Hold) {
 			}
 		}
 	}
-	set := holdSet{}
 	for _, c := range sides {
 		for _, v := range c.Votes {
 			switch s := v.Successor; {
 			case v.Stale:
-				set.add(mattered(s.Where.Holds)...)
+				holds = append(holds, s.Where.Holds...)
 			case s != nil && s.Unseen != nil && countedAgain(v, c, sides):
-				set.add(mattered(s.Unseen.Holds)...)
+				holds = append(holds, s.Unseen.Holds...)
 			}
 		}
 	}
-	return sortedNames(append([]string{}, both...)), set.list()
+	return sortedNames(append([]string{}, both...)), summarise(holds)
 }
 
 // countedAgain reports whether the change of a vote, or a later vote of the same voter,

@@ -11,7 +11,7 @@ import (
 )
 
 // These bound the holds in one list, and the groups of links in one hold.
-const shownHolds, shownBundles = 4, 3
+const shownHolds, shownBundles = 3, 3
 
 // Describe writes a hold as a phrase, such as "the delay of 1 s on n3 -> n1 (from 0.000 s)".
 func (h Hold) Describe() string {
@@ -106,14 +106,16 @@ func describeLinks(bundles []Links) string {
 	return strings.Join(parts, " and ")
 }
 
-// describeHolds merges the holds that mattered, and writes the first few.
+// describeHolds writes the first few of the holds that mattered.
 func describeHolds(holds []Hold) (phrases []string) {
-	set := holdSet{}
-	set.add(mattered(holds)...)
-	for _, h := range set.list() {
+	summary := summarise(holds)
+	for i, h := range summary {
+		if more := len(summary) - i; i == shownHolds && more > 1 {
+			return append(phrases, fmt.Sprintf("%d other causes", more))
+		}
 		phrases = append(phrases, h.Describe())
 	}
-	return shorten(phrases, shownHolds)
+	return phrases
 }
 
 func duration(seconds float64) string {

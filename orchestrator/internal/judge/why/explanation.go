@@ -45,7 +45,8 @@ type Confirmation struct {
 	At        float64   `json:"at_s"`
 	Weight    float64   `json:"weight"`
 	Required  float64   `json:"required_weight"`
-	// StaleWeight is the part of Weight whose votes were Stale.
+	// StaleWeight is the part of Weight whose voters were for a rival at that moment. It
+	// leaves out a Stale vote whose voter had already changed back.
 	StaleWeight float64 `json:"stale_weight"`
 	// Votes is in the order of the network's nodes.
 	Votes []Vote `json:"votes"`
@@ -159,7 +160,8 @@ type Missing struct {
 	Since     *float64   `json:"since_s,omitempty"`
 	Rival     *digest.ID `json:"rival,omitempty"`
 	RivalName string     `json:"rival_name,omitempty"`
-	// Where says where the vote stopped if it is Held, and the transaction if it is Unheard.
+	// Where says where the vote stopped if it is Held. Otherwise it is set if the
+	// transaction did not reach the voter, and says where that stopped.
 	Where *Whereabouts `json:"where,omitempty"`
 }
 

@@ -2,7 +2,6 @@ package why
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
@@ -36,7 +35,7 @@ func (p *page) unconfirmed(u Unconfirmed) {
 		text += fmt.Sprintf(". That is %s short of the %s that it needs", percent(u.Lacking), percent(u.Required))
 	}
 	p.line(1, "%s.", text)
-	for _, group := range groupBy(u.Missing, func(m Missing) string { return fmt.Sprint(m.Reason, m.Rival) }) {
+	for _, group := range groupBy(u.Missing, func(m Missing) string { return fmt.Sprint(m.Reason, m.Rival, m.Where == nil) }) {
 		p.missing(u.Node, group)
 	}
 }
@@ -73,8 +72,16 @@ func (p *page) missing(node string, group []Missing) {
 		Silent:       fmt.Sprintf("got it at %s, and issued no block since", since),
 		Unreferenced: fmt.Sprintf("got it at %s, and issued blocks since, but none that votes for it", since),
 	}[m.Reason])
-	if slices.Contains([]Reason{Held, Unheard}, m.Reason) {
-		p.line(2, "got as far as %s", nameList(holders))
+	if m.Where != nil {
+		what := "the transaction"
+		if m.Reason == Held {
+			what = plural(len(group), "the vote", "the votes")
+		}
+		if holders == nil {
+			p.line(2, "no node had %s at the end", what)
+		} else {
+			p.line(2, "%s got only as far as %s", what, nameList(holders))
+		}
 		p.holds(holds)
 	}
 }

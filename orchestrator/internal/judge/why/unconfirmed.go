@@ -70,29 +70,41 @@ func (x *explainer) missing(b *ballot, voter, host string) Missing {
 		for last > 0 && stances[last-1].rival != nil {
 			last--
 		}
-		return Missing{Reason: VotedRival, Since: new(stances[last].Issued), Rival: new(rival.ID), RivalName: rival.Name}
+		m := Missing{Reason: VotedRival, Since: new(stances[last].Issued), Rival: new(rival.ID), RivalName: rival.Name}
+		if own, heard := x.heard(b.tx, voter); heard.Arrival == nil && x.Host(own).Honest {
+			m.Where = x.whereabouts(x.carriers(b.tx), after(own, x.Until))
+		}
+		return m
 	}
 	votes := row(stances, last)
 	blocks, _ := split(votes)
 	return Missing{Reason: Held, Since: new(votes[firstIssued(votes, false)].Issued), Where: x.whereabouts(blocks, after(host, x.Until))}
 }
 
-// notVoted says why a voter issued no block for or against the transaction. Of twins, it
-// goes by a host that had the transaction, if one did.
-func (x *explainer) notVoted(b *ballot, voter string) Missing {
-	var carriers []*trace.Block
-	for _, id := range b.tx.Carriers {
-		carriers = append(carriers, x.Block(id))
+func (x *explainer) carriers(tx *trace.Transaction) (blocks []*trace.Block) {
+	for _, id := range tx.Carriers {
+		blocks = append(blocks, x.Block(id))
 	}
-	var heard receipt
-	host := voter
+	return blocks
+}
+
+// heard returns a voter's host, and the block in which it had a transaction at the end,
+// if it did. Of twins, it prefers one that had it.
+func (x *explainer) heard(tx *trace.Transaction, voter string) (host string, _ receipt) {
 	for _, h := range x.Hosts {
-		if h.Identity == voter && heard.Arrival == nil {
-			if heard = x.firstBooked(carriers, after(h.Name, x.Until)); heard.Arrival != nil {
-				host = h.Name
-			}
+		if h.Identity != voter {
+			continue
+		}
+		if r := x.firstBooked(x.carriers(tx), after(h.Name, x.Until)); r.Arrival != nil {
+			return h.Name, r
 		}
 	}
+	return voter, receipt{}
+}
+
+// notVoted says why a voter issued no block for or against the transaction.
+func (x *explainer) notVoted(b *ballot, voter string) Missing {
+	host, heard := x.heard(b.tx, voter)
 	for _, outage := range x.outages(host, x.Until, x.Until) {
 		if outage.Until == nil && outage.Cause == Paused {
 			return Missing{Reason: VoterPaused, Since: outage.Since}
@@ -101,7 +113,7 @@ func (x *explainer) notVoted(b *ballot, voter string) Missing {
 		}
 	}
 	if heard.Arrival == nil {
-		return Missing{Reason: Unheard, Where: x.whereabouts(carriers, after(host, x.Until))}
+		return Missing{Reason: Unheard, Where: x.whereabouts(x.carriers(b.tx), after(host, x.Until))}
 	}
 	if rival := x.likedRival(b, host); rival != nil && x.Host(host).Honest {
 		return Missing{Reason: LikedRival, Rival: new(rival.ID), RivalName: rival.Name}

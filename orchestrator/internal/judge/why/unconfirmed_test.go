@@ -42,6 +42,7 @@ func TestAnUndecidedConflict(t *testing.T) {
 	require.InDelta(t, 1.0/3, u.Lacking, 1e-6)
 	require.Equal(t, map[string]Reason{"n3": VotedRival, "n4": Unheard, "n5": VoterDown, "n6": VoterPaused}, reasons(u))
 	require.Equal(t, "B", u.Missing[0].RivalName)
+	require.Contains(t, linksOf(u.Missing[0].Where.Holds, Partition), "n1>n3", "n3 never got A")
 	require.Equal(t, []string{"n1", "n2"}, u.Missing[1].Where.Holders)
 	require.Subset(t, linksOf(u.Missing[1].Where.Holds, Partition), []string{"n1>n4", "n2>n4"})
 	require.Equal(t, []float64{0.2, 0.3}, []float64{*u.Missing[2].Since, *u.Missing[3].Since})

@@ -112,6 +112,7 @@ func TestZeroWeight(t *testing.T) {
 	c := violated(t, plantest.Shipped(t, "zero-weight", "duration=15s", "grace=1s"))
 	require.Equal(t, map[string][]string{"A": nodes(2, 6)}, c.stale)
 	c.checkHolders(t)
+	require.InDelta(t, 5.0/21, c.Confirmations[0].StaleWeight, 1e-6)
 	require.Equal(t, []string{"partition [2] false"}, c.causes())
 	require.ElementsMatch(t, cross(nodes(2, 6, 15, 21), nodes(1, 1, 7, 14)), linksOf(c.mattered, Partition))
 	for _, v := range votes(c.Confirmations[0].Votes).where(isStale) {

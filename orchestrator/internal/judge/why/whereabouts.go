@@ -71,9 +71,17 @@ func (s *spread) holds() []Hold {
 	// The links' ordinary delay is the explanation only if there is no other.
 	explained := slices.ContainsFunc(holds, func(h Hold) bool { return h.Mattered })
 	ordinary := slices.ContainsFunc(holds, func(h Hold) bool { return h.Cause == InFlight })
+	// A partition or a cut that mattered on one link is named with all the links that it blocked.
+	var barriers []Hold
+	isBarrier := func(h Hold) bool { return slices.ContainsFunc(barriers, h.sameCause) }
+	for _, h := range holds {
+		if h.Mattered && (h.Cause == Partition || h.Cause == Cut) && !isBarrier(h) {
+			barriers = append(barriers, h)
+		}
+	}
 	for i := range holds {
 		h := &holds[i]
-		h.Mattered = h.Mattered || !explained && (h.Cause == InFlight || !ordinary)
+		h.Mattered = h.Mattered || isBarrier(*h) || !explained && (h.Cause == InFlight || !ordinary)
 	}
 	return holds
 }
