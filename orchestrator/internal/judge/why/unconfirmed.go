@@ -1,8 +1,10 @@
 package why
 
 import (
+	"cmp"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
 )
@@ -67,7 +69,7 @@ func (x *explainer) missing(b *ballot, voter, host string) Missing {
 	}
 	last := len(stances) - 1
 	if rival := stances[last].rival; rival != nil {
-		for last > 0 && stances[last-1].rival != nil {
+		for last > 0 && stances[last-1].rival == rival {
 			last--
 		}
 		m := Missing{Reason: VotedRival, Since: new(stances[last].Issued), Rival: new(rival.ID), RivalName: rival.Name}
@@ -139,8 +141,8 @@ func (x *explainer) likedRival(b *ballot, host string) *trace.Transaction {
 	return nil
 }
 
-// stuck returns the transactions that broke liveness: the spends of the undecided
-// conflicts, and then the other transactions that a running node has not confirmed.
+// stuck returns the transactions that broke liveness: the spends of the undecided conflicts,
+// the best supported first, and then the others that a running node has not confirmed.
 func (x *explainer) stuck() (stuck []*trace.Transaction) {
 	for _, c := range x.result.Conflicts {
 		for _, id := range c.Spends {
@@ -149,6 +151,18 @@ func (x *explainer) stuck() (stuck []*trace.Transaction) {
 			}
 		}
 	}
+	weights, support := map[string]int64{}, map[digest.ID]int64{}
+	for _, voter := range x.Identities {
+		weights[voter.Name] = int64(voter.Weight)
+	}
+	for _, v := range x.Votes {
+		if v.Supports {
+			support[v.Spend] += weights[v.Voter]
+		} else {
+			support[v.Spend] -= weights[v.Voter]
+		}
+	}
+	slices.SortStableFunc(stuck, func(a, b *trace.Transaction) int { return cmp.Compare(support[b.ID], support[a.ID]) })
 	for _, tx := range x.Transactions {
 		if len(opposed(x.Trace, tx)) == 0 && len(x.lacking(tx, true)) > 0 && x.inCirculation(tx) {
 			stuck = append(stuck, tx)

@@ -36,7 +36,7 @@ func TestAnUndecidedConflict(t *testing.T) {
 	require.Empty(t, e.Confirmations)
 	require.Len(t, e.Unconfirmed, 2)
 	u := run.explain(t, Question{Transaction: "A"}).Unconfirmed[0]
-	require.Contains(t, e.Unconfirmed, u)
+	require.Equal(t, u, e.Unconfirmed[0], "A has more support than B")
 	require.Equal(t, []string{"n1", "n2"}, u.Supporters)
 	require.Equal(t, []string{"n2", "n3", "n4"}, u.Others)
 	require.InDelta(t, 1.0/3, u.Lacking, 1e-6)

@@ -213,3 +213,37 @@ timeline: [{at: 200ms, double_spend: [n1, n4]}]`, fmt.Sprint("seed=", seed))
 	}
 	t.Fatal("no seed forks")
 }
+
+// twoSides has two honest nodes that never hear each other. Each confirms with the adversary's vote.
+const twoSides = `
+duration: 3s
+grace: 0s
+nodes: {count: 2}
+topology: {kind: complete}
+protocol: {rate: 20}
+load: {tps: 0}
+adversary: {strategy: scripted, weight: 0.4}
+timeline:
+  - {at: 0s, partition: [[n1, a1], [n2, a1]]}
+`
+
+func TestAnEquivocation(t *testing.T) {
+	c := violated(t, plantest.New(t, twoSides+`
+  - {at: 1s, vote: {for: new, to: n1}}
+  - {at: 1s, vote: {for: new, to: n2, equivocate: true}}`))
+	require.Len(t, c.stale, 1, "the block with the greater ID overrules the other")
+	require.Equal(t, []string{"partition [0] false", "withheld [] true"}, slices.Sorted(slices.Values(c.causes())))
+	require.Contains(t, c.Text(), "a1 (40%) equivocated")
+}
+
+func TestAVoterThatHasChangedBackIsCurrent(t *testing.T) {
+	c := play(t, plantest.New(t, twoSides+`
+  - {at: 0s, link: {from: a1, to: n1, delay: 1s}}
+  - {at: 1s, vote: {for: new, to: n1}}
+  - {at: 1200ms, vote: {for: new, to: n2}}
+  - {at: 1400ms, vote: {for: A, to: n2}}`)).explain(t, Question{Transaction: "A", Node: "n1"}).Confirmations[0]
+	v := c.Votes[1]
+	require.Equal(t, []float64{1, 2, 1.2, 1.4}, []float64{v.Issued, v.Arrived, *v.Changed, *v.Successor.Returned})
+	require.True(t, v.Stale)
+	require.Zero(t, c.StaleWeight)
+}

@@ -91,9 +91,9 @@ func TestEachNamedStepFitsItsCause(t *testing.T) {
 
 // The engine's count and the explanation's come about in different ways.
 func TestTheVotersOfEveryConfirmationFollowFromItsBlocks(t *testing.T) {
-	run := play(t, plantest.New(t, everyFault))
+	run := play(t, plantest.New(t, everyFault+"  - {at: 3500ms, nested_spend: {nodes: [n1, n5], depth: 4}}"))
 	x := newExplainer(run.trace, run.result)
-	require.NotEmpty(t, x.Spends)
+	require.Greater(t, len(x.Spends), 4, "some votes must come through ancestors")
 	for _, tx := range x.Transactions {
 		b := newBallot(x.Trace, tx)
 		for _, c := range tx.Confirmations {
