@@ -52,6 +52,7 @@ func TestAStandingTestnetLeavesEvidenceOfAViolation(t *testing.T) {
 	require.Greater(t, kept.Nodes[0].Until, s.Result.Safety.Violations[0].Sides[1].At)
 
 	u.run(u.named("down", "--only")...).want(0, "Removed", s.RunDir)
+	require.Contains(t, string(u.contents(filepath.Join(s.RunDir, report.PageFile))), "What held the deciding votes up")
 	require.Equal(t, kept, u.wantReplay(s.RunDir))
 	u.run("verify", s.RunDir).want(0, "Verified")
 	u.run(u.named("down", "--only")...).want(0, "Nothing to remove")
