@@ -16,7 +16,7 @@ const (
 	// An attack on liveness says more if it cuts no link and crashes no node, so those
 	// powers wait for so many runs, unless there is no other.
 	uncutRuns = 400
-	// The first runs all come from forecasts, or for liveness are all random.
+	// The first runs all come from forecasts, or without those are all random.
 	firstRuns = 4
 	// weightSteps is the number of weights from 0 to 1 that the search tells apart.
 	weightSteps = 200
@@ -26,7 +26,7 @@ const (
 type proposal struct {
 	candidate
 	forecasts int
-	// promising says that its forecast breaks safety.
+	// promising says that its forecast reaches the goal.
 	promising bool
 }
 
@@ -34,6 +34,10 @@ type proposal struct {
 // the seed and the earlier batches.
 func (h *hunter) propose(ctx context.Context, run int) proposal {
 	g := attack.NewGenerator(h.spaceOf(run), h.Scenario.Seed, uint64(run))
+	if h.Weight.Num > 0 && run >= minBatch && g.Rand.IntN(4) == 0 {
+		// The adversary's weight lowers the honest nodes' shares, so all of it can be too much.
+		g = withWeight(g, weightOf(g.Rand.IntN(1+int(h.Weight.Float64()*weightSteps))))
+	}
 	if h.forecasts(g, run) {
 		if p := h.forecast(ctx, g, run); h.cheaper(p.candidate) {
 			return p
@@ -63,16 +67,19 @@ func (h *hunter) spaceOf(run int) *attack.Space {
 }
 
 // forecasts decides whether forecasts choose a run's attack. They cost more than a run
-// does, so they get rarer for as long as they promise nothing.
+// does, so they get rarer, and faster so while they promise nothing.
 func (h *hunter) forecasts(g *attack.Generator, run int) bool {
-	if h.Guidance != Guided || h.Goal != Safety {
+	if h.Guidance != Guided {
 		return false
 	}
 	since := run
 	if h.best != nil {
 		since -= h.best.number
 	}
-	return g.Rand.IntN(since+1) < firstRuns || h.promising && h.Minimise == "" && g.Rand.IntN(3) == 0
+	if h.promising && h.Minimise == "" {
+		since /= 3
+	}
+	return g.Rand.IntN(since+1) < firstRuns
 }
 
 func (h *hunter) forecast(ctx context.Context, g *attack.Generator, run int) proposal {
@@ -87,15 +94,11 @@ func (h *hunter) forecast(ctx context.Context, g *attack.Generator, run int) pro
 	if h.Minimise == Weight && h.best != nil {
 		return h.descend(ctx, g, effort/2)
 	}
-	if run%firstRuns == firstRuns-1 && (h.MaxDelay > 0 || h.MaxPartitions > 0 || g.Crash) {
-		// The adversary's weight lowers the honest nodes' shares, so it can be in the way.
-		g = withWeight(g, scenario.Fraction{})
-	}
 	p := forecast.Propose(ctx, g, effort, starts...)
 	return proposal{candidate{g.Space, p.Attack}, p.Forecasts, p.Breaks()}
 }
 
-// descend bisects for the least weight with which forecasts still break safety. The least
+// descend bisects for the least weight with which forecasts still reach the goal. The least
 // has thin margins, which a run may not meet, so it sometimes stops short.
 func (h *hunter) descend(ctx context.Context, g *attack.Generator, effort int) (out proposal) {
 	start := h.best.attack
@@ -121,13 +124,7 @@ func withWeight(g *attack.Generator, weight scenario.Fraction) *attack.Generator
 	return attack.NewGenerator(g.With(limits), g.Rand.Uint64(), 0)
 }
 
-func weightOf(steps int) scenario.Fraction {
-	divisor := weightSteps
-	for rest := steps; rest > 0; {
-		divisor, rest = rest, divisor%rest
-	}
-	return scenario.Fraction{Num: uint64(steps / divisor), Den: uint64(weightSteps / divisor)}
-}
+func weightOf(steps int) scenario.Fraction { return attack.Share(steps, weightSteps) }
 
 func (h *hunter) mutate(g *attack.Generator, run int) *attack.Attack {
 	switch {

@@ -86,7 +86,7 @@ var widenings = []edit{
 		}
 	},
 	func(a *attack.Attack) { a.Copies = attack.MaxCopies },
-	func(a *attack.Attack) { a.Every = max(attack.Round(a.Every/2), 2*scenario.MinPeriod) },
+	func(a *attack.Attack) { a.Hasten(2) },
 	func(a *attack.Attack) {
 		for i := range a.Phases {
 			a.Phases[i].Pace *= 1.5

@@ -25,12 +25,14 @@ const (
 // Spend names one side of the attack's conflict.
 type Spend uint8
 
-// The spends. Fresh is a new spend of the same output each time that it is shown.
+// The spends. Only attacks on liveness show the last two: Fresh is a new spend of the same
+// output each time, and Trailing is the one with the second most honest votes.
 const (
 	None Spend = iota
 	A
 	B
 	Fresh
+	Trailing
 )
 
 // Attack is a double spend, and the phases that the network goes through after it.
@@ -48,12 +50,14 @@ type Attack struct {
 	// Cuts separates groups by partitions, for as many as are allowed. Otherwise, and after
 	// those, delays separate them.
 	Cuts bool
-	// Phases ends with one in which all nodes are up and in one group.
+	// Phases ends with one in which all nodes are up and no link is cut. Against safety it
+	// has one group. Against liveness, short delays may divide it, and its votes repeat.
 	Phases []Phase
 	// Waits keeps the last phase back until some node has confirmed a spend.
 	Waits bool
-	// Turns are shown one after the other, Every apart, over and over in the last phase.
+	// Turns repeat throughout the last phase. Those on a Beat follow each other.
 	Turns []Turn
+	// Every is the time between votes that repeat.
 	Every time.Duration
 }
 
@@ -77,11 +81,28 @@ type Fault struct {
 	Delay time.Duration
 }
 
-// Turn is a vote of the adversary's. To is never changed, and is empty for all nodes.
+// Turn is a vote that the adversary repeats.
 type Turn struct {
 	Spend Spend
-	To    []int
+	// To is never changed, and is empty for all nodes.
+	To []int
+	On Cue
+	// Percent is the share of the weight for the cue Support.
+	Percent int
 }
+
+// Cue is what a turn waits for.
+type Cue uint8
+
+// The cues.
+const (
+	// Beat is a fixed time.
+	Beat Cue = iota
+	// Support is when the latest spend has gained some honest weight.
+	Support
+	// Lead is when another spend takes the lead among the honest nodes.
+	Lead
+)
 
 // Clone returns a copy that can be changed.
 func (a *Attack) Clone() *Attack {

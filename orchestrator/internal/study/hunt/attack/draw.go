@@ -43,9 +43,9 @@ func (g *Generator) Draw() *Attack {
 		divided = min(divided, max(g.MaxPartitions, 1))
 	}
 	if g.Hold > 0 {
-		divided = g.Rand.IntN(2)
+		divided = g.Rand.IntN(3) / 2
 		a.Every = g.period()
-		for range g.Rand.IntN(maxTurns) {
+		for len(a.Turns) < maxTurns && g.oneIn(2) {
 			a.Turns = append(a.Turns, g.turn())
 		}
 	}
@@ -57,7 +57,7 @@ func (g *Generator) Draw() *Attack {
 		}
 		g.divide(p.Group, centres)
 		for group := range centres {
-			p.Shown[group] = Spend(g.Rand.IntN(int(Fresh)))
+			p.Shown[group] = g.shown()
 		}
 		a.Phases = append(a.Phases, p)
 	}
@@ -146,8 +146,18 @@ func (g *Generator) period() time.Duration {
 	return g.duration(2*scenario.MinPeriod, max(g.spread+g.voting, 4*scenario.MinPeriod))
 }
 
+// shown draws a vote to show to a group, or none.
+func (g *Generator) shown() Spend {
+	if g.Hold > 0 && g.oneIn(4) {
+		return Fresh + Spend(g.Rand.IntN(2))
+	}
+	return Spend(g.Rand.IntN(int(Fresh)))
+}
+
+func (g *Generator) percent() int { return int(g.logUniform(1, 100)) }
+
 func (g *Generator) turn() Turn {
-	t := Turn{Spend: A + Spend(g.Rand.IntN(int(Fresh)))}
+	t := Turn{Spend: A + Spend(g.Rand.IntN(int(Trailing))), On: Cue(g.Rand.IntN(int(Lead) + 1)), Percent: g.percent()}
 	if g.oneIn(2) {
 		t.To = g.anyRegion()
 	}

@@ -44,8 +44,16 @@ func (g *Generator) apply(a *Attack, moves []move) *Attack {
 	return a
 }
 
-// divisible returns a random phase other than the last.
+// divisible returns a random phase that may have several groups.
 func (g *Generator) divisible(a *Attack) (phase int, ok bool) {
+	if g.Hold > 0 {
+		return g.Rand.IntN(len(a.Phases)), true
+	}
+	return g.earlier(a)
+}
+
+// earlier returns a random phase other than the last.
+func (g *Generator) earlier(a *Attack) (phase int, ok bool) {
 	if len(a.Phases) < 2 {
 		return 0, false
 	}
@@ -64,7 +72,7 @@ func (g *Generator) regroup(a *Attack) bool {
 	}
 	last := first
 	if g.oneIn(3) {
-		last += g.Rand.IntN(len(a.Phases) - 1 - first)
+		last += g.Rand.IntN(max(len(a.Phases)-1-first, 1))
 	}
 	return g.regroupIn(a.Phases[first : last+1])
 }
@@ -142,7 +150,7 @@ func (g *Generator) insertPhase(a *Attack) bool {
 }
 
 func (g *Generator) dropPhase(a *Attack) bool {
-	i, ok := g.divisible(a)
+	i, ok := g.earlier(a)
 	if ok {
 		a.Phases = slices.Delete(a.Phases, i, i+1)
 	}
@@ -171,7 +179,7 @@ func (g *Generator) show(a *Attack) bool {
 	if !a.Byzantine() || a.Twins || group == Down {
 		return false
 	}
-	p.Shown[group] = Spend(g.Rand.IntN(int(Fresh)))
+	p.Shown[group] = g.shown()
 	return true
 }
 
@@ -199,16 +207,14 @@ func (g *Generator) changePace(a *Attack) bool {
 }
 
 func (g *Generator) addFault(a *Attack) bool {
-	i, ok := g.divisible(a)
-	if g.Hold > 0 && (!ok || g.oneIn(2)) {
-		i = len(a.Phases) - 1
+	i, divisible := g.divisible(a)
+	f, drawn := g.fault()
+	p := &a.Phases[i]
+	if !divisible || !drawn || len(p.Faults) == maxFaults || g.MaxDelay == 0 && g.MaxPartitions == 0 {
+		return false
 	}
-	f, ok := g.fault()
-	if p := &a.Phases[i]; ok && len(p.Faults) < maxFaults {
-		p.Faults = append(p.Faults, f)
-		return g.MaxDelay > 0 || g.MaxPartitions > 0
-	}
-	return false
+	p.Faults = append(p.Faults, f)
+	return true
 }
 
 func (g *Generator) changeFault(a *Attack) bool {
@@ -242,19 +248,38 @@ func (g *Generator) changeTurn(a *Attack) bool {
 		return false
 	}
 	switch i := g.Rand.IntN(len(a.Turns) + 1); {
-	case i < len(a.Turns) && g.oneIn(2):
+	case i < len(a.Turns) && g.oneIn(4):
 		a.Turns = slices.Delete(a.Turns, i, i+1)
 	case i < len(a.Turns):
-		a.Turns[i] = g.turn()
+		switch t, other := &a.Turns[i], g.turn(); g.Rand.IntN(3) {
+		case 0:
+			t.Spend = other.Spend
+		case 1:
+			t.To = other.To
+		default:
+			t.On, t.Percent = other.On, other.Percent
+		}
 	case i < maxTurns:
 		a.Turns, a.Twins = slices.Insert(a.Turns, g.Rand.IntN(i+1), g.turn()), false
 	}
 	return true
 }
 
+// changePeriod makes the votes that repeat come sooner or later.
 func (g *Generator) changePeriod(a *Attack) bool {
-	if a.Every = Round(time.Duration(float64(a.Every) * g.logUniform(0.3, 2))); a.Every < 2*scenario.MinPeriod || a.Every > g.Hold/2 {
+	if g.Hold == 0 || !a.Byzantine() {
+		return false
+	}
+	if a.Hasten(g.logUniform(0.5, 3)); a.Every > g.Hold/2 {
 		a.Every = g.period()
 	}
-	return len(a.Turns) > 0
+	return true
+}
+
+// Hasten divides what the votes that repeat wait for by a factor.
+func (a *Attack) Hasten(factor float64) {
+	a.Every = max(Round(time.Duration(float64(a.Every)/factor)), scenario.MinPeriod)
+	for i := range a.Turns {
+		a.Turns[i].Percent = min(max(int(float64(a.Turns[i].Percent)/factor), 1), 100)
+	}
 }

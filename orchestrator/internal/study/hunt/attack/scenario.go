@@ -1,6 +1,7 @@
 package attack
 
 import (
+	"math/big"
 	"slices"
 	"strconv"
 	"time"
@@ -38,7 +39,7 @@ func (s *Space) LastPhase(a *Attack) (at time.Duration) {
 func (s *Space) Scenario(a *Attack) *scenario.Scenario {
 	w := writer{Space: s, attack: a, out: s.Network(a)}
 	w.out.Duration = s.LastPhase(a) + s.Length(a, len(a.Phases)-1)
-	w.out.Grace = Round(max(2*(s.spread+s.voting), s.Hold/6))
+	w.out.Grace = Round(2*(s.spread+s.voting) + 6*s.lastingDelay())
 	w.out.Expect = scenario.Expect{Safety: scenario.Broken, Liveness: scenario.Any}
 	if s.Hold > 0 {
 		w.out.Load.TPS = controlLoad
@@ -47,6 +48,7 @@ func (s *Space) Scenario(a *Attack) *scenario.Scenario {
 	barriers, before := s.Barriers(a), &Phase{Group: make([]uint8, s.Nodes+2)}
 	for i := range a.Phases {
 		p, first := &a.Phases[i], len(w.out.Timeline)
+		w.holding = s.Hold > 0 && i == len(a.Phases)-1
 		w.links(before, p, barriers[i])
 		w.crashes(before, p)
 		if i == 0 {
@@ -80,6 +82,8 @@ type writer struct {
 	// partitioned says that a partition is in force, and delayed that groups have been
 	// delayed since the last heal.
 	partitioned, delayed bool
+	// holding says that the phase is the one in which a conflict is to stay open.
+	holding bool
 }
 
 func (w *writer) add(step scenario.Step) {
@@ -102,16 +106,16 @@ func (w *writer) groups(p *Phase) [][]int {
 func (w *writer) links(before, p *Phase, barrier Barrier) {
 	regrouped, groups := !slices.Equal(before.Group, p.Group), w.groups(p)
 	switch faulty := w.partitioned || w.delayed || len(before.Faults) > 0; {
-	case faulty && (barrier == Open || barrier == Delayed && w.partitioned):
+	case faulty && (barrier == Open || barrier == Delayed && w.partitioned || w.holding):
 		w.add(scenario.Step{Heal: scenario.HealAll})
 		w.partitioned, w.delayed = false, false
 	default:
 		for _, f := range before.Faults {
-			w.restore(f)
+			w.link(f, scenario.LinkChange{Reset: true})
 		}
 		for _, group := range groups {
 			if w.delayed && regrouped {
-				w.restore(Fault{From: group, To: group, Delay: w.MaxDelay})
+				w.link(Fault{From: group, To: group}, scenario.LinkChange{Reset: true})
 			}
 		}
 	}
@@ -119,8 +123,12 @@ func (w *writer) links(before, p *Phase, barrier Barrier) {
 		w.partition(groups)
 	}
 	if barrier == Delayed && (regrouped || !w.delayed || len(before.Faults) > 0) {
+		delay := w.MaxDelay
+		if w.holding {
+			delay = w.lastingDelay()
+		}
 		for i, group := range groups[:len(groups)-1] {
-			w.impose(Fault{From: group, To: slices.Sorted(slices.Values(slices.Concat(groups[i+1:]...))), Both: true, Delay: w.MaxDelay})
+			w.impose(Fault{From: group, To: slices.Sorted(slices.Values(slices.Concat(groups[i+1:]...))), Both: true, Delay: delay})
 		}
 		w.delayed = true
 	}
@@ -146,30 +154,6 @@ func (w *writer) impose(f Fault) {
 		w.link(f, scenario.LinkChange{Cut: new(true)})
 	} else {
 		w.link(f, scenario.LinkChange{Delay: new(f.Delay)})
-	}
-}
-
-// restore ends a fault. That takes a step for each pair of zones, which have delays of their own.
-func (w *writer) restore(f Fault) {
-	if f.Delay == 0 {
-		w.link(f, scenario.LinkChange{Cut: new(false)})
-		return
-	}
-	zones := w.out.HostZones()
-	if zones == nil {
-		w.link(f, scenario.LinkChange{Delay: new(w.out.Links.Delay)})
-		return
-	}
-	in := func(hosts []int, zone int) []int {
-		return slices.DeleteFunc(slices.Clone(hosts), func(host int) bool { return zones[host] != zone })
-	}
-	for from, row := range w.out.Zones.Delays {
-		for to, delay := range row {
-			w.link(Fault{From: in(f.From, from), To: in(f.To, to)}, scenario.LinkChange{Delay: new(delay)})
-			if f.Both {
-				w.link(Fault{From: in(f.To, from), To: in(f.From, to)}, scenario.LinkChange{Delay: new(delay)})
-			}
-		}
 	}
 }
 
@@ -220,17 +204,24 @@ func (w *writer) spend() {
 
 // votes shows A before B, so that a node which gets both counts B.
 func (w *writer) votes(p *Phase) {
-	for _, spend := range []Spend{A, B} {
+	for _, spend := range []Spend{A, B, Fresh, Trailing} {
 		to := slices.DeleteFunc(w.all(), func(node int) bool { return p.Group[node] == Down || p.Shown[p.Group[node]] != spend })
+		step := scenario.Step{Vote: w.vote(spend, to)}
+		if w.holding {
+			step.Every = w.every()
+			step.Repeat = int(w.left()/step.Every) + 1
+		}
 		if len(to) > 0 {
-			w.add(scenario.Step{Vote: w.vote(spend, to)})
+			w.add(step)
 		}
 	}
 }
 
 func (w *writer) vote(spend Spend, to []int) *scenario.Vote {
 	vote := &scenario.Vote{For: scenario.NewSpend}
-	if spend != Fresh {
+	if spend == Trailing {
+		vote.For = scenario.Trailing
+	} else if spend != Fresh {
 		vote.For = scenario.NthSpend(int(spend - A))
 	}
 	if len(to) > 0 && len(to) < w.Nodes {
@@ -239,18 +230,41 @@ func (w *writer) vote(spend Spend, to []int) *scenario.Vote {
 	return vote
 }
 
-// turns repeats the adversary's votes until the grace time is over.
+// maxPlays bounds the plays of each of a phase's votes, of all turns on the beat, and of
+// all other turns. Together they stay within what a timeline may repeat.
+const maxPlays = 3000
+
+// left is the time until the grace time is over.
+func (w *writer) left() time.Duration { return w.out.Duration + w.out.Grace - w.at }
+
+func (w *writer) every() time.Duration {
+	return max(w.attack.Every, Round(w.left()/maxPlays), scenario.MinPeriod)
+}
+
+// turns repeats the adversary's turns until the grace time is over.
 func (w *writer) turns() {
-	a := w.attack
-	left := w.out.Duration + w.out.Grace - w.at
-	every := max(a.Every, Round(left/maxVotes))
-	cycle := every * time.Duration(len(a.Turns))
-	for i, turn := range a.Turns {
+	turns := w.attack.Turns
+	beats := slices.DeleteFunc(slices.Clone(turns), func(t Turn) bool { return t.On != Beat })
+	left, every := w.left(), w.every()
+	cycle := every * time.Duration(len(beats))
+	for i, turn := range beats {
 		if first := every * time.Duration(i); w.at+first <= w.out.Duration {
 			w.add(scenario.Step{At: first, Repeat: int((left-first)/cycle) + 1, Every: cycle, Vote: w.vote(turn.Spend, turn.To)})
 		}
 	}
+	for _, turn := range turns {
+		when := &scenario.Condition{Spend: scenario.Leading}
+		if turn.On == Support {
+			when = &scenario.Condition{Spend: scenario.Latest, Support: new(Share(turn.Percent, 100))}
+		}
+		if turn.On != Beat {
+			w.add(scenario.Step{When: when, Repeat: maxPlays / (len(turns) - len(beats)), Vote: w.vote(turn.Spend, turn.To)})
+		}
+	}
 }
 
-// maxVotes keeps the turns of a long attack within what a timeline may repeat.
-const maxVotes = 10_000
+// Share returns a fraction in lowest terms, as a scenario's file would give it.
+func Share(parts, of int) scenario.Fraction {
+	share := big.NewRat(int64(parts), int64(of))
+	return scenario.Fraction{Num: share.Num().Uint64(), Den: share.Denom().Uint64()}
+}

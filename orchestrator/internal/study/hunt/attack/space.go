@@ -132,95 +132,6 @@ func (s *Space) votingTime() time.Duration {
 	return t
 }
 
-// Barrier is what keeps a phase's groups apart.
-type Barrier int
-
-// The barriers. Open groups differ only in the votes that they are shown.
-const (
-	Open Barrier = iota
-	Cut
-	Delayed
-)
-
-// Barriers returns each phase's barrier. Partitions are used from the start, and stop for
-// good when the allowance is spent, so a phase that cuts never follows one that delays.
-func (s *Space) Barriers(a *Attack) (barriers [MaxPhases]Barrier) {
-	left, cutting := s.MaxPartitions-a.cutFaults(), a.Cuts
-	for i := range a.Phases {
-		p := &a.Phases[i]
-		if !p.Divided() {
-			continue
-		}
-		if i == 0 || !slices.Equal(p.Group, a.Phases[i-1].Group) {
-			left--
-		}
-		if cutting = cutting && left >= 0; cutting {
-			barriers[i] = Cut
-		} else if s.MaxDelay > 0 {
-			barriers[i] = Delayed
-		}
-	}
-	return barriers
-}
-
-func (a *Attack) cutFaults() (n int) {
-	for i := range a.Phases {
-		for _, f := range a.Phases[i].Faults {
-			if f.Delay == 0 {
-				n++
-			}
-		}
-	}
-	return n
-}
-
-// lastingDelay bounds the delays while a conflict is held open. Votes then cross each
-// link many times, so the nodes do not merely wait for them.
-func (s *Space) lastingDelay() time.Duration { return min(s.MaxDelay, s.Hold/30) }
-
-// Confine removes from an attack all that the limits do not allow, or that has no effect.
-func (s *Space) Confine(a *Attack) {
-	a.Copies = min(max(a.Copies, 1), MaxCopies)
-	a.Twins = a.Twins && a.Byzantine()
-	a.Cuts = s.MaxPartitions > 0 && (a.Cuts || s.MaxDelay == 0)
-	votes := a.Byzantine() && !a.Twins
-	if !votes {
-		a.Turns = nil
-	}
-	if votes {
-		a.Copies = 1 // a vote is on one conflict
-	}
-	cuts := s.MaxPartitions
-	for i := range a.Phases {
-		p, last := &a.Phases[i], i == len(a.Phases)-1
-		for host, g := range p.Group {
-			spends := i == 0 && slices.Contains(a.Spenders[:], host)
-			if last || g == Down && (!s.Crash || spends || host >= s.Nodes) {
-				p.Group[host] = 0
-			}
-		}
-		if !a.Twins {
-			p.Group[s.Nodes], p.Group[s.Nodes+1] = p.Group[0], p.Group[0]
-		}
-		if p.renumber(); !votes {
-			p.Shown = [MaxGroups]Spend{}
-		}
-		longest := s.MaxDelay
-		if last {
-			longest, cuts = s.lastingDelay(), 0
-		}
-		kept := p.Faults[:0]
-		for _, f := range p.Faults {
-			if f.Both = f.Both || !s.OneWay; f.Delay == 0 && cuts > 0 {
-				kept, cuts = append(kept, f), cuts-1
-			} else if f.Delay = min(f.Delay, longest); f.Delay > 0 {
-				kept = append(kept, f)
-			}
-		}
-		p.Faults = kept
-	}
-}
-
 // Length returns how long a phase lasts. At a pace of 1 that is long enough for links to
 // come back, for news to reach everyone, and for nearly all to vote on it.
 func (s *Space) Length(a *Attack, phase int) time.Duration {
@@ -235,11 +146,24 @@ func (s *Space) Length(a *Attack, phase int) time.Duration {
 	return Round(time.Duration(min(a.Phases[phase].Pace*float64(settle), float64(longest))))
 }
 
-// FitDelays shortens the phases that delays divide, until nothing gets through during them.
-func (s *Space) FitDelays(a *Attack) {
+// Settle makes an attack depend on its groups alone, and not on its times. It drops the
+// faults and turns, and gives each phase the time to settle, or as much of it as delays can
+// keep the groups apart. Votes for A and B repeat several times within a lasting delay.
+func (s *Space) Settle(a *Attack) {
+	a.Turns, a.Every = nil, Round(s.lastingDelay()/4)
+	for i := range a.Phases {
+		p := &a.Phases[i]
+		p.Faults, p.Pace = nil, 1
+		for group, spend := range p.Shown {
+			if spend > B {
+				p.Shown[group] = None
+			}
+		}
+	}
+	s.Confine(a)
 	var total time.Duration
 	barriers := s.Barriers(a)
-	for i := range a.Phases {
+	for i := range len(a.Phases) - 1 {
 		if barriers[i] == Delayed {
 			total += s.Length(a, i)
 		}

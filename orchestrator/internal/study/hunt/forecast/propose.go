@@ -18,7 +18,7 @@ type Proposal struct {
 // score is how near an attack comes, less what it leaves to chance.
 func (f Forecast) score() float64 {
 	const tie = 0.002
-	score := min(f.Nearness()+epsilon, 1) - f.Doubt/2
+	score := min(f.Nearness+epsilon, 1) - f.Doubt/2
 	if f.Tie {
 		score -= tie
 	}
@@ -38,7 +38,7 @@ func (f Forecast) state(a *attack.Attack) corpus.State {
 }
 
 // Propose searches the generator's space with about so many forecasts, starting from
-// random attacks and the given ones. It stops early at an attack that surely breaks safety.
+// random attacks and the given ones. It stops early at an attack that surely reaches the goal.
 func Propose(ctx context.Context, g *attack.Generator, effort int, starts ...*attack.Attack) Proposal {
 	const draws = 50
 	m, made := NewModel(g.Space, g.Weight), 0
@@ -51,10 +51,7 @@ func Propose(ctx context.Context, g *attack.Generator, effort int, starts ...*at
 	for _, a := range starts {
 		a = a.Clone()
 		a.Weight = g.Weight
-		for i := range a.Phases {
-			a.Phases[i].Faults, a.Phases[i].Pace = nil, 1
-		}
-		g.Confine(a)
+		g.Settle(a)
 		try(a)
 	}
 	for range draws {
@@ -69,15 +66,14 @@ func Propose(ctx context.Context, g *attack.Generator, effort int, starts ...*at
 		best, made = m.polish(ctx, g, best, polish), made+polish
 	}
 	f := m.Forecast(best)
-	if best = best.Clone(); f.Tie {
+	if best = best.Clone(); f.Tie && g.Hold == 0 {
 		best.Copies = attack.MaxCopies
 	}
-	g.Confine(best)
-	g.FitDelays(best)
+	g.Settle(best)
 	return Proposal{best, f, made}
 }
 
-// polish looks among the attacks that break safety for one that is simple and has wide margins.
+// polish looks among the attacks that reach the goal for one that is simple and has wide margins.
 func (m *Model) polish(ctx context.Context, g *attack.Generator, best *attack.Attack, effort int) *attack.Attack {
 	least := cost(best, m.Forecast(best))
 	for made := 0; made < effort && (made%256 != 0 || ctx.Err() == nil); made++ {
@@ -95,7 +91,7 @@ func (m *Model) polish(ctx context.Context, g *attack.Generator, best *attack.At
 // until they are wide enough that a few late votes change nothing.
 func cost(a *attack.Attack, f Forecast) float64 {
 	const wide = 0.05
-	cost := float64(len(a.Phases)) - 0.4*(min(f.Margin, wide)+min(f.Nearness()-1, wide))/wide
+	cost := float64(len(a.Phases)) - 0.4*(min(f.Margin, wide)+min(f.Nearness-1, wide))/wide
 	if f.Tie {
 		cost += 3
 	}
