@@ -58,7 +58,7 @@ type packet struct {
 func newCluster(t testing.TB, seed uint64, change func(*cluster), weights ...uint64) *cluster {
 	c := &cluster{
 		Net: nodetest.New(t, weights...), t: t, rand: rand.New(rand.NewPCG(seed, 0)), protocol: engine.DefaultProtocol(),
-		now: clock.From(time.Now()), hop: 20 * time.Millisecond, links: map[[2]int]bool{}, settings: Settings{Build: "test"},
+		now: clock.From(time.Date(2026, 1, 5, 9, 30, 0, 0, time.UTC)), hop: 20 * time.Millisecond, links: map[[2]int]bool{}, settings: Settings{Build: "test"},
 	}
 	if change != nil {
 		change(c)
@@ -158,8 +158,10 @@ func (c *cluster) restart(i int, change func()) {
 	c.flush(i)
 	require.NoError(c.t, c.hosts[i].Commit(true))
 	c.hosts[i].Abandon()
-	// The next life goes by this date, so it must be in virtual time too.
-	require.NoError(c.t, os.Chtimes(c.hosts[i].file.Name(), c.now.Wall(), c.now.Wall()))
+	// The next life goes by these dates, so they must be in virtual time too.
+	for _, s := range append(c.hosts[i].window.finished, finishedSegment{id: c.hosts[i].id, ended: c.now}) {
+		require.NoError(c.t, os.Chtimes(filepath.Join(c.hosts[i].dir, s.id.name()), s.ended.Wall(), s.ended.Wall()))
+	}
 	if change != nil {
 		change()
 	}

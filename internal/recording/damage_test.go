@@ -104,9 +104,11 @@ func TestAnyChangeOfAGatheredFileIsDamage(t *testing.T) {
 }
 
 func TestAFileOfAnotherRunIsDamage(t *testing.T) {
-	dir, other := gathered(t, twoLives(t).sources()...), gathered(t, twoLives(t).sources()...)
+	longer := twoLives(t)
+	longer.run(200 * time.Millisecond)
+	dir, other := gathered(t, twoLives(t).sources()...), gathered(t, longer.sources()...)
 	for _, name := range []string{indexFile, blocksFile, segmentFile("n1", segmentID{2, 1})} {
-		changed(t, filepath.Join(dir, name), read(t, filepath.Join(other, name)), func() { requireDamage(t, dir, name) })
+		changed(t, filepath.Join(dir, name), read(t, filepath.Join(other, name)), func() { _ = requireDamage(t, dir, name) })
 	}
 }
 
@@ -192,7 +194,7 @@ func TestGatherTellsATornTailFromDamage(t *testing.T) {
 		path := filepath.Join(source.Dir, segmentID{life, 1}.name())
 		data, cuts := read(t, path), edges(t, path)
 		damaged := func(content []byte, context ...any) {
-			changed(t, path, content, func() { requireDamage(t, gathered(t, source), life, context) })
+			changed(t, path, content, func() { _ = requireDamage(t, gathered(t, source), life, context) })
 		}
 		for _, cut := range []int64{0, 5, cuts[2] - 1, cuts[len(cuts)/2], cuts[len(cuts)-1], int64(len(data) - 1)} {
 			if life < 3 {
@@ -220,7 +222,7 @@ func TestGatherTellsATornTailFromDamage(t *testing.T) {
 		}
 	}
 	only := filepath.Join(c.hosts[1].dir, segmentID{1, 1}.name())
-	changed(t, only, read(t, only)[:30], func() { requireDamage(t, gathered(t, Source{"n1", c.hosts[1].dir})) })
+	changed(t, only, read(t, only)[:30], func() { _ = requireDamage(t, gathered(t, Source{"n1", c.hosts[1].dir})) })
 	require.Contains(t, requireDamage(t, gathered(t, Source{"n1", filepath.Join(t.TempDir(), "none")})).Error(), "it holds no recording")
 }
 

@@ -1,7 +1,10 @@
 package recording
 
 import (
+	"context"
 	"errors"
+	"flag"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -41,7 +44,7 @@ func FuzzReplay(f *testing.F) {
 		fuzztest.Bounded(t, 8<<20+1024*len(replacement), func() {
 			_, err := replay(t, dir, "n1", Options{})
 			if _, differs := errors.AsType[*Divergence](err); err != nil && !differs {
-				requireError[*Damage](t, err)
+				_ = requireError[*Damage](t, err)
 			}
 		})
 	})
@@ -59,8 +62,46 @@ func FuzzGather(f *testing.F) {
 		require.NoError(t, os.WriteFile(filepath.Join(raw, name), data, 0o644))
 		fuzztest.Bounded(t, 2<<20+64*len(data), func() {
 			if _, err := replay(t, gathered(t, Source{"n1", raw}), "n1", Options{}); err != nil {
-				requireError[*Damage](t, err)
+				_ = requireError[*Damage](t, err)
 			}
 		})
 	})
 }
+
+// Checksums stop accidents, so only a forged file gets this far. It must not crash the program.
+func TestAnyEntryMayBeMalformed(t *testing.T) {
+	c := newCluster(t, 1, func(c *cluster) { stormy(c); c.settings.Window = 300 * time.Millisecond }, 1, 1, 0)
+	c.chaos(8)
+	source, random := c.sources()[0], rand.New(rand.NewPCG(3, 3))
+	dir, name := gathered(t, source), segmentFile("n1", c.hosts[0].window.finished[0].id)
+	segment, indexed := read(t, filepath.Join(dir, name)), read(t, filepath.Join(dir, indexFile))
+	trials := *mutations
+	if testing.Short() {
+		trials = 10
+	}
+	for range trials {
+		kinds := []byte{entryHeader, entrySnapshot, entrySnapshot, entryStep, entryPeer}
+		victim := kinds[random.IntN(len(kinds))]
+		rewrite(t, dir, name, func(kind byte, content []byte) []byte {
+			if kind == victim && (kind != entryStep || random.IntN(10) == 0) {
+				content[random.IntN(len(content))] = byte(random.Uint32())
+			}
+			return content
+		})
+		r, err := Open(dir)
+		require.NoError(t, err)
+		// An engine trusts its own state, so one with a forged snapshot is built but not run.
+		ctx, cancel := context.WithCancel(t.Context())
+		if victim == entrySnapshot {
+			cancel()
+		}
+		_, err = r.Replay(ctx, "n1", Options{})
+		cancel()
+		if _, differs := errors.AsType[*Divergence](err); err != nil && !differs && !errors.Is(err, context.Canceled) {
+			_ = requireError[*Damage](t, err)
+		}
+		require.NoError(t, errors.Join(os.WriteFile(filepath.Join(dir, name), segment, 0o644), os.WriteFile(filepath.Join(dir, indexFile), indexed, 0o644)))
+	}
+}
+
+var mutations = flag.Int("mutations", 200, "how many entries TestAnyEntryMayBeMalformed changes")

@@ -273,7 +273,7 @@ func TestARecordingOfVersion1Opens(t *testing.T) {
 	require.True(t, slices.ContainsFunc(host.Segments, func(s segmentIndex) bool { return s.Segment > 1 }))
 	for _, s := range host.Segments {
 		if _, err := r.Replay(t.Context(), host.Name, Options{From: s.First}); err != nil {
-			requireError[*Divergence](t, err)
+			_ = requireError[*Divergence](t, err)
 		}
 		require.NoError(t, readFile(dir, segmentFile(host.Name, s.segmentID), &s.seal, func(_ *frameReader, kind byte, content []byte) error {
 			if kind != entryStep {

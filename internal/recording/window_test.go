@@ -30,6 +30,8 @@ func TestAReplayFromAnySnapshotEqualsTheUninterruptedRun(t *testing.T) {
 	if testing.Short() {
 		seeds, rounds = 1, 15
 	}
+	// held counts the snapshots by what their engines held.
+	held := map[string]int{}
 	for seed := range seeds {
 		c := newCluster(t, seed, func(c *cluster) { stormy(c); c.settings.Window = 450 * time.Millisecond }, 1, 1, 1, 1, 0)
 		var sources []Source
@@ -44,14 +46,20 @@ func TestAReplayFromAnySnapshotEqualsTheUninterruptedRun(t *testing.T) {
 		}
 		r, err := Open(gathered(t, sources...))
 		require.NoError(t, err)
-		resumed := 0
 		for i, h := range r.index.Hosts {
 			require.Empty(t, h.Problem)
 			for _, s := range h.Segments {
-				// The life's end may be near, so each replay covers up to several horizons.
-				o := Options{From: s.First, Until: s.First.Add(3 * time.Second), Life: func(l *Life, _ *engine.Engine) {
-					if l.Resumed {
-						resumed++
+				// Each replay covers several horizons, so that all the restored state gets used.
+				o := Options{From: s.First, Until: s.First.Add(3 * time.Second), Life: func(l *Life, e *engine.Engine) {
+					status := e.View().Status()
+					for what, is := range map[string]bool{
+						"anything": true, "waiting blocks": status.Waiting > 0, "queued blocks": status.Queued > 0,
+						"invalid blocks": status.Counts.InvalidBlocks > 0, "conflicts": len(e.View().Conflicts()) > 0,
+						"settled history": status.Settled > 0, "a catch-up": status.CatchingUp,
+					} {
+						if is && l.Resumed {
+							held[what]++
+						}
 					}
 				}}
 				if s.First != 0 {
@@ -65,7 +73,11 @@ func TestAReplayFromAnySnapshotEqualsTheUninterruptedRun(t *testing.T) {
 			require.EqualValues(t, len(c.hosts[i].events), end.Events)
 			nodetest.RequireSameJSON(t, c.hosts[i].Engine().View().Status(), end.Engine.View().Status())
 		}
-		require.Greater(t, resumed, rounds)
+	}
+	t.Log(held)
+	require.Greater(t, held["anything"], rounds)
+	if !testing.Short() {
+		require.Len(t, held, 7)
 	}
 }
 

@@ -34,7 +34,6 @@ type shape struct {
 	held, boxed any
 	sizeless    *struct{}
 	zone        *time.Location
-	call        func() int
 }
 
 var testCodecs = Codecs{reflect.TypeFor[*time.Location](): Constant(time.UTC)}
@@ -44,7 +43,7 @@ func newShape() *shape { return &shape{held: &link{}, boxed: link{}} }
 func example() *shape {
 	s := &shape{
 		numbers: [3]uint16{1, 2, math.MaxUint16}, low: math.MinInt64, ratio: 0.1, name: "n", id: [4]byte{1, 2, 3, 255},
-		ring: &link{value: -1}, empty: []int{}, links: make([]link, 3), sizeless: &struct{}{}, zone: time.UTC,
+		ring: &link{value: -1}, none: nil, empty: []int{}, links: make([]link, 3), sizeless: &struct{}{}, zone: time.UTC,
 	}
 	s.ring.next = &link{-128, s.ring}
 	backing := []uint64{1, 2, 3, 4, math.MaxUint64}

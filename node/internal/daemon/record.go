@@ -26,8 +26,9 @@ func (n *Node) startEngine(c config.Config, e engine.Config) (err error) {
 // commitRecording writes the inputs since the last flush. A node that cannot record them
 // stops, as it does if it cannot store, so its recording never has a gap.
 func (n *Node) commitRecording() error {
-	if n.recorder == nil || n.store.Err() != nil {
-		return nil
+	// After a failed read of the store, the engine's outputs are void.
+	if err := n.store.Err(); err != nil || n.recorder == nil {
+		return err
 	}
 	return n.recorder.Commit(len(n.served) > 0)
 }
