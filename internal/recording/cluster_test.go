@@ -167,6 +167,15 @@ func (c *cluster) restart(i int, change func()) {
 	}
 	c.start(i)
 	c.split(0)
+	c.snapshot(i)
+}
+
+// snapshot catches a state that is over before a timed snapshot would come, such as a catch-up.
+func (c *cluster) snapshot(i int) {
+	if c.settings.Window > 0 {
+		c.flush(i)
+		require.NoError(c.t, c.hosts[i].nextSegment())
+	}
 }
 
 func (c *cluster) run(d time.Duration) {
@@ -216,6 +225,8 @@ func (c *cluster) chaos(rounds int) {
 			c.step(puppet, engine.Input{Kind: engine.ApplyOrder, Order: order})
 			forged := tangle.Sign(c.ID, c.Keys[puppet], tangle.Content{Seq: 1, IssuedAt: c.now, BlockRefs: []digest.ID{c.GenesisBlock}})
 			c.step(i, engine.Input{Kind: engine.ReceiveBlock, Peer: puppet, Block: forged})
+			c.run(c.hop)
+			c.snapshot(0)
 		case 6:
 			// This output is spent already, perhaps in history that has settled.
 			c.step(i, engine.Input{Kind: engine.Submit, Transaction: c.Transfer(c.GenesisOutput(0), c.rand.Uint64N(3))})
