@@ -9,9 +9,9 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
 )
 
-// An answer about a whole run covers its first MaxViolations violations, or its first
-// MaxUnconfirmed transactions. Any other can be asked about by name.
-const MaxViolations, MaxUnconfirmed = 100, 4
+// An answer about a whole run covers its first maxViolations violations, or its first
+// maxUnconfirmed transactions. Any other can be asked about by name.
+const maxViolations, maxUnconfirmed = 100, 4
 
 // Question says what to explain. The zero value asks about each violation or, if there
 // is none, about what broke liveness.
@@ -88,7 +88,7 @@ func Explain(t *trace.Trace, r *result.Result, q Question) (*Explanation, error)
 			return nil, err
 		}
 	case len(r.Safety.Violations) > 0:
-		violations := r.Safety.Violations[:min(len(r.Safety.Violations), MaxViolations)]
+		violations := r.Safety.Violations[:min(len(r.Safety.Violations), maxViolations)]
 		e.Omitted = len(r.Safety.Violations) - len(violations)
 		for _, v := range violations {
 			x.explainViolation(e, v, q.Node)
@@ -158,7 +158,7 @@ func (x *explainer) explainLiveness(e *Explanation, node string) {
 	for _, tx := range x.stuck() {
 		switch {
 		case node != "" && x.confirmed(tx, node) != nil:
-		case len(e.Unconfirmed) == MaxUnconfirmed:
+		case len(e.Unconfirmed) == maxUnconfirmed:
 			e.Omitted++
 		case node != "":
 			e.Unconfirmed = append(e.Unconfirmed, x.unconfirmed(tx, []string{node}))
