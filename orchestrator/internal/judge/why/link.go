@@ -1,6 +1,7 @@
 package why
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -75,9 +76,19 @@ func on(l *trace.Link, holds ...Hold) []Hold {
 	return holds
 }
 
-// stops returns what kept all traffic off a link between two times.
+// stops returns what kept all traffic off a link between two times. An outage adds nothing
+// if the link was cut already, and stayed so.
 func (x *explainer) stops(l *trace.Link, from, until float64) []Hold {
-	return slices.Concat(x.cuts(l, from, until), x.outages(l.To, from, until), x.outages(l.From, from, until))
+	outages := slices.DeleteFunc(append(x.outages(l.To, from, until), x.outages(l.From, from, until)...), func(h Hold) bool {
+		if h.Since == nil {
+			return false
+		}
+		for s, end := range spans(l, *h.Since, *h.Since, func(s trace.LinkState) bool { return s.Cut }) {
+			return s.Cut && s.At < *h.Since && end >= *cmp.Or(h.Until, &until)
+		}
+		return false
+	})
+	return append(x.cuts(l, from, until), outages...)
 }
 
 // slowdowns returns what slowed a link between two times. A block may pass loss or a

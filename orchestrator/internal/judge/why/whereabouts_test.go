@@ -113,6 +113,17 @@ func TestFaultsThatHeldNothingUpAreNotBlamed(t *testing.T) {
 	require.Positive(t, causes[InFlight])
 }
 
+func TestAnOutageBehindAPartitionIsNotBlamed(t *testing.T) {
+	run := play(t, plantest.New(t, fourNodes, "timeline=[{at: 0s, partition: [[n1]]}, {at: 1s, double_spend: [n1, n2]}, {at: 2500ms, kill: n4}]"))
+	u := run.explain(t, Question{Transaction: "B", Node: "n1"}).Unconfirmed[0]
+	require.Equal(t, Held, reasons(u)["n4"])
+	for _, m := range u.Missing {
+		holds := mattered(m.Where.Holds)
+		require.Len(t, holds, 1)
+		require.Equal(t, Partition, holds[0].Cause)
+	}
+}
+
 func TestSpamWaitsInTheScheduler(t *testing.T) {
 	if testing.Short() {
 		t.Skip("plays thousands of blocks")
