@@ -225,8 +225,6 @@ func (c *cluster) chaos(rounds int) {
 			c.step(puppet, engine.Input{Kind: engine.ApplyOrder, Order: order})
 			forged := tangle.Sign(c.ID, c.Keys[puppet], tangle.Content{Seq: 1, IssuedAt: c.now, BlockRefs: []digest.ID{c.GenesisBlock}})
 			c.step(i, engine.Input{Kind: engine.ReceiveBlock, Peer: puppet, Block: forged})
-			c.run(c.hop)
-			c.snapshot(0)
 		case 6:
 			// This output is spent already, perhaps in history that has settled.
 			c.step(i, engine.Input{Kind: engine.Submit, Transaction: c.Transfer(c.GenesisOutput(0), c.rand.Uint64N(3))})

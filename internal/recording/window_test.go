@@ -9,7 +9,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/nodetest"
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // keep adds links to a folder's segments to another folder, which so outlasts the window.
@@ -38,8 +40,15 @@ func TestAReplayFromAnySnapshotEqualsTheUninterruptedRun(t *testing.T) {
 		for _, h := range c.hosts {
 			sources = append(sources, Source{h.name, t.TempDir()})
 		}
-		for range rounds {
-			c.chaos(1)
+		for round := range rounds {
+			if c.chaos(1); round == rounds/2 {
+				// More blocks at once than the capacity allows must queue.
+				for seq := range uint64(200) {
+					b := tangle.Sign(c.ID, c.Keys[4], tangle.Content{Issuer: 4, Seq: 1000 + seq, IssuedAt: c.now, BlockRefs: []digest.ID{c.GenesisBlock}})
+					c.step(0, engine.Input{Kind: engine.ReceiveBlock, Peer: 4, Block: b})
+				}
+				c.snapshot(0)
+			}
 			for i, s := range c.sources() {
 				keep(t, s.Dir, sources[i].Dir)
 			}
