@@ -38,7 +38,7 @@ func (o *output) open(p *player) (err error) {
 	if !p.Brief {
 		o.checkpoints.recent = &evidence.Recent{Network: p.plan.Network.Definition, Limit: evidence.MaxRecent}
 	}
-	if _, real := p.rt.(runtime.ProgramRunner); real && !p.Brief {
+	if _, live := p.rt.(runtime.ProgramRunner); live && !p.Brief {
 		o.changes = o.folder.ChangeLog()
 	}
 	if p.Brief || p.OpenEnded {

@@ -35,7 +35,9 @@ func (r *Runtime) Finish(ctx context.Context, observer runtime.Observer) (runtim
 
 	final := runtime.Final{Nodes: make([]runtime.FinalNode, len(r.nodes))}
 	for i, status := range statuses {
-		final.Nodes[i].LastEvent = r.nodes[i].delivered.seq
+		if _, wiped := r.Streams(i); !wiped { // an empty store has sent nothing
+			final.Nodes[i].LastEvent = r.nodes[i].delivered.seq
+		}
 		if status != nil {
 			final.Nodes[i] = runtime.FinalNode{Status: &status.Status, LastEvent: status.LastEvent}
 		}

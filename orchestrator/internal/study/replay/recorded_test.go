@@ -14,6 +14,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/binaries/releasetest"
 	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/internal/userdir"
+	"github.com/tanglenet/tanglenet/orchestrator"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -68,7 +69,7 @@ func TestOnlyARunsOwnWholeRecordingIsIdentical(t *testing.T) {
 	for want, spoil := range map[string]func(dir string){
 		`n1 is cut short: .* it is good up to \d`:        replaceRecording(t, early),
 		`n1 does not belong .* none of the events`:       replaceRecording(t, filepath.Join(other, report.RecordingDir)),
-		`n1 is damaged: .* cut short; it is good up to`:  func(dir string) { editFile(t, file(dir, n1), halve) },
+		`n1 is damaged: .* cut short; it is good up to`:  func(dir string) { editFile(t, file(dir, n1), func(data []byte) []byte { return data[:len(data)-100] }) },
 		`n1 is damaged: .* missing; none of it`:          func(dir string) { require.NoError(t, os.Remove(file(dir, n1))) },
 		`damaged: blocks.rec`:                            func(dir string) { editFile(t, file(dir, "blocks.rec"), halve) },
 		`no recording: .* is missing`:                    func(dir string) { require.NoError(t, os.RemoveAll(file(dir, ""))) },
@@ -135,4 +136,22 @@ func TestAStandingTestnetsWindowMovesOnAndReplays(t *testing.T) {
 	wantLedgers(t, r, dir)
 	require.Greater(t, r.Nodes[0].From, 5*window.Seconds())
 	require.NoDirExists(t, filepath.Join(dir, "recording.raw"))
+}
+
+func TestATestnetOfAGoProgramRecordsItsTwinsToo(t *testing.T) {
+	needPrograms(t)
+	parent := t.TempDir()
+	net, err := orchestrator.Start(t.Context(), orchestrator.Options{
+		Runtime: "local", Dir: parent, Set: []string{"nodes.count=3", "protocol.srrs=false", "adversary={strategy: twins, weight: 0.1, nodes: 1}"},
+	})
+	require.NoError(t, err)
+	require.NoError(t, net.Close())
+	dirs, _ := filepath.Glob(filepath.Join(parent, "*"))
+	require.Len(t, dirs, 1)
+	var names []string
+	for _, n := range wantIdentical(t, dirs[0]).Nodes {
+		require.NotZero(t, n.Inputs, n.Name)
+		names = append(names, n.Name)
+	}
+	require.Equal(t, []string{"n1", "n2", "n3", "a1", "t1"}, names)
 }

@@ -26,7 +26,7 @@ grace: 60s
 nodes: {weights: [8, 1, 1, 1]}
 topology: {kind: complete}
 links: {delay: 5ms}
-protocol: {rate: 40}
+protocol: {rate: 150}
 timeline:
   - {at: 500ms, restart: n2}
   - {at: 1500ms, wipe: n2}
@@ -41,6 +41,7 @@ func play(t *testing.T, scenario string, start testnet.Options, options player.O
 	r, err := testnet.Run(t.Context(), plantest.New(t, scenario), start, options)
 	require.NoError(t, err)
 	require.Equal(t, result.Completed, r.Status)
+	require.Empty(t, r.Problems)
 	return options.OutDir
 }
 
