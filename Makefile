@@ -33,7 +33,7 @@ TIMED := /chaos/internal/(relay|router)|/runtime/(docker|local)|/test/
 WHOLE := /test/|/examples/
 
 .DEFAULT_GOAL := help
-.PHONY: help build install dist testnet down attack chaos planted paper bench compare-runtimes test test-quick test-digests surface test-netem test-swarm fuzz lint
+.PHONY: help build install dist testnet down attack chaos hunt planted paper bench compare-runtimes test test-quick test-digests surface test-netem test-swarm fuzz lint
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -65,6 +65,9 @@ attack: build ## Break safety with the paper's partition attack, and verify the 
 
 chaos: build ## Play generated scenarios (SIM_RUNS, DOCKER_RUNS, SEED), and shrink the first failure
 	@scripts/chaos.sh "$(SIM_RUNS)" "$(DOCKER_RUNS)"
+
+hunt: build ## Hunt for a fork: it must find one under the paper's rule, and none under certified (BUDGET, SEED)
+	@scripts/hunt.sh "$${BUDGET:-1m}"
 
 planted: ## Check that chaos finds planted bugs, and that shrink reduces them (BUGS=some, SEED)
 	@$(GO) run ./orchestrator/tools/planted $${SEED:+-seed "$$SEED"} $(BUGS)

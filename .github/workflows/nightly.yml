@@ -35,3 +35,25 @@ jobs:
           name: chaos
           path: runs/
           retention-days: 30
+
+  hunt:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 100
+    env:
+      SEED: ${{ inputs.seed }}
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-go@v6
+        with:
+          go-version-file: go.mod
+      - run: make hunt BUDGET=40m
+      - name: Show the summaries
+        if: always()
+        run: sed 's/^/    /' runs/hunt-*/summary.txt >> "$GITHUB_STEP_SUMMARY"
+      - name: Keep the reports and the attacks
+        if: always()
+        uses: actions/upload-artifact@v6
+        with:
+          name: hunt
+          path: runs/
+          retention-days: 30

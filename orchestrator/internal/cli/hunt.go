@@ -3,13 +3,13 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
+	"sync/atomic"
+	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tanglenet/tanglenet/orchestrator/internal/atomicfile"
-	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/hunt"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/hunt/huntreport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
@@ -19,40 +19,22 @@ func huntCommand(a *app) *cobra.Command {
 		Short: "Search the simulator for an attack on a scenario's network",
 		Long: `Search for a timeline that breaks safety or liveness on a scenario's honest
 network, shrink it, and write it as attack.yaml. The scenario's own timeline, load
-and adversary are not played. The exit code is 1 if an attack was found.`,
+and adversary are not played. Ctrl-C keeps the best attack so far.
+
+The exit code is 1 if an attack was found, and 0 if not. Finding none does not
+show that there is none.`,
 		Example: `  tanglenet hunt default
   tanglenet hunt default --powers partition,byzantine --max-partitions 1 --minimise weight
-  tanglenet hunt default --goal liveness --weight 0.3`,
+  tanglenet hunt default --set protocol.srrs=false --goal liveness --weight 0.3`,
 		Args: arguments(1, "SCENARIO"),
 	}
-	var o hunt.Options
-	source, flags := addScenarioFlags(cmd), cmd.Flags()
-	flags.StringVar((*string)(&o.Goal), "goal", string(hunt.Safety), "break `safety|liveness`")
-	powers := flags.StringSlice("powers", nil, "allow some of `delay,partition,crash,byzantine` (default delay,partition, and byzantine with --weight)")
-	weight := flags.String("weight", "", "give the adversary up to the share `Q` of the weight (default 1/3 with the power byzantine)")
-	flags.DurationVar(&o.MaxDelay, "max-delay", 0, "delay a link by up to `TIME` (default 30s)")
-	flags.IntVar(&o.MaxPartitions, "max-partitions", 0, "cut links in up to `N` steps (default 4)")
-	flags.DurationVar(&o.Hold, "hold", 0, "for liveness, keep a conflict open for `TIME` (default 30s)")
-	flags.StringVar((*string)(&o.Minimise), "minimise", "", "look for the least `weight|outage|steps`")
-	flags.IntVar(&o.Runs, "runs", 0, "search with up to `N` runs")
-	flags.DurationVar(&o.Budget, "budget", 0, "search for up to `TIME` (default 5m without --runs)")
-	out := flags.String("out", "", "write the hunt's files to `DIR` (default runs/hunt-TIME)")
+	flags := addHuntFlags(cmd)
+	out := cmd.Flags().String("out", "", "write the hunt's files to `DIR`, which must be new or empty (default runs/hunt-TIME)")
+	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		p, err := source.plan(args[0])
+		options, err := flags.options(args[0])
 		if err != nil {
 			return err
-		}
-		o.Scenario = p.Scenario
-		for _, power := range *powers {
-			o.Powers = append(o.Powers, hunt.Power(power))
-		}
-		if *weight != "" {
-			if o.Weight, err = scenario.ParseFraction(*weight); err != nil {
-				return badInputf("--weight: %w", err)
-			}
-		}
-		if _, err := o.Resolve(); err != nil {
-			return badInput(err)
 		}
 		if err := checkSimulated(testnet.Sim); err != nil {
 			return err
@@ -62,11 +44,17 @@ and adversary are not played. The exit code is 1 if an attack was found.`,
 			return err
 		}
 		defer release()
-		outcome, err := hunt.Hunt(cmd.Context(), o)
-		if outcome == nil {
+		if s := options.Scenario; s.Adversary != nil {
+			a.progress.line("warning: the scenario's own adversary and timeline are not played; --weight gives the hunt an adversary")
+		} else if len(s.Timeline) > 0 {
+			a.progress.line("warning: the scenario's own timeline is not played")
+		}
+		show, stop := a.huntProgress()
+		result, err := huntreport.Hunt(cmd.Context(), options, flags.command(args[0]), dir, show)
+		if stop(); result == nil {
 			return err
 		}
-		if err = errors.Join(err, a.printHunt(outcome, dir)); err == nil && outcome.Attack != nil {
+		if err = errors.Join(err, a.printHunt(result, dir)); err == nil && result.Found {
 			return errNotMet
 		}
 		return err
@@ -74,17 +62,44 @@ and adversary are not played. The exit code is 1 if an attack was found.`,
 	return cmd
 }
 
-func (a *app) printHunt(o *hunt.Outcome, dir string) error {
-	fmt.Fprintf(a.stdout, "%d runs, %d forecasts and %d further runs in %.1f s\n", len(o.Runs), o.Forecasts, o.Checks, o.Elapsed.Seconds())
-	found := o.Attack
-	if found == nil {
-		if o.Closest != nil {
-			fmt.Fprintf(a.stdout, "found no attack, which does not show that there is none; the nearest run scored %.2f of 1\n", o.Closest.Score)
+// huntProgress keeps the status line's clock going, since a large network can take
+// minutes between two reports. In a pipe the lines get rarer, down to one a minute.
+func (a *app) huntProgress() (show func(*huntreport.Result, hunt.Stage), stop func()) {
+	var status atomic.Value
+	status.Store("the first runs are under way")
+	began, stopping, stopped := time.Now(), make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		for {
+			wait := 2 * terminalInterval
+			if a.progress.width == nil {
+				wait = min(max(pipeInterval, time.Since(began)/2), time.Minute)
+			}
+			select {
+			case <-stopping:
+				return
+			case <-time.After(wait):
+				a.progress.status(fmt.Sprintf("%4.0f s  %s", time.Since(began).Seconds(), status.Load()))
+			}
 		}
-		return nil
+	}()
+	found := false
+	show = func(r *huntreport.Result, stage hunt.Stage) {
+		status.Store(r.Progress(stage))
+		if r.Found && !found {
+			found = true
+			a.progress.linef("run %d broke %s with %s", r.Attack.Number, r.Search.Goal, r.Attack.Cost())
+		}
 	}
-	path := filepath.Join(dir, "attack.yaml")
-	fmt.Fprintf(a.stdout, "run %d broke %s with weight %.4g, an outage of %v and %d steps; that works on %d of %d other seeds: %s\n",
-		found.Number, o.Options.Goal, found.Weight, found.Outage, found.Steps, found.Successes, found.Trials, path)
-	return atomicfile.WriteFile(path, found.Scenario.YAML(), 0o666)
+	return show, func() { close(stopping); <-stopped }
+}
+
+func (a *app) printHunt(result *huntreport.Result, dir string) error {
+	a.progress.clear()
+	if a.json {
+		a.progress.line("the hunt's files are in " + dir)
+		return result.WriteJSON(a.stdout)
+	}
+	_, err := fmt.Fprint(a.stdout, result.Summary(dir))
+	return err
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/study/hunt/huntreport"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/sweep"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
@@ -32,12 +33,16 @@ var reportKinds = []func(ctx context.Context, dir string) (write func(dir string
 		result, err := campaign.Read(dir)
 		return result.WriteReport, err
 	},
+	func(ctx context.Context, dir string) (func(string) error, error) {
+		result, err := huntreport.Read(dir)
+		return func(dir string) error { return result.WriteReport(ctx, dir) }, err
+	},
 }
 
 func reportCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report RUN_DIR",
-		Short: "Rebuild report.html in the folder of a run, a sweep or a chaos campaign",
+		Short: "Rebuild report.html in the folder of a run, a sweep, a chaos campaign or a hunt",
 		Example: `  tanglenet run split-and-heal --out runs/mine
   tanglenet report runs/mine`,
 		Args:              arguments(1, "RUN_DIR"),
@@ -59,7 +64,7 @@ func reportCommand(a *app) *cobra.Command {
 }
 
 func rebuildReport(ctx context.Context, dir string) error {
-	const fix = "name the folder that run, sweep or chaos printed"
+	const fix = "name the folder that run, sweep, chaos or hunt printed"
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 		return badInputf("%s is not a folder; %s", dir, fix)
 	}

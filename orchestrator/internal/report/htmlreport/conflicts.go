@@ -15,6 +15,23 @@ import (
 // maxStories is how many conflicts are told in full.
 const maxStories = 6
 
+// Story tells how one conflict went. Any page can hold it, with {{template "story" .}}.
+type Story = story
+
+// ReadStory returns the story of a run's worst conflict, to be shown on another page. It
+// returns nil if the run had no conflict, or if its folder has no events.
+func ReadStory(dir string) (*Story, error) {
+	r, err := report.Read(dir)
+	if err != nil {
+		return nil, err
+	}
+	body := &runBody{Result: r}
+	if err := body.tellConflicts(dir, honestNodes(r), nil); err != nil || len(body.Stories) == 0 {
+		return nil, err
+	}
+	return slices.MaxFunc(body.Stories, func(x, y *story) int { return cmp.Compare(x.priority, y.priority) }), nil
+}
+
 // name is what the run calls one of the conflict's spends.
 func (s *story) name(c choice) string { return s.conflict.Name(s.conflict.Spends[c]) }
 

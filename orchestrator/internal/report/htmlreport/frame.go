@@ -66,6 +66,8 @@ var (
 	frameHTML string
 	//go:embed breach.html
 	breachHTML string
+	//go:embed story.html
+	storyHTML string
 	//go:embed style.css
 	styleCSS string
 )
@@ -85,6 +87,7 @@ func NewTemplate(body string) Template {
 		"percent": percent, "scriptSource": spacetime.ScriptSource,
 	}).Parse(frameHTML))
 	template.Must(t.New("breach").Parse(breachHTML))
+	template.Must(t.New("story").Parse(storyHTML))
 	template.Must(t.New("body").Parse(body))
 	return Template{t}
 }
