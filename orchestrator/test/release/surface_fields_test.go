@@ -23,6 +23,7 @@ var documents = map[string]string{
 	"evidence.json": "format network violations blocks",
 	"sweep.json":    "format axes cells",
 	"chaos.json":    "format counts runs",
+	"hunt.json":     "format found closest",
 	"keeper.json":   "pid address token",
 	"targets.json":  "targets labels",
 
