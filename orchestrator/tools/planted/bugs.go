@@ -49,6 +49,6 @@ var bugs = []bug{
 	{"old-horizon", "the horizon counts the node's clock", rare, []edit{
 		{"engine/settle.go", "before := e.advanceHorizon(e.now)", "e.advanceHorizon(e.now)\nbefore := e.now.Add(-e.config.Protocol.Horizon)"},
 		// A spend becomes final even if it has lost its support.
-		{"voting/settle.go", "s.finalize(now, before, s.minWeight)", "s.finalize(now, before, 0)"},
+		{"voting/settle.go", "support := s.minWeight", "support := uint64(0)"},
 	}},
 }
