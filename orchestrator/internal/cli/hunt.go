@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"sync/atomic"
 	"time"
 
@@ -53,6 +54,10 @@ show that there is none.`,
 		result, err := huntreport.Hunt(cmd.Context(), options, flags.command(args[0]), dir, show)
 		if stop(); result == nil {
 			return err
+		}
+		// After an interrupt no error is printed, and the user would think the attack is kept.
+		if unwritten, ok := errors.AsType[*fs.PathError](err); ok && cmd.Context().Err() != nil {
+			a.progress.linef("warning: the hunt's folder is incomplete: %v", unwritten)
 		}
 		if err = errors.Join(err, a.printHunt(result, dir)); err == nil && result.Found {
 			return errNotMet

@@ -128,6 +128,19 @@ func TestAHuntsAttackRepeatsAndCanBeStudied(t *testing.T) {
 	require.Contains(t, contents(t, "one/report.html"), "How safety broke")
 }
 
+func TestAHuntTellsHowAConflictStayedOpen(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes many runs")
+	}
+	sandbox(t)
+	write(t, "two.yaml", twoNodes)
+	summary := requireExit(t, exitNotMet, easyHunt+"--goal liveness --hold 2s --max-partitions 0 --runs 500 --out held")
+	require.Contains(t, summary, "holds a conflict open for 2 s")
+	require.Contains(t, contents(t, "held/attack.yaml"), "liveness: broken")
+	require.Contains(t, contents(t, "held/report.html"), "Undecided: none was confirmed")
+	require.Contains(t, requireExit(t, exitOK, "why held/runs/attack"), "liveness broke")
+}
+
 // watcher calls a function when a text is written.
 type watcher struct {
 	text string
