@@ -37,7 +37,7 @@ func addHuntFlags(cmd *cobra.Command) *huntFlags {
 	set.DurationVar(&f.given.Hold, "hold", 0, fmt.Sprintf("for liveness, keep a conflict open for `TIME` (default %v)", hunt.DefaultHold))
 	set.StringVar(&f.minimise, "minimise", "", "go on after a find, and look for the least `weight|outage|steps`; also --minimize")
 	set.IntVar(&f.given.Runs, "runs", 0, "search with up to `N` runs; without --budget, a seed then repeats the hunt exactly")
-	set.DurationVar(&f.given.Budget, "budget", 0, fmt.Sprintf("search and shrink for up to `TIME` (default %v without --runs)", hunt.DefaultBudget))
+	set.DurationVar(&f.given.Budget, "budget", 0, fmt.Sprintf("search and shrink for up to `TIME` (default %gm without --runs)", hunt.DefaultBudget.Minutes()))
 	set.IntVar(&f.given.Jobs, "jobs", min(runtime.GOMAXPROCS(0), campaign.MaxJobs), "run up to `N` simulations at once")
 	set.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		if name == "minimize" {
