@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tanglenet/tanglenet/internal/binaries"
+	"github.com/tanglenet/tanglenet/internal/decode"
 	"github.com/tanglenet/tanglenet/internal/dockerclient"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
@@ -24,6 +27,7 @@ replay identically. Failed runs keep their folders, and each is listed with the
 command that repeats it.`,
 		Example: `  tanglenet chaos --runs 200
   tanglenet chaos --budget 30m --runtime docker
+  tanglenet chaos --confirmation certified --runs 1000
   tanglenet chaos --seed 7 --print > seven.yaml`,
 		Args: cobra.NoArgs,
 	}
@@ -33,6 +37,7 @@ command that repeats it.`,
 	flags.DurationVar(&spec.Budget, "budget", 0, "start no run after `TIME`, such as 30m")
 	flags.Uint64Var(&spec.Seed, "seed", 0, "use the seeds `N`, N+1 and so on (default random)")
 	flags.IntVar(&spec.Jobs, "jobs", min(runtime.GOMAXPROCS(0), campaign.MaxJobs), "run up to `N` simulations at once")
+	flags.StringVar(&spec.Confirmation, "confirmation", "", "give every scenario the confirmation `RULE`: "+strings.Join(confirm.Names(), ", ")+" (default each seed draws one)")
 	flags.BoolVar(&spec.FailFast, "fail-fast", false, "start no run after the first failure")
 	flags.BoolVar(&spec.CrossCheck, "cross-check", true, "with real nodes, also simulate each scenario, and fail if a promised verdict differs")
 	onlyPrint := flags.Bool("print", false, "print the first seed's scenario, and play nothing")
@@ -49,7 +54,7 @@ command that repeats it.`,
 		if flags.Changed("runs") && spec.Runs == 0 {
 			spec.Runs = -1 // force an error, since with a budget 0 would mean no limit
 		}
-		spec.Runtime = where.kind
+		spec.Runtime, spec.Confirmation = where.kind, decode.Fold(spec.Confirmation)
 		if err := spec.Validate(); err != nil {
 			return badInput(err)
 		}

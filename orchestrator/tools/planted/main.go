@@ -94,7 +94,7 @@ func (b bug) hunt(ctx context.Context, healthy program, seed, dir string) error 
 		return err
 	}
 	var found campaign.Result
-	if err := faulty.run(ctx, &found, "chaos", "--seed", seed, "--runs", strconv.Itoa(b.runs), "--fail-fast", "--out", filepath.Join(dir, "chaos")); err != nil {
+	if err := faulty.run(ctx, &found, "chaos", "--confirmation", "approval", "--seed", seed, "--runs", strconv.Itoa(b.runs), "--fail-fast", "--out", filepath.Join(dir, "chaos")); err != nil {
 		return err
 	}
 	first := slices.IndexFunc(found.Runs, func(r campaign.Run) bool { return !r.Passed })

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -38,6 +39,8 @@ type Spec struct {
 	Runtime  testnet.Kind
 	Jobs     int
 	FailFast bool
+	// Confirmation is the rule of every scenario. If it is empty, each seed draws one.
+	Confirmation string
 	// CrossCheck plays each scenario of real nodes in the simulator too.
 	CrossCheck bool
 	// Replay replays the recording of each run on real nodes.
@@ -56,15 +59,18 @@ func (s Spec) Validate() error {
 	case s.Seed > math.MaxUint64-MaxRuns:
 		return fmt.Errorf("seed %d leaves no room to count up; use a smaller one", s.Seed)
 	}
+	if _, err := confirm.Named(s.Confirmation); err != nil {
+		return fmt.Errorf("--confirmation: %w", err)
+	}
 	return nil
 }
 
 // Scenario returns the scenario that a seed stands for in the spec's runtime.
 func (s Spec) Scenario(seed uint64) (*scenario.Scenario, error) {
 	if s.Runtime == testnet.Sim {
-		return generate.Scenario(seed, generate.Simulated)
+		return generate.Scenario(seed, generate.Simulated, s.Confirmation)
 	}
-	return generate.Scenario(seed, generate.Real)
+	return generate.Scenario(seed, generate.Real, s.Confirmation)
 }
 
 // runner is a campaign under way.
@@ -94,7 +100,7 @@ func Play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run
 
 func play(ctx context.Context, spec Spec, dir string, progress func(*Result, Run), play testnet.RunFunc) (*Result, error) {
 	r := &runner{Spec: spec, dir: dir, play: play, progress: progress, began: time.Now(), saved: time.Now()}
-	r.result = Result{Format: Format, Version: Version, Status: result.Running, Runtime: string(spec.Runtime), Seed: spec.Seed, Runs: []Run{}}
+	r.result = Result{Format: Format, Version: Version, Status: result.Running, Runtime: string(spec.Runtime), Seed: spec.Seed, Confirmation: spec.Confirmation, Runs: []Run{}}
 	if err := report.CreateParent(dir, r.result.writeJSONFile); err != nil {
 		return nil, err
 	}

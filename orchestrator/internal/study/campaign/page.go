@@ -22,9 +22,9 @@ type listing struct {
 func (r *Result) page() htmlreport.Page {
 	var body struct {
 		Failed, Forked listing
-		Scales         string
+		Rules, Scales  string
 	}
-	body.Scales = r.Counts.scales()
+	body.Rules, body.Scales = r.Counts.rules(), r.Counts.scales()
 	body.Failed.Runs, body.Failed.Rest = r.listed(failed)
 	body.Forked.Runs, body.Forked.Rest = r.listed(forked)
 	page := htmlreport.Page{

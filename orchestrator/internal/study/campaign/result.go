@@ -35,6 +35,8 @@ type Result struct {
 	Seed    uint64        `json:"seed"`
 	Elapsed float64       `json:"elapsed_s"`
 	Counts  Counts        `json:"counts"`
+	// Confirmation is the rule that all runs were given, if they did not draw their own.
+	Confirmation string `json:"confirmation,omitempty"`
 	// Builds lists the programs that took part in any run.
 	Builds []result.Build `json:"builds,omitempty"`
 	// Runs is in the order of the seeds.
@@ -50,6 +52,8 @@ type Counts struct {
 	Contested int   `json:"contested"`
 	Safety    Tally `json:"safety"`
 	Liveness  Tally `json:"liveness"`
+	// Rules counts the completed runs under each confirmation rule.
+	Rules map[string]RuleCounts `json:"rules,omitempty"`
 	// Scales counts the runs that had each scale.
 	Scales map[scale.Scale]int `json:"scales,omitempty"`
 	// CrossChecked counts the runs that the simulator played too, and Differed those of
@@ -60,6 +64,13 @@ type Counts struct {
 	// them that were not identical.
 	Replayed     int `json:"replayed"`
 	ReplayFailed int `json:"replay_failed"`
+}
+
+// RuleCounts sums up the runs under one confirmation rule.
+type RuleCounts struct {
+	Runs     int   `json:"runs"`
+	Safety   Tally `json:"safety"`
+	Liveness Tally `json:"liveness"`
 }
 
 // Tally counts the completed runs by whether the protocol promised a property, and
@@ -78,6 +89,8 @@ type Run struct {
 	Status     result.Status `json:"status"`
 	Passed     bool          `json:"passed"`
 	Overloaded bool          `json:"overloaded,omitempty"`
+	// Confirmation is the scenario's rule.
+	Confirmation string `json:"confirmation,omitempty"`
 	// Forked says that nodes abandoned a confirmed spend, in a scenario where the protocol
 	// allows that.
 	Forked    bool          `json:"forked,omitempty"`
@@ -162,7 +175,19 @@ func (r *Result) add(run Run) {
 		count(&c.Contested, run.Conflicts > 0)
 		c.Safety.add(run.Safety, run.Conflicts > 0)
 		c.Liveness.add(run.Liveness, run.Conflicts > 0)
+		c.addToRule(run)
 	}
+}
+
+func (c *Counts) addToRule(run Run) {
+	if c.Rules == nil {
+		c.Rules = map[string]RuleCounts{}
+	}
+	rule := c.Rules[run.Confirmation]
+	rule.Runs++
+	rule.Safety.add(run.Safety, run.Conflicts > 0)
+	rule.Liveness.add(run.Liveness, run.Conflicts > 0)
+	c.Rules[run.Confirmation] = rule
 }
 
 func (t *Tally) add(p Property, contested bool) {
@@ -183,6 +208,9 @@ func (r *Result) command(seed uint64, runs int) string {
 	line := fmt.Sprintf("tanglenet chaos --seed %d --runs %d", seed, runs)
 	if r.Runtime != string(testnet.Sim) {
 		line += " --runtime " + r.Runtime
+	}
+	if r.Confirmation != "" {
+		line += " --confirmation " + r.Confirmation
 	}
 	return line
 }

@@ -31,7 +31,7 @@ func (r *runner) playSeed(ctx context.Context, seed uint64) {
 	if interrupted(run) {
 		return
 	}
-	run.Scales = scale.Of(s)
+	run.Confirmation, run.Scales = plan.Confirmation(s).Name(), scale.Of(s)
 	if r.CrossCheck && r.Runtime != testnet.Sim && run.Status == result.Completed {
 		// An error of the simulator is a bug, which the run's failures report.
 		if simulated, _ := r.playIn(ctx, s, testnet.Sim, folder+"-sim"); !interrupted(simulated) {

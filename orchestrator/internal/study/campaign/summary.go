@@ -3,8 +3,10 @@ package campaign
 import (
 	"fmt"
 	"io"
+	"maps"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -41,6 +43,16 @@ func (c Counts) scales() string {
 	return strings.Join(parts, ", ")
 }
 
+// rules says how many runs had each confirmation rule, and how many of them promised what.
+func (c Counts) rules() string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(c.Rules)) {
+		rule := c.Rules[name]
+		parts = append(parts, fmt.Sprintf("%s %d (safety promised in %d, liveness in %d)", name, rule.Runs, rule.Safety.Promised, rule.Liveness.Promised))
+	}
+	return report.Printable(strings.Join(parts, ", "))
+}
+
 func (c Counts) crossCheck() string {
 	return fmt.Sprintf("%s also played in the simulator, and a promised verdict differed in %d", htmlreport.Count(c.CrossChecked, "run"), c.Differed)
 }
@@ -70,6 +82,9 @@ func (r *Result) Summary(dir string) string {
 	fmt.Fprintf(&b, "%s  chaos: %s\n", report.Verdict(r.Status, r.Passed), r.headline())
 	row("safety", r.Counts.Safety)
 	row("liveness", r.Counts.Liveness)
+	if rules := r.Counts.rules(); rules != "" {
+		row("rules", rules)
+	}
 	if scales := r.Counts.scales(); scales != "" {
 		row("scales", scales)
 	}
@@ -116,6 +131,9 @@ func (r *Result) writeMarkdown(w io.Writer) error {
 		fmt.Fprintf(&b, "The infrastructure failed: %s\n\n", markdownText(r.Error))
 	}
 	fmt.Fprintf(&b, "- Safety was %s.\n- Liveness was %s.\n", r.Counts.Safety, r.Counts.Liveness)
+	if rules := r.Counts.rules(); rules != "" {
+		fmt.Fprintf(&b, "- The runs with each rule: %s.\n", markdownText(rules))
+	}
 	if scales := r.Counts.scales(); scales != "" {
 		fmt.Fprintf(&b, "- The runs with each scale: %s.\n", scales)
 	}

@@ -15,7 +15,7 @@ func TestTwentyRealRunsHaveEveryKindOfInput(t *testing.T) {
 	for first := uint64(1); first < 100; first += 20 {
 		counts := map[string]int{}
 		for seed := first; seed < first+20; seed++ {
-			s, err := Scenario(seed, Real)
+			s, err := Scenario(seed, Real, "")
 			require.NoError(t, err)
 			has := func(is func(scenario.Step) bool) bool { return slices.ContainsFunc(s.Timeline, is) }
 			for kind, drawn := range map[string]bool{

@@ -5,11 +5,13 @@
 package generate
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/promise"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/scale"
@@ -22,6 +24,7 @@ const unpromisedGrace = 10 * time.Second
 type generator struct {
 	*rand.Rand
 	size Size
+	rule string
 	// scales holds those that the scenario must have.
 	scales []scale.Scale
 	s      *scenario.Scenario
@@ -36,10 +39,14 @@ const (
 
 // Scenario returns the scenario of a seed. It expects exactly what the protocol promises
 // for it. Most random scenarios contain a fault under which neither safety nor liveness
-// is guaranteed, so most seeds keep drawing until they get a guarantee.
-func Scenario(seed uint64, size Size) (s *scenario.Scenario, err error) {
-	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), size: size, scales: drawScales(seed)}
+// is guaranteed, so most seeds keep drawing until they get a guarantee. If rule is empty,
+// the seed draws the confirmation rule too.
+func Scenario(seed uint64, size Size, rule string) (s *scenario.Scenario, err error) {
+	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), size: size, rule: cmp.Or(rule, drawRule(seed)), scales: drawScales(seed)}
 	enough := pick(g, anything, live, live, safeAndLive, safeAndLive)
+	if g.certified() {
+		enough = pick(g, anything, safe, safe, live, safeAndLive, safeAndLive, safeAndLive, safeAndLive, safeAndLive, safeAndLive)
+	}
 	var best *scenario.Scenario
 	for range maxDraws {
 		if s, err = g.draw(seed); err != nil || enough(s) {
@@ -48,8 +55,8 @@ func Scenario(seed uint64, size Size) (s *scenario.Scenario, err error) {
 		if best == nil || live(s) {
 			best = s
 		}
-		if live(s) && g.wants(scale.SplitRace) {
-			break // a race is never promised to be safe
+		if live(s) && g.wants(scale.SplitRace) && !g.certified() {
+			break // a race of votes is never promised to be safe
 		}
 	}
 	return best, nil
@@ -59,9 +66,12 @@ func anything(*scenario.Scenario) bool { return true }
 
 func live(s *scenario.Scenario) bool { return s.Expect.Liveness == scenario.Holds }
 
-func safeAndLive(s *scenario.Scenario) bool {
-	return live(s) && s.Expect.Safety == scenario.Holds && promise.Contested(s)
+// safe leaves out the scenarios that are safe only because they have no conflict.
+func safe(s *scenario.Scenario) bool {
+	return s.Expect.Safety == scenario.Holds && promise.Contested(s)
 }
+
+func safeAndLive(s *scenario.Scenario) bool { return live(s) && safe(s) }
 
 // draw returns a scenario that has the seed's scales and is affordable. If they do not
 // fit together, it leaves out one after another.
@@ -70,7 +80,7 @@ func (g *generator) draw(seed uint64) (*scenario.Scenario, error) {
 		if fits, err := g.try(seed); fits || err != nil {
 			return g.s, err
 		}
-		if tries%maxTries == 0 {
+		if tries%maxTries == 0 && len(g.scales) > 0 {
 			g.scales = g.scales[:len(g.scales)-1]
 		}
 	}
@@ -96,8 +106,11 @@ func (g *generator) try(seed uint64) (fits bool, err error) {
 	if err := s.Prune(); err != nil {
 		return false, fmt.Errorf("seed %d makes a wrong scenario: %w", seed, err)
 	}
+	if g.certified() {
+		g.fitEpoch()
+	}
 	needed, _ := promise.Grace(s)
-	if scaled {
+	if scaled || g.certified() {
 		s.Grace = min(max(needed.Truncate(time.Second)+time.Second, size.minGrace), size.maxGrace)
 	}
 	// The grace time allows for very bad luck, and a run that is live uses little of it.
@@ -105,6 +118,10 @@ func (g *generator) try(seed uint64) (fits bool, err error) {
 	if s.Expect = promise.Of(s); !live(s) {
 		s.Grace, used = unpromisedGrace, unpromisedGrace
 		s.Expect = promise.Of(s)
+	}
+	// Blocks that never confirm keep a run going for its whole grace time, and get ever dearer.
+	if live(s) && !promise.TipPoolBounded(s) && cost(s, s.Duration+s.Grace) > size.maxCost/4 {
+		return false, nil
 	}
 	if !scaled {
 		return true, nil
@@ -171,6 +188,9 @@ func (g *generator) links() {
 
 func (g *generator) protocol() {
 	p := &g.s.Protocol
+	if g.rule != network.Approval {
+		p.Confirmation = g.rule
+	}
 	twoThirds := p.Threshold
 	p.Threshold = pick(g, twoThirds, twoThirds, twoThirds, twoThirds, scenario.Fraction{Num: 3, Den: 5}, scenario.Fraction{Num: 3, Den: 4}, scenario.Fraction{Num: 9, Den: 10})
 	p.Parents = pick(g, 1, 2, 2, 4, 4, 8, 8, 8, 8, 8, 8, 16)
@@ -188,23 +208,28 @@ func (g *generator) protocol() {
 // against one without it.
 func (g *generator) beacon() {
 	p := &g.s.Protocol
-	if p.SRRS = g.chance(0.25) || g.s.Adversary != nil && g.chance(0.5); p.SRRS {
+	if p.SRRS = g.certified() || g.chance(0.25) || g.s.Adversary != nil && g.chance(0.5); p.SRRS {
 		p.Epoch = time.Duration(pick(g, 1, 2, 3, 5)) * time.Second
+		if g.certified() && g.chance(0.6) {
+			p.Epoch = time.Second // more rounds then fall within each fault
+		}
 		g.s.Beacon = pick(g, scenario.Beacon{Members: 1, Threshold: 1}, scenario.Beacon{Members: 3, Threshold: 2})
 	}
 }
 
 func (g *generator) adversary() {
-	if !g.chance(0.4) {
-		return
-	}
-	a := &scenario.Adversary{
-		Strategy: pick(g, "safety-split", "bait-and-switch", "metastability-1", "metastability-2", "silent", "lazy-tips", "equivocate", "spam"),
-		Weight:   scenario.Fraction{Num: 1, Den: pick[uint64](g, 20, 12, 10, 10, 7, 5, 4, 3)},
-		Nodes:    pick(g, 1, 1, 2, 3),
+	var a *scenario.Adversary
+	if g.certified() {
+		a = g.strongAdversary()
+	} else if g.chance(0.4) {
+		a = &scenario.Adversary{
+			Strategy: pick(g, "safety-split", "bait-and-switch", "metastability-1", "metastability-2", "silent", "lazy-tips", "equivocate", "spam"),
+			Weight:   scenario.Fraction{Num: 1, Den: pick[uint64](g, 20, 12, 10, 10, 7, 5, 4, 3)},
+			Nodes:    pick(g, 1, 1, 2, 3),
+		}
 	}
 	g.s.Adversary = a
-	if p := &g.s.Protocol; a.Strategy == "spam" {
+	if p := &g.s.Protocol; a != nil && a.Strategy == "spam" {
 		// The flood is a multiple of the capacity.
 		p.Capacity = min(p.Capacity, 2*(p.Rate+g.s.Load.TPS))
 	}

@@ -6,6 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/study/campaign/scale"
@@ -16,11 +20,11 @@ func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
 	for _, size := range []Size{Simulated, Real} {
 		var all strings.Builder
 		for seed := range uint64(seeds) {
-			s, err := Scenario(seed, size)
+			s, err := Scenario(seed, size, "")
 			if err != nil {
 				t.Fatal(err)
 			}
-			again, _ := Scenario(seed, size)
+			again, _ := Scenario(seed, size, "")
 			read, err := scenario.Parse("chaos.yaml", s.YAML(), nil)
 			if err != nil || !bytes.Equal(read.YAML(), again.YAML()) {
 				t.Fatalf("seed %d does not repeat or read back: %v\n%s", seed, err, s.YAML())
@@ -36,7 +40,7 @@ func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
 		// test it.
 		for _, word := range strings.Fields(`partition: double_spend: nested_spend: flap: cut: kill: restart: pause: resume: wipe: join:
 			rolling_restart: skew: zones: weights: edges: periodic eager keep safety-split bait-and-switch metastability-1
-			metastability-2 silent lazy-tips equivocate spam [b1`) {
+			metastability-2 silent lazy-tips equivocate spam twins margin certified [b1`) {
 			if !strings.Contains(all.String(), word) {
 				t.Errorf("no scenario has %s", word)
 			}
@@ -59,7 +63,7 @@ func TestEachScaleIsDrawnLiveAndAffordable(t *testing.T) {
 				if scales := drawScales(seed); len(scales) == 0 || scales[0] != one {
 					continue
 				}
-				s, err := Scenario(seed, size)
+				s, err := Scenario(seed, size, "")
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -75,4 +79,34 @@ func TestEachScaleIsDrawnLiveAndAffordable(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestASeedKeepsItsScenarioUnderItsOwnRule(t *testing.T) {
+	for seed := range uint64(30) {
+		drawn, err := Scenario(seed, Simulated, "")
+		require.NoError(t, err)
+		for _, rule := range confirm.Names() {
+			given, err := Scenario(seed, Simulated, rule)
+			require.NoError(t, err)
+			require.Equal(t, rule, plan.Confirmation(given).Name())
+			require.Equal(t, rule == drawRule(seed), bytes.Equal(drawn.YAML(), given.YAML()), "seed %d, %s", seed, rule)
+		}
+	}
+}
+
+func TestMostCertifiedScenariosPromiseBothAgainstConflicts(t *testing.T) {
+	const seeds = 100
+	both, strong := 0, 0
+	for seed := range uint64(seeds) {
+		s, err := Scenario(seed, Simulated, network.Certified)
+		require.NoError(t, err)
+		if safeAndLive(s) {
+			both++
+			if a := s.Adversary; a != nil && 10*a.Weight.Num >= 3*a.Weight.Den {
+				strong++
+			}
+		}
+	}
+	require.Greater(t, both, seeds*2/3)
+	require.Greater(t, strong, seeds/10, "too few have an adversary of 0.3 or more")
 }

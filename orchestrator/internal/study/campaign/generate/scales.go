@@ -50,7 +50,7 @@ func (g *generator) scaleSettings() {
 			z.Delays[0][1], z.Delays[1][0] = delay, g.between(0, delay)
 		}
 		g.s.Duration = max(g.s.Duration, g.between(delay, 8*delay).Round(time.Second))
-		if p.SRRS && g.chance(0.7) {
+		if p.SRRS && !g.certified() && g.chance(0.7) {
 			p.Epoch = (delay * time.Duration(pick(g, 8, 16))).Round(time.Second)
 		}
 	}
@@ -138,6 +138,6 @@ func (g *generator) splitRace(from, to time.Duration) {
 	for range pick(g, 1, 2, 4, 8) {
 		g.add(g.between(from, cut), scenario.Step{DoubleSpend: g.some(g.s.Names(), pick(g, 2, 2, 2, 3))})
 	}
-	g.add(cut, scenario.Step{Partition: g.groups()})
+	g.add(cut, scenario.Step{Partition: g.withTwins(g.groups())})
 	g.heal(to)
 }

@@ -59,10 +59,10 @@ const floodCost = 60
 // booking of one block counts as one.
 func cost(s *scenario.Scenario, length time.Duration) float64 {
 	blocks := promise.Traffic(s) * length.Seconds()
-	if !promise.Passive(s) {
+	if !promise.Passive(s) && !s.HasTwins() {
 		blocks *= 1 + blocks/attackBlocks
 	}
-	nodes := float64(len(s.NodeWeights()))
+	nodes := float64(s.NodeHosts())
 	if a := s.Adversary; a != nil && a.Strategy == "spam" {
 		nodes += floodCost
 	}

@@ -18,15 +18,17 @@ var faults = []fault{
 
 // timeline adds faults that overlap at random. In half of the scenarios, double spends
 // race during those faults. In the others, a double spend usually gets a partition with
-// no other fault, so that a majority has time to decide it.
+// no other fault, so that a majority has time to decide it. The certified rule needs no
+// such help, and mostly gets the races.
 func (g *generator) timeline() {
 	end := g.s.Duration
 	var quiet [2]time.Duration
-	if g.chance(0.5) {
+	if g.chance(0.5) || g.certified() && g.chance(0.8) {
 		for range g.IntN(4) {
 			g.race(g.between(0, end))
 		}
-		if g.chance(0.6) {
+		// Twins can do harm only across a partition.
+		if g.chance(0.6) || g.s.HasTwins() {
 			from := g.between(0, end/2)
 			g.split(from, g.between(from+time.Second, end))
 		}
@@ -44,6 +46,9 @@ func (g *generator) timeline() {
 			from, to = quiet[1], min(end, to+quiet[1]-from)
 		}
 		pick(g, faults...)(g, from, to)
+	}
+	if g.certified() {
+		g.testMemory()
 	}
 }
 
@@ -105,7 +110,7 @@ func (g *generator) nest(at time.Duration, nodes []string) {
 // split spends an output once in each group of a partition.
 func (g *generator) split(from, to time.Duration) {
 	groups := g.groups()
-	g.add(from, scenario.Step{Partition: groups})
+	g.add(from, scenario.Step{Partition: g.withTwins(slices.Clone(groups))})
 	for range pick(g, 1, 1, 2, 4) {
 		var nodes []string
 		for _, group := range groups {
@@ -121,7 +126,7 @@ func (g *generator) split(from, to time.Duration) {
 }
 
 func (g *generator) partition(from, to time.Duration) {
-	groups := g.groups()
+	groups := g.withTwins(g.groups())
 	if g.chance(0.3) {
 		groups[1] = append(groups[1], pick(g, groups[0]...))
 	}

@@ -1,6 +1,7 @@
 package promise
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -15,22 +16,21 @@ func live(s *scenario.Scenario) bool {
 }
 
 // Grace returns the least grace time with which liveness is promised, if there is one.
-// The promise holds after a fork too, because nodes go on following the heavier spend.
+// Where nodes confirm on votes, it holds after a fork too, because they go on following
+// the heavier spend.
 func Grace(s *scenario.Scenario) (needed time.Duration, ok bool) {
 	if s.Waits() {
 		return 0, false // a fault may come at the last moment, or its end never
 	}
-	w := newWorld(s, anyLatency)
-	for _, st := range s.Schedule() {
-		w.play(st)
-	}
+	w := finalWorld(s)
 	sides := w.Sides(w.reliable)
-	if len(sides) != 1 || w.mayLoseBlocks() || !tipPoolBounded(s) {
+	// A statement counts whether or not a later block references its block.
+	if len(sides) != 1 || w.mayLoseBlocks() || !certified(s) && !TipPoolBounded(s) {
 		return 0, false
 	}
 	running := sides[0]
 	// A quorum votes within about one gap, and all hear of it one propagation later.
-	gap, ok := w.quorumGap(running)
+	gap, ok := w.quorumGap(running, w.gap)
 	propagation := w.propagation(running)
 	needed = 5*reconnect + 2*certainGaps*(gap+propagation)
 	if len(s.Timeline) > 0 {
@@ -38,6 +38,10 @@ func Grace(s *scenario.Scenario) (needed time.Duration, ok bool) {
 	}
 	switch p := s.Protocol; {
 	case !ok || !Contested(s):
+	case certified(s):
+		var deciding time.Duration
+		deciding, ok = w.decides(running)
+		needed += deciding
 	case !p.SRRS:
 		// The theorem on eventual consistency needs random blocks and a common tie-break.
 		ok = Passive(s) && p.Issuance != scenario.Periodic && p.TieBreak == scenario.TieHash
@@ -49,52 +53,69 @@ func Grace(s *scenario.Scenario) (needed time.Duration, ok bool) {
 	return needed, ok
 }
 
+// finalWorld returns the state that the timeline leaves.
+func finalWorld(s *scenario.Scenario) *world {
+	w := newWorld(s, anyLatency)
+	for _, st := range s.Schedule() {
+		w.play(st)
+	}
+	if certified(s) {
+		w.leastDelay = imposedDelay(s)
+	}
+	return w
+}
+
 // stopsInTime reports whether the adversary is known to leave the links alone in
 // the end, and to open no conflict in the grace time.
 func stopsInTime(s *scenario.Scenario) bool {
 	return slices.Contains([]string{"safety-split", "bait-and-switch", "metastability-2", "equivocate"}, s.Adversary.Strategy)
 }
 
-// tipPoolBounded is the paper's condition for a tip pool that does not grow: k > q/(1-q) + 1.
-func tipPoolBounded(s *scenario.Scenario) bool {
+// TipPoolBounded is the paper's condition for a tip pool that does not grow: k > q/(1-q) + 1.
+func TipPoolBounded(s *scenario.Scenario) bool {
 	weights := s.NodeWeights()
 	return float64(s.Protocol.Parents)*float64(sum(weights[:s.Nodes.Count])) > float64(sum(weights))
 }
 
 // quorumGap returns the smallest mean gap between votes such that the nodes which
 // vote at least that often hold the weight that the confirmation rule requires.
-func (w *world) quorumGap(nodes []int) (least time.Duration, ok bool) {
+func (w *world) quorumGap(nodes []int, gapOf func(node int) time.Duration) (least time.Duration, ok bool) {
 	rule, params := ruleOf(w.s)
-	// The nodes that do not take part may have left their votes on a rival for good.
-	var rival uint64
-	if Contested(w.s) {
-		rival = params.TotalWeight
-		for _, node := range nodes {
-			rival -= w.weights[node]
+	contested := Contested(w.s)
+	var weight uint64
+	for _, node := range slices.SortedFunc(slices.Values(nodes), func(a, b int) int { return cmp.Compare(gapOf(a), gapOf(b)) }) {
+		weight += w.weights[node]
+		// All other nodes may have left their votes on a rival, for good or for long.
+		var rival uint64
+		if contested {
+			rival = params.TotalWeight - weight
+		}
+		if weight >= rule.Required(params, rival) {
+			return gapOf(node), true
 		}
 	}
-	required := rule.Required(params, rival)
-	for _, node := range nodes {
-		if gap := w.gap(node); (!ok || gap < least) && w.weight(nodes, gap) >= required {
-			least, ok = gap, true
-		}
-	}
-	return least, ok
+	return 0, false
 }
 
 // mayLoseBlocks reports whether two neighbours are each wiped at some time or not
 // running at the end. They may then have held the only copies of a transaction.
 func (w *world) mayLoseBlocks() bool {
-	gone := make([]bool, len(w.Hosts()))
+	gone := wiped(w.s)
 	for host := range gone {
-		gone[host] = !w.Running(host)
-	}
-	for _, st := range w.s.Timeline {
-		for _, host := range w.s.Indexes(st.Wipe) {
-			gone[host] = true
-		}
+		gone[host] = gone[host] || !w.Running(host)
 	}
 	return slices.ContainsFunc(w.s.Edges(), func(e [2]int) bool { return gone[e[0]] && gone[e[1]] })
+}
+
+// wiped says of each host whether a step wipes it.
+func wiped(s *scenario.Scenario) []bool {
+	hosts := make([]bool, len(s.Hosts()))
+	for _, st := range s.Timeline {
+		for _, host := range s.Indexes(st.Wipe) {
+			hosts[host] = true
+		}
+	}
+	return hosts
 }
 
 // synchronised reports whether the nodes agree on the epochs, and whether every
@@ -109,5 +130,9 @@ func (w *world) synchronised(nodes []int) bool {
 			return false
 		}
 	}
+	return w.clocksAgree(nodes)
+}
+
+func (w *world) clocksAgree(nodes []int) bool {
 	return !slices.ContainsFunc(nodes, func(node int) bool { return w.Skew(node).Abs() > maxClockOffset })
 }

@@ -14,6 +14,9 @@ func TestOf(t *testing.T) {
 		heal   = "{at: 15s, heal: all}"
 		outage = "{at: 1s, kill: n1}, {at: 1h, restart: n1}"
 		srrs   = "protocol={srrs: true}"
+		locks  = "protocol.confirmation=certified"
+		margin = "protocol.confirmation=margin"
+		third  = "adversary={strategy: twins, weight: 0.33}"
 	)
 	for name, c := range map[string]struct {
 		timeline   string
@@ -71,6 +74,28 @@ func TestOf(t *testing.T) {
 		"bait":                            {"", []string{"adversary={strategy: bait-and-switch, weight: 0.1}"}, false, false},
 		"bait and a coin":                 {"", []string{"adversary={strategy: bait-and-switch, weight: 0.1}", srrs}, false, true},
 		"bait above the coin's bound":     {"", []string{"adversary={strategy: bait-and-switch, weight: 0.2}", srrs}, false, false},
+
+		"a margin in a race":         {spend, []string{margin}, false, true},
+		"a margin over a dead sixth": {spend + "{at: 3s, kill: n1}", []string{margin}, false, true},
+		"a margin over a dead third": {spend + "{at: 3s, kill: [n1, n2]}", []string{margin, "topology={edges: [[n1, n3], [n2, n4], [n3, n4], [n4, n5], [n5, n6]]}"}, false, false},
+		"a margin over a slow third": {spend, []string{margin, "nodes.weights=[10,10,10,10,1,1]", "protocol.threshold=0.95", "protocol.rate=1"}, false, false},
+
+		"locks in a race":                  {spend, []string{locks, "protocol.issuance=periodic", "protocol.tie_break=keep", "protocol.parents=1"}, true, true},
+		"locks and twins below a third":    {spend, []string{locks, third}, true, true},
+		"locks and twins at a third":       {spend, []string{locks, third, "adversary.weight=1/3"}, false, false},
+		"locks, twins and a wipe":          {spend + "{at: 3s, wipe: n1}", []string{locks, third}, false, false},
+		"locks and one node wiped twice":   {spend + "{at: 3s, wipe: n1}, {at: 4s, wipe: n1}", []string{locks}, true, true},
+		"locks and a high threshold":       {spend, []string{locks, third, "adversary.weight=0.49", "protocol.threshold=3/4"}, true, false},
+		"locks and steps that wait":        {most + spend + "{at: 15s, when: {confirms: B}, heal: all}", []string{locks}, true, false},
+		"locks and one member down":        {spend + "{at: 3s, kill: b1}", []string{locks}, true, true},
+		"locks and no beacon":              {spend + "{at: 3s, kill: [b1, b2]}", []string{locks}, true, false},
+		"locks with no beacon or conflict": {"{at: 3s, kill: [b1, b2]}", []string{locks, "links.delay=5s", "grace=1h"}, true, true},
+		"locks and a short epoch":          {spend, []string{locks, "links.delay=1s", "grace=1h"}, true, false},
+		"locks and a long epoch":           {spend, []string{locks, "links.delay=1s", "grace=1h", "protocol.epoch=7s"}, true, true},
+		"locks and a split":                {"", []string{locks, "adversary={strategy: safety-split, weight: 0.3}"}, true, true},
+		"locks and a split with no end":    {"", []string{locks, "adversary={strategy: safety-split, weight: 0.3, options: {patience: 1h}}"}, true, false},
+		"locks and inverted delays":        {"", []string{locks, "adversary={strategy: metastability-1}"}, true, true},
+		"locks and long inverted delays":   {"", []string{locks, "adversary={strategy: metastability-1}", "protocol.rate=2", "grace=1h"}, true, false},
 	} {
 		text := "nodes: {count: 6}\ntopology: {kind: complete}\ngrace: 4m\ntimeline: [" + c.timeline + "]"
 		s, err := scenario.Parse("test.yaml", []byte(text), c.sets)

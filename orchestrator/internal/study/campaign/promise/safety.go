@@ -8,10 +8,13 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
-// safe reports whether every conflict has a spend that its supporters never
-// leave. Where honest nodes race, votes that are still under way can carry two
-// spends over the threshold with no adversary at all.
+// safe reports whether no two rivals can be confirmed. A rule that confirms on votes needs
+// a spend in each conflict that its supporters never leave. Where honest nodes race, votes
+// that are still under way can carry two spends over the threshold with no adversary at all.
 func safe(s *scenario.Scenario) bool {
+	if certified(s) {
+		return !Contested(s) || faultsTolerated(s)
+	}
 	if !Passive(s) {
 		// Only the setting of the paper's lemma on safety is promised.
 		return s.Adversary.Strategy == "safety-split" && weak(s) && !s.Protocol.SRRS && len(s.Timeline) == 0 && live(withoutAdversary(s))
@@ -40,7 +43,7 @@ func withoutAdversary(s *scenario.Scenario) *scenario.Scenario {
 func (w *world) hasStableMajority(steps []scenario.Scheduled, i int) bool {
 	s, at := w.s, steps[i].At
 	spenders, undisturbed := s.Resolve(steps[i].Step).Hosts, w.undisturbed(steps, i)
-	if !tipPoolBounded(s) {
+	if !TipPoolBounded(s) {
 		return false // a block may then miss the spend
 	}
 	// With three or more spends, a busy or reconnecting node may refuse the one

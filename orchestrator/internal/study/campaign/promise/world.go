@@ -33,6 +33,8 @@ type world struct {
 	weights []uint64
 	// maxLatency is the most delay that a reliable link may have.
 	maxLatency time.Duration
+	// leastDelay is the delay that the adversary may give any link between nodes.
+	leastDelay time.Duration
 }
 
 func newWorld(s *scenario.Scenario, maxLatency time.Duration) *world {
@@ -66,6 +68,9 @@ func Traffic(s *scenario.Scenario) float64 {
 	rate := s.Protocol.Rate + s.Load.TPS
 	if s.Protocol.Issuance == scenario.Eager {
 		rate += s.Load.TPS * float64(s.Nodes.Count)
+		if certified(s) {
+			rate += s.Load.TPS * float64(s.Nodes.Count) // the lock follows in a block of its own
+		}
 	}
 	if a := s.Adversary; a != nil && a.Strategy == "spam" {
 		return s.Protocol.Capacity
@@ -104,7 +109,7 @@ func (w *world) propagation(nodes []int) (longest time.Duration) {
 		reached := map[int]time.Duration{from: 0}
 		for queue := []int{from}; len(queue) > 0; queue = queue[1:] {
 			for _, c := range links[queue[0]] {
-				at := reached[c.From] + c.Delay + c.Jitter
+				at := reached[c.From] + max(c.Delay, w.leastDelay) + c.Jitter
 				if earlier, seen := reached[c.To]; !seen || at < earlier {
 					reached[c.To], queue = at, append(queue, c.To)
 				}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -165,7 +166,8 @@ func plainer(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 	edits := []edit{
 		func(c *scenario.Scenario) { c.Adversary = nil },
 		func(c *scenario.Scenario) {
-			c.Protocol.SRRS, c.Protocol.Epoch, c.Beacon = false, plain.Protocol.Epoch, plain.Beacon
+			// The rule stays, since each has promises of its own. The certified one needs SRRS.
+			c.Protocol.SRRS, c.Protocol.Epoch, c.Beacon = c.Protocol.Confirmation == network.Certified, plain.Protocol.Epoch, plain.Beacon
 		},
 		func(c *scenario.Scenario) { c.Topology, c.Topology.Kind = plain.Topology, scenario.Complete },
 		func(c *scenario.Scenario) { c.Nodes = scenario.Nodes{Count: c.Nodes.Count} },
@@ -181,6 +183,7 @@ func plainer(s *scenario.Scenario) iter.Seq[*scenario.Scenario] {
 		func(c *scenario.Scenario) { c.Load.TPS = 0 },
 	}
 	if s.Adversary != nil {
+		edits = append(edits, func(c *scenario.Scenario) { c.Adversary.Copies = 0 })
 		edits = append(edits, func(c *scenario.Scenario) { c.Adversary.Nodes = 1 })
 	}
 	return edited(s, edits...)

@@ -139,7 +139,7 @@ func TestReductionsLeaveTheirInputAlone(t *testing.T) {
 		t.Skip("takes seconds of CPU")
 	}
 	for seed := range uint64(15) {
-		s, err := generate.Scenario(seed, generate.Simulated)
+		s, err := generate.Scenario(seed, generate.Simulated, "")
 		if err != nil {
 			t.Fatal(err)
 		}
