@@ -61,11 +61,11 @@ func (h *hostTracer) step(s *Step) {
 	case engine.Start:
 		h.restart(s)
 	case engine.Connected:
-		h.disconnect(h.link(in.Peer), h.run.Seconds(in.Now))
+		h.disconnect(h.link(in.Peer), h.seconds(in.Now))
 		// The new connection carries all that this batch floods.
-		h.connect(h.link(in.Peer), h.run.Seconds(h.batch))
+		h.connect(h.link(in.Peer), h.seconds(h.batch))
 	case engine.Disconnected:
-		h.disconnect(h.link(in.Peer), h.run.Seconds(in.Now))
+		h.disconnect(h.link(in.Peer), h.seconds(in.Now))
 	case engine.ReceiveBlock:
 		h.arrive(s, in.Block, trace.Gossip)
 	case engine.Receive:
@@ -79,6 +79,8 @@ func (h *hostTracer) step(s *Step) {
 	default:
 	}
 }
+
+func (h *hostTracer) seconds(t clock.Time) float64 { return h.run.HostSeconds(h.number, t) }
 
 func (h *hostTracer) peerName(peer int) string {
 	if peer < 0 || peer >= len(h.Hosts) {
@@ -108,7 +110,7 @@ func (h *hostTracer) restart(s *Step) {
 	clear(h.asked)
 	h.batch = s.Input.Now
 	for _, l := range h.LinksFrom(h.name) {
-		h.disconnect(l, h.run.Seconds(s.Input.Now))
+		h.disconnect(l, h.seconds(s.Input.Now))
 	}
 	h.next = int32(s.Engine.View().Status().Counts.Blocks)
 	for i, place := range h.places {
@@ -122,7 +124,7 @@ func (h *hostTracer) restart(s *Step) {
 func (h *hostTracer) order(s *Step) {
 	order, host := s.Input.Order, &h.Hosts[h.number]
 	if p := order.Policy; p != nil {
-		host.Policies = append(host.Policies, trace.Policy{At: h.run.Seconds(s.Input.Now), Relay: p.Relay, Answer: p.Answer})
+		host.Policies = append(host.Policies, trace.Policy{At: h.seconds(s.Input.Now), Relay: p.Relay, Answer: p.Answer})
 	}
 	for _, in := range order.Injections {
 		if in.Block != nil {
@@ -149,7 +151,7 @@ func (h *hostTracer) arrive(s *Step, block *tangle.Block, via trace.Via) {
 	if b.number < len(h.places) && h.places[b.number] > 0 || h.pending[b].held {
 		return
 	}
-	a := trace.Arrival{Host: h.name, At: h.run.Seconds(s.Input.Now), Solid: trace.Never, Via: via, Queued: s.Engine.Queued(b.ID)}
+	a := trace.Arrival{Host: h.name, At: h.seconds(s.Input.Now), Solid: trace.Never, Via: via, Queued: s.Engine.Queued(b.ID)}
 	if via != trace.Issued {
 		a.From = h.peerName(s.Input.Peer)
 	}
@@ -192,14 +194,14 @@ func (h *hostTracer) flush(s *Step) {
 	}
 	h.report(s, first)
 	for _, send := range effects.Sends {
-		h.send(send, h.run.Seconds(s.Input.Now))
+		h.send(send, h.seconds(s.Input.Now))
 	}
 	h.injected, h.batch = h.injected[:0], 0
 }
 
 // book completes a block's arrival. One that came from no neighbour gets the given Via.
 func (h *hostTracer) book(record engine.Record, otherwise trace.Via, relayed bool) {
-	b, solid := h.block(record.Block), h.run.Seconds(record.SolidAt)
+	b, solid := h.block(record.Block), h.seconds(record.SolidAt)
 	a, arrived := h.pending[b]
 	if !arrived {
 		a.Arrival = trace.Arrival{Host: h.name, At: solid, Via: otherwise}
@@ -238,7 +240,7 @@ func (h *hostTracer) takeOver(s *Step) {
 	h.next = int32(end)
 	for _, peer := range h.run.Plan.Hosts[h.number].Neighbours {
 		if s.Engine.Connected(peer) {
-			h.connect(h.link(peer), h.run.Seconds(s.Input.Now))
+			h.connect(h.link(peer), h.seconds(s.Input.Now))
 		}
 	}
 	h.restoreOpinions(s)

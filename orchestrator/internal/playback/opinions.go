@@ -47,7 +47,7 @@ func (h *hostTracer) change(spend digest.ID, at float64, apply func(*trace.Opini
 
 // restoreOpinions takes the opinions from an engine that the trace has not followed so far.
 func (h *hostTracer) restoreOpinions(s *Step) {
-	at, reader := h.run.Seconds(s.Input.Now), s.Engine.View()
+	at, reader := h.seconds(s.Input.Now), s.Engine.View()
 	for _, id := range slices.SortedFunc(maps.Keys(h.latest), digest.Compare) {
 		if wiped := h.next == 0; wiped && !h.Opinions[h.latest[id]].Forgotten {
 			h.change(id, at, func(o *trace.Opinion) { *o = trace.Opinion{Host: o.Host, At: o.At, Spend: id, Forgotten: true} })
@@ -70,7 +70,7 @@ func (h *hostTracer) report(s *Step, position int32) {
 		if e.Kind == event.BlockConfirmed {
 			continue
 		}
-		at := h.run.Seconds(e.Time)
+		at := h.seconds(e.Time)
 		switch e.Kind {
 		case event.BlockIssued:
 			// A puppet that was wiped announces its block again if it is told to send it again.
@@ -94,7 +94,7 @@ func (h *hostTracer) report(s *Step, position int32) {
 		}
 	}
 	if n := len(effects.Records); n > 0 && len(h.watched) > 0 {
-		h.lookAtWatched(s.Engine, h.run.Seconds(effects.Records[n-1].SolidAt))
+		h.lookAtWatched(s.Engine, h.seconds(effects.Records[n-1].SolidAt))
 	}
 }
 
@@ -106,7 +106,7 @@ func confirmedBefore(s *Step, i int) bool {
 }
 
 func (h *hostTracer) confirm(e *event.Event, position int32) {
-	at := h.run.Seconds(e.Time)
+	at := h.seconds(e.Time)
 	if tx := h.transactions[e.ID]; tx != nil {
 		tx.Confirmations = append(tx.Confirmations, trace.Confirmation{Host: h.name, At: at, Weight: e.Weight, Voters: e.Voters, Position: position})
 	}

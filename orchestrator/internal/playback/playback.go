@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -89,20 +88,6 @@ func (r *Run) Host(name string) (int, error) {
 		names = slices.Concat(names[:3], []string{"..."}, names[len(names)-3:])
 	}
 	return 0, inputErrorf("the run has no node %q; name one of %s", decode.Clip(name), strings.Join(names, ", "))
-}
-
-// Seconds converts a time of the run to seconds from its start.
-func (r *Run) Seconds(t clock.Time) float64 { return result.Seconds(t.Sub(r.Result.Origin)) }
-
-// through returns the last instant that is reported as the given time. Reports are in
-// whole microseconds.
-func (r *Run) through(at time.Duration) clock.Time {
-	return r.Result.Origin.Add(at.Truncate(time.Microsecond) + time.Microsecond - 1)
-}
-
-// end is where the run stopped. It may have been interrupted, or have skipped some of its grace time.
-func (r *Run) end() clock.Time {
-	return r.through(time.Duration(math.Round(r.Result.Elapsed*1e6)) * time.Microsecond)
 }
 
 // Options limits a playback. The zero value plays all of it.

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
@@ -19,12 +20,14 @@ import (
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 )
 
-// replayer plays the hosts of a real run from its recording, one after another.
+// replayer plays one host of a real run from its recording.
 type replayer struct {
 	*Run
 	recording *recording.Recording
-	until     clock.Time
-	hook      func(*Step)
+	host      int
+	// until is by the host's clock.
+	until clock.Time
+	hook  func(*Step)
 }
 
 // replay leaves out, with a warning, a host that has no recording, unless it was named.
@@ -36,14 +39,14 @@ func (r *Run) replay(ctx context.Context, wanted []bool, named bool, until clock
 		return out, err
 	}
 	defer release()
-	p := replayer{r, rec, min(until, r.recordedUntil(rec)), hook}
-	out.Until = r.Seconds(p.until)
+	until = min(until, r.recordedUntil(rec))
+	out.Until = r.Seconds(until)
 	indexed := rec.Hosts()
 	for host, name := range r.Plan.Names() {
 		if !wanted[host] {
 			continue
 		}
-		noted := r.noted(name)
+		p, noted := replayer{r, rec, host, until.Add(r.ahead(host, until)), hook}, r.noted(name)
 		i := slices.IndexFunc(indexed, func(h recording.Host) bool { return h.Name == name })
 		switch {
 		case !noted.Recorded && noted.Problem != "" && named:
@@ -54,11 +57,11 @@ func (r *Run) replay(ctx context.Context, wanted []bool, named bool, until clock
 		case !noted.Recorded:
 			continue // it never ran
 		case i >= 0 && indexed[i].Partial && indexed[i].First > p.until:
-			return out, inputErrorf("only a recent window of %s was kept, which begins at %.3f s; name a later time", name, roundUp(r.Seconds(indexed[i].First)))
+			return out, inputErrorf("only a recent window of %s was kept, which begins at %.3f s; name a later time", name, roundUp(r.HostSeconds(host, indexed[i].First)))
 		case i >= 0 && indexed[i].Partial:
-			out.From = max(out.From, r.Seconds(indexed[i].First))
+			out.From = max(out.From, r.HostSeconds(host, indexed[i].First))
 		}
-		if err := p.play(ctx, host, noted); err != nil {
+		if err := p.play(ctx, noted); err != nil {
 			return out, err
 		}
 	}
@@ -80,7 +83,9 @@ func (r *Run) recordedUntil(rec *recording.Recording) clock.Time {
 	}
 	last := r.Result.Origin
 	for _, h := range rec.Hosts() {
-		last = max(last, h.Last)
+		if host, err := r.Host(h.Name); err == nil {
+			last = max(last, h.Last.Add(-r.ahead(host, h.Last)))
+		}
 	}
 	return min(last, r.end())
 }
@@ -94,14 +99,14 @@ func (r *Run) noted(name string) result.RecordedHost {
 	return result.RecordedHost{Problem: "the result does not list it"}
 }
 
-func (p replayer) play(ctx context.Context, host int, noted result.RecordedHost) error {
+func (p replayer) play(ctx context.Context, noted result.RecordedHost) error {
 	var step Step
 	began := false
 	summary, err := p.recording.Replay(ctx, noted.Name, recording.Options{Until: p.until, Step: func(s *recording.Step) error {
 		if !began && (s.Life.Network.ID != p.Plan.Network.ID || len(noted.Streams) > 0 && !p.sharesStream(noted, s.Life)) {
 			return inputErrorf("the recording of %s is another run's; copy the run's whole folder again", noted.Name)
 		}
-		began, step = true, Step{Host: host, Input: s.Input, Result: s.Result, Engine: s.Engine}
+		began, step = true, Step{Host: p.host, Input: s.Input, Result: s.Result, Engine: s.Engine}
 		// A batch that a kill kept from the store was never sent or reported either.
 		if f := s.Result.Effects; f == nil || !slices.ContainsFunc(f.Events, func(e event.Event) bool { return e.Seq > s.Life.Stored }) {
 			p.hook(&step)
@@ -120,7 +125,7 @@ func (p replayer) play(ctx context.Context, host int, noted result.RecordedHost)
 	}
 	if began && step.Input.Kind != engine.Flush && summary.Life.Ended > p.until {
 		// The playback ends within a batch, whose effects so far belong to it.
-		p.hook(&Step{Host: host, Input: engine.Input{Kind: engine.Flush}, Result: engine.Result{Effects: step.Engine.Pending()}, Engine: step.Engine})
+		p.hook(&Step{Host: p.host, Input: engine.Input{Kind: engine.Flush}, Result: engine.Result{Effects: step.Engine.Pending()}, Engine: step.Engine})
 	}
 	return nil
 }
@@ -129,7 +134,7 @@ func (p replayer) play(ctx context.Context, host int, noted result.RecordedHost)
 // was wiped before the run heard from it has an unknown stream, but lies within the run.
 func (p replayer) sharesStream(noted result.RecordedHost, life *recording.Life) bool {
 	return slices.ContainsFunc(noted.Streams, func(s result.Stream) bool { return s.ID == life.Stream }) ||
-		life.Ended >= p.Result.Origin && life.Began <= p.end()
+		p.HostSeconds(p.host, life.Ended) >= 0 && p.HostSeconds(p.host, life.Began) <= p.Result.Elapsed
 }
 
 // shortfall says why a recording that ends before the playback does is not whole.
@@ -151,7 +156,7 @@ func (p replayer) shortfall(s recording.Summary, noted result.RecordedHost) stri
 func (p replayer) damaged(s recording.Summary, name, cause string) error {
 	good := "no part of the run can be played back"
 	// The next input may have the same time as the last good one.
-	if at := roundDown(p.Seconds(s.Time - 1000)); s.Inputs > 0 && at >= 0 {
+	if at := roundDown(p.HostSeconds(p.host, s.Time.Add(-time.Microsecond))); s.Inputs > 0 && at >= 0 {
 		good = fmt.Sprintf("it is good up to %.3f s, so inspect can show any time until then", at)
 	}
 	return inputErrorf("the recording of %s is damaged: %s; %s", name, cause, good)
@@ -163,7 +168,7 @@ func roundDown(seconds float64) float64 { return math.Floor(seconds*1000) / 1000
 func (p replayer) difference(d *recording.Divergence) error {
 	lines := func(output []string) string { return cmp.Or(strings.Join(output, ", "), "nothing") }
 	return &Difference{
-		Node: d.Host, At: p.Seconds(d.Time), Recorded: lines(d.Recorded), Played: lines(d.Replayed),
+		Node: d.Host, At: p.HostSeconds(p.host, d.Time), Recorded: lines(d.Recorded), Played: lines(d.Replayed),
 		Cause: fmt.Sprintf("the node ran revision %s, and this is %s; use that build, or see `tanglenet replay` for the input",
 			binaries.ShortRevision(d.Build), result.OwnBuild()),
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/internal/binaries/binariestest"
@@ -55,6 +56,16 @@ timeline: [{at: 0s, partition: [[n1, n2], [n3, n4]]}, {at: 300ms, double_spend: 
 		}
 	}
 
+	// Had n3's machine been half a second ahead, all that n3 did would have been so much earlier.
+	run.Result.Hosts = []result.Host{{Nodes: []string{"n3"}, ClockOffset: 0.5}}
+	shifted := traced(t, run, playback.TraceOptions{Options: playback.Options{Until: new(2 * time.Second)}})
+	for _, b := range tr.Blocks {
+		if a := b.Arrival("n3", 2.499); a != nil {
+			require.InDelta(t, a.At-0.5, shifted.Block(b.ID).Arrival("n3", 2).At, 2e-6)
+		}
+	}
+	run.Result.Hosts = nil
+
 	files, err := filepath.Glob(filepath.Join(dir, report.RecordingDir, "n1.*"))
 	require.NoError(t, err)
 	info, err := os.Stat(files[0])
@@ -79,7 +90,12 @@ timeline: [{at: 0s, partition: [[n1, n2], [n3, n4]]}, {at: 300ms, double_spend: 
 func TestAStandingTestnetsWindowBeginsMidHistory(t *testing.T) {
 	binariestest.Use(t)
 	t.Parallel()
-	p, dir := plantest.New(t, "nodes: {count: 3}\nlinks: {delay: 5ms}\nprotocol: {rate: 30}\ntimeline: [{at: 200ms, double_spend: [n1, n2]}]"), t.TempDir()
+	p, dir := plantest.New(t, `
+nodes: {count: 3}
+links: {delay: 5ms}
+protocol: {rate: 30}
+# The partition decides the race. If safety broke, the window would stop moving.
+timeline: [{at: 0s, partition: [[n1], [n2, n3]]}, {at: 200ms, double_spend: [n1, n2]}, {at: 1s, heal: all}]`), t.TempDir()
 	net := testnet.New(p, testnet.Options{Runtime: testnet.Local, Recording: live.Recording{On: true, Window: recording.MinWindow}})
 	require.NoError(t, net.Start(t.Context()))
 	defer func() { require.NoError(t, net.Close(t.Context())) }()
@@ -90,14 +106,16 @@ func TestAStandingTestnetsWindowBeginsMidHistory(t *testing.T) {
 		_, _ = net.Play(ctx, player.Options{OutDir: dir, OpenEnded: true}) // the folder shows how it ended
 	}()
 	defer func() { stop(); <-ended }()
-	require.Eventually(t, func() bool {
+	require.EventuallyWithT(t, func(c *assert.CollectT) {
 		run, err := playback.Open(dir)
-		if err != nil || len(run.Result.Conflicts) == 0 || run.Result.Conflicts[0].Winner == nil {
-			return false
-		}
+		require.NoError(c, err)
+		require.Len(c, run.Result.Conflicts, 1)
+		conflict := run.Result.Conflicts[0]
+		require.NotNil(c, conflict.Winner, "%+v", conflict)
 		out, err := run.Play(t.Context(), playback.Options{Hosts: []string{"n1"}}, func(*playback.Step) {})
-		return err == nil && out.From > run.Result.Conflicts[0].Created+*run.Result.Conflicts[0].ConsensusSeconds+1
-	}, 3*time.Minute, 300*time.Millisecond)
+		require.NoError(c, err)
+		require.Greater(c, out.From, conflict.Created+*conflict.ConsensusSeconds+1)
+	}, time.Minute, 300*time.Millisecond)
 	stop()
 	<-ended
 

@@ -21,7 +21,7 @@ var benchmarks = []struct {
 }{
 	{"throughput", throughput}, {"history", history}, {"width", width}, {"saturate", saturate},
 	{"eager", eager}, {"startup", startup}, {"hundred", hundred}, {"sim", simulator},
-	{"recording", recordingCost}, {"replay", replaySpeed},
+	{"recording", recordingCost}, {"replay", replaySpeed}, {"inspect-sim", inspectSimulated},
 }
 
 // lab is one run of the benchmarks.

@@ -82,3 +82,21 @@ func replaySpeed(l *lab) error {
 	l.add(row{"inspect after 10 minutes", median(took[1]), length.Seconds(), "s", atMost(2)})
 	return nil
 }
+
+// inspectSimulated times inspect at the end of a simulated run, beside the run itself.
+func inspectSimulated(l *lab) error {
+	var runs, inspections []float64
+	for range 3 {
+		began := time.Now()
+		if _, err := l.play("sim", "default", "--set", "duration=10m"); err != nil {
+			return err
+		}
+		played := time.Now()
+		if _, err := execute(l.ctx, "", l.tanglenet, "inspect", l.runDir(), "n1", "--at", "10m"); err != nil {
+			return err
+		}
+		runs, inspections = append(runs, played.Sub(began).Seconds()), append(inspections, time.Since(played).Seconds())
+	}
+	l.add(row{"inspect after 10 simulated minutes", median(inspections), median(runs), "s", atMost(2)})
+	return nil
+}

@@ -110,7 +110,7 @@ func At(ctx context.Context, run *playback.Run, name string, at *time.Duration) 
 	}
 	empty := n.follow(run.Network(out.Changes).Host(name).States)
 	// A real node's process takes a moment to boot its engine after a wipe.
-	if !empty && last != nil && (n.WipedAt == nil || run.Seconds(lastAt) >= *n.WipedAt) {
+	if !empty && last != nil && (n.WipedAt == nil || run.HostSeconds(host, lastAt) >= *n.WipedAt) {
 		n.read(run, last, spends)
 	}
 	return n, nil
