@@ -52,6 +52,21 @@ type find struct {
 // run fails, it returns what it has so far together with the error. The outcome is nil
 // only if the options are bad input, or the network does not fit in memory.
 func Hunt(ctx context.Context, options Options) (*Outcome, error) {
+	h, err := newHunter(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	err = h.hunt(ctx)
+	if ctx.Err() != nil {
+		h.outcome.End, err = Interrupted, ctx.Err()
+	} else if err != nil {
+		h.outcome.End = Failed
+	}
+	h.enter(Done)
+	return &h.outcome, err
+}
+
+func newHunter(ctx context.Context, options Options) (*hunter, error) {
 	options, err := options.Resolve()
 	if err != nil {
 		return nil, testnet.InputError(err.Error())
@@ -67,15 +82,7 @@ func Hunt(ctx context.Context, options Options) (*Outcome, error) {
 	}
 	h.memory = max(1, int64(memory.ForProcess().Bytes)/3*2)
 	h.room = semaphore.NewWeighted(h.memory)
-
-	err = h.hunt(ctx)
-	if ctx.Err() != nil {
-		h.outcome.End, err = Interrupted, ctx.Err()
-	} else if err != nil {
-		h.outcome.End = Failed
-	}
-	h.enter(Done)
-	return &h.outcome, err
+	return h, nil
 }
 
 func (h *hunter) hunt(ctx context.Context) error {

@@ -35,7 +35,9 @@ func (c candidate) cost() Cost {
 type played struct {
 	candidate
 	Run
-	state corpus.State
+	// state and fitness are what the corpus goes by.
+	state   corpus.State
+	fitness float64
 	// early says that a spend was confirmed before the last phase.
 	early bool
 }
@@ -91,21 +93,20 @@ func (h *hunter) assess(c candidate, p *plan.Plan, w *watch, r *result.Result) p
 		Open: max(0, min(last, w.Now()).Sub(w.healed)),
 	}}
 	required := float64(p.Confirmation.Required(confirm.ParamsOf(p.Network), 0)) / total
-	var changed float64
-	for node, did := range w.changed {
-		if did {
-			changed += float64(p.Network.Weights[node]) / total
-		}
-	}
 	out.Score = out.Peaks[1] / required
-	out.state = corpus.State{corpus.Level(out.Score, 16), corpus.Level(out.Peaks[0]/required, 4), corpus.Level(changed, 6), int8(len(c.attack.Phases))}
+	// A spend cannot be counted higher than it was voted for, so those votes are progress too.
+	weaker, both := w.everVoted(p.Network.Weights)
+	voted := min((float64(weaker)/total+out.Weight)/required, 1)
+	out.fitness = (min(out.Score, 1) + voted) / 2
+	out.state = corpus.State{corpus.Level(out.Score, 12), corpus.Level(voted, 12), corpus.Level(float64(both)/total, 6), int8(len(c.attack.Phases))}
 	if h.Goal == Liveness {
 		// The weights at the end of such a run say little, and each doubling of the time is news.
 		out.Score = out.Open.Seconds() / h.Hold.Seconds()
 		if !w.decided && !out.Broken {
 			out.Score = 0 // nothing confirmed, so the nodes were not kept from deciding, but from talking
 		}
-		out.state[0], out.state[1] = int8(2*math.Log2(1+100*out.Score)), int8(len(c.attack.Turns))
+		out.fitness = min(out.Score, 1)
+		out.state[0], out.state[1] = int8(2*math.Log2(1+100*out.fitness)), int8(len(c.attack.Turns))
 	}
 	if c.attack.Twins {
 		out.state[4] = 1

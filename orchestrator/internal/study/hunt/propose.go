@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	// Faults on one direction of a link wait for so many runs. Real TCP stalls in both
-	// directions when its acknowledgements are held up, so attacks without them carry over better.
+	// Faults on one direction of a link wait for so many runs, if forecasts promise an attack
+	// without them. Real TCP stalls in both directions when its acknowledgements are held up,
+	// so such an attack carries over better.
 	twoWayRuns = 32
 	// An attack on liveness says more if it cuts no link and crashes no node, so those
 	// powers wait for so many runs, unless there is no other.
@@ -59,7 +60,7 @@ func (h *hunter) spaceOf(run int) *attack.Space {
 	if h.Guidance == Random {
 		return h.space
 	}
-	limits.OneWay = run >= twoWayRuns
+	limits.OneWay = run >= twoWayRuns || run >= firstRuns && !h.promising
 	if h.Goal == Liveness && (h.Has(Delay) || h.Has(Byzantine)) && (run < uncutRuns || h.best != nil && !h.best.attack.Cuts) {
 		limits.MaxPartitions, limits.Crash = 0, false
 	}
@@ -84,7 +85,7 @@ func (h *hunter) forecasts(g *attack.Generator, run int) bool {
 
 func (h *hunter) forecast(ctx context.Context, g *attack.Generator, run int) proposal {
 	// Larger networks have more ways to be divided, and their runs cost more too.
-	effort := min(20_000+600*g.Nodes, 100_000) * min(1+run/firstRuns, 4)
+	effort := min(3000*g.Nodes, 20_000+600*g.Nodes, 100_000) * min(1+run/firstRuns, 4)
 	var starts []*attack.Attack
 	if h.best != nil && h.Minimise != "" {
 		starts = append(starts, h.best.attack)
@@ -95,6 +96,10 @@ func (h *hunter) forecast(ctx context.Context, g *attack.Generator, run int) pro
 		return h.descend(ctx, g, effort/2)
 	}
 	p := forecast.Propose(ctx, g, effort, starts...)
+	if h.promising && h.Minimise != Outage {
+		// An earlier promise has not come true, perhaps because this network settles slowly.
+		p.Attack.Stretch(float64(int(1) << g.Rand.IntN(4)))
+	}
 	return proposal{candidate{g.Space, p.Attack}, p.Forecasts, p.Breaks()}
 }
 
@@ -148,10 +153,11 @@ func (h *hunter) tighten(g *attack.Generator, a *attack.Attack) {
 	switch outage := g.Outage(a); {
 	case h.Minimise == Weight && a.Weight.Float64() >= h.best.Weight:
 		a.Weight = weightOf(int(share * h.best.Weight * weightSteps))
-	case h.Minimise == Outage && outage >= h.best.Outage:
-		for i := range len(a.Phases) - 1 {
-			a.Phases[i].Pace *= share * h.best.Outage.Seconds() / outage.Seconds()
-		}
+	case h.Minimise == Outage && outage >= h.best.Outage && outage > 0:
+		last := &a.Phases[len(a.Phases)-1]
+		pace := last.Pace // it is no part of the outage
+		a.Stretch(share * h.best.Outage.Seconds() / outage.Seconds())
+		last.Pace = pace
 	}
 	g.Confine(a)
 }

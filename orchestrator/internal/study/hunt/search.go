@@ -74,7 +74,7 @@ func (h *hunter) learn(ctx context.Context, run played) error {
 	o.Runs, h.states[run.state] = append(o.Runs, run.Run), true
 	defer h.report()
 	if !run.Broken || h.Minimise == "" {
-		h.corpus.Add(run.state, corpus.Entry{Attack: run.attack, Score: run.Score})
+		h.corpus.Add(run.state, corpus.Entry{Attack: run.attack, Score: run.fitness})
 	}
 	if !run.Broken {
 		if o.Closest == nil || run.Score > o.Closest.Score {

@@ -77,8 +77,8 @@ func (h *hunter) attempt(ctx context.Context, e edit, passes int) (kept bool, er
 	return true, nil
 }
 
-// widenings leave less to chance: more time in each phase, more draws of the hashes that
-// break a tie, and quicker votes.
+// widenings leave less to chance: more time in each phase, more draws of the spends'
+// hashes, and quicker votes.
 var widenings = []edit{
 	func(a *attack.Attack) {
 		for i := range a.Phases {
@@ -87,11 +87,7 @@ var widenings = []edit{
 	},
 	func(a *attack.Attack) { a.Copies = attack.MaxCopies },
 	func(a *attack.Attack) { a.Hasten(2) },
-	func(a *attack.Attack) {
-		for i := range a.Phases {
-			a.Phases[i].Pace *= 1.5
-		}
-	},
+	func(a *attack.Attack) { a.Stretch(2) },
 }
 
 // removals lists the ways to take something out of an attack, the largest first.

@@ -40,9 +40,7 @@ type watch struct {
 	// conflicts holds the outputs with several spends, in the order of their second.
 	conflicts []*conflict
 	// aware says which nodes know of a conflict, and so report weights by themselves.
-	aware []bool
-	// changed says which nodes have given up a spend that they liked.
-	changed []bool
+	aware   []bool
 	decided bool
 }
 
@@ -61,12 +59,14 @@ type spend struct {
 	confirmed bool
 	likedBy   []bool
 	likes     int
+	// votedBy says which nodes have ever voted for it.
+	votedBy []bool
 }
 
 func newWatch(sim simulator, goal Goal, honest int, healed time.Duration, stop func()) *watch {
 	return &watch{
 		simulator: sim, goal: goal, honest: honest, stop: stop, origin: sim.Now(), healed: sim.Now().Add(healed),
-		spends: map[digest.ID]*spend{}, outputs: map[ledger.OutputID]*conflict{}, aware: make([]bool, honest), changed: make([]bool, honest),
+		spends: map[digest.ID]*spend{}, outputs: map[ledger.OutputID]*conflict{}, aware: make([]bool, honest),
 	}
 }
 
@@ -93,7 +93,7 @@ func (w *watch) follow(tx *ledger.Transaction) {
 		c = &conflict{firstAt: clock.Never}
 		w.outputs[tx.Inputs[0].OutputID] = c
 	}
-	s := &spend{id: tx.ID(), conflict: c, likedBy: make([]bool, w.honest)}
+	s := &spend{id: tx.ID(), conflict: c, likedBy: make([]bool, w.honest), votedBy: make([]bool, w.honest)}
 	if w.spends[s.id], c.spends = s, append(c.spends, s); len(c.spends) == 2 {
 		w.conflicts = append(w.conflicts, c)
 	}
@@ -131,6 +131,8 @@ func (w *watch) Event(node int, e *event.Event) {
 	}
 	s := w.spends[e.ID]
 	switch {
+	case e.Kind == event.BlockIssued && w.goal == Safety:
+		w.voted(node)
 	case s == nil:
 	case e.Kind == event.Approval:
 		s.peak = max(s.peak, e.Weight)
@@ -145,10 +147,46 @@ func (w *watch) Event(node int, e *event.Event) {
 			s.likes++
 		} else if !e.Liked && s.likedBy[node] {
 			s.likes--
-			w.changed[node] = true
 		}
 		s.likedBy[node] = e.Liked
 	}
+}
+
+// voted notes what a node's new block votes for. A node that knows no conflict reports no
+// opinion, and votes for the spend that it has. Asking for that only reads its state.
+func (w *watch) voted(node int) {
+	for _, c := range w.conflicts {
+		if !w.aware[node] && (c.spends[0].votedBy[node] || c.spends[1].votedBy[node]) {
+			continue
+		}
+		for _, s := range c.spends[:2] {
+			s.votedBy[node] = s.votedBy[node] || s.likedBy[node] || !w.aware[node] && w.ApprovalWeight(node, s.id) > 0
+		}
+	}
+}
+
+// everVoted returns the most honest weight that has at some time voted for the weaker
+// spend of a conflict, and the weight in that conflict that has voted for both.
+func (w *watch) everVoted(weights []uint64) (weaker, both uint64) {
+	for _, c := range w.conflicts {
+		var a, b, ab uint64
+		for node, weight := range weights[:w.honest] {
+			forA, forB := c.spends[0].votedBy[node], c.spends[1].votedBy[node]
+			if forA {
+				a += weight
+			}
+			if forB {
+				b += weight
+			}
+			if forA && forB {
+				ab += weight
+			}
+		}
+		if min(a, b) >= weaker {
+			weaker, both = min(a, b), ab
+		}
+	}
+	return weaker, both
 }
 
 // judge stops a run in which the goal has been reached, or no longer can be.

@@ -40,7 +40,7 @@ type Attack struct {
 	// Spenders are the honest nodes that are handed A and B at the start.
 	Spenders [2]int
 	// Copies is how many outputs are spent twice in that way. Each has its own hashes, so
-	// an attack that needs a tie to go one way has that many chances.
+	// an attack that needs those to fall one way has that many chances.
 	Copies int
 	// Weight is the adversary's share of the total weight, and may be 0.
 	Weight scenario.Fraction
@@ -79,6 +79,10 @@ type Fault struct {
 	Both     bool
 	// Delay is 0 for a cut.
 	Delay time.Duration
+}
+
+func (f Fault) equal(other Fault) bool {
+	return f.Both == other.Both && f.Delay == other.Delay && slices.Equal(f.From, other.From) && slices.Equal(f.To, other.To)
 }
 
 // Turn is a vote that the adversary repeats.

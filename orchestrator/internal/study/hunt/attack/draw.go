@@ -36,7 +36,7 @@ func (g *Generator) duration(low, high time.Duration) time.Duration {
 // Draw returns a random attack whose phases are long enough to settle. The network must
 // have two nodes.
 func (g *Generator) Draw() *Attack {
-	a := &Attack{Weight: g.Weight, Twins: g.oneIn(4), Cuts: true}
+	a := &Attack{Weight: g.Weight, Twins: g.oneIn(4), Cuts: true, Copies: 1 + g.Rand.IntN(2)*(MaxCopies-1)}
 	a.Spenders = [2]int(g.Rand.Perm(g.Nodes))
 	divided := 1 + g.Rand.IntN(3)
 	if g.MaxDelay == 0 && !g.Crash {
@@ -66,9 +66,17 @@ func (g *Generator) Draw() *Attack {
 }
 
 // Random returns a drawn attack after a few mutations of any kind. It can reach all that
-// mutation can.
+// mutation can. Half of them begin with faults on links in place of groups.
 func (g *Generator) Random() *Attack {
 	a := g.Draw()
+	if g.MaxDelay > 0 && g.oneIn(2) {
+		a.Phases = slices.Delete(a.Phases, min(1, len(a.Phases)-1), len(a.Phases)-1)
+		clear(a.Phases[0].Group)
+		for range 1 + g.Rand.IntN(maxFaults) {
+			g.addFault(a)
+		}
+		g.Confine(a)
+	}
 	for !g.oneIn(3) {
 		a = g.Mutate(a)
 	}
@@ -175,7 +183,9 @@ func (g *Generator) fault() (f Fault, ok bool) {
 		f.From, f.To = f.To, f.From
 	}
 	if g.MaxDelay > 0 && (g.MaxPartitions == 0 || !g.oneIn(4)) {
-		f.Delay = g.duration(min(2*g.hop+time.Millisecond, g.MaxDelay), g.MaxDelay)
+		// Delays much longer than a phase all act alike.
+		longest := min(2*(g.spread+g.voting), g.MaxDelay)
+		f.Delay = g.duration(min(2*g.hop+time.Millisecond, longest), longest)
 	}
 	return f, len(f.From) > 0 && len(f.To) > 0
 }

@@ -276,6 +276,13 @@ func (g *Generator) changePeriod(a *Attack) bool {
 	return true
 }
 
+// Stretch multiplies the length of every phase by a factor.
+func (a *Attack) Stretch(factor float64) {
+	for i := range a.Phases {
+		a.Phases[i].Pace *= factor
+	}
+}
+
 // Hasten divides what the votes that repeat wait for by a factor.
 func (a *Attack) Hasten(factor float64) {
 	a.Every = max(Round(time.Duration(float64(a.Every)/factor)), scenario.MinPeriod)

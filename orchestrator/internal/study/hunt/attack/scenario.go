@@ -39,7 +39,7 @@ func (s *Space) LastPhase(a *Attack) (at time.Duration) {
 func (s *Space) Scenario(a *Attack) *scenario.Scenario {
 	w := writer{Space: s, attack: a, out: s.Network(a)}
 	w.out.Duration = s.LastPhase(a) + s.Length(a, len(a.Phases)-1)
-	w.out.Grace = Round(2*(s.spread+s.voting) + 6*s.lastingDelay())
+	w.out.Grace = s.grace()
 	w.out.Expect = scenario.Expect{Safety: scenario.Broken, Liveness: scenario.Any}
 	if s.Hold > 0 {
 		w.out.Load.TPS = controlLoad
@@ -105,13 +105,17 @@ func (w *writer) groups(p *Phase) [][]int {
 // delayed must not be restored in between, since that delivers all that it holds.
 func (w *writer) links(before, p *Phase, barrier Barrier) {
 	regrouped, groups := !slices.Equal(before.Group, p.Group), w.groups(p)
-	switch faulty := w.partitioned || w.delayed || len(before.Faults) > 0; {
-	case faulty && (barrier == Open || barrier == Delayed && w.partitioned || w.holding):
+	faulty := w.partitioned || w.delayed || len(before.Faults) > 0
+	// lasting holds the faults that stay as they are.
+	lasting := slices.DeleteFunc(slices.Clone(p.Faults), func(f Fault) bool { return !slices.ContainsFunc(before.Faults, f.equal) })
+	if faulty && (w.holding || barrier != Cut && w.partitioned || barrier == Open && (w.delayed || len(lasting) == 0)) {
 		w.add(scenario.Step{Heal: scenario.HealAll})
-		w.partitioned, w.delayed = false, false
-	default:
+		w.partitioned, w.delayed, lasting = false, false, nil
+	} else {
 		for _, f := range before.Faults {
-			w.link(f, scenario.LinkChange{Reset: true})
+			if !slices.ContainsFunc(lasting, f.equal) {
+				w.link(f, scenario.LinkChange{Reset: true})
+			}
 		}
 		for _, group := range groups {
 			if w.delayed && regrouped {
@@ -133,7 +137,9 @@ func (w *writer) links(before, p *Phase, barrier Barrier) {
 		w.delayed = true
 	}
 	for _, f := range p.Faults {
-		w.impose(f)
+		if !slices.ContainsFunc(lasting, f.equal) {
+			w.impose(f)
+		}
 	}
 }
 
@@ -195,9 +201,8 @@ func (w *writer) crashes(before, p *Phase) {
 func (w *writer) spend() {
 	a := w.attack
 	step := scenario.Step{DoubleSpend: []string{nodeName(a.Spenders[0]), nodeName(a.Spenders[1])}}
-	if a.Copies > 1 {
-		step.Repeat, step.Every = a.Copies, scenario.MinPeriod
-		w.out.Duration = max(w.out.Duration, time.Duration(a.Copies)*step.Every)
+	if copies := min(a.Copies, int(w.Length(a, 0)/scenario.MinPeriod)); copies > 1 {
+		step.Repeat, step.Every = copies, scenario.MinPeriod
 	}
 	w.add(step)
 }

@@ -175,12 +175,17 @@ func (s *Space) Settle(a *Attack) {
 	}
 }
 
+// grace is long enough for a transfer to confirm, also across lasting delays.
+func (s *Space) grace() time.Duration { return Round(2*(s.spread+s.voting) + 6*s.lastingDelay()) }
+
 // Outage is the time for which an attack cuts or delays a link, or keeps a node down.
 func (s *Space) Outage(a *Attack) (outage time.Duration) {
 	barriers := s.Barriers(a)
 	for i, p := range a.Phases {
 		if barriers[i] != Open || len(p.Faults) > 0 || slices.Contains(p.Group, Down) {
-			outage += s.Length(a, i)
+			if outage += s.Length(a, i); i == len(a.Phases)-1 {
+				outage += s.grace() // nothing heals the last phase's delays
+			}
 		}
 	}
 	return outage

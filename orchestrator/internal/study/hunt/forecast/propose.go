@@ -66,7 +66,9 @@ func Propose(ctx context.Context, g *attack.Generator, effort int, starts ...*at
 		best, made = m.polish(ctx, g, best, polish), made+polish
 	}
 	f := m.Forecast(best)
-	if best = best.Clone(); f.Tie && g.Hold == 0 {
+	best = best.Clone()
+	if best.Copies = 1; g.Hold == 0 && (f.Tie || g.Base.Protocol.SRRS) {
+		// Hashes break a tie, and under SRRS they decide where no spend is heavy enough.
 		best.Copies = attack.MaxCopies
 	}
 	g.Settle(best)
