@@ -331,7 +331,7 @@ components:
 
     Status:
       type: object
-      required: [node, network, genesis_transaction, weight, total_weight, quorum, synced, catching_up, peers, seq, tips, waiting, queued,
+      required: [node, network, genesis_transaction, weight, total_weight, quorum, confirmation, synced, catching_up, peers, seq, tips, waiting, queued,
         settled, ledger_digest, counts, stream, last_event, time, started_at, max_lag_seconds, late_seconds]
       properties:
         node: {type: string, description: The node's name.}
@@ -340,6 +340,8 @@ components:
         weight: {$ref: "#/components/schemas/Count"}
         total_weight: {$ref: "#/components/schemas/Count"}
         quorum: {type: integer, minimum: 1, description: The least weight that confirms.}
+        confirmation: {type: string, example: approval, description: The network's confirmation rule.}
+        certified: {$ref: "#/components/schemas/Certified"}
         catching_up:
           type: boolean
           description: A neighbour has more batches for the node, or none has finished answering since its start.
@@ -383,6 +385,15 @@ components:
         double_confirmations: {$ref: "#/components/schemas/Count"}
         shed_blocks: {$ref: "#/components/schemas/Count"}
         skipped_votes: {$ref: "#/components/schemas/Count"}
+    Certified:
+      description: Under the rule `certified`, the node's round and its counters since its start.
+      type: object
+      required: [round, made_statements, counted_statements, certificates]
+      properties:
+        round: {type: integer, minimum: 0, description: The latest round that has begun.}
+        made_statements: {$ref: "#/components/schemas/Count"}
+        counted_statements: {$ref: "#/components/schemas/Count"}
+        certificates: {$ref: "#/components/schemas/Count"}
     Beacon:
       description: With SRRS, the beacon's answers since the node's start.
       type: object
@@ -472,6 +483,29 @@ components:
         branch: {$ref: "#/components/schemas/Branch"}
         liked: {$ref: "#/components/schemas/Liked"}
         settled: {$ref: "#/components/schemas/Settled"}
+        statements: {type: array, maxItems: 128, items: {$ref: "#/components/schemas/Statement"}, description: Left out if there are none.}
+    Statement:
+      type: object
+      required: [kind, round, transaction]
+      properties:
+        kind: {type: string, enum: [back, lock]}
+        round: {$ref: "#/components/schemas/Count"}
+        transaction: {$ref: "#/components/schemas/ID"}
+        cites: {type: integer, minimum: 1, description: The round of the certificate that released the issuer's locks on rivals.}
+    Rounds:
+      description: Under the rule `certified`, the 16 heaviest rounds, in order. Left out if there are none, or if it has settled.
+      type: array
+      maxItems: 16
+      items: {$ref: "#/components/schemas/Round"}
+    Round:
+      type: object
+      required: [round, back_weight, backers, lock_weight, lockers]
+      properties:
+        round: {$ref: "#/components/schemas/Count"}
+        back_weight: {type: integer, minimum: 0, description: "From the quorum on, the backs are a certificate."}
+        backers: {type: array, items: {type: string}}
+        lock_weight: {type: integer, minimum: 0, description: "From the quorum on, the locks confirm."}
+        lockers: {type: array, items: {type: string}}
     TransactionView:
       type: object
       required: [transaction, block, approval_weight, supporters, confirmed, conflict, branch, liked, settled]
@@ -485,6 +519,7 @@ components:
         branch: {$ref: "#/components/schemas/Branch"}
         liked: {$ref: "#/components/schemas/Liked"}
         settled: {$ref: "#/components/schemas/Settled"}
+        rounds: {$ref: "#/components/schemas/Rounds"}
     OutputView:
       type: object
       required: [transaction, index, amount, owner, confirmed, spenders]
@@ -512,6 +547,7 @@ components:
         liked: {$ref: "#/components/schemas/Liked"}
         rivals: {type: array, items: {$ref: "#/components/schemas/ID"}, description: They share an input with it.}
         parents: {type: array, items: {$ref: "#/components/schemas/ID"}, description: They precede it in the Conflict DAG.}
+        rounds: {$ref: "#/components/schemas/Rounds"}
 
     Event:
       description: Its kind says which fields it has, as reference/node-api.md lists. Those that are zero or false are left out.
@@ -532,6 +568,7 @@ components:
         other: {$ref: "#/components/schemas/ID"}
         issuer: {type: string}
         epoch: {$ref: "#/components/schemas/Count"}
+        round: {$ref: "#/components/schemas/Count"}
         x: {type: number, description: The coin's value.}
         fallback: {type: boolean, description: The beacon gave no value for the epoch.}
 

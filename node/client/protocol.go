@@ -39,6 +39,12 @@ type (
 	OutputView = view.Output
 	// ConflictView is what a node knows of a transaction that has a rival.
 	ConflictView = view.Conflict
+	// RoundView is the backs and locks on a transaction in one round of the certified rule.
+	RoundView = view.Round
+	// StatementView is a back or a lock in a BlockView.
+	StatementView = view.Statement
+	// CertifiedStatus is the part of a Status that only the certified rule has.
+	CertifiedStatus = view.Certified
 	// Counts holds the counters of a Status.
 	Counts = view.Counts
 	// BeaconStats counts the answers that a node has had from the beacon.
@@ -61,6 +67,8 @@ const (
 	EventOpinion              = event.Opinion
 	EventDoubleConfirmation   = event.DoubleConfirmation
 	EventEquivocation         = event.Equivocation
+	EventBacking              = event.Backing
+	EventLocks                = event.Locks
 	EventCoin                 = event.Coin
 )
 

@@ -36,6 +36,16 @@ type Node struct {
 	urgent bool
 	// rivals is a buffer.
 	rivals []Standing
+
+	// Counts is only for people to read.
+	Counts Counts
+}
+
+// Counts holds counters that begin again when the node starts.
+type Counts struct {
+	// Made counts the node's own statements, and Counted those of all nodes that entered a
+	// tally. Counted and Certificates include what the node booked again from its store.
+	Made, Counted, Certificates uint64
 }
 
 // spend is the rule's state for one transaction.

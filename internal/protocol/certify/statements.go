@@ -66,6 +66,7 @@ func (n *Node) State(now clock.Time) (statements []tangle.Statement) {
 			continue
 		}
 		statements = append(statements, st)
+		n.Counts.Made++
 		if s.Stated(st.Kind, Round(st.Round)); st.Kind == tangle.Lock {
 			s.unlocked = slices.DeleteFunc(s.unlocked, func(t *Tally) bool { return t.Round == Round(st.Round) })
 			n.wake(s)

@@ -95,10 +95,12 @@ func (n *Node) countBack(now clock.Time, s *spend, first back) {
 		if !t.Backs.add(n.network, backs[0].issuer) {
 			continue
 		}
+		n.Counts.Counted++
 		n.report(now, event.Backing, s, t.Round, &t.Backs)
 		if before || !n.certified(t) {
 			continue
 		}
+		n.Counts.Certificates++
 		t.certifiedAt, s.Certified = now, max(s.Certified, t.Round)
 		s.certificates, s.unlocked = append(s.certificates, t), append(s.unlocked, t)
 		backs, t.citing = append(backs, t.citing...), nil
@@ -109,6 +111,7 @@ func (n *Node) countBack(now clock.Time, s *spend, first back) {
 
 func (n *Node) countLock(now clock.Time, s *spend, issuer int, r Round) {
 	if t := n.tally(s, r); t.Locks.add(n.network, issuer) {
+		n.Counts.Counted++
 		n.report(now, event.Locks, s, r, &t.Locks)
 		n.decide(s, t)
 		if issuer == n.self {

@@ -67,6 +67,9 @@ func (g Graph) Write(w io.Writer) error {
 func (g Graph) drawConflicts(b *strings.Builder) {
 	for _, c := range g.Conflicts {
 		lines := []string{g.Name(c.ID), fmt.Sprintf("AW %d", c.ApprovalWeight)}
+		if r := view.Leading(c.Rounds); c.Rounds != nil {
+			lines = append(lines, fmt.Sprintf("round %d: backs %d, locks %d", r.Round, r.BackWeight, r.LockWeight))
+		}
 		if more := len(c.Parents) - maxParents; more > 0 {
 			lines = append(lines, fmt.Sprintf("%d more parents", more))
 		}

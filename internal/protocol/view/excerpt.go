@@ -9,7 +9,7 @@ import (
 )
 
 // Excerpt is the newest part of the Tangle and of the Conflict Graph. It leaves
-// out branches, supporters and the parents that are not in it, so that its size does
+// out branches, voters' names and the parents that are not in it, so that its size does
 // not grow with what the node holds. Rivals are given as ConflictSets, since a list for
 // each conflict would grow with the square of their number.
 type Excerpt struct {
@@ -51,7 +51,7 @@ func (r *Reader) Excerpt(blocks, conflicts int) Excerpt {
 	for _, c := range newest {
 		x.Conflicts = append(x.Conflicts, Conflict{
 			ID: c.ID(), Since: c.Since, ApprovalWeight: c.Weight, Confirmed: c.Confirmed, Liked: c.Liked,
-			Parents: shown(l.Parents(c)),
+			Parents: shown(l.Parents(c)), Rounds: r.rounds(c.ID(), false),
 		})
 	}
 	x.ConflictSets = conflictSets(newest)

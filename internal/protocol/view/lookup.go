@@ -1,13 +1,10 @@
 package view
 
 import (
-	"cmp"
 	"iter"
 	"slices"
 
-	"github.com/tanglenet/tanglenet/internal/protocol/certify"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
-	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
@@ -56,6 +53,9 @@ func (r *Reader) blockView(b tangle.Solid) Block {
 	if b.Transaction != nil {
 		view.Transaction = new(b.Transaction.ID())
 	}
+	for _, s := range b.Statements {
+		view.Statements = append(view.Statements, Statement{s.Kind.String(), s.Round, s.Transaction, s.Cites})
+	}
 	return view
 }
 
@@ -68,7 +68,7 @@ func (r *Reader) Transaction(id digest.ID) (Transaction, bool) {
 			ApprovalWeight: r.state.ApprovalWeight(entry), Supporters: r.state.Supporters(entry),
 			Confirmed: entry.Confirmed, Conflict: entry.Conflict != nil,
 			Branch: sortedIDs(r.state.Ledger.Members(entry.Branch)), Liked: r.state.Ledger.Liked(entry.Branch),
-			Rounds: r.rounds(id),
+			Rounds: r.rounds(id, true),
 		}, true
 	}
 	settled := source.Settled
@@ -112,32 +112,10 @@ func (r *Reader) Conflicts() []Conflict {
 		views = append(views, Conflict{
 			ID: c.ID(), Since: c.Since, ApprovalWeight: c.Weight, Supporters: r.state.Supporters(c.Entry),
 			Confirmed: c.Confirmed, Liked: c.Liked, Rivals: sortedIDs(l.Rivals(c)), Parents: sortedIDs(l.Parents(c)),
-			Rounds: r.rounds(c.ID()),
+			Rounds: r.rounds(c.ID(), true),
 		})
 	}
 	return views
-}
-
-// MaxRounds is how many of a transaction's rounds a view shows.
-const MaxRounds = 16
-
-// rounds keeps the heaviest rounds, so that a flood of rounds hides none that matters.
-func (r *Reader) rounds(id digest.ID) (rounds []Round) {
-	if r.state.Certify == nil {
-		return nil
-	}
-	tallies := r.state.Certify.Tallies(id)
-	slices.SortFunc(tallies, func(a, b *certify.Tally) int {
-		return cmp.Or(cmp.Compare(b.Locks.Weight+b.Backs.Weight, a.Locks.Weight+a.Backs.Weight), cmp.Compare(b.Round, a.Round))
-	})
-	for _, t := range tallies[:min(len(tallies), MaxRounds)] {
-		rounds = append(rounds, Round{
-			Round: uint64(t.Round), BackWeight: t.Backs.Weight, Backers: r.network.Names(event.Voting(t.Backs.Voters)),
-			LockWeight: t.Locks.Weight, Lockers: r.network.Names(event.Voting(t.Locks.Voters)),
-		})
-	}
-	slices.SortFunc(rounds, func(a, b Round) int { return cmp.Compare(a.Round, b.Round) })
-	return rounds
 }
 
 func sortedIDs(conflicts iter.Seq[*ledger.Conflict]) []digest.ID {

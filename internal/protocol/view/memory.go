@@ -12,6 +12,8 @@ type Support struct {
 	ApprovalWeight             uint64
 	Supporters                 []string
 	Confirmed, Conflict, Liked bool
+	// Rounds is set only under the certified rule.
+	Rounds []Round
 }
 
 // Support looks up a transaction in memory. Unlike Transaction it never reads the
@@ -24,6 +26,7 @@ func (r *Reader) Support(id digest.ID) (Support, bool) {
 	return Support{
 		ApprovalWeight: r.state.ApprovalWeight(entry), Supporters: r.state.Supporters(entry),
 		Confirmed: entry.Confirmed, Conflict: entry.Conflict != nil, Liked: r.state.Ledger.Liked(entry.Branch),
+		Rounds: r.rounds(id, true),
 	}, true
 }
 

@@ -14,6 +14,9 @@ type Status struct {
 	TotalWeight uint64    `json:"total_weight"`
 	// Quorum is the least weight that confirms.
 	Quorum uint64 `json:"quorum"`
+	// Confirmation names the confirmation rule. Certified is set only under that rule.
+	Confirmation string     `json:"confirmation"`
+	Certified    *Certified `json:"certified,omitempty"`
 	// Synced turns true once the node has caught up after its start, or found
 	// nobody to catch up from. Until then it issues nothing.
 	Synced bool `json:"synced"`
@@ -33,6 +36,16 @@ type Status struct {
 	// LedgerDigest is equal on nodes that have confirmed the same transactions.
 	LedgerDigest digest.ID `json:"ledger_digest"`
 	Counts       Counts    `json:"counts"`
+}
+
+// Certified sums up the certified rule at a node, since its start.
+type Certified struct {
+	// Round is the latest round that has begun.
+	Round uint64 `json:"round"`
+	// MadeStatements are the node's own, and CountedStatements everyone's.
+	MadeStatements    uint64 `json:"made_statements"`
+	CountedStatements uint64 `json:"counted_statements"`
+	Certificates      uint64 `json:"certificates"`
 }
 
 // Counts holds counters. The first five and DoubleConfirmations survive a restart,
@@ -80,6 +93,17 @@ type Block struct {
 	Liked  bool        `json:"liked"`
 	// Settled says that it has left memory, so its weight and branch are no longer known.
 	Settled bool `json:"settled"`
+	// Statements is set only under the certified rule.
+	Statements []Statement `json:"statements,omitempty"`
+}
+
+// Statement is a back or a lock that a block carries.
+type Statement struct {
+	Kind        string    `json:"kind"`
+	Round       uint64    `json:"round"`
+	Transaction digest.ID `json:"transaction"`
+	// Cites is the round of the certificate that released the issuer's locks on rivals.
+	Cites uint64 `json:"cites,omitzero"`
 }
 
 // Transaction is a booked transaction as one node sees it.

@@ -3,6 +3,8 @@
 package view
 
 import (
+	"cmp"
+
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
@@ -62,6 +64,8 @@ func (r *Reader) Status() Status {
 		Weight:       r.network.Weights[r.self],
 		TotalWeight:  r.network.TotalWeight,
 		Quorum:       r.network.Quorum,
+		Confirmation: cmp.Or(r.network.Confirmation, network.Approval),
+		Certified:    r.certified(),
 		Synced:       activity.Synced,
 		CatchingUp:   activity.CatchingUp,
 		Peers:        activity.Peers,

@@ -74,6 +74,7 @@ func TestSchemasHaveExactlyTheFieldsOfTheirTypes(t *testing.T) {
 		"Input": ledger.Input{}, "Output": ledger.Output{}, "Receipt": client.Receipt{}, "Outcomes": api.OutcomeList{}, "Outcome": client.Outcome{},
 		"BlockView": view.Block{}, "TransactionView": view.Transaction{}, "OutputView": view.Output{},
 		"Conflicts": api.ConflictList{}, "ConflictView": view.Conflict{}, "Event": event.Event{},
+		"Certified": view.Certified{}, "Statement": view.Statement{}, "Round": view.Round{},
 		"Order": engine.Order{}, "Conduct": engine.Policy{}, "Injection": engine.Injection{},
 	}
 	for name, schema := range load(t).Components.Schemas {

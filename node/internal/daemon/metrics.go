@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -104,10 +105,12 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	}
 	info := prometheus.NewDesc(namespace+"info", "The node's name and network.", []string{"node", "network"}, nil)
 	out <- prometheus.MustNewConstMetric(info, prometheus.GaugeValue, 1, s.Node, s.Network.Short())
-	for _, m := range gauges(s) {
+	rule := prometheus.NewDesc(namespace+"rule_info", "The network's confirmation rule.", []string{"rule"}, nil)
+	out <- prometheus.MustNewConstMetric(rule, prometheus.GaugeValue, 1, s.Confirmation)
+	for _, m := range append(gauges(s), certifiedGauges(s.Certified)...) {
 		out <- prometheus.MustNewConstMetric(prometheus.NewDesc(namespace+m.name, m.help, nil, nil), prometheus.GaugeValue, m.value)
 	}
-	for _, m := range append(counters(s), beaconCounters(s.Beacon)...) {
+	for _, m := range slices.Concat(counters(s), beaconCounters(s.Beacon), certifiedCounters(s.Certified)) {
 		out <- prometheus.MustNewConstMetric(prometheus.NewDesc(namespace+m.name+"_total", m.help, nil, nil), prometheus.CounterValue, m.value)
 	}
 }
@@ -156,5 +159,23 @@ func counters(s client.Status) []reading {
 		{"settled_blocks", "Blocks that have left memory.", float64(s.Settled)},
 		{"events", "Events in the node's stream.", float64(s.LastEvent)},
 		{"loop_late_seconds", "Time during which the node's loop was more than 100 ms behind.", s.LateSeconds},
+	}
+}
+
+func certifiedGauges(c *client.CertifiedStatus) []reading {
+	if c == nil {
+		return nil
+	}
+	return []reading{{"round", "The latest round of the certified rule that has begun.", float64(c.Round)}}
+}
+
+func certifiedCounters(c *client.CertifiedStatus) []reading {
+	if c == nil {
+		return nil
+	}
+	return []reading{
+		{"made_statements", "Backs and locks that this node made.", float64(c.MadeStatements)},
+		{"counted_statements", "Backs and locks of all nodes that this node counted.", float64(c.CountedStatements)},
+		{"certificates", "Certificates that this node came to hold.", float64(c.Certificates)},
 	}
 }
