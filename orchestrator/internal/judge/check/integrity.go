@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
@@ -42,16 +43,22 @@ type stream struct {
 	restarts int
 	// stale says that the node has sent no event since its last wipe.
 	stale bool
+	// heard is the time of its latest event. cutShort says that a wipe or a gap may have
+	// cost earlier ones.
+	heard    clock.Time
+	cutShort bool
 	// approval holds the weights that the node last gave its open conflicts.
 	approval map[digest.ID]uint64
 }
 
 // NewIntegrity checks the streams that feed a record through the sink.
 func NewIntegrity(r *record.Record, sink Sink) *Integrity {
-	return &Integrity{
+	in := &Integrity{
 		r: r, sink: sink, streams: make([]stream, len(r.Network.Nodes)+len(r.Twins)),
 		requiredUnopposed: r.Confirmation.Required(confirm.ParamsOf(r.Network), 0),
 	}
+	r.OnForget(in.auditGrounds)
+	return in
 }
 
 // Event checks an event and hands it to the sink. It reports whether the
@@ -62,6 +69,7 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 		s.stale = false
 	}
 	if e.Seq != s.last+1 {
+		s.cutShort = true
 		if restarted = e.Seq == 1 && s.restarts > 0; restarted {
 			s.restarts--
 			s.lastBlock, s.confirmedBlocks = 0, 0
@@ -70,7 +78,7 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 			in.note(result.StreamGap, node, "%s sent event %d after event %d", in.r.Name(node), e.Seq, s.last)
 		}
 	}
-	s.last = e.Seq
+	s.last, s.heard = e.Seq, e.Time
 	switch e.Kind {
 	case event.BlockConfirmed:
 		s.confirmedBlocks++
@@ -104,7 +112,7 @@ func (in *Integrity) Event(node int, e *event.Event) (restarted bool) {
 // Wiped says that a node's store was emptied, so its stream will start again.
 func (in *Integrity) Wiped(node int) {
 	in.streams[node].restarts++
-	in.streams[node].stale = true
+	in.streams[node].stale, in.streams[node].cutShort = true, true
 	in.sink.Wiped(node)
 }
 
@@ -163,6 +171,7 @@ func (in *Integrity) Finish(final runtime.Final) {
 			in.note(result.UnknownTransaction, first.Node, "%s confirmed transaction %s or a descendant, but no submission or block showed it", r.Name(first.Node), tx.ID)
 		}
 	}
+	in.auditStatements()
 	for node, seen := range r.Replayed() {
 		if due := r.Nodes[node].Forgotten; seen.Count >= due.Count && seen != due {
 			in.note(result.UnknownTransaction, node, "%s caught up on transactions that no submission or block showed", r.Name(node))

@@ -26,6 +26,9 @@ func (in *Integrity) auditVotes(node int, e *event.Event) {
 		if e.Voters != nil {
 			in.auditConfirmation(node, e)
 		}
+		if in.r.Network.Confirmation == network.Certified {
+			in.auditParents(node, e)
+		}
 	}
 }
 

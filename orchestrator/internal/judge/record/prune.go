@@ -26,6 +26,9 @@ func (r *Record) prune(now clock.Time) {
 			r.prunable = append(r.prunable, tx)
 			continue
 		}
+		if r.onForget != nil {
+			r.onForget(tx)
+		}
 		for node := range r.Nodes {
 			if !tx.Confirmed.Has(node) {
 				r.Nodes[node].Forgotten.Add(tx.ID)

@@ -73,6 +73,7 @@ type Record struct {
 	unsafe             bool
 	imbalances         []Imbalance
 	propagation        propagation
+	onForget           func(*Transaction)
 }
 
 // New returns an empty record whose nodes are all running.
@@ -90,11 +91,12 @@ func New(config Config) *Record {
 }
 
 // Event takes in one event. From a node that is not honest it takes only the
-// blocks, for the transactions in them.
+// blocks, for the transactions and statements in them.
 func (r *Record) Event(node int, e *event.Event) {
 	switch {
 	case e.Kind == event.BlockIssued && e.Block != nil:
 		r.propagation.issued(min(node, r.Honest), r.Honest, e.Block, r.carried(node, e.Block))
+		r.stated(e.Block, e.Time)
 	case node >= r.Honest:
 	case e.Kind == event.TransactionConfirmed:
 		r.transactionConfirmed(node, e)

@@ -7,6 +7,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
@@ -31,6 +32,8 @@ type Transaction struct {
 	// Fresh says that it is certainly new. Otherwise it may be a forgotten transaction
 	// that a node confirms while it catches up.
 	Fresh bool
+	// Rounds holds the statements on it under the certified rule.
+	Rounds map[uint64]*Round
 
 	outcome runtime.Outcome
 	// liked holds the nodes whose latest opinion event prefers it to its rivals.
@@ -161,6 +164,9 @@ func (r *Record) transactionConfirmed(node int, e *event.Event) {
 		return
 	}
 	n.Ledger.Add(e.ID)
+	if r.Network.Confirmation == network.Certified {
+		r.confirmedOnLocks(tx, node, e)
+	}
 	r.seenAt(tx, node)
 	tx.Fresh = tx.Fresh || n.Forgotten.Count == 0
 	if first := tx.Commitment; first == nil || first.Confirmed != e.ID || e.Time < first.At {

@@ -109,6 +109,7 @@ const (
 	DigestMismatch     ProblemKind = "digest_mismatch"
 	BelowThreshold     ProblemKind = "below_threshold"
 	CountedTwice       ProblemKind = "counted_twice"
+	BrokenRule         ProblemKind = "broken_rule"
 	InvalidBlock       ProblemKind = "invalid_block"
 	CoinMismatch       ProblemKind = "coin_mismatch"
 	UnknownTransaction ProblemKind = "unknown_transaction"
