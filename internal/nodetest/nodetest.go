@@ -52,6 +52,16 @@ func New(t testing.TB, weights ...uint64) Net {
 	return n
 }
 
+// Under returns the same network with another confirmation rule.
+func (n Net) Under(t testing.TB, rule string) Net {
+	def := n.Definition
+	def.Confirmation = rule
+	var err error
+	n.Network, err = network.New(def)
+	require.NoError(t, err)
+	return n
+}
+
 // GenesisOutput names one of the first outputs.
 func (n Net) GenesisOutput(index int) ledger.OutputID {
 	return ledger.OutputID{Transaction: n.GenesisTransaction, Index: uint16(index)}

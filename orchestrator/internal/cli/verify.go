@@ -34,7 +34,10 @@ func verifyCommand(a *app) *cobra.Command {
 
 Exits 0 if a quorum's signed votes support every conflicting spend, 1 if the evidence
 is missing, altered or too weak, and 2 if the run has no violation. For a run that is
-still going or was cut short, it goes by the state that the folder shows.`,
+still going or was cut short, it goes by the state that the folder shows.
+
+Under the certified rule, the votes are locks. It then also checks the two signed
+statements of each node that broke a rule, and that those nodes weigh enough.`,
 		Example: `  tanglenet run safety-split --out attack
   tanglenet verify attack`,
 		Args: arguments(1, "RUN_DIR"),
@@ -87,6 +90,8 @@ func spendNames(e *evidence.Evidence, r *result.Result) map[digest.ID]string {
 
 func describeEvidence(e *evidence.Evidence, r *result.Result, net *network.Network) string {
 	var b strings.Builder
+	label := func(spend digest.ID) string { return report.Printable(result.Label(r.SpendName(spend), spend)) }
+	percent := func(weight uint64) float64 { return 100 * float64(weight) / float64(net.TotalWeight) }
 	fmt.Fprintf(&b, "Verified: %d signed blocks show that safety was broken (threshold %s).\n", len(e.Blocks), net.Threshold)
 	for _, v := range e.Violations {
 		fmt.Fprintf(&b, "Output %s.%d was spent %d times:\n", v.Output.Transaction.Short(), v.Output.Index, len(v.Sides))
@@ -95,8 +100,21 @@ func describeEvidence(e *evidence.Evidence, r *result.Result, net *network.Netwo
 			for _, vote := range side.Votes {
 				voters = append(voters, vote.Node)
 			}
-			fmt.Fprintf(&b, "  by %s, confirmed by %s at %.2f s with %.1f%% of the weight: %s\n", report.Printable(result.Label(r.SpendName(side.Spend), side.Spend)), side.Node, side.At,
-				100*float64(side.Weight())/float64(net.TotalWeight), strings.Join(voters, " "))
+			var locks string
+			if side.Round != nil {
+				locks = fmt.Sprintf("the round %d locks of ", *side.Round)
+			}
+			fmt.Fprintf(&b, "  by %s, confirmed by %s at %.2f s with %s%.1f%% of the weight: %s\n", label(side.Spend), side.Node, side.At,
+				locks, percent(side.Weight()), strings.Join(voters, " "))
+		}
+		if len(v.Accused) > 0 {
+			fmt.Fprintf(&b, "  Nodes with %.1f%% of the weight broke a rule:\n", percent(v.AccusedWeight()))
+		}
+		for _, a := range v.Accused {
+			fmt.Fprintf(&b, "    %s %s (blocks %s and %s)\n", a.Node, a.Describe(label), a.Statements[0].Block.Short(), a.Statements[1].Block.Short())
+		}
+		if other := v.Excuse; other != nil {
+			fmt.Fprintf(&b, "  Nobody is accused of breaking a lock that the violation on output %s.%d may have released.\n", other.Output.Transaction.Short(), other.Output.Index)
 		}
 	}
 	return b.String()

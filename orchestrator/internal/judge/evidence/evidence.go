@@ -1,5 +1,6 @@
 // Package evidence backs each safety violation with the signed blocks whose
-// votes confirmed each of its spends, and checks them again offline.
+// votes or locks confirmed each of its spends, and checks them again offline. Under
+// the certified rule it also names the nodes that broke a rule.
 package evidence
 
 import (
@@ -22,8 +23,9 @@ import (
 
 // The format and limits of an evidence file.
 const (
-	Format  = "tanglenet-evidence"
-	Version = 1
+	Format = "tanglenet-evidence"
+	// Version is that of evidence which holds votes, and LocksVersion of that which holds locks.
+	Version, LocksVersion = 1, 2
 	// MaxViolations is how many of a run's violations get evidence, from the first.
 	MaxViolations = 100
 	maxFileSize   = 256 << 20
@@ -44,6 +46,11 @@ type Evidence struct {
 type Violation struct {
 	Output ledger.OutputID `json:"output"`
 	Sides  []Side          `json:"sides"`
+	// Accused lists the nodes that broke a rule of certified confirmation.
+	Accused []Accusation `json:"accused,omitempty"`
+	// Excuse is set if they weigh less than 2θ - 1. It is another violation, through which
+	// a spend may have died and so released the locks on it. It has no Accused of its own.
+	Excuse *Violation `json:"excuse,omitempty"`
 }
 
 // Side is an honest node's confirmation of a spend, or of a descendant of it.
@@ -52,7 +59,9 @@ type Side struct {
 	Confirmed digest.ID `json:"confirmed"`
 	Node      string    `json:"node"`
 	At        float64   `json:"at_s"`
-	Votes     []Vote    `json:"votes"`
+	// Round is set under the certified rule, and Votes are then the locks of that round.
+	Round *uint64 `json:"round,omitempty"`
+	Votes []Vote  `json:"votes"`
 }
 
 // Vote is a supporter at the moment of a confirmation, with its first block
@@ -69,6 +78,14 @@ func (s Side) Weight() (weight uint64) {
 		weight += vote.Weight
 	}
 	return weight
+}
+
+// versionFor returns the version of the evidence that a network's violations have.
+func versionFor(def network.Definition) int {
+	if def.Confirmation == network.Certified {
+		return LocksVersion
+	}
+	return Version
 }
 
 // Write gathers the evidence for a result's violations from the run's event
@@ -101,8 +118,8 @@ func Read(dir string) (*Evidence, error) {
 	if err := decoder.Decode(&e); err != nil {
 		return nil, fmt.Errorf("%s cannot be read: %w", path, err)
 	}
-	if _, err := decoder.Token(); !errors.Is(err, io.EOF) || e.Format != Format || e.Version != Version {
-		return nil, fmt.Errorf("%s is not evidence of version %d", path, Version)
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) || e.Format != Format || e.Version != Version && e.Version != LocksVersion {
+		return nil, fmt.Errorf("%s is not evidence of version %d or %d", path, Version, LocksVersion)
 	}
 	return &e, nil
 }

@@ -2,12 +2,14 @@ package evidence
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -25,6 +27,8 @@ type gatherer struct {
 	graph  *graph
 	voters map[confirmation][]byte
 	needed map[digest.ID]*tangle.Block
+	// statements holds those on the violations' transactions.
+	statements map[digest.ID][]signed
 }
 
 func claimed(r *result.Result) []result.Violation {
@@ -32,13 +36,13 @@ func claimed(r *result.Result) []result.Violation {
 }
 
 func newGatherer() *gatherer {
-	return &gatherer{Evidence: &Evidence{Format: Format, Version: Version}, voters: map[confirmation][]byte{}, needed: map[digest.ID]*tangle.Block{}}
+	return &gatherer{Evidence: &Evidence{Format: Format}, voters: map[confirmation][]byte{}, needed: map[digest.ID]*tangle.Block{}}
 }
 
 // gather makes the evidence from the event log.
 func gather(dir string, r *result.Result) (*Evidence, error) {
 	g := newGatherer()
-	for _, v := range claimed(r) {
+	for _, v := range r.Safety.Violations {
 		for _, side := range v.Sides {
 			g.voters[confirmation{side.Confirmed, side.Node, side.At}] = nil
 		}
@@ -47,24 +51,50 @@ func gather(dir string, r *result.Result) (*Evidence, error) {
 		return nil, err
 	}
 	for _, v := range claimed(r) {
-		if err := g.add(v); err != nil {
+		// Such evidence still shows the violation, and Verify says what it lacks.
+		violation, err := g.explained(v, r)
+		if err != nil && !errors.Is(err, errFewAccused) {
 			return nil, err
 		}
+		g.Violations = append(g.Violations, violation)
 	}
 	return g.finish(), nil
 }
 
-func (g *gatherer) add(v result.Violation) error {
+// use gives the gatherer the run's network and blocks.
+func (g *gatherer) use(def network.Definition, blocks []*tangle.Block, r *result.Result) {
+	g.Version, g.Network, g.graph = versionFor(def), def, newGraph(blocks)
+	g.statements = statementsOn(blocks, transactionsIn(r.Safety.Violations))
+}
+
+func transactionsIn(violations []result.Violation) (ids []digest.ID) {
+	for _, v := range violations {
+		for _, side := range v.Sides {
+			ids = append(ids, side.Spend, side.Confirmed)
+		}
+	}
+	return ids
+}
+
+// explained returns a violation with its sides and, under the certified rule, its accused.
+func (g *gatherer) explained(v result.Violation, r *result.Result) (Violation, error) {
+	violation, err := g.violation(v)
+	if err == nil && g.Version == LocksVersion {
+		err = g.accuse(&violation, r.Safety.Violations)
+	}
+	return violation, err
+}
+
+func (g *gatherer) violation(v result.Violation) (Violation, error) {
 	violation := Violation{Output: v.Output}
 	for _, claim := range v.Sides {
 		side, err := g.side(claim)
 		if err != nil {
-			return err
+			return violation, err
 		}
 		violation.Sides = append(violation.Sides, side)
 	}
-	g.Violations = append(g.Violations, violation)
-	return nil
+	return violation, nil
 }
 
 func (g *gatherer) finish() *Evidence {
@@ -92,7 +122,7 @@ func (g *gatherer) readLog(dir string, r *result.Result) error {
 			}
 		}
 	}
-	g.graph = newGraph(blocks)
+	g.use(g.Network, blocks, r)
 	return nil
 }
 
@@ -104,6 +134,9 @@ func (g *gatherer) side(claim result.Side) (Side, error) {
 	}
 	g.needed[carrier.ID()] = carrier
 	g.keepPath(g.graph.future(claim.Spend), claim.Confirmed)
+	if g.Version == LocksVersion {
+		return g.lockedSide(side, voters)
+	}
 
 	paths := g.graph.future(claim.Confirmed)
 	first := g.graph.firstVotes(paths)

@@ -42,6 +42,8 @@ func (w *Recent) Add(blocks []*tangle.Block, r *result.Result) {
 func (w *Recent) votes(r *result.Result) map[digest.ID]*tangle.Block {
 	if len(r.Conflicts) == 0 {
 		return nil
+	} else if versionFor(w.Network) == LocksVersion {
+		return w.statements(r)
 	}
 	g := gatherer{graph: newGraph(w.blocks), needed: map[digest.ID]*tangle.Block{}}
 	keep := func(transaction digest.ID, open bool) {
@@ -78,6 +80,28 @@ func (w *Recent) votes(r *result.Result) map[digest.ID]*tangle.Block {
 	return g.needed
 }
 
+// statements is votes under the certified rule.
+func (w *Recent) statements(r *result.Result) map[digest.ID]*tangle.Block {
+	wanted := transactionsIn(claimed(r))
+	for _, c := range slices.Backward(r.Conflicts[max(len(r.Conflicts)-keptConflicts, 0):]) {
+		wanted = append(wanted, c.Spends...)
+	}
+	needed, on := map[digest.ID]*tangle.Block{}, statementsOn(w.blocks, wanted)
+	for _, b := range w.blocks {
+		if tx := b.Transaction; tx != nil {
+			if _, carriesOne := on[tx.ID()]; carriesOne && len(needed) < w.Limit/8 {
+				needed[b.ID()] = b
+			}
+		}
+	}
+	for _, id := range wanted {
+		for _, s := range on[id][:min(len(on[id]), max(w.Limit/4-len(needed), 0))] {
+			needed[s.block.ID()] = s.block
+		}
+	}
+	return needed
+}
+
 // Write stores the evidence for a result's violations in the run's folder, unless it is
 // there already. If some have none, it stores that of the others, and returns an error.
 func (w *Recent) Write(dir string, r *result.Result) (err error) {
@@ -85,13 +109,17 @@ func (w *Recent) Write(dir string, r *result.Result) (err error) {
 		return nil
 	}
 	g := newGatherer()
-	g.Network, g.graph = w.Network, newGraph(w.blocks)
-	for _, v := range claimed(r) {
+	g.use(w.Network, w.blocks, r)
+	for _, v := range r.Safety.Violations {
 		for _, side := range v.Sides {
 			g.voters[confirmation{side.Confirmed, side.Node, side.At}] = w.voters(side)
 		}
-		if failure := g.add(v); failure != nil {
+	}
+	for _, v := range claimed(r) {
+		if violation, failure := g.explained(v, r); failure != nil {
 			err = failure
+		} else {
+			g.Violations = append(g.Violations, violation)
 		}
 	}
 	if len(g.Violations) == 0 {

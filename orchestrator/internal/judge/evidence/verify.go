@@ -104,18 +104,44 @@ func (e *Evidence) prove(net *network.Network, rule confirm.Rule, honest int) er
 	if len(e.Violations) == 0 || len(e.Violations) > MaxViolations {
 		return fmt.Errorf("it holds %d violations, not 1 to %d", len(e.Violations), MaxViolations)
 	}
+	if want := versionFor(net.Definition); e.Version != want {
+		return fmt.Errorf("it is of version %d, and the %s rule has version %d", e.Version, rule.Name(), want)
+	}
 	g := newGraph(e.Blocks)
 	for _, v := range e.Violations {
-		if len(v.Sides) < 2 {
-			return fmt.Errorf("output %s has only %d sides", v.Output, len(v.Sides))
+		if err := v.proveSides(g, net, rule, honest); err != nil {
+			return err
 		}
-		for i, side := range v.Sides {
-			if slices.ContainsFunc(v.Sides[:i], func(other Side) bool { return other.Spend == side.Spend }) {
-				return fmt.Errorf("spend %s is on two sides", side.Spend.Short())
+		if e.Version == Version {
+			if v.Accused != nil || v.Excuse != nil {
+				return fmt.Errorf("it accuses nodes, which the %s rule gives no ground for", rule.Name())
 			}
-			if err := side.prove(g, net, rule, honest, v.Output); err != nil {
-				return fmt.Errorf("spend %s: %w", side.Spend.Short(), err)
+			continue
+		}
+		err := v.proveAccused(g, net)
+		if other := v.Excuse; err == nil && other != nil {
+			if other.Accused != nil || other.Excuse != nil {
+				return errors.New("an excuse may hold only its sides")
 			}
+			err = errors.Join(other.proveSides(g, net, rule, honest), v.proveExcuse(g))
+		}
+		if err != nil {
+			return fmt.Errorf("output %s: %w", v.Output, err)
+		}
+	}
+	return nil
+}
+
+func (v Violation) proveSides(g *graph, net *network.Network, rule confirm.Rule, honest int) error {
+	if len(v.Sides) < 2 {
+		return fmt.Errorf("output %s has only %d sides", v.Output, len(v.Sides))
+	}
+	for i, side := range v.Sides {
+		if slices.ContainsFunc(v.Sides[:i], func(other Side) bool { return other.Spend == side.Spend }) {
+			return fmt.Errorf("spend %s is on two sides", side.Spend.Short())
+		}
+		if err := side.prove(g, net, rule, honest, v.Output); err != nil {
+			return fmt.Errorf("spend %s: %w", side.Spend.Short(), err)
 		}
 	}
 	return nil
@@ -125,18 +151,24 @@ func (s Side) prove(g *graph, net *network.Network, rule confirm.Rule, honest in
 	if node, ok := net.Index(s.Node); !ok || node >= honest {
 		return fmt.Errorf("%q is not an honest node", s.Node)
 	}
-	spends := func(in ledger.Input) bool { return in.OutputID == output }
-	if carrier := g.carriers[s.Spend]; carrier == nil || !slices.ContainsFunc(carrier.Transaction.Inputs, spends) {
+	if !g.spends(s.Spend, output) {
 		return fmt.Errorf("no block shows that it spends %s", output)
 	}
 	if _, descends := g.future(s.Spend)[s.Confirmed]; !descends || g.carriers[s.Confirmed] == nil {
 		return fmt.Errorf("no block shows that %s descends from it", s.Confirmed.Short())
 	}
+	if (s.Round != nil) != (versionFor(net.Definition) == LocksVersion) {
+		return errors.New("a side has a round under the certified rule, and under no other")
+	}
 	voting, counted := g.future(s.Confirmed), map[int]bool{}
+	kind, shows := "vote", func(b *tangle.Block) bool { return voting[b.ID()] != nil }
+	if s.Round != nil {
+		kind, shows = "lock", s.locks
+	}
 	for _, vote := range s.Votes {
 		b := g.blocks[vote.Block]
-		if b == nil || voting[vote.Block] == nil || net.Nodes[b.Issuer].Name != vote.Node {
-			return fmt.Errorf("block %s shows no vote of %q", vote.Block.Short(), vote.Node)
+		if b == nil || !shows(b) || net.Nodes[b.Issuer].Name != vote.Node {
+			return fmt.Errorf("block %s shows no %s of %q", vote.Block.Short(), kind, vote.Node)
 		}
 		if counted[b.Issuer] || vote.Weight != net.Weights[b.Issuer] {
 			return fmt.Errorf("%s counts for more or less than its weight", vote.Node)
@@ -145,7 +177,7 @@ func (s Side) prove(g *graph, net *network.Network, rule confirm.Rule, honest in
 	}
 	// Signed blocks cannot show which votes for a rival the node had seen, so assume none.
 	if required := rule.Required(confirm.ParamsOf(net), 0); s.Weight() < required {
-		return fmt.Errorf("its votes weigh %d, and confirmation needs %d", s.Weight(), required)
+		return fmt.Errorf("its %ss weigh %d, and confirmation needs %d", kind, s.Weight(), required)
 	}
 	return nil
 }
