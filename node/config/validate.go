@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/process"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/recording"
@@ -25,6 +26,9 @@ func (c Config) Validate() error {
 	net, err := network.New(c.Network)
 	if err != nil {
 		return fmt.Errorf("network: %w", err)
+	}
+	if _, err := confirm.Named(net.Confirmation); err != nil {
+		return fmt.Errorf("network.confirmation: %w", err)
 	}
 	self, public := -1, c.Key.Public()
 	for i, node := range net.Nodes {
@@ -49,7 +53,7 @@ func (c Config) Validate() error {
 		withKey("gossip.listen", process.CheckAddress(c.Gossip.Listen)),
 		withKey("api.listen", process.CheckAddress(c.API.Listen)),
 		withKey("peers", c.checkPeers(net, self)),
-		withKey("beacon", c.checkBeacon()),
+		c.checkBeacon(),
 		c.checkRecord(),
 	)
 }
@@ -68,10 +72,15 @@ func (c Config) checkRecord() error {
 }
 
 func (c Config) checkBeacon() error {
-	if !c.Protocol.SRRS {
-		return nil
+	switch certified := c.Network.Confirmation == network.Certified; {
+	case certified && !c.Protocol.SRRS:
+		return errors.New("protocol.srrs: certified confirmation takes its rounds from the beacon, so it needs SRRS; turn it on, or choose another network.confirmation")
+	case certified && len(c.Beacon.URLs) == 0:
+		return withKey("beacon: certified confirmation needs one", c.Beacon.Check())
+	case c.Protocol.SRRS:
+		return withKey("beacon", c.Beacon.Check())
 	}
-	return c.Beacon.Check()
+	return nil
 }
 
 func (c Config) checkPeers(net *network.Network, self int) error {

@@ -3,6 +3,7 @@ package command
 import (
 	"context"
 	"net"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -59,4 +60,25 @@ func TestOnlyAQuietNodeCollectsOften(t *testing.T) {
 	require.Equal(t, busyGCPercent, after(sampleInterval, 1024))
 	require.Equal(t, busyGCPercent, after(quietAfter/2, 0))
 	require.Equal(t, quietGCPercent, after(quietAfter/2, 0))
+}
+
+func TestTheConfirmationRuleIsChecked(t *testing.T) {
+	dir := t.TempDir()
+	require.Contains(t, tangled(t, exitBadInput, "init", dir, "--confirmation", "locks"), "use one of approval, margin, certified")
+	require.Contains(t, tangled(t, 0, "init", dir, "--nodes", "1", "--confirmation", "Certified"), "beacon.urls")
+	definition := filepath.Join(dir, "network.json")
+	original, err := os.ReadFile(definition)
+	require.NoError(t, err)
+	under := func(rule string, wantCode int, args ...string) string {
+		require.NoError(t, os.WriteFile(definition, []byte(strings.Replace(string(original), "certified", rule, 1)), 0o600))
+		return tangled(t, wantCode, append(args, "-c", filepath.Join(dir, "n1.yaml"), "--gossip-listen", "127.0.0.1:0", "--api-listen", "127.0.0.1:0")...)
+	}
+	withBeacon := []string{"check", "--beacon-urls", "http://127.0.0.1:1", "--beacon-chain-hash", strings.Repeat("ab", 32)}
+	require.Contains(t, under("CERTIFIED", 0, withBeacon...), "protocol.srrs: true\n")
+	require.Contains(t, under("certified", exitBadInput, append(withBeacon, "--protocol-srrs=false")...), "so it needs SRRS")
+	require.Contains(t, under("certified", exitBadInput, "check"), "certified confirmation needs one: urls is empty")
+	require.Contains(t, under("locks", exitBadInput, "check"), `network.confirmation: there is no confirmation rule "locks"`)
+
+	require.Contains(t, under("margin", 0), "stopped")
+	require.Contains(t, under("approval", exitBadInput), "was made under the confirmation rule margin, and this node has approval")
 }

@@ -10,6 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/internal/decode"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
@@ -48,6 +50,7 @@ func keyFile(key keys.Private, text string) string {
 
 func initCommand() *cobra.Command {
 	var nodes, port int
+	var rule string
 	cmd := &cobra.Command{
 		Use:   "init FOLDER",
 		Short: "Write a network of equal nodes on this machine, and a file for each",
@@ -60,16 +63,23 @@ func initCommand() *cobra.Command {
 			if highest := 1<<16 - apiOffset - nodes; port < 1 || port > highest {
 				return fmt.Errorf("--port is %d; use 1 to %d", port, highest)
 			}
+			rule = decode.Fold(rule)
+			if _, err := confirm.Named(rule); err != nil {
+				return fmt.Errorf("--confirmation: %w", err)
+			}
 			if present, _ := os.ReadDir(dir); len(present) > 0 {
 				return fmt.Errorf("%s is not empty; name a new folder, so that no key is overwritten", dir)
 			}
 			if err := os.MkdirAll(dir, 0o700); err != nil {
 				return err
 			}
-			for name, text := range networkFiles(nodes, port) {
+			for name, text := range networkFiles(nodes, port, rule) {
 				if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
 					return failure{err}
 				}
+			}
+			if rule == network.Certified {
+				fmt.Fprintln(cmd.OutOrStdout(), "# Certified confirmation needs a beacon. First give each node beacon.urls and beacon.chain_hash.")
 			}
 			for i := range nodes {
 				fmt.Fprintf(cmd.OutOrStdout(), "tangled -c %s\t# http://127.0.0.1:%d/v1/status\n",
@@ -80,17 +90,21 @@ func initCommand() *cobra.Command {
 	}
 	cmd.Flags().IntVar(&nodes, "nodes", 3, "how many nodes")
 	cmd.Flags().IntVar(&port, "port", 7700, "the first node's gossip port; its API is 100 higher")
+	cmd.Flags().StringVar(&rule, "confirmation", network.Approval, "the confirmation rule: "+strings.Join(confirm.Names(), ", "))
 	return cmd
 }
 
 // networkFiles returns, by file name, the configuration of nodes that listen on
 // loopback and are all peers of each other.
-func networkFiles(nodes, port int) map[string]string {
+func networkFiles(nodes, port int, rule string) map[string]string {
 	owner, text := newKey()
 	files := map[string]string{"genesis-owner.yaml": keyFile(owner, text)}
 	def := network.Definition{
 		Version: network.Version, Name: "local", Threshold: network.Threshold{Numerator: 2, Denominator: 3},
 		Genesis: []network.Grant{{Owner: owner.Public(), Amount: genesisAmount, Count: genesisOutputs}},
+	}
+	if rule != network.Approval {
+		def.Confirmation = rule
 	}
 	for i := range nodes {
 		name := fmt.Sprintf("n%d", i+1)

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/viper"
 
 	"github.com/tanglenet/tanglenet/internal/decode"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/node/config"
 	"github.com/tanglenet/tanglenet/node/internal/setting"
@@ -62,6 +63,10 @@ func Load(flags *pflag.FlagSet) (config.Config, error) {
 	}
 	if err := report.Err(); err != nil {
 		return c, err
+	}
+	// The certified rule turns SRRS on, unless someone has set that key. A default has no source.
+	if srrs := layers.get("protocol.srrs"); c.Network.Confirmation == network.Certified && (srrs.At.Source == "" || srrs.Kind == decode.Null) {
+		c.Protocol.SRRS = true
 	}
 	if err = c.Validate(); err != nil && path != "" {
 		err = fmt.Errorf("%s: %w", path, err)

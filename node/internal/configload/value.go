@@ -124,6 +124,7 @@ func completeNetwork(report *decode.Report, key string, v *decode.Value, def *co
 			report.Add(node.At, path, "the node has no weight; give it one, or 0 for a node that does not vote")
 		}
 	}
+	def.Confirmation = decode.Fold(def.Confirmation)
 	if def.Version == 0 {
 		def.Version = config.NetworkVersion
 	}

@@ -326,3 +326,26 @@ func TestAHandshakeMayOutlastManyAttempts(t *testing.T) {
 	start(t, a, b)
 	converse(t, net, a, b)
 }
+
+func TestNodesWithDifferentRulesRefuseEachOther(t *testing.T) {
+	network := nodetest.New(t, 1, 1)
+	host, guest := newNode(t, network, 0), newNode(t, network.Under(t, "certified"), 1)
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer listener.Close()
+	answered := make(chan error, 1)
+	go func() {
+		conn, err := listener.Accept()
+		if err == nil {
+			_, err = host.answer(conn)
+			conn.Close()
+		}
+		answered <- err
+	}()
+	conn, err := net.Dial("tcp", listener.Addr().String())
+	require.NoError(t, err)
+	defer conn.Close()
+	_, err = guest.greet(conn, 0)
+	require.ErrorContains(t, err, "the peer confirms by the rule approval, and this node by certified")
+	require.ErrorContains(t, <-answered, "the peer confirms by the rule certified, and this node by approval")
+}

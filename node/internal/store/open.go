@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -13,8 +14,10 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/codec"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // ErrForeign says that a folder holds a store that is not this node's to open.
@@ -109,13 +112,23 @@ func (s *Store) identify(found *inspection, owner keys.Public) error {
 	case stored != version:
 		return fmt.Errorf("it has version %d, and this program reads version %d; %w", stored, version, ErrForeign)
 	case net != s.network.ID:
-		return fmt.Errorf("it belongs to network %s, not %s; %w", net.Short(), s.network.ID.Short(), ErrForeign)
+		return s.otherNetwork(net)
 	case key != owner:
 		return fmt.Errorf("it belongs to the node with the public key %s; %w", key, ErrForeign)
 	case len(found.head.value) != headSize:
 		return damaged("it does not say how much it holds")
 	}
 	return nil
+}
+
+// otherNetwork refuses a store's network, and says so if only its confirmation rule differs.
+func (s *Store) otherNetwork(id digest.ID) error {
+	for _, rule := range confirm.Names() {
+		if s.network.IDUnder(rule) == id {
+			return fmt.Errorf("it was made under the confirmation rule %s, and this node has %s; %w", rule, cmp.Or(s.network.Confirmation, network.Approval), ErrForeign)
+		}
+	}
+	return fmt.Errorf("it belongs to network %s, not %s; %w", id.Short(), s.network.ID.Short(), ErrForeign)
 }
 
 func (s *Store) load(o Options) error {

@@ -91,6 +91,7 @@ func TestNodesAreThePlans(t *testing.T) {
 	for _, p := range []*plan.Plan{
 		plantest.Shipped(t, "default"),
 		plantest.Shipped(t, "safety-split"),
+		plantest.Shipped(t, "default", "protocol.confirmation=certified"),
 		plantest.New(t, "nodes: {count: 1}\nload: {tps: 0}"),
 		plantest.New(t, "seed: 9\nnodes: {weights: [5, 2, 1]}\ntopology: {kind: line}\nprotocol: {threshold: 3/4, parents: 3}\ntimeline: [{at: 5s, join: n3}]"),
 		plantest.New(t, "nodes: {count: 100, zipf: 1}"),

@@ -67,6 +67,7 @@ const (
 // Simulated estimates the process that simulates a plan.
 func Simulated(p *plan.Plan) Estimate {
 	t, hosts := simulatedTraffic(p), float64(len(p.Hosts))
+	statements, tally := certifying(p)
 	var copies float64
 	for _, l := range p.Links {
 		copies += t.rate * l.Delay.Seconds()
@@ -74,9 +75,9 @@ func Simulated(p *plan.Plan) Estimate {
 	return sum(
 		part{simProcess + hosts*(simHost+hosts*simHostNode), hostsAdvice(p)},
 		part{float64(links(p))*simLink + copies*simCopy, linksAdvice(p)},
-		part{hosts * (t.held.blocks*(simHeldBlock+hosts*simHeldBlockNode) + t.held.transactions*simHeldTransaction), heldAdvice(p, t)},
+		part{hosts * (t.held.blocks*(simHeldBlock+hosts*simHeldBlockNode) + t.held.transactions*(simHeldTransaction+tally)), heldAdvice(p, t)},
 		part{
-			t.all.blocks*(simBlock+hosts*simStoredBlock) + t.all.transactions*(simTransaction+hosts*simStoredTransaction),
+			t.all.blocks*(simBlock+hosts*simStoredBlock) + t.all.transactions*(simTransaction+statements+hosts*simStoredTransaction),
 			fmt.Sprintf("the stores, which the simulator keeps in memory, with %s blocks each; shorten duration, lower nodes.count or %s, or use real nodes", count(t.all.blocks), t.source),
 		},
 	)
@@ -98,13 +99,14 @@ const (
 // Real estimates all processes of a testnet of real nodes together. Their stores are on disk.
 func Real(p *plan.Plan) Estimate {
 	t, host := realTraffic(p), realHost
+	statements, tally := certifying(p)
 	if t.rate >= busyRate {
 		host += realBusyStore
 	}
 	return sum(
 		part{realOrchestrator + float64(len(p.Hosts))*host + float64(len(p.Members()))*realHost, hostsAdvice(p)},
 		part{float64(links(p)) * realLink, linksAdvice(p)},
-		part{float64(len(p.Hosts)) * (t.held.blocks*realHeldBlock + t.held.transactions*realHeldTransaction), heldAdvice(p, t)},
+		part{float64(len(p.Hosts)) * (t.held.blocks*realHeldBlock + t.held.transactions*(realHeldTransaction+statements+tally)), heldAdvice(p, t)},
 	)
 }
 

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -35,6 +36,9 @@ const (
 	eagerVotes = 20
 	// defaultSpamFactor is that of the spam attack.
 	defaultSpamFactor = 10
+	// statementBytes is for a statement in a block, both decoded and encoded, and tallyBytes
+	// for a node's count of those on one transaction. Both follow from the types' sizes.
+	statementBytes, tallyBytes = 56 + 32, 400
 	// transactionBits is about the size of a block with a transfer, on a link.
 	transactionBits = 8 * 500
 )
@@ -81,7 +85,11 @@ func trafficAt(p *plan.Plan, tps float64, duration time.Duration) traffic {
 	}
 	votes, load, spam := source{s.Protocol.Rate, "protocol.rate"}, source{tps, "load.tps"}, source{spamRate(s), "protocol.capacity"}
 	if s.Protocol.Issuance == scenario.Eager {
-		votes.rate += float64(s.Nodes.Count) * min(tps, eagerVotes)
+		news := tps
+		if s.Protocol.Confirmation == network.Certified {
+			news *= 2 // a back, and later a lock
+		}
+		votes.rate += float64(s.Nodes.Count) * min(news, eagerVotes)
 	}
 	if s.Load.Saturate != nil {
 		load.key = "protocol.capacity, which ends the search for saturation"
@@ -102,6 +110,15 @@ func trafficAt(p *plan.Plan, tps float64, duration time.Duration) traffic {
 		}
 	}
 	return t
+}
+
+// certifying returns what the certified rule adds for a transaction: the bytes of its
+// statements, and those of its tally at one host. Each node backs and locks it.
+func certifying(p *plan.Plan) (statements, tally float64) {
+	if p.Network.Confirmation != network.Certified {
+		return 0, 0
+	}
+	return 2 * float64(len(p.Hosts)) * statementBytes, tallyBytes
 }
 
 func spamRate(s *scenario.Scenario) float64 {

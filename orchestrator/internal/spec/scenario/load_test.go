@@ -81,6 +81,10 @@ func TestOverrides(t *testing.T) {
 		{"nodes: {count: 9, zipf: 1}", "nodes.weights=[2, 1]", "nodes: {weights: [2, 1]}"},
 		{"nodes: {weights: [3, 1]}", "nodes.weights.1=2", "nodes: {weights: [3, 2]}"},
 		{"topology: {edges: [[n1, n2]]}", "topology.kind=ring", "topology: {kind: ring}"},
+		{"protocol: {srrs: false}", "protocol.confirmation=Certified", "protocol: {confirmation: certified, srrs: true}"},
+		{string(Default().YAML()), "name=test;protocol.confirmation=certified", "name: test\nprotocol: {confirmation: CERTIFIED}"},
+		{"protocol: {srrs: true}", "protocol.confirmation=certified;protocol.confirmation=Approval", "protocol: {srrs: true}"},
+		{"protocol: {srrs: false}", "protocol.confirmation=margin", "protocol: {confirmation: margin}"},
 		{zones, "links.delay=9ms", "links: {delay: 9ms}"},
 		{zones, "zones=null", "{}"},
 		{"adversary: {strategy: x}", "adversary.plugin=./P", "adversary: {plugin: ./P}"},
@@ -88,6 +92,20 @@ func TestOverrides(t *testing.T) {
 		{"{}", "timeline.0={at: 1s, kill: n1}", "timeline: [{at: 1s, kill: n1}]"},
 	} {
 		same(t, parse(t, c.file, strings.Split(c.sets, ";")...), parse(t, c.want))
+	}
+}
+
+func TestCertifiedRefusesToGoWithoutSRRS(t *testing.T) {
+	const rule, off = "protocol.confirmation=certified", "protocol.srrs=false"
+	for file, sets := range map[string][]string{
+		"protocol: {confirmation: certified, srrs: false}": nil,
+		"protocol: {confirmation: certified}":              {off},
+		"{}":                                               {rule, off},
+		"protocol: {srrs: false}":                          {off, rule},
+	} {
+		if _, err := Parse("test.yaml", []byte(file), sets); err == nil || !strings.Contains(err.Error(), "so it needs SRRS") {
+			t.Errorf("%s with %v: %v", file, sets, err)
+		}
 	}
 }
 

@@ -6,19 +6,32 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/decode"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 // replacedKeys lists, for a key given with --set, the keys to remove from the
 // file because they would contradict it or take precedence over it.
 var replacedKeys = map[string][]string{
-	"nodes.count":        {"nodes.weights"},
-	"nodes.zipf":         {"nodes.weights"},
-	"nodes.weights":      {"nodes.count", "nodes.zipf"},
-	"topology.kind":      {"topology.edges"},
-	"topology.edges":     {"topology.kind"},
-	"links.delay":        {"zones"},
-	"adversary.strategy": {"adversary.plugin"},
-	"adversary.plugin":   {"adversary.strategy"},
+	"nodes.count":           {"nodes.weights"},
+	"nodes.zipf":            {"nodes.weights"},
+	"nodes.weights":         {"nodes.count", "nodes.zipf"},
+	"topology.kind":         {"topology.edges"},
+	"topology.edges":        {"topology.kind"},
+	"links.delay":           {"zones"},
+	"adversary.strategy":    {"adversary.plugin"},
+	"adversary.plugin":      {"adversary.strategy"},
+	"protocol.confirmation": {"protocol.srrs"},
+}
+
+// replaces reports whether this value of a key contradicts its replacedKeys.
+func replaces(key string, v *decode.Value) bool {
+	switch key {
+	case "topology.kind":
+		return v.Kind != decode.Null && decode.Fold(v.Text) != string(Listed)
+	case "protocol.confirmation":
+		return decode.Fold(v.Text) == network.Certified
+	}
+	return v.Kind != decode.Null
 }
 
 // override applies one key=value to the document.
@@ -37,7 +50,7 @@ func override(root *decode.Value, set string) *Error {
 	if err != nil {
 		return err
 	}
-	if v.Kind != decode.Null && (key != "topology.kind" || decode.Fold(v.Text) != string(Listed)) {
+	if replaces(key, v) {
 		removeReplaced(root, key)
 	}
 	for i, part := range parts {
@@ -100,7 +113,7 @@ func removeReplaced(root *decode.Value, key string) {
 			parent, name = root.Get(section), rest
 		}
 		old := parent.Get(name)
-		if old == nil || old.At.Line == 0 {
+		if old == nil || old.At.Line == 0 || other == "protocol.srrs" && decode.Fold(old.Text) == "true" {
 			continue
 		}
 		parent.Remove(name)
