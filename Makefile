@@ -60,8 +60,11 @@ testnet: build ## Start a testnet (SCENARIO=default) and print its addresses and
 down: build ## Remove that testnet, and what killed runs left behind
 	@bin/tanglenet down
 
-attack: build ## Break safety with the paper's partition attack, and verify the evidence
-	@dir="runs/attack-$$(date +%Y%m%d-%H%M%S)" && bin/tanglenet run safety-split --out "$$dir" && bin/tanglenet verify "$$dir"
+attack: build ## Break safety with the paper's partition attack, verify the evidence, and see it fail against certified
+	@dir="runs/attack-$$(date +%Y%m%d-%H%M%S)" && bin/tanglenet run safety-split --out "$$dir" && bin/tanglenet verify "$$dir" && \
+		printf '\nThe same attack against certified confirmation:\n' && \
+		bin/tanglenet run safety-split --set protocol.confirmation=certified --set adversary.options.patience=4s \
+			--set grace=2m --set expect.safety=holds --set expect.liveness=holds --out "$$dir-certified"
 
 chaos: build ## Play generated scenarios (SIM_RUNS, DOCKER_RUNS, SEED), and shrink the first failure
 	@scripts/chaos.sh "$(SIM_RUNS)" "$(DOCKER_RUNS)"

@@ -51,3 +51,30 @@ func TestTheExamplePluginBuildsApartAndRuns(t *testing.T) {
 		u.wantNothingLeft()
 	})
 }
+
+func TestCertifiedNodesDecideAcrossAKillAndReplay(t *testing.T) {
+	onBothRuntimes(t, func(u *user) {
+		// Each half backs its own spend in round 0, and n1 must remember that when it returns.
+		u.write(filepath.Join(u.dir, "locks.yaml"), `duration: 7s
+grace: 90s
+nodes: {count: 4}
+topology: {kind: complete}
+protocol: {confirmation: certified, epoch: 2s, rate: 40}
+beacon: {members: 1}
+load: {tps: 3}
+timeline:
+  - {at: 1s, partition: [[n1, n2], [n3, n4]]}
+  - {at: 1.5s, double_spend: [n1, n3]}
+  - {at: 3s, kill: n1}
+  - {at: 4s, heal: all}
+  - {at: 4.5s, restart: n1}
+`)
+		var r resultFile
+		u.run("run", "locks.yaml", "--runtime", u.runtime, "--set", "name="+u.name, "--out", "locks", "--json").want(0).decode(&r)
+		if len(r.Conflicts) != 1 || r.Conflicts[0].Winner == nil {
+			u.Errorf("the conflict has no winner: %+v", r.Conflicts)
+		}
+		u.wantNothingLeft()
+		u.wantReplay(filepath.Join(u.dir, "locks"))
+	})
+}

@@ -41,7 +41,7 @@ func Epoch(s *scenario.Scenario) (time.Duration, bool) {
 }
 
 // decides returns the time that the certified rule may need for its conflicts, if it must
-// decide them. After a fork it need not, because each node keeps what it has confirmed.
+// decide them. After a fork it need not, because nothing makes a node leave what it has confirmed.
 func (w *world) decides(running []int) (time.Duration, bool) {
 	s := w.s
 	least, beaconRuns := w.leastEpoch(running)
