@@ -45,6 +45,11 @@ type Setup struct {
 	Capacity float64 `json:"capacity"`
 	// Outputs counts the genesis outputs that the adversary owns.
 	Outputs int `json:"outputs"`
+	// Confirmation is the scenario's protocol.confirmation.
+	Confirmation string `json:"confirmation"`
+	// Epoch is the time between the beacon's values, or 0 without SRRS. Rounds follow the
+	// date, so the first Coin event tells their numbers and when they begin.
+	Epoch time.Duration `json:"epoch"`
 }
 
 // Node is one participant.
@@ -58,20 +63,27 @@ type Kind string
 
 // The kinds of event. Each comment names the fields that the kind sets.
 const (
-	// Issued: Block, BlockRefs, TransactionRefs, and Transaction if it carries
-	// one. The block votes for the conflicts that the node likes at that moment.
+	// Issued: Block, BlockRefs, TransactionRefs, and Transaction and Statements if it
+	// carries them. The block votes for the conflicts that the node likes at that moment.
 	Issued Kind = "issued"
 	// Opinion: Transaction, Liked. A conflict entered or left the node's preferred
 	// reality. A transaction gets its first when the node learns of a rival.
 	Opinion Kind = "opinion"
 	// Approval: Transaction, Weight. A conflict's Approval Weight changed.
 	Approval Kind = "approval"
-	// Confirmed: Transaction, Weight, Voters. The node confirmed a transaction.
+	// Confirmed: Transaction, Weight, Voters. The node confirmed a transaction. Under
+	// the certified rule, the weight and the voters are those of the locks in Round.
 	Confirmed Kind = "confirmed"
 	// BlockConfirmed: Block. The node confirmed a block.
 	BlockConfirmed Kind = "block_confirmed"
-	// Coin: X. The node chose a reality with the beacon's value, or without one.
+	// Coin: X, Round, Began, Fallback. The node chose a reality for the epoch with the
+	// number Round, which began at Began by a true clock. A Fallback is a choice without
+	// the beacon's value, and begins no round.
 	Coin Kind = "coin"
+	// Backing and Locks: Transaction, Round, Weight. Under the certified rule, the node
+	// has counted more backs or locks for a conflict in that round.
+	Backing Kind = "backing"
+	Locks   Kind = "locks"
 )
 
 // Event is one change in an honest node's state.
@@ -88,6 +100,11 @@ type Event struct {
 	Weight          uint64   `json:"weight,omitzero"`
 	Voters          []int    `json:"voters,omitzero"`
 	X               float64  `json:"x,omitzero"`
+
+	Statements []Statement   `json:"statements,omitzero"`
+	Round      uint64        `json:"round,omitzero"`
+	Began      time.Duration `json:"began,omitzero"`
+	Fallback   bool          `json:"fallback,omitzero"`
 }
 
 // Move is what a strategy does in one step, in the order of the fields. The zero
@@ -161,4 +178,6 @@ type Block struct {
 	Spend Spend `json:"spend,omitzero"`
 	// To lists the honest nodes that are sent the block. If empty, all are.
 	To []int `json:"to,omitzero"`
+	// Statements need the certified rule. Unlike votes, they cannot be taken back.
+	Statements []Statement `json:"statements,omitzero"`
 }

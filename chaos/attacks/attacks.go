@@ -126,6 +126,24 @@ func (w *world) vote(spend string, to []int) (blocks []adversary.Block) {
 	return blocks
 }
 
+// endorse has each block also back and lock its spend in some rounds, if the rule has
+// statements. That suits an attack on safety. An attack on liveness withholds them,
+// since they could only help to decide its conflict.
+func (w *world) endorse(blocks []adversary.Block, rounds ...uint64) []adversary.Block {
+	if w.Confirmation != adversary.Certified {
+		return blocks
+	}
+	for i := range blocks {
+		b := &blocks[i]
+		for _, round := range rounds {
+			for _, kind := range []adversary.StatementKind{adversary.Back, adversary.Lock} {
+				b.Statements = append(b.Statements, adversary.Statement{Kind: kind, Transaction: b.Spend.Name, Round: round})
+			}
+		}
+	}
+	return blocks
+}
+
 // seconds converts a number of seconds, which may be infinite, to a duration.
 func seconds(s float64) time.Duration {
 	const beyondAnyRun = 1e9

@@ -133,5 +133,5 @@ func (q *equivocate) twins() (blocks []adversary.Block) {
 			blocks = append(blocks, adversary.Block{Issuer: node, Seq: uint64(q.round + 1), Spend: spend, To: slices.Clone(half)})
 		}
 	}
-	return blocks
+	return q.endorse(blocks, 0)
 }

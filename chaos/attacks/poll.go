@@ -73,5 +73,9 @@ func (p *poll) confirm(e adversary.Event) (notes []string) {
 }
 
 func (w *world) tell(e adversary.Event) string {
-	return fmt.Sprintf("%s confirms %s with the votes of %s (%s)", w.Nodes[e.Node].Name, e.Transaction, w.names(e.Voters), w.percent(e.Weight))
+	word := "votes"
+	if w.Confirmation == adversary.Certified {
+		word = "locks"
+	}
+	return fmt.Sprintf("%s confirms %s with the %s of %s (%s)", w.Nodes[e.Node].Name, e.Transaction, word, w.names(e.Voters), w.percent(e.Weight))
 }

@@ -21,6 +21,8 @@ type split struct {
 	due   time.Duration
 	// approval is the weight of y as each node sees it, or -1 before it does.
 	approval []int64
+	// round is the latest that an honest node has begun.
+	round uint64
 }
 
 type phase int
@@ -40,12 +42,22 @@ func (s *split) Start(setup adversary.Setup) ([]adversary.Kind, error) {
 	s.poll, s.due = newPoll(setup, "x", "y"), s.start
 	s.approval = slices.Repeat([]int64{-1}, s.Honest)
 	s.x, s.y = s.groups()
-	return []adversary.Kind{adversary.Opinion, adversary.Approval, adversary.Confirmed}, nil
+	kinds := []adversary.Kind{adversary.Opinion, adversary.Approval, adversary.Confirmed}
+	if setup.Confirmation == adversary.Certified {
+		kinds = append(kinds, adversary.Coin)
+	}
+	return kinds, nil
 }
 
 func (s *split) Step(now time.Duration, events []adversary.Event) (adversary.Move, error) {
 	m := s.hear(events)
 	for _, e := range events {
+		if e.Kind == adversary.Coin && e.Round > s.round {
+			// It helps y in every round, in case x's locks fail to hold.
+			if s.round = e.Round; s.phase >= switched && !s.decided {
+				m.Blocks = s.endorse(s.vote("y", nil), s.round)
+			}
+		}
 		if e.Transaction == "y" && e.Kind == adversary.Approval {
 			s.approval[e.Node] = int64(e.Weight)
 		} else if e.Transaction == "y" {
@@ -69,6 +81,10 @@ func (s *split) ready() bool {
 	}
 	switch own := s.weight(s.own); s.phase {
 	case partitioned:
+		// Under the certified rule, Y too must confirm before it hears of X's locks.
+		if s.Confirmation == adversary.Certified && s.weight(s.y)+own >= s.Quorum && len(s.confirmed["y"]) == 0 {
+			return false
+		}
 		return len(s.confirmed["x"]) >= len(s.x) && allSee(s.y, s.weight(s.y)+own)
 	case switched:
 		return allSee(s.x, own)
@@ -86,7 +102,7 @@ func (s *split) advance(m *adversary.Move) {
 		m.Links, m.Blocks = s.cuts(), s.opening()
 	case partitioned:
 		note("shows X its vote for y, which leaves x with %s", s.percent(x))
-		m.Blocks = s.vote("y", nil)
+		m.Blocks = s.endorse(s.vote("y", nil), 0, s.round)
 	default:
 		outlook := "y leads"
 		if y+own <= x {
@@ -115,14 +131,14 @@ func (s *split) cuts() (cuts []adversary.Link) {
 // the older votes for x too, because a node reports a transaction's weight only once
 // it knows of a rival.
 func (s *split) opening() []adversary.Block {
-	forX := s.vote("x", s.x)
+	forX := s.endorse(s.vote("x", s.x), 0)
 	for i := range forX {
 		forX[i].Name = "x by " + s.Nodes[forX[i].Issuer].Name
 	}
 	if len(s.y) == 0 {
 		return forX
 	}
-	blocks := slices.Concat(forX, s.vote("y", s.y))
+	blocks := slices.Concat(forX, s.endorse(s.vote("y", s.y), 0))
 	for _, again := range forX {
 		again.To = s.y
 		blocks = append(blocks, again)

@@ -33,6 +33,7 @@ const (
 var kinds = map[event.Kind]adversary.Kind{
 	event.BlockIssued: adversary.Issued, event.Opinion: adversary.Opinion, event.Approval: adversary.Approval,
 	event.TransactionConfirmed: adversary.Confirmed, event.BlockConfirmed: adversary.BlockConfirmed, event.Coin: adversary.Coin,
+	event.Backing: adversary.Backing, event.Locks: adversary.Locks,
 }
 
 // Host is one run of a strategy.
@@ -91,7 +92,10 @@ func New(p *plan.Plan, strategy adversary.Strategy, duration time.Duration) (*Ho
 	setup := adversary.Setup{
 		Options: maps.Clone(p.Scenario.Adversary.Options), Seed: p.Seed("adversary"), Duration: duration,
 		Honest: p.Honest, Quorum: p.Network.Quorum, Rate: p.Protocol.Rate, Capacity: p.Protocol.Capacity,
-		Outputs: p.Funds.Adversary.Count,
+		Outputs: p.Funds.Adversary.Count, Confirmation: p.Confirmation.Name(),
+	}
+	if p.Protocol.SRRS {
+		setup.Epoch = p.Protocol.Epoch
 	}
 	for i, node := range p.Network.Nodes {
 		setup.Nodes = append(setup.Nodes, adversary.Node{Name: node.Name, Weight: node.Weight})
@@ -147,7 +151,7 @@ func (h *Host) Event(node int, e *event.Event) {
 	if !wanted {
 		return
 	}
-	out := adversary.Event{Kind: kind, Node: node, Time: e.Time.Sub(h.Origin), Liked: e.Liked, Weight: e.Weight, X: e.X}
+	out := adversary.Event{Kind: kind, Node: node, Time: e.Time.Sub(h.Origin), Liked: e.Liked, Weight: e.Weight, X: e.X, Round: e.Round}
 	switch kind {
 	case adversary.Issued:
 		if e.Block == nil {
@@ -157,9 +161,12 @@ func (h *Host) Event(node int, e *event.Event) {
 		if tx := e.Block.Transaction; tx != nil {
 			out.Transaction = h.signer.name(tx.ID())
 		}
+		out.Statements = h.signer.named(e.Block.Statements)
 	case adversary.BlockConfirmed:
 		out.Block = h.signer.name(e.ID)
 	case adversary.Coin:
+		began := clock.Time(e.Epoch) * clock.Time(h.plan.Protocol.Epoch)
+		out.Round, out.Began, out.Fallback = e.Epoch, began.Sub(h.Origin), e.Fallback
 	default:
 		out.Transaction = h.signer.name(e.ID)
 	}

@@ -91,7 +91,7 @@ func (s *signer) transaction(spend adversary.Spend) (*ledger.Transaction, error)
 
 func (s *signer) block(now clock.Time, b adversary.Block) (_ *tangle.Block, err error) {
 	if known, ok := s.blocks[b.Name]; ok {
-		if b.Issuer != known.Issuer || b.Seq != known.Seq || b.Spend != known.Spend ||
+		if b.Issuer != known.Issuer || b.Seq != known.Seq || b.Spend != known.Spend || !slices.Equal(b.Statements, known.Statements) ||
 			!slices.Equal(b.BlockRefs, known.BlockRefs) || !slices.Equal(b.TransactionRefs, known.TransactionRefs) {
 			return nil, fmt.Errorf("two different blocks are named %q; give each its own name", b.Name)
 		}
@@ -123,6 +123,9 @@ func (s *signer) block(now clock.Time, b adversary.Block) (_ *tangle.Block, err 
 			return nil, err
 		}
 	}
+	if c.Statements, err = s.statements(b.Statements); err != nil {
+		return nil, err
+	}
 	s.seqs[b.Issuer] = max(s.seqs[b.Issuer], c.Seq)
 	signed := tangle.Sign(net.ID, s.plan.Hosts[b.Issuer].Key, c)
 	if b.Name == "" {
@@ -132,6 +135,7 @@ func (s *signer) block(now clock.Time, b adversary.Block) (_ *tangle.Block, err 
 		return nil, err
 	}
 	b.BlockRefs, b.TransactionRefs, b.To = slices.Clone(b.BlockRefs), slices.Clone(b.TransactionRefs), nil
+	b.Statements = slices.Clone(b.Statements)
 	s.blocks[b.Name] = namedBlock{b, signed}
 	return signed, nil
 }

@@ -47,6 +47,11 @@ func describe(s *scenario.Scenario, step scenario.Step) result.Step {
 	case timeline.Vote:
 		v := *step.Vote
 		d.Detail, d.Settings = voteDetail(&v, string(v.For)), map[string]any{"for": string(v.For), "equivocate": v.Equivocate}
+		for key, rounds := range map[string]scenario.Rounds{"back": v.Back, "lock": v.Lock} {
+			if rounds != "" {
+				d.Settings[key] = string(rounds)
+			}
+		}
 		resolved := s.Resolve(step)
 		d.Nodes, d.Groups = s.NamesOf(resolved.Hosts), [][]string{s.NamesOf(resolved.Groups[0])}
 	case timeline.RollingRestart:

@@ -34,7 +34,7 @@ func (t *stepper) vote(v *scenario.Vote, voters, to []int, played *result.Step) 
 		}
 		return state != timeline.Running
 	})
-	for i, order := range t.voter.vote(attacker.Vote{For: spend.Transaction, By: voters, To: to, Equivocate: v.Equivocate}) {
+	for i, order := range t.voter.vote(attacker.Vote{For: spend.Transaction, By: voters, To: to, Equivocate: v.Equivocate, Back: v.Back, Lock: v.Lock}) {
 		for _, in := range order.Injections {
 			// A real voter's own report of the block may come after the blocks that reference it.
 			t.waits.Issued(t.plan.Honest+i, in.Block)
@@ -66,5 +66,16 @@ func voteDetail(v *scenario.Vote, spend string) string {
 	if v.Equivocate {
 		detail += ", equivocating"
 	}
-	return detail
+	return detail + statementDetail("backing", v.Back) + statementDetail("locking", v.Lock)
+}
+
+func statementDetail(doing string, rounds scenario.Rounds) string {
+	switch rounds {
+	case "":
+		return ""
+	case scenario.AllRounds:
+		return fmt.Sprintf(", %s it in all rounds", doing)
+	default:
+		return fmt.Sprintf(", %s it in the %s round", doing, rounds)
+	}
 }

@@ -21,6 +21,11 @@ type Spend struct {
 	// weights holds the Approval Weight that each node has reported.
 	weights   map[int]uint64
 	confirmed map[int]bool
+	// backs and locks are the most honest weight that has signed one in a single round.
+	signers      map[stated]*signers
+	backs, locks uint64
+	// rounds counts those that have begun since it was made.
+	rounds int
 }
 
 // conflict holds the spends of one output, in the order in which they were made.
@@ -56,6 +61,8 @@ type Spends struct {
 	byID    map[digest.ID]*Spend
 	byName  map[scenario.SpendName]*Spend
 	ballots ballots
+	// round is the latest that an honest node has begun.
+	round uint64
 	// changed is told of each spend of which something new is known.
 	changed func(*Spend)
 }
@@ -66,7 +73,7 @@ func newSpends(honestWeights []uint64, changed func(*Spend)) *Spends {
 
 // Add records a spend, which is a rival of the latest one or else of a new output.
 func (b *Spends) Add(name scenario.SpendName, tx *ledger.Transaction, rival bool) *Spend {
-	s := &Spend{Name: name, Transaction: tx, weights: map[int]uint64{}, confirmed: map[int]bool{}}
+	s := &Spend{Name: name, Transaction: tx, weights: map[int]uint64{}, confirmed: map[int]bool{}, signers: map[stated]*signers{}}
 	switch latest := b.Find(scenario.Latest); {
 	case latest == nil:
 		s.conflict = &conflict{votes: map[int]*Spend{}}
@@ -102,6 +109,9 @@ func (b *Spends) Find(name scenario.SpendName) *Spend {
 func (b *Spends) Event(host int, e *event.Event) {
 	if e.Kind == event.BlockIssued && e.Block != nil && len(b.all) > 0 {
 		b.Issued(host, e.Block)
+	}
+	if e.Kind == event.Coin && !e.Fallback && host < len(b.weights) {
+		b.beginRound(e.Epoch)
 	}
 	if host >= len(b.weights) || e.Kind != event.Approval && e.Kind != event.TransactionConfirmed {
 		return

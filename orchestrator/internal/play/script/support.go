@@ -74,6 +74,7 @@ func (b *Spends) Issued(host int, block *tangle.Block) {
 		for _, s := range cast.votes {
 			b.count(host, s)
 		}
+		b.countStatements(host, block.Statements)
 	}
 }
 

@@ -30,6 +30,7 @@ var schema = &decode.Schema{
 			return Group{decode.Fold(name)}, nil
 		}),
 		reflect.TypeFor[SpendName](): decode.NewParser("a spend, such as A or latest", parseSpendName),
+		reflect.TypeFor[Rounds]():    decode.NewParser("a round, such as first or present", parseRounds),
 	},
 	CheckMapKey: func(key string) error {
 		if !mapKeyPattern.MatchString(key) {

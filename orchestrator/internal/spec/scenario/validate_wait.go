@@ -56,6 +56,12 @@ func (v *validator) checkWhen(path string, c *Condition) {
 	v.checkGroup(key("nodes"), c.Nodes, honestNode)
 	v.checkShare(key("weight"), c.Weight)
 	v.checkShare(key("support"), c.Support)
+	v.checkShare(key("backs"), c.Backs)
+	v.checkShare(key("locks"), c.Locks)
+	within(v, key("rounds"), c.Rounds, 0, maxRepeats)
+	v.checkCertified(key("backs"), c.Backs != nil)
+	v.checkCertified(key("locks"), c.Locks != nil)
+	v.checkCertified(key("rounds"), c.Rounds != 0)
 	if c.Timeout != 0 {
 		within(v, key("timeout"), c.Timeout, MinPeriod, maxDuration)
 	}
@@ -63,8 +69,8 @@ func (v *validator) checkWhen(path string, c *Condition) {
 	case !v.Valid(path):
 	case c.Confirms == "" && c.Spend == "":
 		v.Fail(path, "the condition names no spend; write it like %s or {spend: A, weight: 0.4}", schema.Examples["when"])
-	case c.Confirms != "" && (c.Spend != "" || c.Weight != nil || c.Support != nil), c.Weight != nil && c.Support != nil:
-		v.Fail(path, "the step waits for two things; keep confirms, or spend with either weight or support")
+	case c.Confirms != "" && (c.Spend != "" || c.measures() > 0), c.measures() > 1:
+		v.Fail(path, "the step waits for two things; keep confirms, or spend with one of weight, support, backs, locks and rounds")
 	case len(c.Nodes) > 0 && c.Confirms == "" && c.Weight == nil:
 		v.Fail(key("nodes"), "only confirms and weight are seen at a node; use one of them, or remove nodes")
 	case c.Confirms == NewSpend || c.Spend == NewSpend:
@@ -85,6 +91,8 @@ func (v *validator) checkVote(path string, vote *Vote) {
 	}
 	v.checkGroup(decode.Join(path, "by"), vote.By, adversaryNode)
 	v.checkGroup(decode.Join(path, "to"), vote.To, honestNode)
+	v.checkRounds(decode.Join(path, "back"), vote.Back)
+	v.checkRounds(decode.Join(path, "lock"), vote.Lock)
 	if vote.For == "" || vote.For == AnySpend {
 		v.Fail(decode.Join(path, "for"), "a vote is for one spend; use its letter, such as A, or new, latest, leading or trailing")
 	}

@@ -91,10 +91,13 @@ type Vote struct {
 	To Group `key:"to,omitempty"`
 	// Equivocate signs the block with the sequence number of the voter's last one.
 	Equivocate bool `key:"equivocate,omitempty"`
+	// Back and Lock, unless empty, add those statements on the spend to the block.
+	Back Rounds `key:"back,omitempty"`
+	Lock Rounds `key:"lock,omitempty"`
 }
 
-// Condition is what a step waits for. It has either Confirms or Spend. A Spend with
-// neither Weight nor Support only has to exist.
+// Condition is what a step waits for. It has either Confirms or Spend. A Spend has
+// at most one of the measures below it, and without one only has to exist.
 type Condition struct {
 	// Nodes must all meet Confirms or Weight. If it is empty, any honest node will do.
 	Nodes    Group     `key:"nodes,omitempty"`
@@ -105,8 +108,24 @@ type Condition struct {
 	// Support is the least weight of honest nodes whose latest vote is for Spend. A vote
 	// counts once it is signed, whoever has received it.
 	Support *Fraction `key:"support,omitempty"`
+	// Backs and Locks are the least weight of honest nodes that have signed that statement
+	// on Spend in one round.
+	Backs *Fraction `key:"backs,omitempty"`
+	Locks *Fraction `key:"locks,omitempty"`
+	// Rounds is the least number of rounds that have begun since Spend was made.
+	Rounds int `key:"rounds,omitempty"`
 	// Timeout, unless 0, ends the wait after this long even if the condition is not met.
 	Timeout time.Duration `key:"timeout,omitempty"`
+}
+
+// measures counts what the condition asks of its spend.
+func (c Condition) measures() (n int) {
+	for _, given := range []bool{c.Weight != nil, c.Support != nil, c.Backs != nil, c.Locks != nil, c.Rounds != 0} {
+		if given {
+			n++
+		}
+	}
+	return n
 }
 
 // String returns the condition as a file would have it.
