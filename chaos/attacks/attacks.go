@@ -18,6 +18,7 @@ var catalogue = map[string]func(*options) adversary.Strategy{
 	"bait-and-switch": newBait,
 	"metastability-1": newInversion,
 	"metastability-2": newMinority,
+	"bouncing":        newBouncing,
 	"silent":          func(*options) adversary.Strategy { return silent{} },
 	"lazy-tips":       newLazy,
 	"equivocate":      newEquivocate,

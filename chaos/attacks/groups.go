@@ -1,6 +1,10 @@
 package attacks
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/tanglenet/tanglenet/chaos/adversary"
+)
 
 // searchSteps bounds the search for groups, in links looked at.
 const searchSteps = 20_000_000
@@ -22,6 +26,20 @@ func (w *world) groups() (x, y []int) {
 		}
 	}
 	return x, y
+}
+
+// between returns the links between a sorted group and the other honest nodes.
+func (w *world) between(group []int) (links []adversary.Link) {
+	inside := func(node int) bool {
+		_, found := slices.BinarySearch(group, node)
+		return found
+	}
+	for _, l := range w.Links {
+		if max(l.From, l.To) < w.Honest && inside(l.From) != inside(l.To) {
+			links = append(links, l)
+		}
+	}
+	return links
 }
 
 type grower struct {

@@ -113,16 +113,10 @@ func (s *split) advance(m *adversary.Move) {
 	}
 }
 
-func (s *split) cuts() (cuts []adversary.Link) {
-	inX := func(node int) bool {
-		_, found := slices.BinarySearch(s.x, node)
-		return found
-	}
-	for _, l := range s.Links {
-		if max(l.From, l.To) < s.Honest && inX(l.From) != inX(l.To) {
-			l.Cut = true
-			cuts = append(cuts, l)
-		}
+func (s *split) cuts() []adversary.Link {
+	cuts := s.between(s.x)
+	for i := range cuts {
+		cuts[i].Cut = true
 	}
 	return cuts
 }
