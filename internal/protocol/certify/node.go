@@ -21,6 +21,8 @@ type Node struct {
 
 	// spends holds every transaction that the ledger has in memory.
 	spends map[digest.ID]*spend
+	// booked holds them in the order of booking, from the oldest that may be undecided.
+	booked []*spend
 	// decided holds those with enough locks, until NextConfirmed has looked at them.
 	decided []*spend
 	// queue holds those on which the node may have something to state. parked holds those
@@ -81,7 +83,7 @@ func New(net *network.Network, l *ledger.Ledger, self int, events *[]event.Event
 // for a spender of one of its inputs, or None.
 func (n *Node) Book(entry *ledger.Entry, forgotten Round) {
 	s := &spend{entry: entry, Standing: Unstated(), forgotten: forgotten}
-	n.spends[entry.ID()] = s
+	n.spends[entry.ID()], n.booked = s, append(n.booked, s)
 	if forgotten != None {
 		n.contest(s)
 	}
@@ -111,11 +113,22 @@ func (n *Node) Forget(entry *ledger.Entry) Round {
 
 // trim keeps the lists from growing at a node that states nothing, as while it catches up.
 func (n *Node) trim() {
-	for _, list := range []*[]*spend{&n.queue, &n.parked, &n.contested, &n.decided} {
+	for _, list := range []*[]*spend{&n.booked, &n.queue, &n.parked, &n.contested, &n.decided} {
 		if len(*list) > 2*len(n.spends) {
 			*list = slices.DeleteFunc(*list, (*spend).closed)
 		}
 	}
+}
+
+// UndecidedSince is when the node booked its oldest transaction that is neither confirmed
+// nor dead, or clock.Never.
+func (n *Node) UndecidedSince() clock.Time {
+	for ; len(n.booked) > 0; n.booked[0], n.booked = nil, n.booked[1:] {
+		if s := n.booked[0]; !s.closed() && !n.dead(s.entry) {
+			return s.entry.BookedAt
+		}
+	}
+	return clock.Never
 }
 
 // NextConfirmed returns a transaction that is to be confirmed now, with the tally that

@@ -41,6 +41,15 @@ func (n *Node) Urgent() bool { return n.urgent && n.Pending() }
 // Full reports whether the node may have more to state than one block holds.
 func (n *Node) Full() bool { return len(n.queue) >= tangle.MaxStatements }
 
+// Behind reports whether the node has more to state than one block holds, and the first of
+// that concerns a transaction from before the given time.
+func (n *Node) Behind(now, before clock.Time) bool {
+	if n.Full() {
+		n.Sift(now)
+	}
+	return n.Full() && n.queue[0].entry.BookedAt < before
+}
+
 // Sift drops from the queue all on which the node has nothing to state now, after which
 // Pending is exact. It stops once it has found enough to fill a block.
 func (n *Node) Sift(now clock.Time) {

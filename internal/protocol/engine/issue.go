@@ -199,7 +199,7 @@ func (e *Engine) submit(tx *ledger.Transaction) (digest.ID, error) {
 	case !l.Liked(in.Branch) || slices.ContainsFunc(in.Rivals, func(rival *ledger.Entry) bool { return l.Liked(rival.Branch) }):
 		// Issuing it would be a vote against the node's own opinion.
 		return digest.ID{}, ErrConflicting
-	case !e.scheduler.Allow(e.now):
+	case e.statementsLag() || !e.scheduler.Allow(e.now):
 		return digest.ID{}, ErrBusy
 	}
 	var inputs []digest.ID

@@ -43,15 +43,13 @@ func (e *Engine) receiveCoin(epoch uint64, value digest.ID) {
 	current := e.epochAt(e.now)
 	switch {
 	case e.epochs.due == clock.Never:
-	case epoch < e.epochs.next:
-		// It is too late for the toss, but not for the round.
-		if epoch == current {
-			e.beginRound(epoch, value)
-		}
-	case epoch == current:
+	case epoch == current && epoch >= e.epochs.next:
 		e.toss(epoch, &value)
 	case epoch == current+1 && epoch == e.epochs.next:
 		e.epochs.early, e.epochs.due = &value, e.boundary(epoch)
+	default:
+		// It is too late or too early for the toss, but not for the round.
+		e.beginRound(epoch, value)
 	}
 }
 
@@ -93,6 +91,7 @@ func (e *Engine) toss(epoch uint64, value *digest.ID) {
 	if value != nil {
 		e.beginRound(epoch, *value)
 	}
+	e.seekStatements()
 	e.noteNews()
 	e.awaitEpoch(epoch + 1)
 }

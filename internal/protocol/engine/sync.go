@@ -28,6 +28,7 @@ type syncer struct {
 	giveUp clock.Time
 	// answered says that some pass has ended.
 	answered bool
+	seeker   seeker
 }
 
 // askForBatches sends the catch-up requests that are due.
@@ -35,7 +36,7 @@ func (e *Engine) askForBatches() {
 	var have []message.Span
 	for r, ok := e.syncer.Next(e.now); ok; r, ok = e.syncer.Next(e.now) {
 		if have == nil {
-			have = e.inventory.Spans()
+			have = e.inventory.SpansExcept(e.syncer.seeker.doubted)
 		}
 		e.counts.RequestedBatches++
 		e.send(r.Peer, &message.Message{Kind: message.SyncRequest, Have: have, Position: r.Position})
@@ -73,7 +74,9 @@ func (e *Engine) receiveSync(peer int, m *message.Message) {
 		reply.Rejected = reply.Rejected || e.buffer.Invalid(b.ID()) != nil
 	}
 	ended := s.Replied(e.now, peer, reply)
-	s.answered = s.answered || ended
+	if s.answered = s.answered || ended; ended {
+		s.seeker.doubted = nil
+	}
 	if received > 0 {
 		e.counts.SyncedBlocks += received
 		e.offerSync(peer)

@@ -112,11 +112,27 @@ func (v *Inventory) addMarker(position int) {
 
 // Spans lists the inventory for a peer. If the list would not fit in a message, only
 // the longest runs are listed, and the peer sends some blocks again.
-func (v *Inventory) Spans() []message.Span {
+func (v *Inventory) Spans() []message.Span { return v.SpansExcept(nil) }
+
+// SpansExcept is Spans without some numbers, so that a peer sends its blocks with those.
+func (v *Inventory) SpansExcept(omitted []message.Span) []message.Span {
 	var spans []message.Span
+	gaps := FromSpans(len(v.runs), omitted)
 	for issuer, runs := range v.runs {
 		for _, r := range runs {
-			spans = append(spans, message.Span{Issuer: issuer, First: r.first, Last: r.last})
+			i, _ := locate(gaps.runs[issuer], r.first)
+			for _, gap := range gaps.runs[issuer][i:] {
+				if gap.first > r.last {
+					break
+				}
+				if gap.first > r.first {
+					spans = append(spans, message.Span{Issuer: issuer, First: r.first, Last: gap.first - 1})
+				}
+				r.first = gap.last + 1
+			}
+			if r.first <= r.last {
+				spans = append(spans, message.Span{Issuer: issuer, First: r.first, Last: r.last})
+			}
 		}
 	}
 	if len(spans) > message.MaxSpans {

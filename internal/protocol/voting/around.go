@@ -47,7 +47,7 @@ func (s *State) settleAround(before clock.Time, keep func(Settled) bool) {
 		// the others have confirmed the transaction in another block, and built on it.
 		entry := s.firstCarried(position)
 		transaction := entry != nil && s.decided(entry) && !s.votesForOpen(transactionSlot(position), -1)
-		block := (entry == nil || transaction) && s.blockDecided(position) && !s.statesOnOpen(position) &&
+		block := (entry == nil || transaction) && s.blockDecided(position) && !s.statesOnOpen(position, entry) &&
 			!s.Tangle.HoldsParent(position) && !s.votesForOpen(blockSlot(position), transactionSlot(position))
 		if !block {
 			pass.left++

@@ -25,11 +25,12 @@ func (s *State) appendUnknown(missing []Missing, b *tangle.Block) []Missing {
 	return missing
 }
 
-// statesOnOpen reports whether a block has a statement on a transaction in memory. It must
-// then stay in memory too, or a restart would forget the statement.
-func (s *State) statesOnOpen(position int) bool {
+// statesOnOpen reports whether a block has a statement on a transaction in memory, other
+// than the given one. It must then stay in memory too, or a restart would forget the statement.
+func (s *State) statesOnOpen(position int, except *ledger.Entry) bool {
 	return slices.ContainsFunc(s.Tangle.At(position).Statements, func(statement tangle.Statement) bool {
-		return s.Ledger.Entry(statement.Transaction) != nil
+		entry := s.Ledger.Entry(statement.Transaction)
+		return entry != nil && entry != except
 	})
 }
 
