@@ -31,6 +31,8 @@ type cluster struct {
 	sent map[message.Kind]int
 	// perHop, unless it is 0, is the most batches that a link carries in one hop.
 	perHop int
+	// beacon says that every node gets each epoch's value as the epoch begins.
+	beacon bool
 }
 
 type packet struct {
@@ -43,8 +45,12 @@ func newCluster(t *testing.T, size int, change func(*Config)) *cluster {
 }
 
 func newWeightedCluster(t *testing.T, weights []uint64, change func(*Config)) *cluster {
-	c := &cluster{world: newWorld(t, weights...), now: start, links: map[[2]int]bool{}, sent: map[message.Kind]int{}}
-	for i := range weights {
+	return newWorld(t, weights...).cluster(change)
+}
+
+func (w *world) cluster(change func(*Config)) *cluster {
+	c := &cluster{world: w, now: start, links: map[[2]int]bool{}, sent: map[message.Kind]int{}}
+	for i := range w.keys {
 		c.nodes = append(c.nodes, c.node(i, change))
 		c.nodes[i].Start(c.now)
 	}
@@ -115,6 +121,9 @@ func (c *cluster) run(d time.Duration) {
 		}
 		c.flight = held
 		for i, n := range c.nodes {
+			if length := clock.Time(n.config.Protocol.Epoch); c.beacon && c.now%length == 0 {
+				n.ReceiveCoin(c.now, uint64(c.now/length), digest.Sum("beacon", fmt.Append(nil, c.now/length)))
+			}
 			if n.Deadline() <= c.now {
 				n.Tick(c.now)
 			}
