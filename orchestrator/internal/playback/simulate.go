@@ -1,16 +1,20 @@
 package playback
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
 
-	"github.com/tanglenet/tanglenet/chaos/attacks"
-	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/attacker"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/sim"
 )
@@ -39,9 +43,18 @@ func (b bounded) Advance(ctx context.Context, until clock.Time, o runtime.Observ
 
 // simulate plays the scenario again, and holds its events to those that the run logged.
 func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) (out Outcome, err error) {
+	var answers *attacker.Answers
 	if a := r.Plan.Scenario.Adversary; a != nil && a.Plugin != "" {
-		if _, err := attacks.FindPlugin(a.Plugin); err != nil {
-			return out, inputErrorf("a simulated run is played again, and needs its plugin for that: %w", err)
+		file, err := os.Open(filepath.Join(r.Dir, report.AnswersFile))
+		if errors.Is(err, fs.ErrNotExist) {
+			return out, inputErrorf("the folder has no %s with its plugin's answers, and a plugin is never started from a folder; if you trust the plugin, run the folder's %s again",
+				report.AnswersFile, report.ScenarioFile)
+		} else if err != nil {
+			return out, InputError{err}
+		}
+		defer file.Close()
+		if answers, err = attacker.ReadAnswers(file); err != nil {
+			return out, r.badAnswers(err)
 		}
 	}
 	ctx, cancel := context.WithCancel(ctx)
@@ -64,10 +77,14 @@ func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) 
 		return out, &Difference{Node: "the network", Recorded: "being ready", Played: fmt.Sprintf("that after %v more", late), Cause: r.likelyCause()}
 	}
 	again, err := player.Run(ctx, r.Plan, bounded{rt.(simulator), until}, player.Options{
+		Answers: answers,
 		Changes: func(c result.Change) { out.Changes = append(out.Changes, c) },
 	})
 	out.Until = r.Seconds(until)
-	// A run that failed, as when its plugin did, fails again at the same place.
+	if check.err == nil && answers != nil && answers.Err() != nil {
+		return out, r.badAnswers(answers.Err())
+	}
+	// A run that failed, as on an invalid move, fails again at the same place.
 	failedAgain := again != nil && again.Status == result.Failed && r.Result.Status == result.Failed && again.Elapsed >= r.Result.Elapsed
 	if check.err == nil && err != nil && !errors.Is(err, errReached) && !failedAgain {
 		return out, fmt.Errorf("playing the scenario again: %w", err)
@@ -84,6 +101,11 @@ func (r *Run) simulate(ctx context.Context, until clock.Time, hook func(*Step)) 
 	out.Unchecked = check.unchecked
 	out.Warnings = r.simulationWarnings(check.unchecked, whole)
 	return out, nil
+}
+
+func (r *Run) badAnswers(err error) error {
+	fix := cmp.Or(r.OtherBuild(), "copy the run's whole folder, or run its scenario again")
+	return inputErrorf("%s: %w; %s", report.AnswersFile, err, fix)
 }
 
 // compareNodes holds the final ledgers to the result, which even a folder without events has.
@@ -125,20 +147,12 @@ func (r *Run) OtherBuild() string {
 	if then, now := r.Result.Builds[0], result.OwnBuild(); then.SHA256 != now.SHA256 {
 		return fmt.Sprintf("the run was made by %s, and this is a different build, %s", then, now)
 	}
-	for _, then := range r.Result.Builds {
-		if a := r.Plan.Scenario.Adversary; then.Name == result.PluginBuild && a != nil && binaries.Identify(a.Plugin).SHA256 != then.SHA256 {
-			return fmt.Sprintf("the plugin %s has changed since the run", a.Plugin)
-		}
-	}
 	return ""
 }
 
 func (r *Run) likelyCause() string {
 	if other := r.OtherBuild(); other != "" {
 		return other + "; use the programs that made the run, or run its scenario again"
-	}
-	if a := r.Plan.Scenario.Adversary; a != nil && a.Plugin != "" && r.Simulated() {
-		return "the build is the same, so the folder was edited or the plugin does not repeat itself; have the plugin draw random numbers only from its seed"
 	}
 	return "the build is the same, so the folder was edited or the engine is not deterministic; run the scenario again"
 }

@@ -21,6 +21,7 @@ const (
 	ConfirmationsFile = "confirmations.csv"
 	EventsFile        = "events.jsonl.gz"
 	ChangesFile       = "changes.jsonl"
+	AnswersFile       = "plugin.jsonl.gz"
 	JUnitFile         = "junit.xml"
 	PageFile          = "report.html"
 	EvidenceFile      = "evidence.json"
@@ -109,7 +110,7 @@ func (f *Folder) reset(scenario []byte, first *result.Result) error {
 	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return err
 	}
-	stale := []string{PageFile, ConfirmationsFile, EventsFile, ChangesFile, EvidenceFile}
+	stale := []string{PageFile, ConfirmationsFile, EventsFile, ChangesFile, AnswersFile, EvidenceFile}
 	recorded := false
 	if earlier, err := Read(f.dir); err == nil {
 		recorded = earlier.Recording != nil

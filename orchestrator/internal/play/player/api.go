@@ -11,6 +11,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/attacker"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -31,6 +32,8 @@ type Options struct {
 	Progress func(Progress)
 	// Changes, unless nil, is told of each change to a link or a host.
 	Changes func(result.Change)
+	// Answers, unless nil, stands in for the scenario's plugin, which is then not touched.
+	Answers *attacker.Answers
 	// Latencies, unless nil, is given the run's samples when it ends.
 	Latencies *collect.Latencies
 	// Control, unless nil, lets other goroutines watch and steer the run.

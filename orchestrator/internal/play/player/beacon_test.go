@@ -12,7 +12,7 @@ import (
 func TestCoinsAreCountedAndCompared(t *testing.T) {
 	f := newFake(t, "protocol: {srrs: true, epoch: 2s}")
 	p := newPlayer(f.plan, f, Options{})
-	p.builds = ownBuilds(f.plan)
+	p.builds = ownBuilds(f.plan, Options{})
 	first := uint64(p.origin)/uint64(2*time.Second) + 1
 	toss := func(node int, epoch uint64, x float64) {
 		p.collector.Event(node, &event.Event{Kind: event.Coin, Epoch: epoch, X: x, Fallback: x == 0})

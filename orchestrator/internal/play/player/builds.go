@@ -12,9 +12,9 @@ import (
 
 // ownBuilds returns the running program's build and the plugin's, if there is one. It
 // may hash them, so call it before the scenario's time starts.
-func ownBuilds(pl *plan.Plan) []result.Build {
+func ownBuilds(pl *plan.Plan, options Options) []result.Build {
 	builds := []result.Build{result.OwnBuild()}
-	if a := pl.Scenario.Adversary; a != nil && a.Plugin != "" {
+	if a := pl.Scenario.Adversary; a != nil && a.Plugin != "" && options.Answers == nil {
 		builds = append(builds, result.NewBuild(result.PluginBuild, binaries.Identify(a.Plugin)))
 	}
 	return builds

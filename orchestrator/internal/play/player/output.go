@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/play/attacker"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime"
 )
@@ -21,6 +24,8 @@ type output struct {
 	events *report.EventLog
 	// changes is kept only for real nodes, since a simulation can be played again.
 	changes *report.ChangeLog
+	// answers is kept only for a simulation with a plugin, which needs it to be played again.
+	answers *attacker.AnswerLog
 
 	checkpoints checkpoints
 }
@@ -40,6 +45,13 @@ func (o *output) open(p *player) (err error) {
 	}
 	if _, live := p.rt.(runtime.ProgramRunner); live && !p.Brief {
 		o.changes = o.folder.ChangeLog()
+	}
+	if a := p.plan.Scenario.Adversary; a != nil && a.Plugin != "" && p.rt.Name() == "sim" {
+		file, err := os.Create(filepath.Join(o.dir, report.AnswersFile))
+		if err != nil {
+			return err
+		}
+		o.answers = p.spends.strategy.LogAnswers(file)
 	}
 	if p.Brief || p.OpenEnded {
 		return nil
@@ -89,11 +101,14 @@ func (o *output) saveLogs(ctx context.Context, p *player, r *result.Result) {
 	}
 }
 
-func (o *output) close(status result.Status) error {
-	if o.events == nil {
-		return nil
+func (o *output) close(status result.Status) (err error) {
+	if o.answers != nil {
+		err = o.answers.Close()
 	}
-	return errors.Join(o.rows.Close(), o.events.Close(status))
+	if o.events == nil {
+		return err
+	}
+	return errors.Join(err, o.rows.Close(), o.events.Close(status))
 }
 
 func (o *output) save(r *result.Result) error {

@@ -78,7 +78,7 @@ func Run(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, options Options
 	if err != nil {
 		return nil, err
 	}
-	builds := ownBuilds(pl)
+	builds := ownBuilds(pl, options)
 	p := newPlayer(pl, rt, options)
 	p.builds, p.spends.strategy = builds, strategy
 	if strategy != nil {
@@ -161,6 +161,9 @@ func openStrategy(ctx context.Context, pl *plan.Plan, rt runtime.Runtime, option
 	duration := pl.Scenario.Duration
 	if options.OpenEnded {
 		duration = 0
+	}
+	if options.Answers != nil {
+		return attacker.New(pl, options.Answers, duration)
 	}
 	return attacker.Open(ctx, pl, duration)
 }
