@@ -149,6 +149,8 @@ func (g *gatherer) host(source Source) (hostIndex, error) {
 			return h, err
 		} else if problem != nil {
 			return damaged("the node's "+file, problem)
+		} else if reason := stopAfter(source.Dir, id); reason != nil && raw.ready {
+			return damaged("the node's "+file, reason)
 		}
 	}
 	if len(h.Segments) == 0 {

@@ -32,8 +32,9 @@ type Settings struct {
 	Stream string
 	Events uint64
 
-	// segmentSize replaces the constant in tests.
-	segmentSize int64
+	// These replace the constants in tests.
+	segmentSize    int64
+	snapshotBlocks uint64
 }
 
 // Recorder records one life of a node. It is not safe for concurrent use.
@@ -47,6 +48,8 @@ type Recorder struct {
 	observer observer
 	peers    map[int]string
 	window   window
+	// stopped says that the last segment has ended, and the engine is too large for a snapshot.
+	stopped bool
 
 	id   segmentID
 	file *os.File
@@ -174,7 +177,7 @@ func (r *Recorder) Commit(read bool) error {
 
 func (r *Recorder) write() error {
 	r.news = false
-	if r.out.flush() == nil && r.settings.Sync {
+	if r.out.flush() == nil && r.settings.Sync && !r.stopped {
 		r.out.err = r.file.Sync()
 	}
 	return r.out.err
@@ -185,7 +188,7 @@ func (r *Recorder) Err() error { return r.explain(r.out.err) }
 
 // Close writes the remaining steps, and the input at which the engine panicked, if it did.
 func (r *Recorder) Close() error {
-	if r.out.err != nil {
+	if r.out.err != nil || r.stopped {
 		r.Abandon()
 		return r.Err()
 	}

@@ -157,3 +157,36 @@ func TestAWindowIsBoundedUnderLoadAndRestarts(t *testing.T) {
 	_, err := replay(t, gathered(t, c.sources()...), "n1", Options{})
 	require.NoError(t, err)
 }
+
+// While two nodes are apart nothing confirms, so their memory only grows.
+func TestAWindowIsGivenUpWhileHistoryCannotSettle(t *testing.T) {
+	const limit, most = 64 << 10, 300
+	c := newCluster(t, 1, func(c *cluster) {
+		c.protocol.Rate, c.protocol.Horizon = 60, engine.MinHorizon
+		c.settings.Window, c.settings.segmentSize, c.settings.snapshotBlocks = time.Second, limit, most
+	}, 1, 1)
+	h := c.hosts[0]
+	c.run(2 * time.Second)
+	c.split(1)
+	for range 120 {
+		before := h.id
+		c.run(500 * time.Millisecond)
+		if h.id != before {
+			require.Less(t, h.held(), uint64(most+60), "a large snapshot")
+		}
+	}
+	require.ErrorContains(t, Stopped(h.dir), "the node stopped recording")
+	size := folderSize(t, h.dir)
+	c.run(10 * time.Second)
+	require.Equal(t, size, folderSize(t, h.dir))
+	end, err := replay(t, gathered(t, c.sources()...), "n1", Options{})
+	require.ErrorContains(t, err, "the node stopped recording")
+	require.NotZero(t, end.Inputs)
+
+	c.split(0)
+	c.run(time.Minute)
+	require.NoError(t, Stopped(h.dir))
+	end, err = replay(t, gathered(t, c.sources()...), "n1", Options{})
+	require.NoError(t, err)
+	nodetest.RequireSameJSON(t, h.Engine().View().Status(), end.Engine.View().Status())
+}
