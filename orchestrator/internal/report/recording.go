@@ -26,15 +26,19 @@ func (f *Folder) RawRecording(host string) string {
 	return filepath.Join(f.dir, rawDir, filepath.Base(host))
 }
 
-// GatherRecording joins the copies in RecordingDir. It deletes them even if it fails,
-// since a full disk is the likely cause, and the result has yet to be written.
+// GatherRecording joins the copies in RecordingDir. If that succeeds, it deletes them.
 func (f *Folder) GatherRecording(r *result.Recording) error {
-	defer os.RemoveAll(filepath.Join(f.dir, rawDir))
 	if sources := f.sources(r); len(sources) > 0 {
-		return recording.Gather(filepath.Join(f.dir, RecordingDir), sources)
+		if err := recording.Gather(filepath.Join(f.dir, RecordingDir), sources); err != nil {
+			return err
+		}
 	}
+	f.RemoveRawRecording()
 	return nil
 }
+
+// RemoveRawRecording deletes the copies. Any that it cannot delete only take space.
+func (f *Folder) RemoveRawRecording() { _ = os.RemoveAll(filepath.Join(f.dir, rawDir)) }
 
 func (f *Folder) sources(r *result.Recording) (sources []recording.Source) {
 	for _, h := range r.Hosts {
@@ -60,7 +64,7 @@ func OpenRecording(dir string, r *result.Result) (rec *recording.Recording, rele
 		return nil, nil, err
 	}
 	gathered := filepath.Join(dir, RecordingDir)
-	if r.Status == result.Running && !exists(gathered) {
+	if exists(filepath.Join(dir, rawDir)) && !exists(gathered) {
 		temporary, err := os.MkdirTemp("", "tanglenet-recording-")
 		if err != nil {
 			return nil, nil, err

@@ -9,6 +9,8 @@ type Recording struct {
 	Window float64 `json:"window_s,omitempty"`
 	// KeptAt is when a standing testnet stopped renewing its window, because safety had broken.
 	KeptAt *float64 `json:"kept_at_s,omitempty"`
+	// Ungathered says why the copies of the hosts' files could not be joined. They are then kept as they are.
+	Ungathered string `json:"ungathered,omitempty"`
 	// Hosts has the honest nodes, and then the adversary's nodes and twins.
 	Hosts []RecordedHost `json:"hosts"`
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
@@ -120,7 +121,14 @@ func (o *output) save(r *result.Result) error {
 			r.Warnings = append(r.Warnings, "a violation has no evidence: "+err.Error())
 		}
 	}
-	return o.folder.WriteResult(r)
+	err := o.folder.WriteResult(r)
+	if errors.Is(err, syscall.ENOSPC) && r.Recording != nil && r.Recording.Ungathered != "" {
+		// The verdict matters more than the recording that has filled the disk.
+		o.folder.RemoveRawRecording()
+		r.Warnings = append(r.Warnings, "the disk was full, so the recording was deleted to make room for the result")
+		return o.folder.WriteResult(r)
+	}
+	return err
 }
 
 // saveEvidence prefers the event log, which holds every block.

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -25,6 +26,9 @@ const (
 	// what remains of that once the run has been told to stop.
 	copyTimeout, abortCopyTimeout = 10 * time.Minute, time.Minute
 	parallelCopies                = 4
+	// keepTries bounds the renewals that try to keep a window for good, and copyTries the
+	// copies of one host at a run's end.
+	keepTries, copyTries = 10, 3
 )
 
 // recordings brings the nodes' recordings into the run's folder. A scenario copies them once,
@@ -41,6 +45,9 @@ type recordings struct {
 	cancel  context.CancelFunc
 	// keepAt is when the window will be kept for good. It is 0 while safety holds.
 	keepAt clock.Time
+	// tries counts the renewals since then, and triedAt is the time of the last.
+	tries   int
+	triedAt float64
 }
 
 // newRecordings returns nil if the nodes do not record.
@@ -71,20 +78,21 @@ func (c *recordings) renew(now clock.Time, safe bool) {
 	if c.copying != nil && len(c.copying) == 0 {
 		return
 	}
-	if c.wait(); c.state.KeptAt != nil {
+	if c.wait(); c.state.KeptAt != nil || c.tries == keepTries {
 		return
 	}
 	next, done := c.heard(), make(chan *result.Recording, 1)
 	if !safe && now >= c.keepAt {
-		next.KeptAt = new(c.record.Seconds(now))
+		c.tries, c.triedAt = c.tries+1, c.record.Seconds(now)
 	}
+	tries, at := c.tries, c.triedAt
 	ctx, cancel := context.WithTimeout(context.Background(), copyTimeout)
 	c.copying, c.cancel = done, cancel
 	go func() {
-		if c.copy(ctx, next, safe); next.KeptAt != nil && ctx.Err() == nil {
-			c.gather(next)
-		} else {
-			next.KeptAt = nil
+		// A host that stays out of reach must not keep the others' recordings from being kept.
+		clean := c.copy(ctx, next, safe, 1)
+		if tries > 0 && (clean || tries == keepTries) && ctx.Err() == nil && c.gather(next) {
+			next.KeptAt = &at
 		}
 		done <- next
 	}()
@@ -110,11 +118,20 @@ func (c *recordings) finish(ctx context.Context, r *result.Result) {
 	if c.wait(); c.state.KeptAt != nil {
 		return
 	}
+	if c.tries == keepTries {
+		// The nodes' windows have moved on from the violation, so only the copy is of use.
+		next := *c.state
+		if next.Hosts = slices.Clone(next.Hosts); c.gather(&next) {
+			next.KeptAt = new(c.triedAt)
+		}
+		c.state = &next
+		return
+	}
 	limited, cancel := context.WithTimeout(context.WithoutCancel(ctx), copyTimeout)
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(abortCopyTimeout, cancel) })()
 	next := c.heard()
-	c.copy(limited, next, r.Safety.Holds)
+	c.copy(limited, next, r.Safety.Holds, copyTries)
 	c.gather(next)
 	c.state = next
 }
@@ -137,8 +154,8 @@ func (c *recordings) heard() *result.Recording {
 }
 
 // copy fetches each host's recording, and notes the outcome in next. If prune is true, it
-// deletes the files that have left a node's window.
-func (c *recordings) copy(ctx context.Context, next *result.Recording, prune bool) {
+// deletes the files that have left a node's window. It reports whether all copies succeeded.
+func (c *recordings) copy(ctx context.Context, next *result.Recording, prune bool, tries int) bool {
 	var g errgroup.Group
 	g.SetLimit(parallelCopies)
 	for node := range next.Hosts {
@@ -146,10 +163,14 @@ func (c *recordings) copy(ctx context.Context, next *result.Recording, prune boo
 			h := &next.Hosts[node]
 			dir := c.folder.RawRecording(h.Name)
 			files, err := c.rt.CopyRecording(ctx, node, dir)
+			for try := 1; try < tries && err != nil && ctx.Err() == nil; try++ {
+				files, err = c.rt.CopyRecording(ctx, node, dir)
+			}
 			copied, _ := os.ReadDir(dir) // a host without a recording has no folder
 			switch h.Recorded = len(copied) > 0; {
 			case err != nil:
 				h.Problem = "copying it failed: " + err.Error()
+				return err
 			case !h.Recorded && len(h.Streams) > 0:
 				h.Problem, h.Unsupported = "the host's program cannot record", true
 			case prune && len(files) > 0:
@@ -159,20 +180,22 @@ func (c *recordings) copy(ctx context.Context, next *result.Recording, prune boo
 					}
 				}
 			}
+			if reason := recording.Stopped(dir); reason != nil {
+				h.Problem = reason.Error()
+			}
 			return nil
 		})
 	}
-	_ = g.Wait() // each host notes its own failure
+	return g.Wait() == nil
 }
 
-func (c *recordings) gather(next *result.Recording) {
+// gather reports whether it succeeded. If not, the copies stay, and can be played back too.
+func (c *recordings) gather(next *result.Recording) bool {
+	next.Ungathered = ""
 	if err := c.folder.GatherRecording(next); err != nil {
-		for i := range next.Hosts {
-			if h := &next.Hosts[i]; h.Recorded {
-				h.Recorded, h.Problem = false, err.Error()
-			}
-		}
+		next.Ungathered = err.Error()
 	}
+	return next.Ungathered == ""
 }
 
 // fill describes the recording in a result. What is wrong with it is only a warning, because
@@ -182,6 +205,9 @@ func (c *recordings) fill(r *result.Result) {
 		return
 	}
 	r.Recording = c.state
+	if c.state.Ungathered != "" {
+		r.Warnings = append(r.Warnings, "the recording is left as each host's own files, which take more space: "+c.state.Ungathered)
+	}
 	hosts, problems := map[string][]string{}, []string(nil)
 	for _, h := range c.state.Hosts {
 		if h.Problem != "" && hosts[h.Problem] == nil {

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -76,4 +77,46 @@ func TestAWindowDropsOldFilesOnlyWhileSafetyHolds(t *testing.T) {
 	var r result.Result
 	c.finish(t.Context(), &r)
 	require.Equal(t, 3+afterViolation.Seconds(), *r.Recording.KeptAt)
+}
+
+func TestKeepingAWindowIsTriedAgain(t *testing.T) {
+	for name, test := range map[string]struct {
+		// The first renewals fail to copy n1, or to gather.
+		badCopies, badGathers int
+		keptAfter             int
+	}{
+		"a copy fails": {2, 0, 2}, "a host is gone": {99, 0, keepTries - 1},
+		"a gather fails": {0, 3, 3}, "gathering works only at the end": {0, 99, keepTries - 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			try, dir := 0, t.TempDir()
+			rt := fakeRecorder{newFake(t, ""), time.Minute, func(node int, dir string) ([]string, error) {
+				assert.Less(t, try, keepTries)
+				if node == 0 && try < test.badCopies {
+					return nil, errors.New("the hub is gone")
+				}
+				return writeRaw(dir, "first")
+			}}
+			c := newPlayer(rt.plan, rt, Options{OutDir: dir}).recordings
+			c.renew(fakeOrigin, false)
+			c.wait()
+			// Gather refuses to replace a folder with anything else in it.
+			obstacle := filepath.Join(dir, report.RecordingDir, "notes")
+			require.NoError(t, os.MkdirAll(obstacle, 0o755))
+			for ; try < 2*keepTries; try++ {
+				if try == test.badGathers {
+					require.NoError(t, os.Remove(obstacle))
+				}
+				c.renew(fakeOrigin.Add(afterViolation+time.Duration(try)*time.Second), false)
+				if c.wait(); c.state.KeptAt == nil {
+					require.FileExists(t, filepath.Join(c.folder.RawRecording("n2"), "first"))
+				}
+			}
+			require.NoError(t, os.RemoveAll(obstacle))
+			var r result.Result
+			c.finish(t.Context(), &r)
+			require.Equal(t, afterViolation.Seconds()+float64(test.keptAfter), *r.Recording.KeptAt)
+			require.Equal(t, test.badCopies > keepTries, len(r.Warnings) > 0, r.Warnings)
+		})
+	}
 }
