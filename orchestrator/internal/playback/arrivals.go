@@ -238,6 +238,7 @@ func (h *hostTracer) takeOver(s *Step) {
 		}
 	}
 	h.next = int32(end)
+	h.restoreConfirmations(s)
 	for _, peer := range h.run.Plan.Hosts[h.number].Neighbours {
 		if s.Engine.Connected(peer) {
 			h.connect(h.link(peer), h.seconds(s.Input.Now))

@@ -125,3 +125,24 @@ func (h *hostTracer) lookAtWatched(e *engine.Engine, at float64) {
 		return false
 	})
 }
+
+// restoreConfirmations notes which of the transactions in a host's memory it had confirmed
+// before its first step.
+func (h *hostTracer) restoreConfirmations(s *Step) {
+	reader, skip := s.Engine.View(), map[digest.ID]bool{}
+	for _, e := range s.Engine.Pending().Events {
+		skip[e.ID] = skip[e.ID] || e.Kind == event.TransactionConfirmed
+	}
+	for _, b := range reader.Solid() {
+		if b.Block.Transaction == nil {
+			continue
+		}
+		id := b.Block.Transaction.ID()
+		if tx := h.transactions[id]; tx != nil && !skip[id] {
+			if support, _ := reader.Support(id); support.Confirmed {
+				tx.ConfirmedBefore = append(tx.ConfirmedBefore, h.name)
+			}
+			skip[id] = true
+		}
+	}
+}

@@ -115,12 +115,20 @@ type Outcome struct {
 	// From and Until bound what was played, in seconds from the start. From is 0 unless
 	// only a window was recorded.
 	From, Until float64
+	// Gaps has an entry for each host whose recording does not cover the whole run.
+	Gaps map[int]Gap
 	// Changes has what happened to links and hosts up to Until.
 	Changes []result.Change
 	// Warnings say, for people, what is missing or could not be checked.
 	Warnings []string
 	// Unchecked, unless empty, says why a simulation was not held to all of its event log.
 	Unchecked string
+}
+
+// Gap says what a host's recording lacks: all of it, or what lies before Began or after Ended.
+type Gap struct {
+	Missing      bool
+	Began, Ended *float64
 }
 
 // Play calls the hook for each step, on the caller's goroutine. Each host's steps come

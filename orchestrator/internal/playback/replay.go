@@ -14,10 +14,10 @@ import (
 	"github.com/tanglenet/tanglenet/internal/binaries"
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
-	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
 )
 
 // replayer plays one host of a real run from its recording.
@@ -28,9 +28,11 @@ type replayer struct {
 	// until is by the host's clock.
 	until clock.Time
 	hook  func(*Step)
+	out   *Outcome
 }
 
-// replay leaves out, with a warning, a host that has no recording, unless it was named.
+// replay plays a host whose recording the run could not collect as far as it goes, with a
+// warning. That is an error only if the host was named.
 func (r *Run) replay(ctx context.Context, wanted []bool, named bool, until clock.Time, hook func(*Step)) (out Outcome, err error) {
 	rec, release, err := report.OpenRecording(r.Dir, r.Result)
 	if _, damaged := errors.AsType[*recording.Damage](err); damaged || errors.Is(err, report.ErrNoRecording) {
@@ -41,44 +43,54 @@ func (r *Run) replay(ctx context.Context, wanted []bool, named bool, until clock
 	defer release()
 	until = min(until, r.recordedUntil(rec))
 	out.Until = r.Seconds(until)
+	if out.Changes, err = report.ReadChanges(r.Dir); errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("the folder has no %s", report.ChangesFile)
+	}
+	if err != nil {
+		out.Warnings = append(out.Warnings, fmt.Sprintf("the states of links and nodes may be wrong: %v", err))
+	}
+	out.Gaps = map[int]Gap{}
 	indexed := rec.Hosts()
 	for host, name := range r.Plan.Names() {
 		if !wanted[host] {
 			continue
 		}
-		p, noted := replayer{r, rec, host, until.Add(r.ahead(host, until)), hook}, r.noted(name)
+		p, noted := replayer{r, rec, host, until.Add(r.ahead(host, until)), hook, &out}, r.noted(name)
 		i := slices.IndexFunc(indexed, func(h recording.Host) bool { return h.Name == name })
 		switch {
 		case !noted.Recorded && noted.Problem != "" && named:
 			return out, inputErrorf("%s has no recording: %s", name, report.Printable(noted.Problem))
 		case !noted.Recorded && noted.Problem != "":
 			out.Warnings = append(out.Warnings, fmt.Sprintf("%s is left out, since it has no recording: %s", name, noted.Problem))
+			out.Gaps[host] = Gap{Missing: true}
 			continue
 		case !noted.Recorded:
 			continue // it never ran
 		case i >= 0 && indexed[i].Partial && indexed[i].First > p.until:
 			return out, inputErrorf("only a recent window of %s was kept, which begins at %.3f s; name a later time", name, roundUp(r.HostSeconds(host, indexed[i].First)))
 		case i >= 0 && indexed[i].Partial:
-			out.From = max(out.From, r.HostSeconds(host, indexed[i].First))
+			began := r.HostSeconds(host, indexed[i].First)
+			out.From, out.Gaps[host] = max(out.From, began), Gap{Began: &began}
 		}
-		if err := p.play(ctx, noted); err != nil {
+		err := p.play(ctx, noted)
+		if short, ok := errors.AsType[shortRecording](err); ok && noted.Problem != "" && !named {
+			out.Gaps[host] = Gap{Missing: short.ended == nil, Began: out.Gaps[host].Began, Ended: short.ended}
+			warning := fmt.Sprintf("%s is left out, since it has no recording: %s", name, noted.Problem)
+			if short.ended != nil {
+				warning = fmt.Sprintf("%s is left out after %.3f s, where its recording ends: %s", name, *short.ended, noted.Problem)
+			}
+			out.Warnings = append(out.Warnings, warning)
+		} else if err != nil {
 			return out, err
 		}
 	}
-	changes, err := report.ReadChanges(r.Dir)
-	if errors.Is(err, fs.ErrNotExist) {
-		err = fmt.Errorf("the folder has no %s", report.ChangesFile)
-	}
-	if err != nil {
-		out.Warnings = append(out.Warnings, fmt.Sprintf("the states of links and nodes may be wrong: %v", err))
-	}
-	out.Changes = slices.DeleteFunc(changes, func(c result.Change) bool { return c.At > out.Until })
+	out.Changes = slices.DeleteFunc(out.Changes, func(c result.Change) bool { return c.At > out.Until })
 	return out, nil
 }
 
 // recordedUntil is the run's end, or that of a standing testnet's latest copy.
 func (r *Run) recordedUntil(rec *recording.Recording) clock.Time {
-	if r.Result.Status != result.Running && r.Result.Recording.KeptAt == nil {
+	if kept := r.Result.Recording; r.Result.Status != result.Running && kept.KeptAt == nil && (kept.Window == 0 || kept.Ungathered == "") {
 		return r.end()
 	}
 	last := r.Result.Origin
@@ -107,8 +119,7 @@ func (p replayer) play(ctx context.Context, noted result.RecordedHost) error {
 			return inputErrorf("the recording of %s is another run's; copy the run's whole folder again", noted.Name)
 		}
 		began, step = true, Step{Host: p.host, Input: s.Input, Result: s.Result, Engine: s.Engine}
-		// A batch that a kill kept from the store was never sent or reported either.
-		if f := s.Result.Effects; f == nil || !slices.ContainsFunc(f.Events, func(e event.Event) bool { return e.Seq > s.Life.Stored }) {
+		if !p.unstored(s, noted) {
 			p.hook(&step)
 		}
 		return nil
@@ -128,6 +139,32 @@ func (p replayer) play(ctx context.Context, noted result.RecordedHost) error {
 		p.hook(&Step{Host: p.host, Input: engine.Input{Kind: engine.Flush}, Result: engine.Result{Effects: step.Engine.Pending()}, Engine: step.Engine})
 	}
 	return nil
+}
+
+// unstored reports whether a step ends a batch that a kill kept from the store, and so
+// from being sent or reported. The next life on that store shows it. If there was none, a
+// last batch of which the run never heard is taken to be one.
+func (p replayer) unstored(s *recording.Step, noted result.RecordedHost) bool {
+	f := s.Result.Effects
+	if f == nil || len(f.Events) == 0 {
+		return false
+	}
+	last := f.Events[len(f.Events)-1].Seq
+	if s.Life.Stored != math.MaxUint64 || s.Time < s.Life.Ended {
+		return last > s.Life.Stored
+	}
+	heard := slices.ContainsFunc(noted.Streams, func(stream result.Stream) bool {
+		return stream.ID == s.Life.Stream && stream.Events >= f.Events[0].Seq
+	})
+	if heard || !slices.ContainsFunc(p.out.Changes, func(c result.Change) bool {
+		killed := c.By == result.ByCrash || c.Operation == timeline.OpKill || c.Operation == timeline.OpWipe
+		return killed && len(c.Links) == 0 && c.Host == p.host && c.At >= p.HostSeconds(p.host, s.Life.Began)
+	}) {
+		return false
+	}
+	p.out.Warnings = append(p.out.Warnings, fmt.Sprintf("the last outputs of %s before it was killed, at %.3f s, are left out, since it may not have stored or sent them",
+		noted.Name, p.HostSeconds(p.host, s.Time)))
+	return true
 }
 
 // sharesStream reports whether a host's first recorded life can be this run's. A life that
@@ -153,13 +190,23 @@ func (p replayer) shortfall(s recording.Summary, noted result.RecordedHost) stri
 	return ""
 }
 
+// shortRecording says that a host's recording ends early. Its time is nil if none of it is good.
+type shortRecording struct {
+	error
+	ended *float64
+}
+
+func (s shortRecording) Unwrap() error { return s.error }
+
 func (p replayer) damaged(s recording.Summary, name, cause string) error {
+	var ended *float64
 	good := "no part of the run can be played back"
 	// The next input may have the same time as the last good one.
 	if at := roundDown(p.HostSeconds(p.host, s.Time.Add(-time.Microsecond))); s.Inputs > 0 && at >= 0 {
 		good = fmt.Sprintf("it is good up to %.3f s, so inspect can show any time until then", at)
+		ended = &at
 	}
-	return inputErrorf("the recording of %s is damaged: %s; %s", name, cause, good)
+	return shortRecording{inputErrorf("the recording of %s is damaged: %s; %s", name, cause, good), ended}
 }
 
 func roundUp(seconds float64) float64   { return math.Ceil(seconds*1000+0.001) / 1000 }

@@ -17,6 +17,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/recording"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/why"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/play/player"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/playback"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -42,7 +43,9 @@ timeline: [{at: 0s, partition: [[n1, n2], [n3, n4]]}, {at: 300ms, double_spend: 
 	run, err := playback.Open(dir)
 	require.NoError(t, err)
 	tr := traced(t, run, playback.TraceOptions{})
-	require.Empty(t, tr.Warnings)
+	for _, warning := range tr.Warnings {
+		require.Contains(t, warning, "the last outputs of n4")
+	}
 	checkTrace(t, tr)
 	require.True(t, slices.ContainsFunc(tr.Links, func(l *trace.Link) bool { return len(l.States) == 3 && l.States[1].Cut && l.States[2].Step == 2 }))
 
@@ -85,6 +88,13 @@ timeline: [{at: 0s, partition: [[n1, n2], [n3, n4]]}, {at: 300ms, double_spend: 
 	node, err = inspect.At(t.Context(), run, "n4", nil)
 	require.NoError(t, err)
 	require.Equal(t, run.Result.Nodes[3].LedgerDigest, *node.LedgerDigest)
+
+	// Had the run's own copy been cut there, the other nodes would still play back.
+	run.Result.Recording.Hosts[0].Problem = "copying it failed"
+	tr = traced(t, run, playback.TraceOptions{})
+	require.InDelta(t, at.Seconds(), *tr.Host("n1").Ended, 1e-9)
+	require.True(t, tr.Host("n2").Covers(tr.Until))
+	require.Contains(t, tr.Warnings[0], "n1 is left out after")
 }
 
 func TestAStandingTestnetsWindowBeginsMidHistory(t *testing.T) {
@@ -125,6 +135,12 @@ timeline: [{at: 0s, partition: [[n1], [n2, n3]]}, {at: 200ms, double_spend: [n1,
 	require.Len(t, tr.Spends, 2)
 	require.Equal(t, trace.Stored, tr.Block(tr.Spends[0].Carriers[0]).Arrival("n1", trace.Never).Via)
 	require.True(t, tr.Link("n1", "n2").Connected(tr.Until))
+	winner := tr.Transaction(*run.Result.Conflicts[0].Winner)
+	require.Contains(t, winner.ConfirmedBefore, "n1")
+	e, err := why.Explain(tr, run.Result, why.Question{Transaction: winner.Name})
+	require.NoError(t, err)
+	require.Empty(t, e.Unconfirmed)
+	require.Contains(t, e.Text(), "before the recording begins")
 	for _, b := range tr.Blocks {
 		require.LessOrEqual(t, len(b.Arrivals), 3, "a block arrived twice")
 	}

@@ -63,7 +63,9 @@ func (r *Run) Trace(ctx context.Context, o TraceOptions) (*trace.Trace, error) {
 	t.From, t.Until, t.Warnings = out.From, out.Until, out.Warnings
 	for _, h := range t.hosts {
 		h.abandonArrivals()
-		t.Hosts[h.number].Traced = h.began || wanted[h.number] && r.Plan.Hosts[h.number].Absent
+		host, gap := &t.Hosts[h.number], out.Gaps[h.number]
+		host.Traced = !gap.Missing && (h.began || wanted[h.number] && r.Plan.Hosts[h.number].Absent)
+		host.Began, host.Ended = gap.Began, gap.Ended
 	}
 	t.addTimeline()
 	applyChanges(t.Trace, out.Changes)

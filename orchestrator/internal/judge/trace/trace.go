@@ -74,10 +74,17 @@ type Host struct {
 	// Traced is false if the host was left out of the playback. It then has no
 	// arrivals, sends, opinions or confirmations.
 	Traced bool
+	// Began is set if the host's recording begins mid-history, and Ended if it ends before the trace does.
+	Began, Ended *float64
 	// States begins with the state at the start.
 	States []HostState
 	// Policies has the adversary's orders on how a puppet gossips. Without any, it relays and answers.
 	Policies []Policy
+}
+
+// Covers reports whether the trace shows what the host did at a time.
+func (h *Host) Covers(at float64) bool {
+	return h.Traced && (h.Began == nil || *h.Began <= at) && (h.Ended == nil || at <= *h.Ended)
 }
 
 // Policy says from a time on whether a puppet forwards blocks, and answers requests for them.
@@ -193,6 +200,8 @@ type Transaction struct {
 	Branch Branch
 	// Confirmations may have a host again after a wipe.
 	Confirmations []Confirmation
+	// ConfirmedBefore lists the hosts that had confirmed it when their recordings Began.
+	ConfirmedBefore []string
 }
 
 // ConflictSet is the rival spends of one output.

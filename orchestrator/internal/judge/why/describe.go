@@ -47,6 +47,8 @@ func (h Hold) Describe() string {
 		text = "the older blocks that " + hosts + " received just ahead"
 	case CatchUp:
 		text = "the wait for a catch-up on " + links
+	case Unrecorded:
+		text = "what the recording does not show of " + hosts
 	case Disconnected:
 		text = "the lack of a connection on " + links
 	case InFlight:

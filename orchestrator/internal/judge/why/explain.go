@@ -51,7 +51,7 @@ func newExplainer(t *trace.Trace, r *result.Result) *explainer {
 		x.incoming[l.To] = append(x.incoming[l.To], l)
 	}
 	for _, h := range t.Hosts {
-		x.forwards[h.Name] = h.Honest || slices.ContainsFunc(t.Blocks, func(b *trace.Block) bool {
+		x.forwards[h.Name] = h.Honest || !h.Traced || slices.ContainsFunc(t.Blocks, func(b *trace.Block) bool {
 			a := b.Arrival(h.Name, trace.Never)
 			return a != nil && a.Relayed
 		})
@@ -75,6 +75,8 @@ func Explain(t *trace.Trace, r *result.Result, q Question) (*Explanation, error)
 	}
 	if q.Node != "" && t.Host(q.Node) == nil {
 		return nil, fmt.Errorf("the run has no node %.70q", q.Node)
+	} else if q.Node != "" && !t.Host(q.Node).Traced {
+		return nil, fmt.Errorf("%s has no recording; name another node, or leave out --node", q.Node)
 	}
 	switch {
 	case q.Transaction != "":
@@ -96,6 +98,9 @@ func Explain(t *trace.Trace, r *result.Result, q Question) (*Explanation, error)
 	default:
 		x.explainLiveness(e, q.Node)
 	}
+	for _, u := range e.Unconfirmed {
+		x.withhold(t.Transaction(u.Spend), u.Missing)
+	}
 	return e, nil
 }
 
@@ -108,12 +113,13 @@ func (x *explainer) explainTransaction(e *Explanation, tx *trace.Transaction, no
 	if first >= 0 {
 		e.Confirmations = append(e.Confirmations, x.confirmation(tx, tx, tx.Confirmations[first]))
 	}
+	x.noteUnseen(e, tx, node)
 	var lacking []string
 	if node == "" {
 		if lacking = x.lacking(tx, true); lacking == nil && first < 0 {
 			lacking = x.lacking(tx, false)
 		}
-	} else if x.confirmed(tx, node) == nil {
+	} else if x.lacks(tx, node) {
 		lacking = []string{node}
 	}
 	if lacking != nil {
@@ -157,7 +163,7 @@ func (x *explainer) explainViolation(e *Explanation, v result.Violation, node st
 func (x *explainer) explainLiveness(e *Explanation, node string) {
 	for _, tx := range x.stuck() {
 		switch {
-		case node != "" && x.confirmed(tx, node) != nil:
+		case node != "" && !x.lacks(tx, node):
 		case len(e.Unconfirmed) == maxUnconfirmed:
 			e.Omitted++
 		case node != "":

@@ -179,6 +179,8 @@ const (
 	VoterPaused Reason = "paused"
 	// LikedRival says that it preferred a rival at the end, and had voted for neither.
 	LikedRival Reason = "liked_rival"
+	// VoterUnrecorded says that the voter has no recording of that time, and no vote of it is known.
+	VoterUnrecorded Reason = "unrecorded"
 	// Unheard says that the transaction never reached the voter.
 	Unheard Reason = "unheard"
 	// Silent says that the voter has issued no block since it booked the transaction, and

@@ -71,6 +71,8 @@ const (
 	Disconnected Cause = "disconnected"
 	// InFlight says that the delay with which the scenario began the link had not yet passed.
 	InFlight Cause = "in_flight"
+	// Unrecorded says that the block's way leads through a host whose recording is missing.
+	Unrecorded Cause = "unrecorded"
 	// Unknown says that the block was overdue, and that the records show no reason.
 	Unknown Cause = "unknown"
 )

@@ -64,12 +64,16 @@ func (x *explainer) waits(a *trace.Arrival, at float64) bool {
 	})
 }
 
-// confirmed returns a host's confirmation that still stood at the end, or nil.
+// confirmed returns a host's confirmation that still stood at the end, or nil. One from
+// before the recording has only the time at which that began.
 func (x *explainer) confirmed(tx *trace.Transaction, host string) *trace.Confirmation {
 	for i, c := range tx.Confirmations {
 		if c.Host == host && !x.wiped(host, c.At, x.Until) {
 			return &tx.Confirmations[i]
 		}
+	}
+	if began := x.Host(host).Began; began != nil && slices.Contains(tx.ConfirmedBefore, host) && !x.wiped(host, *began, x.Until) {
+		return &trace.Confirmation{Host: host, At: *began}
 	}
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 // confirmation of the transaction.
 func (x *explainer) lacking(tx *trace.Transaction, running bool) (hosts []string) {
 	for _, h := range x.Hosts {
-		if h.Honest && (!running || h.At(x.Until).State == result.NodeRunning) && x.confirmed(tx, h.Name) == nil {
+		if h.Honest && (!running || h.At(x.Until).State == result.NodeRunning) && x.lacks(tx, h.Name) {
 			hosts = append(hosts, h.Name)
 		}
 	}

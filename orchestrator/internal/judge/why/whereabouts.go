@@ -60,6 +60,9 @@ func (x *explainer) spread(blocks []*trace.Block, m moment) *spread {
 // holds returns what held the blocks up at the frontier of their spread. If no fault there
 // explains why they had not come, it adds the faults that had delayed them before.
 func (s *spread) holds() []Hold {
+	if !s.shows(s.host, s.blocks, s.at) {
+		return []Hold{unrecorded(s.host, true)}
+	}
 	if len(s.holders)+len(s.waiting) == 0 {
 		return s.wipes()
 	}
@@ -102,6 +105,11 @@ func (s *spread) frontier() (holds []Hold) {
 				continue
 			}
 			inTime := r.Solid+ordinaryDelay(l)+rest <= s.at
+			if !s.shows(l.To, s.blocks, s.at) {
+				// The block may well have crossed this link.
+				holds = append(holds, unrecorded(l.To, inTime))
+				continue
+			}
 			for _, h := range s.linkHolds(l, r, s.blocks, s.at) {
 				h.Mattered = inTime && h.Cause != InFlight
 				holds = append(holds, h)
