@@ -63,6 +63,7 @@ command explains each safety violation or, if there is none, what broke liveness
 		if err != nil {
 			return badInput(err)
 		}
+		e.Accuse(run.Dir, t, run.Result)
 		if a.json {
 			return a.printJSON(e)
 		}

@@ -3,6 +3,7 @@ package playback
 import (
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/timeline"
@@ -12,7 +13,10 @@ import (
 // the states that the given changes take them through.
 func (r *Run) Network(changes []result.Change) *trace.Trace {
 	p, none := r.Plan, trace.Cause{Step: trace.NoStep}
-	t := &trace.Trace{Quorum: p.Network.Quorum, TotalWeight: p.Network.TotalWeight}
+	t := &trace.Trace{Threshold: p.Network.Threshold, Quorum: p.Network.Quorum, TotalWeight: p.Network.TotalWeight}
+	if p.Network.Confirmation != network.Approval {
+		t.Rule = p.Network.Confirmation
+	}
 	for i, node := range p.Network.Nodes {
 		t.Identities = append(t.Identities, trace.Identity{Name: node.Name, Weight: node.Weight, Honest: i < p.Honest})
 	}

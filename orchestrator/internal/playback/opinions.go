@@ -80,6 +80,9 @@ func (h *hostTracer) report(s *Step, position int32) {
 		case event.Conflict:
 			confirmed := confirmedBefore(s, i)
 			h.change(e.ID, at, func(o *trace.Opinion) { o.Conflict, o.Confirmed = true, confirmed })
+		case event.Coin:
+			host := &h.Hosts[h.number]
+			host.Epochs = append(host.Epochs, trace.Epoch{At: at, Number: e.Epoch, Fallback: e.Fallback})
 		case event.Approval:
 			h.change(e.ID, at, func(o *trace.Opinion) { o.Weight = e.Weight })
 		case event.Opinion:
@@ -108,10 +111,15 @@ func confirmedBefore(s *Step, i int) bool {
 func (h *hostTracer) confirm(e *event.Event, position int32) {
 	at := h.seconds(e.Time)
 	if tx := h.transactions[e.ID]; tx != nil {
-		tx.Confirmations = append(tx.Confirmations, trace.Confirmation{Host: h.name, At: at, Weight: e.Weight, Voters: e.Voters, Position: position})
+		tx.Confirmations = append(tx.Confirmations, trace.Confirmation{Host: h.name, At: at, Weight: e.Weight, Voters: e.Voters, Round: e.Round, Position: position})
 	}
 	if _, known := h.latest[e.ID]; known || slices.Contains(h.watched, e.ID) {
-		h.change(e.ID, at, func(o *trace.Opinion) { o.Weight, o.Confirmed, o.Liked = e.Weight, true, o.Liked || !o.Conflict })
+		h.change(e.ID, at, func(o *trace.Opinion) {
+			// The weight of locks is no Approval Weight.
+			if o.Confirmed, o.Liked = true, o.Liked || !o.Conflict; !h.Certified() {
+				o.Weight = e.Weight
+			}
+		})
 	}
 }
 

@@ -104,7 +104,7 @@ func (t *tracer) block(b *tangle.Block) *tracedBlock {
 	at := t.run.Seconds(b.IssuedAt)
 	entry := &tracedBlock{number: len(t.Blocks), Block: trace.Block{
 		ID: b.ID(), Seq: b.Seq, Issued: at, Timestamp: at, BlockRefs: b.BlockRefs, TransactionRefs: b.TransactionRefs,
-		Size: len(b.Bytes()),
+		Size: len(b.Bytes()), Statements: b.Statements,
 	}}
 	if b.Issuer < len(t.Identities) {
 		entry.Issuer = t.Identities[b.Issuer].Name

@@ -30,6 +30,9 @@ func Summary(r *result.Result) string {
 	if len(r.Overrides) > 0 {
 		rows("overrides", strings.Join(r.Overrides, ", "))
 	}
+	if r.Confirmation != "" {
+		rows("rule", r.Confirmation)
+	}
 	if r.Error != "" {
 		rows("error", r.Error)
 	}
@@ -151,7 +154,7 @@ func conflictLines(r *result.Result) (lines []string) {
 		if c.Broken {
 			end = "no winner, as " + ConfirmedRivals(r, c)
 		} else if c.Winner != nil && c.ConsensusSeconds != nil {
-			end = fmt.Sprintf("%s won after %.2f s", result.Label(c.Name(*c.Winner), *c.Winner), *c.ConsensusSeconds)
+			end = fmt.Sprintf("%s won after %.2f s", result.Label(c.Name(*c.Winner), *c.Winner), *c.ConsensusSeconds) + result.InRound(c.Round)
 		} else if c.Moot {
 			end = "moot, as all lost in other conflicts"
 		}

@@ -69,6 +69,7 @@ var experiments = []experiment{
 	{name: "eager-bait", show: attacks, spec: eagerBait("bait-and-switch", 3, "load.tps=0", "duration=5s")},
 	{name: "eager-bait-early", show: attacks, spec: eagerBait("bait-and-switch", 2, "load.tps=0", "duration=5s", "adversary.options.trigger=0")},
 	{name: "eager-bait-narrow", show: attacks, spec: eagerBait("bait-and-switch-small", 20, "adversary.options.peers=3")},
+	compareRules(rulesScale{nodes: 100, duration: "10s", races: 1000, safetyRuns: 300, livenessRuns: 60}),
 }
 
 func seconds(s float64) string { return fmt.Sprintf("%.2f s", s) }

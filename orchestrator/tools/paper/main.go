@@ -40,6 +40,8 @@ type experiment struct {
 	// scenarios, if any, are each swept as the spec says, and share one table.
 	scenarios []string
 	show      func(outcome) ([]figure, table, error)
+	// compose stands in for show if the experiment is more than its sweep. It returns the text.
+	compose func(ctx context.Context, e experiment, dir string) (string, error)
 }
 
 // outcome is a sweep that has passed, and its folder.
@@ -127,6 +129,13 @@ func (e experiment) play(ctx context.Context, p *sweep.Plan, dir string) (outcom
 }
 
 func (e experiment) redraw(ctx context.Context, dir string) error {
+	if e.compose != nil {
+		text, err := e.compose(ctx, e, dir)
+		if err != nil {
+			return err
+		}
+		return e.replace(text)
+	}
 	plans, err := e.plans(ctx)
 	if err != nil {
 		return err
@@ -159,6 +168,10 @@ func (e experiment) redraw(ctx context.Context, dir string) error {
 		}
 	}
 	fmt.Fprintf(&text, "%s\n```sh\n%s\n```\n", rows.markdown(), htmlreport.Command(command...))
+	return e.replace(text.String())
+}
+
+func (e experiment) replace(text string) error {
 	old, err := os.ReadFile(e.file())
 	if err != nil {
 		return err
@@ -167,7 +180,7 @@ func (e experiment) redraw(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	return write(e.file(), before+text.String()+after)
+	return write(e.file(), before+text+after)
 }
 
 // place returns the text of the page before and after the experiment's part.

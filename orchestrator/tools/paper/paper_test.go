@@ -81,3 +81,20 @@ func TestCrossing(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestRulesStandSideBySide(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it hunts")
+	}
+	t.Chdir(t.TempDir())
+	e := compareRules(rulesScale{nodes: 10, duration: "2s", races: 2, safetyRuns: 1, livenessRuns: 1})
+	text, err := e.compose(t.Context(), e, "out")
+	require.NoError(t, err)
+	rows := strings.Split(strings.Split(text, "\n\n")[0], "\n")
+	require.Len(t, rows, 12)
+	require.Equal(t, "|  | `approval` | `margin` | `certified` |", rows[0])
+	for _, row := range rows[2:] {
+		require.Regexp(t, `^\| [^|]+( \| [^|]*\d[^|]*){3} \|$`, row)
+	}
+	require.Regexp(t, `forked .* 0 of 2 \|$`, rows[8])
+}

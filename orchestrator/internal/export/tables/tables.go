@@ -40,6 +40,7 @@ var layouts = []struct {
 	{"references.csv", "block,parent,kind,genesis", source.references},
 	{arrivalsFile, "node,block,sender,via,arrived_s,solid_s,queued,relayed", nil},
 	{"votes.csv", "voter,node,issued_s,block,spend,spend_name,supports", source.votes},
+	{"statements.csv", "issuer,node,issued_s,block,kind,round,transaction,spend_name,cites", source.statements},
 	{"opinions.csv", "node,at_s,spend,spend_name,approval_weight,liked,confirmed,conflict,forgotten", source.opinions},
 	{"steps.csv", "step,action,at_s,started_s,done_s,injected,nodes,detail,notes", source.steps},
 	{"edges.csv", "source,target,delay_s,jitter_s,loss,bandwidth,cut", source.edges},
@@ -125,6 +126,19 @@ func (s source) references(w *writer) {
 func (s source) votes(w *writer) {
 	for _, v := range s.Votes {
 		w.text(v.Voter).text(v.Host).seconds(v.At).id(v.Block).id(v.Spend).text(s.spendName(v.Spend)).bool(v.Supports).end()
+	}
+}
+
+func (s source) statements(w *writer) {
+	for _, b := range s.Blocks {
+		for _, st := range b.Statements {
+			w.text(b.Issuer).text(b.Host).seconds(b.Issued).id(b.ID).text(st.Kind.String()).count(st.Round).id(st.Transaction)
+			if w.text(s.spendName(st.Transaction)); st.Cites == 0 {
+				w.empty().end()
+			} else {
+				w.count(st.Cites).end()
+			}
+		}
 	}
 }
 

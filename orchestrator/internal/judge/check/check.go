@@ -25,7 +25,7 @@ func Safety(r *record.Record) result.Safety {
 			if first := tx.Commitment; first != nil {
 				side := result.Side{
 					Spend: tx.ID, Confirmed: first.Confirmed, Node: r.Name(first.Node),
-					At: r.Seconds(first.At), Nodes: []string{},
+					At: r.Seconds(first.At), Nodes: []string{}, Round: r.RoundOf(first),
 				}
 				for node := range event.Voting(first.Voters) {
 					side.Supporters = append(side.Supporters, r.Name(node))

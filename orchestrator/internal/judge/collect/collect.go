@@ -133,6 +133,9 @@ func (c *Collector) Progress() (blocks, transactions int, median time.Duration) 
 
 // Fill writes the measurements into a result, with a row for each node.
 func (c *Collector) Fill(r *result.Result) {
+	if rule := c.Network.Confirmation; rule != network.Approval {
+		r.Confirmation = rule
+	}
 	r.Blocks = c.countBlocks()
 	r.Transactions = c.Counts()
 	r.Latency = result.Latencies{Block: c.block.summary(), BlockFromSolid: c.fromSolid.summary(), Transaction: c.transaction.summary()}

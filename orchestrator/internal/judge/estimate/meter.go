@@ -9,6 +9,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/plan"
@@ -160,6 +161,7 @@ func (m *Meter) caveats() []string {
 	add(len(s.Timeline) > 0, "the timeline")
 	add(s.Adversary != nil, "the adversary")
 	add(slices.ContainsFunc(m.plan.Hosts, func(h plan.Host) bool { return h.Protocol != m.plan.Protocol }), "the settings of single nodes")
+	add(m.plan.Network.Confirmation == network.Certified, "the blocks that nodes issue for their statements")
 	return caveats
 }
 

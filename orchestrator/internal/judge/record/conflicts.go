@@ -8,6 +8,7 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
@@ -209,6 +210,14 @@ func (r *Record) abandoned(out Output) bool {
 	return false
 }
 
+// RoundOf returns the round of a confirmation, or nil if the rule has no rounds.
+func (r *Record) RoundOf(c *Commitment) *uint64 {
+	if c == nil || r.Network.Confirmation != network.Certified {
+		return nil
+	}
+	return new(c.Round)
+}
+
 // Outcomes says how each conflict ended.
 func (r *Record) Outcomes() []result.Conflict {
 	list, lost := []result.Conflict{}, r.Lost()
@@ -224,7 +233,7 @@ func (r *Record) Outcomes() []result.Conflict {
 			}
 		}
 		if conflict.Abandoned = winner == nil && r.abandoned(out); winner != nil {
-			conflict.Winner = new(winner.ID)
+			conflict.Winner, conflict.Round = new(winner.ID), r.RoundOf(winner.Commitment)
 			conflict.ConsensusSeconds = new(result.Seconds(max(winner.last.Sub(created), 0)))
 		}
 		list = append(list, conflict)

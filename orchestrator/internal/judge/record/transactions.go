@@ -67,6 +67,8 @@ type Commitment struct {
 	Confirmed digest.ID
 	// Voters has a bit for each node, as in the event.
 	Voters []byte
+	// Round is that of the locks, under the certified rule.
+	Round uint64
 }
 
 // Output is an output with its spends in the network, in the order first seen.
@@ -170,7 +172,7 @@ func (r *Record) transactionConfirmed(node int, e *event.Event) {
 	r.seenAt(tx, node)
 	tx.Fresh = tx.Fresh || n.Forgotten.Count == 0
 	if first := tx.Commitment; first == nil || first.Confirmed != e.ID || e.Time < first.At {
-		tx.Commitment = &Commitment{node, e.Time, e.ID, slices.Clone(e.Voters)}
+		tx.Commitment = &Commitment{node, e.Time, e.ID, slices.Clone(e.Voters), e.Round}
 		if first == nil && tx.Inputs != nil {
 			r.commitInputs(tx)
 		}

@@ -45,6 +45,8 @@ type Result struct {
 	Runtime  string `json:"runtime"`
 	Shaper   string `json:"shaper"`
 	Seed     uint64 `json:"seed"`
+	// Confirmation names the confirmation rule, unless that is the paper's.
+	Confirmation string `json:"confirmation,omitempty"`
 	// Overrides lists the key=value settings that changed the scenario, and so may
 	// contradict its description.
 	Overrides []string `json:"overrides,omitempty"`
@@ -151,6 +153,8 @@ type Side struct {
 	Node       string    `json:"node"`
 	At         float64   `json:"at_s"`
 	Supporters []string  `json:"supporters,omitempty"`
+	// Round is set under the certified rule, where the Supporters are those who locked in it.
+	Round *uint64 `json:"round,omitempty"`
 	// Nodes lists all that ever confirmed the spend itself.
 	Nodes []string `json:"nodes"`
 }
@@ -235,6 +239,8 @@ type Conflict struct {
 	// confirmed the same spend, and the conflict is not Broken.
 	Winner           *digest.ID `json:"winner"`
 	ConsensusSeconds *float64   `json:"consensus_seconds"`
+	// Round is that of the Winner's first confirmation, under the certified rule.
+	Round *uint64 `json:"round,omitempty"`
 	// Moot says that the conflict needs no winner, because all its spends lost in other
 	// conflicts.
 	Moot bool `json:"moot,omitempty"`

@@ -67,7 +67,7 @@ func (r *Result) MarkBroken() {
 	}
 	for i := range r.Conflicts {
 		if c := &r.Conflicts[i]; violated[c.Output] {
-			c.Broken, c.Winner, c.ConsensusSeconds = true, nil, nil
+			c.Broken, c.Winner, c.ConsensusSeconds, c.Round = true, nil, nil, nil
 		}
 	}
 }

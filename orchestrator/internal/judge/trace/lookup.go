@@ -6,6 +6,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 )
 
 type index struct {
@@ -40,6 +41,9 @@ func (t *Trace) Index() {
 	}
 	t.index = x
 }
+
+// Certified reports whether locks confirm, and not votes.
+func (t *Trace) Certified() bool { return t.Rule == network.Certified }
 
 // Block returns a block, or nil.
 func (t *Trace) Block(id digest.ID) *Block { return t.index.blocks[id] }

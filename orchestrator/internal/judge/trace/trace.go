@@ -11,6 +11,8 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
@@ -31,7 +33,10 @@ type Trace struct {
 	// beacon's members.
 	Identities []Identity
 	Hosts      []Host
-	// Quorum is the least weight that confirms.
+	// Rule names the confirmation rule. It is empty for the paper's.
+	Rule      string
+	Threshold network.Threshold
+	// Quorum is the threshold's share of the weight.
 	Quorum, TotalWeight uint64
 
 	// Blocks has parents before their children. It lacks the genesis, and blocks that
@@ -80,6 +85,15 @@ type Host struct {
 	States []HostState
 	// Policies has the adversary's orders on how a puppet gossips. Without any, it relays and answers.
 	Policies []Policy
+	// Epochs has each epoch of SRRS that the host went through.
+	Epochs []Epoch
+}
+
+// Epoch is a host's coin. Unless it is a Fallback, it begins the round of that Number.
+type Epoch struct {
+	At       float64
+	Number   uint64
+	Fallback bool
 }
 
 // Covers reports whether the trace shows what the host did at a time.
@@ -117,6 +131,8 @@ type Block struct {
 	BlockRefs, TransactionRefs []digest.ID
 	// Transaction is nil in a block that is only a vote.
 	Transaction *Transaction
+	// Statements are its backs and locks, under the certified rule.
+	Statements []tangle.Statement
 	// Size is the length of its encoding, in bytes.
 	Size int
 	// Branch holds the Spends that the block votes for, including those that got their
@@ -217,6 +233,8 @@ type Confirmation struct {
 	Weight uint64
 	// Voters holds the identities that were counted. Trace.Voters names them.
 	Voters []byte
+	// Round is set under the certified rule, where Weight and Voters are those of its locks.
+	Round uint64
 	// Position is the place in the host's journal of the block that completed the
 	// quorum. The host had counted exactly the blocks up to it.
 	Position int32

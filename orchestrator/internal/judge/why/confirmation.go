@@ -23,7 +23,14 @@ func (x *explainer) confirmation(spend, tx *trace.Transaction, c trace.Confirmat
 		Node: c.Host, Spend: spend.ID, Name: spend.Name, Confirmed: tx.ID, At: c.At,
 		Weight: x.share(c.Weight), Required: x.share(x.Quorum), Votes: []Vote{},
 	}
-	b, m, voters := newBallot(x.Trace, tx), moment{c.Host, c.At, c.Position}, x.Voters(c)
+	m, voters := moment{c.Host, c.At, c.Position}, x.Voters(c)
+	if x.Certified() {
+		x.addLocks(&out, tx, c, m)
+		return out
+	}
+	required, rival := x.required(tx, m)
+	out.Required, out.Rival = x.share(required), rival
+	b := newBallot(x.Trace, tx)
 	var votes []counted
 	for _, voter := range x.Identities {
 		if !slices.Contains(voters, voter.Name) {

@@ -37,6 +37,8 @@ type explainer struct {
 	// forwards is false for a host of the adversary that never passed a block on.
 	forwards map[string]bool
 	traffic  traffic
+	// stated is filled at its first use.
+	stated map[*trace.Transaction][]stated
 }
 
 func newExplainer(t *trace.Trace, r *result.Result) *explainer {

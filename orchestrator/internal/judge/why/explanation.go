@@ -32,6 +32,8 @@ type Violation struct {
 	// Mattered is what hid the changed votes from the nodes that confirmed, and the
 	// counted votes from the voters that changed later. Faults come first.
 	Mattered []Hold `json:"mattered"`
+	// Accused lists the nodes that provably broke the certified rule. See Accuse.
+	Accused []Accused `json:"accused,omitempty"`
 }
 
 // Confirmation is one node's confirmation of a transaction.
@@ -45,6 +47,8 @@ type Confirmation struct {
 	At        float64   `json:"at_s"`
 	Weight    float64   `json:"weight"`
 	Required  float64   `json:"required_weight"`
+	// Rival is the heaviest that the node counted, if the rule requires more because of it.
+	Rival *Rival `json:"rival,omitempty"`
 	// StaleWeight is the part of Weight whose voters were for a rival at that moment. It
 	// leaves out a Stale vote whose voter had already changed back.
 	StaleWeight float64 `json:"stale_weight"`
@@ -52,6 +56,17 @@ type Confirmation struct {
 	Votes []Vote `json:"votes"`
 	// Untraced lists the counted voters whose votes are older than the recording.
 	Untraced []string `json:"untraced,omitempty"`
+	// Round and Certificate are set under the certified rule. The Votes are then the locks
+	// of that round, which nobody can change, and the Certificate has its backs.
+	Round       *uint64 `json:"round,omitempty"`
+	Certificate []Vote  `json:"certificate,omitempty"`
+}
+
+// Rival is a transaction with the Approval Weight that a node counted for it.
+type Rival struct {
+	Spend  digest.ID `json:"spend"`
+	Name   string    `json:"name,omitempty"`
+	Weight float64   `json:"weight"`
 }
 
 // Vote is a vote that a node counted. Of a voter's unbroken row of blocks for the
@@ -139,6 +154,15 @@ type Unconfirmed struct {
 	Required   float64   `json:"required_weight"`
 	Lacking    float64   `json:"lacking_weight"`
 	Missing    []Missing `json:"missing"`
+	// Rival is as in a Confirmation.
+	Rival *Rival `json:"rival,omitempty"`
+	// Rounds is set under the certified rule: the first, the latest few, and the one that came
+	// closest. The Supporters are that one's lockers, and Missing is its list.
+	Rounds []Round `json:"rounds,omitempty"`
+	// MissedEpochs counts the node's last epochs that had no beacon value, and so began no round.
+	MissedEpochs int `json:"missed_epochs,omitempty"`
+	// Parent is one that the node had not confirmed, under the certified rule.
+	Parent *digest.ID `json:"unconfirmed_parent,omitempty"`
 	// State is the node's at the end.
 	State result.State `json:"state"`
 	// Forgotten is when the node had confirmed it, before a wipe.
@@ -150,7 +174,20 @@ type Unconfirmed struct {
 	Unissued string `json:"unissued,omitempty"`
 }
 
-// Missing is a voter whose vote a node did not count.
+// Round is the statements on a transaction that a node had counted in one round.
+type Round struct {
+	Round      uint64   `json:"round"`
+	Backers    []string `json:"backers"`
+	BackWeight float64  `json:"back_weight"`
+	Lockers    []string `json:"lockers"`
+	LockWeight float64  `json:"lock_weight"`
+	// Certified says that the backs are a certificate. Missing then lists the missing locks,
+	// and otherwise the missing backs.
+	Certified bool      `json:"certified"`
+	Missing   []Missing `json:"missing"`
+}
+
+// Missing is a voter whose vote or statement a node did not count.
 type Missing struct {
 	Voter  string  `json:"voter"`
 	Weight float64 `json:"weight"`
@@ -187,4 +224,19 @@ const (
 	// Unreferenced that none of the blocks that it has issued since votes for it.
 	Silent       Reason = "silent"
 	Unreferenced Reason = "unreferenced"
+
+	// BackedRival says that the voter backed a rival in a round that rules the statement out,
+	// and LockedRival that it had locked one in an earlier round.
+	BackedRival Reason = "backed_rival"
+	LockedRival Reason = "locked_rival"
+	// NoBeacon says that the voter had no beacon value for the round.
+	NoBeacon Reason = "no_beacon"
+	// NoCertificate says that it lacked the certificate that a lock needs, and HadCertificate
+	// that it held one, which made its back needless.
+	NoCertificate  Reason = "no_certificate"
+	HadCertificate Reason = "had_certificate"
+	// Uncited says that its back arrived, and cites a certificate that the node lacks.
+	Uncited Reason = "cited_unknown"
+	// Unstated says that it had the transaction or the certificate, and made no statement.
+	Unstated Reason = "unstated"
 )

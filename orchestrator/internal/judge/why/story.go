@@ -78,8 +78,11 @@ func (e *Explanation) Story(violation int) []string {
 	var claims, causes []string
 	sides := e.sides(violation)
 	for _, c := range sides {
-		claims = append(claims, fmt.Sprintf("%s confirmed %s at %s", c.Node, c.subject(), timeRange(c.At)))
+		claims = append(claims, fmt.Sprintf("%s confirmed %s at %s", c.Node, c.subject(), timeRange(c.At))+result.InRound(c.Round))
 		causes = append(causes, c.story(sides)...)
+	}
+	if sides[0].Round != nil {
+		causes = e.Violations[violation].accusations()
 	}
 	return append([]string{strings.Join(claims, ", but ") + "."}, causes...)
 }

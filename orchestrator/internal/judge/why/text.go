@@ -109,8 +109,11 @@ func (p *page) violation(e *Explanation, alike []int) {
 }
 
 func (p *page) confirmation(c Confirmation) {
-	p.paragraph()
-	text := fmt.Sprintf("%s confirmed %s at %s with %s of the weight (%s needed).", c.Node, c.subject(), timeRange(c.At), percent(c.Weight), percent(c.Required))
+	if p.paragraph(); c.Round != nil {
+		p.locks(c)
+		return
+	}
+	text := fmt.Sprintf("%s confirmed %s at %s with %s of the weight (%s needed%s).", c.Node, c.subject(), timeRange(c.At), percent(c.Weight), percent(c.Required), against(c.Rival))
 	if c.StaleWeight > 0 {
 		text += fmt.Sprintf(" Only %s was current.", percent(c.Weight-c.StaleWeight))
 	}
@@ -142,10 +145,12 @@ func (p *page) confirmation(c Confirmation) {
 }
 
 // ways writes when some votes were issued and how they came.
-func (p *page) ways(vs votes) {
+func (p *page) ways(vs votes) { p.waysOf("voted", vs) }
+
+func (p *page) waysOf(verb string, vs votes) {
 	if len(vs) <= shownVotes {
 		for _, v := range vs {
-			text := fmt.Sprintf("%s voted at %s", v.Voter, timeRange(v.Issued))
+			text := fmt.Sprintf("%s %s at %s", v.Voter, verb, timeRange(v.Issued))
 			if len(v.Via) > 1 {
 				text += fmt.Sprintf(", arrived at %s by %s", timeRange(v.Arrived), strings.Join(v.Via, " -> "))
 			}
@@ -167,7 +172,7 @@ func (p *page) ways(vs votes) {
 	if most > 1 {
 		way = fmt.Sprintf("in up to %d hops, through %s", most, nameList(relays))
 	}
-	p.line(2, "voted at %s, arrived at %s %s", vs.times(func(v Vote) *float64 { return &v.Issued }), vs.times(func(v Vote) *float64 { return &v.Arrived }), way)
+	p.line(2, "%s at %s, arrived at %s %s", verb, vs.times(func(v Vote) *float64 { return &v.Issued }), vs.times(func(v Vote) *float64 { return &v.Arrived }), way)
 }
 
 // changes writes what is unusual about the changes of some votes.

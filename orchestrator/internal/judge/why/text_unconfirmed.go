@@ -27,61 +27,85 @@ func (p *page) unconfirmed(u Unconfirmed) {
 	if u.State != result.NodeRunning {
 		p.line(1, "%s was %s at the end.", u.Node, u.State)
 	}
+	if u.Rounds != nil {
+		p.rounds(u)
+		return
+	}
 	text = fmt.Sprintf("%s counted the votes of %s: %s of the weight", u.Node, nameList(u.Supporters), percent(u.Weight))
 	if len(u.Supporters) == 0 {
 		text = u.Node + " counted no vote for it"
 	}
 	if u.Lacking > 0 && u.LostTo == nil {
-		text += fmt.Sprintf(". That is %s short of the %s that it needs", percent(u.Lacking), percent(u.Required))
+		text += fmt.Sprintf(". That is %s short of the %s that it needs%s", percent(u.Lacking), percent(u.Required), against(u.Rival))
 	}
 	p.line(1, "%s.", text)
-	for _, group := range groupBy(u.Missing, func(m Missing) string { return fmt.Sprint(m.Reason, m.Rival, m.Where == nil) }) {
-		p.missing(u.Node, group)
+	for _, group := range groupBy(u.Missing, missingKey) {
+		p.missing(u.Node, gather(group))
 	}
 }
 
-// missing writes voters whose votes are missing for the same reason.
-func (p *page) missing(node string, group []Missing) {
-	var voters votes
+func missingKey(m Missing) string { return fmt.Sprint(m.Reason, m.Rival, m.Where == nil) }
+
+// gathered sums up voters that are missing for the same reason. It embeds the first.
+type gathered struct {
+	Missing
+	voters       votes
+	since, rival string
+	holders      []string
+	holds        []Hold
+}
+
+func gather(group []Missing) gathered {
+	g := gathered{Missing: group[0], since: "the start"}
 	var times []float64
-	var holders []string
-	var holds []Hold
 	for _, m := range group {
-		voters = append(voters, Vote{Voter: m.Voter, Weight: m.Weight})
+		g.voters = append(g.voters, Vote{Voter: m.Voter, Weight: m.Weight})
 		if m.Since != nil {
 			times = append(times, *m.Since)
 		}
 		if m.Where != nil {
-			holders, holds = append(holders, m.Where.Holders...), append(holds, m.Where.Holds...)
+			g.holders, g.holds = append(g.holders, m.Where.Holders...), append(g.holds, m.Where.Holds...)
 		}
 	}
-	m, since, rival := group[0], "the start", ""
 	if times != nil {
-		since = timeRange(times...)
+		g.since = timeRange(times...)
 	}
-	if m.Rival != nil {
-		rival = shortName(m.RivalName, *m.Rival)
+	if g.Rival != nil {
+		g.rival = shortName(g.RivalName, *g.Rival)
 	}
-	p.line(1, "%s: %s", voters.voters(), map[Reason]string{
-		Held:         fmt.Sprintf("voted at %s, but %s did not get the %s", since, node, plural(len(group), "vote", "votes")),
-		VotedRival:   fmt.Sprintf("voted for %s instead, from %s", rival, since),
-		LikedRival:   fmt.Sprintf("never voted, and preferred %s", rival),
-		VoterDown:    "never voted, down since " + since,
-		VoterPaused:  "never voted, paused since " + since,
+	return g
+}
+
+// missing writes voters whose votes are missing for the same reason.
+func (p *page) missing(node string, g gathered) {
+	p.line(1, "%s: %s", g.voters.voters(), map[Reason]string{
+		Held:         fmt.Sprintf("voted at %s, but %s did not get the %s", g.since, node, plural(len(g.voters), "vote", "votes")),
+		VotedRival:   fmt.Sprintf("voted for %s instead, from %s", g.rival, g.since),
+		LikedRival:   fmt.Sprintf("never voted, and preferred %s", g.rival),
+		VoterDown:    "never voted, down since " + g.since,
+		VoterPaused:  "never voted, paused since " + g.since,
 		Unheard:      "never voted, did not get the transaction",
-		Silent:       fmt.Sprintf("got it at %s, and issued no block since", since),
-		Unreferenced: fmt.Sprintf("got it at %s, and issued blocks since, but none that votes for it", since),
-	}[m.Reason])
-	if m.Where != nil {
-		what := "the transaction"
-		if m.Reason == Held {
-			what = plural(len(group), "the vote", "the votes")
-		}
-		if holders == nil {
-			p.line(2, "no node had %s at the end", what)
-		} else {
-			p.line(2, "%s got only as far as %s", what, nameList(holders))
-		}
-		p.holds(holds)
+		Silent:       fmt.Sprintf("got it at %s, and issued no block since", g.since),
+		Unreferenced: fmt.Sprintf("got it at %s, and issued blocks since, but none that votes for it", g.since),
+	}[g.Reason])
+	what := "the transaction"
+	if g.Reason == Held {
+		what = plural(len(g.voters), "the vote", "the votes")
+	}
+	p.stopped(2, g, what)
+}
+
+// stopped writes how far something got, and what held it up.
+func (p *page) stopped(depth int, g gathered, what string) {
+	if g.Where == nil {
+		return
+	}
+	if g.holders == nil {
+		p.line(depth, "no node had %s at the end", what)
+	} else {
+		p.line(depth, "%s got only as far as %s", what, nameList(g.holders))
+	}
+	for _, phrase := range describeHolds(g.holds) {
+		p.line(depth, "held up by: %s", phrase)
 	}
 }

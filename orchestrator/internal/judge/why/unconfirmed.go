@@ -20,12 +20,12 @@ func (x *explainer) lacking(tx *trace.Transaction, running bool) (hosts []string
 	return hosts
 }
 
-// supporters returns the voters that a host counted at the end, and their weight.
-func (x *explainer) supporters(b *ballot, host string) (voters []string, weight uint64) {
+// supporters returns the voters that a host counted at a moment, and their weight.
+func (x *explainer) supporters(b *ballot, m moment) (voters []string, weight uint64) {
 	voters = []string{}
 	for _, voter := range x.Identities {
 		stances := b.stances[voter.Name]
-		if last := x.newest(stances, after(host, x.Until)); last >= 0 && stances[last].rival == nil {
+		if last := x.newest(stances, m); last >= 0 && stances[last].rival == nil {
 			voters, weight = append(voters, voter.Name), weight+voter.Weight
 		}
 	}
@@ -36,21 +36,33 @@ func (x *explainer) supporters(b *ballot, host string) (voters []string, weight 
 // one that had counted the most weight.
 func (x *explainer) unconfirmed(tx *trace.Transaction, hosts []string) Unconfirmed {
 	b := newBallot(x.Trace, tx)
-	u := Unconfirmed{Spend: tx.ID, Name: tx.Name, At: x.Until, Required: x.share(x.Quorum), Missing: []Missing{}}
-	var most uint64
-	for i, host := range hosts {
-		if voters, weight := x.supporters(b, host); i == 0 || weight > most {
-			u.Node, u.Supporters, most = host, voters, weight
-		}
+	u := Unconfirmed{Spend: tx.ID, Name: tx.Name, At: x.Until, Missing: []Missing{}}
+	if x.Certified() {
+		x.addRounds(&u, b, hosts)
+	} else {
+		x.addVotes(&u, b, hosts)
 	}
 	u.Others = slices.DeleteFunc(slices.Clone(hosts), func(host string) bool { return host == u.Node })
-	u.Weight, u.Lacking, u.State = x.share(most), x.share(x.Quorum-min(most, x.Quorum)), x.Host(u.Node).At(x.Until).State
+	u.State = x.Host(u.Node).At(x.Until).State
 	if i := slices.IndexFunc(tx.Confirmations, func(c trace.Confirmation) bool { return c.Host == u.Node }); i >= 0 {
 		u.Forgotten = new(tx.Confirmations[i].At)
 	}
 	if i := slices.IndexFunc(b.opposed, func(rival *trace.Transaction) bool { return x.confirmed(rival, u.Node) != nil }); i >= 0 {
 		u.LostTo, u.LostToName = new(b.opposed[i].ID), b.opposed[i].Name
 	}
+	return u
+}
+
+// addVotes chooses the node, and adds the votes that it counted and lacked.
+func (x *explainer) addVotes(u *Unconfirmed, b *ballot, hosts []string) {
+	var most uint64
+	for i, host := range hosts {
+		if voters, weight := x.supporters(b, after(host, x.Until)); i == 0 || weight > most {
+			u.Node, u.Supporters, most = host, voters, weight
+		}
+	}
+	required, rival := x.required(b.tx, after(u.Node, x.Until))
+	u.Weight, u.Required, u.Lacking, u.Rival = x.share(most), x.share(required), x.share(required-min(most, required)), rival
 	for _, voter := range x.Identities {
 		if voter.Weight > 0 && !slices.Contains(u.Supporters, voter.Name) {
 			m := x.missing(b, voter.Name, u.Node)
@@ -58,7 +70,6 @@ func (x *explainer) unconfirmed(tx *trace.Transaction, hosts []string) Unconfirm
 			u.Missing = append(u.Missing, m)
 		}
 	}
-	return u
 }
 
 // missing says why a host did not count a voter at the end.
@@ -107,15 +118,8 @@ func (x *explainer) heard(tx *trace.Transaction, voter string) (host string, _ r
 // notVoted says why a voter issued no block for or against the transaction.
 func (x *explainer) notVoted(b *ballot, voter string) Missing {
 	host, heard := x.heard(b.tx, voter)
-	for _, outage := range x.outages(host, x.Until, x.Until) {
-		if outage.Until == nil && outage.Cause == Paused {
-			return Missing{Reason: VoterPaused, Since: outage.Since}
-		} else if outage.Until == nil {
-			return Missing{Reason: VoterDown, Since: outage.Since}
-		}
-	}
-	if heard.Arrival == nil {
-		return Missing{Reason: Unheard, Where: x.whereabouts(x.carriers(b.tx), after(host, x.Until))}
+	if m, away := x.away(b.tx, host, heard); away {
+		return m
 	}
 	if rival := x.likedRival(b, host); rival != nil && x.Host(host).Honest {
 		return Missing{Reason: LikedRival, Rival: new(rival.ID), RivalName: rival.Name}
@@ -124,6 +128,21 @@ func (x *explainer) notVoted(b *ballot, voter string) Missing {
 		return Missing{Reason: Unreferenced, Since: new(heard.Solid)}
 	}
 	return Missing{Reason: Silent, Since: new(heard.Solid)}
+}
+
+// away reports whether a voter's host was not running at the end, or lacked the transaction.
+func (x *explainer) away(tx *trace.Transaction, host string, heard receipt) (Missing, bool) {
+	for _, outage := range x.outages(host, x.Until, x.Until) {
+		if outage.Until == nil && outage.Cause == Paused {
+			return Missing{Reason: VoterPaused, Since: outage.Since}, true
+		} else if outage.Until == nil {
+			return Missing{Reason: VoterDown, Since: outage.Since}, true
+		}
+	}
+	if heard.Arrival == nil {
+		return Missing{Reason: Unheard, Where: x.whereabouts(x.carriers(tx), after(host, x.Until))}, true
+	}
+	return Missing{}, false
 }
 
 // likedRival returns a rival that was in a host's preferred reality at the end, or nil.

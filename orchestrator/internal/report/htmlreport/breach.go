@@ -63,13 +63,13 @@ func ReadBreach(dir string, play Playback) (*Breach, error) {
 }
 
 // newBreach draws the violations among the stories, or returns nil if there are none.
-func newBreach(r *result.Result, stories []*story, hist *history, cones *cones, play Playback) (*Breach, error) {
+func newBreach(dir string, r *result.Result, stories []*story, hist *history, cones *cones, play Playback) (*Breach, error) {
 	stories = slices.DeleteFunc(slices.Clone(stories), func(s *story) bool { return len(s.sides(r)) < 2 })
 	if len(stories) == 0 {
 		return nil, nil
 	}
 	b := &Breach{Conflict: stories[0].Number}
-	t, explanation, err := explainViolations(r, play)
+	t, explanation, err := explainViolations(dir, r, play)
 	if err != nil {
 		b.Notes = append(b.Notes, fmt.Sprintf("The votes' arrivals, and what held them up, are missing: %v. The diagram shows what the events allow. "+
 			"In those, a node has an opinion and weights only once it knows of a rival spend.", err))
@@ -103,7 +103,7 @@ func newBreach(r *result.Result, stories []*story, hist *history, cones *cones, 
 	return b, nil
 }
 
-func explainViolations(r *result.Result, play Playback) (*trace.Trace, *why.Explanation, error) {
+func explainViolations(dir string, r *result.Result, play Playback) (*trace.Trace, *why.Explanation, error) {
 	if play == nil {
 		return nil, nil, errors.New("the run was not played back; tanglenet report does that")
 	}
@@ -115,6 +115,7 @@ func explainViolations(r *result.Result, play Playback) (*trace.Trace, *why.Expl
 	if err != nil {
 		return nil, nil, err
 	}
+	e.Accuse(dir, t, r)
 	return t, e, nil
 }
 

@@ -142,7 +142,7 @@ func TestAVoteLeavesOnlyOnceItsLinkIsOpen(t *testing.T) {
 	dir, play := shipped(t, "safety-split", "duration=5s", "grace=0s")
 	r, err := report.Read(dir)
 	require.NoError(t, err)
-	traced, e, err := explainViolations(r, play)
+	traced, e, err := explainViolations(dir, r, play)
 	require.NoError(t, err)
 	sent, afterTheCut := departures(traced, e.Confirmations), 0
 	for crossing, at := range sent {
@@ -223,4 +223,16 @@ func TestWhatFailedComesFirst(t *testing.T) {
 	assert.Equal(t, strings.Fields("breach violations liveness integrity machine conflicts latency distribution nodes repeat terms"), sections)
 	assert.Equal(t, sections, listed)
 	inOrder(t, page, "✕ How liveness broke", `id="liveness"`, "one never confirmed", `id="integrity"`, "a gap", `id="machine"`, "no disk")
+}
+
+func TestACertifiedViolationIsToldByItsLocks(t *testing.T) {
+	dir, play := shipped(t, "twins", "protocol.confirmation=certified", "protocol.rate=20", "load.tps=0")
+	for _, page := range []string{written(t, dir, play), written(t, dir, nil)} {
+		for _, want := range []string{"rule certified", "With the locks of", "A counted lock", "locks A in round 0", "backs of A", "Proven by signed blocks", "backed both"} {
+			require.Contains(t, page, want)
+		}
+		for _, wrong := range []string{"has seen the votes", "A vote can be changed", "Votes move", "Approval Weight (%)"} {
+			require.NotContains(t, page, wrong)
+		}
+	}
 }

@@ -36,7 +36,7 @@ func ReadStory(dir string) (*Story, error) {
 func (s *story) name(c choice) string { return s.conflict.Name(s.conflict.Spends[c]) }
 
 func newStory(number int, r *result.Result, c result.Conflict) *story {
-	s := &story{Number: number, conflict: c, priority: math.MaxFloat64, Tone: Caution}
+	s := &story{Number: number, conflict: c, priority: math.MaxFloat64, Tone: Caution, Certified: r.Certified()}
 	s.Outcome = fmt.Sprintf("%s of the same money, in conflict from %s. ", Count(len(c.Spends), "spend"), seconds(c.Created))
 	switch {
 	case c.Broken:
@@ -49,8 +49,8 @@ func newStory(number int, r *result.Result, c result.Conflict) *story {
 		s.Outcome += "Undecided: none was confirmed by all running honest nodes."
 	default:
 		s.Tone, s.priority = Good, *c.ConsensusSeconds
-		s.Outcome += fmt.Sprintf("Spend %s won: %s later, all running honest nodes had confirmed it.",
-			result.Label(c.Name(*c.Winner), *c.Winner), seconds(*c.ConsensusSeconds))
+		s.Outcome += fmt.Sprintf("Spend %s won%s: %s later, all running honest nodes had confirmed it.",
+			result.Label(c.Name(*c.Winner), *c.Winner), result.InRound(c.Round), seconds(*c.ConsensusSeconds))
 	}
 	return s
 }
@@ -76,7 +76,7 @@ func (b *runBody) tellConflicts(dir string, table *nodeTable, play Playback) (er
 			s.tell(r, table, hist, cones)
 		}
 		var undrawn error
-		if b.Breach, undrawn = newBreach(r, all[:told], hist, cones, play); undrawn != nil {
+		if b.Breach, undrawn = newBreach(dir, r, all[:told], hist, cones, play); undrawn != nil {
 			err = undrawn
 		}
 	}

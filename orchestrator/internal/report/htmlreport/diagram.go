@@ -6,6 +6,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/why"
@@ -30,7 +31,7 @@ func (s *story) sides(r *result.Result) []result.Side {
 
 // diagram gathers what the story's diagram shows. The trace may be nil, and e empty.
 func (s *story) diagram(r *result.Result, hist *history, cones *cones, t *trace.Trace, e explained) *spacetime.Diagram {
-	d := &spacetime.Diagram{Number: s.Number, Confirmations: e.firsts, Traced: len(e.firsts) > 0, Threshold: hist.threshold, End: hist.end}
+	d := &spacetime.Diagram{Number: s.Number, Confirmations: e.firsts, Traced: len(e.firsts) > 0, Threshold: hist.threshold, End: hist.end, Rule: r.Confirmation}
 	if !d.Traced {
 		for _, side := range s.sides(r) {
 			d.Confirmations = append(d.Confirmations, s.confirmationFromEvents(side))
@@ -77,7 +78,7 @@ func (s *story) diagram(r *result.Result, hist *history, cones *cones, t *trace.
 // when each of them had signed its vote, but not when that arrived.
 func (s *story) confirmationFromEvents(side result.Side) why.Confirmation {
 	spend := choice(slices.Index(s.conflict.Spends, side.Spend))
-	c := why.Confirmation{Node: side.Node, Spend: side.Spend, Name: s.name(spend), Confirmed: side.Confirmed, At: side.At}
+	c := why.Confirmation{Node: side.Node, Spend: side.Spend, Name: s.name(spend), Confirmed: side.Confirmed, At: side.At, Round: side.Round}
 	i := slices.IndexFunc(s.confirmed[spend], func(c confirmation) bool { return s.table.names[c.node] == side.Node })
 	if i < 0 || side.Confirmed != side.Spend {
 		return c
@@ -85,7 +86,14 @@ func (s *story) confirmationFromEvents(side result.Side) why.Confirmation {
 	c.Weight = s.table.fraction(s.confirmed[spend][i].weight)
 	for _, node := range s.confirmed[spend][i].supporters(s.table) {
 		counted := why.Vote{Voter: s.table.names[node], Weight: s.table.share(node), Issued: -1, Arrived: c.At}
-		for _, v := range s.votes {
+		votes := s.votes
+		if side.Round != nil {
+			votes = nil // a lock cannot be changed
+			if k := slices.IndexFunc(s.statements, func(st statement) bool { return st.node == node && st.claim == claim{tangle.Lock, *side.Round, spend} }); k >= 0 {
+				counted.Issued = s.statements[k].at
+			}
+		}
+		for _, v := range votes {
 			if v.node == node && v.to == spend && v.at <= c.At {
 				counted.Issued, counted.Changed = v.at, nil
 			} else if v.node == node && v.from == spend && counted.Changed == nil {

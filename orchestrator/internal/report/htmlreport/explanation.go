@@ -24,6 +24,14 @@ const coinRule = "Once a node has known a conflict for an epoch, a shared coin s
 	"between half of the weight and the threshold. The node votes for a spend that it sees above the bar, or else for one drawn by lot, " +
 	"even if that one is behind."
 
+// Confirms says when a node confirms a spend.
+func (b *runBody) Confirms() string {
+	if b.Result.Confirmation == "" {
+		return "A node confirms a spend, for good, once it has seen votes for it that reach the threshold."
+	}
+	return result.DescribeRule(b.Result.Confirmation, "the threshold's weight")
+}
+
 // CoinRule is empty unless the run had a coin.
 func (b *runBody) CoinRule() string {
 	if b.Result.Beacon == nil {
@@ -52,6 +60,9 @@ func (s *story) explain(r *result.Result, threshold float64, cones *cones, cause
 	}
 	slices.SortStableFunc(firsts, func(a, b firstConfirmation) int { return cmp.Compare(a.at, b.at) })
 	first, second := firsts[0], firsts[1]
+	if s.Certified {
+		return s.explainLocks(first, second, threshold, causes)
+	}
 	issued := func(c choice) string {
 		b := cones.carriers[s.conflict.Spends[c]]
 		return fmt.Sprintf("%s by %s at %s", s.name(c), s.table.list([]int{b.Issuer}, 1), seconds(result.Seconds(b.IssuedAt.Sub(r.Origin))))
@@ -60,8 +71,11 @@ func (s *story) explain(r *result.Result, threshold float64, cones *cones, cause
 	add := func(head, format string, args ...any) {
 		points = append(points, point{head, fmt.Sprintf(format, args...)})
 	}
-	add("The rule.", "Nodes vote on which spend of the same money is valid. Each votes with its weight, and may change its vote. "+
-		"A node confirms a spend, for good, once the votes that have reached it add up to %s of all weight.", percent(threshold))
+	confirms := fmt.Sprintf("A node confirms a spend, for good, once the votes that have reached it add up to %s of all weight.", percent(threshold))
+	if r.Confirmation != "" {
+		confirms = result.DescribeRule(r.Confirmation, percent(threshold)) + " A node counts only the votes that have reached it."
+	}
+	add("The rule.", "Nodes vote on which spend of the same money is valid. Each votes with its weight, and may change its vote. %s", confirms)
 	if r.Beacon != nil {
 		add("The coin.", "%s", coinRule)
 	}

@@ -72,6 +72,8 @@ type confirmation struct {
 	// voters is the event's bit set. unaware is set if the node knew of no rival.
 	voters  []byte
 	unaware bool
+	// round is nil unless the rule has rounds.
+	round *uint64
 }
 
 func (c confirmation) supporters(table *nodeTable) (nodes []int) {
@@ -137,7 +139,11 @@ func readHistory(dir string, r *result.Result, table *nodeTable, stories []*stor
 			hist.hosts[i].reports = append(hist.hosts[i].reports, spendReport{result.Seconds(e.Time.Sub(r.Origin)), e.Kind, e.ID, e.Weight, e.Liked})
 		}
 		if list, told := hist.confirmed[e.ID]; told && e.Kind == event.TransactionConfirmed && known && node < table.honest {
-			hist.confirmed[e.ID] = append(list, confirmation{result.Seconds(e.Time.Sub(r.Origin)), node, e.Weight, e.Voters, e.Supporters == nil})
+			c := confirmation{at: result.Seconds(e.Time.Sub(r.Origin)), node: node, weight: e.Weight, voters: e.Voters, unaware: e.Supporters == nil}
+			if r.Certified() {
+				c.round = new(e.Round)
+			}
+			hist.confirmed[e.ID] = append(list, c)
 		}
 	}
 	return hist, nil

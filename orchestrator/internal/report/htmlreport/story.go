@@ -19,11 +19,14 @@ type story struct {
 	Lines         []line
 	Weight, Votes plot.SVG
 	VotesNote     string
+	// Certified says that locks confirmed, and not votes.
+	Certified bool
 
-	conflict result.Conflict
-	priority float64
-	table    *nodeTable
-	votes    []vote
+	conflict   result.Conflict
+	priority   float64
+	table      *nodeTable
+	votes      []vote
+	statements []statement
 	// confirmed holds each spend's confirmations by time.
 	confirmed [][]confirmation
 	// from and to are the times that the charts show.
@@ -39,6 +42,7 @@ const (
 
 func (s *story) tell(r *result.Result, table *nodeTable, hist *history, cones *cones) {
 	s.table, s.votes = table, cones.votes(r, hist.blocks, s.conflict.Spends)
+	s.readStatements(r, hist.blocks)
 	s.from, s.to = s.conflict.Created, s.conflict.Created
 	var lines []line
 	for i, id := range s.conflict.Spends {
@@ -62,7 +66,11 @@ func (s *story) tell(r *result.Result, table *nodeTable, hist *history, cones *c
 	border := max((s.to-s.from)/20, 0.1)
 	s.from, s.to = max(s.from-border, 0), s.to+border
 
-	lines = slices.Concat(s.faultLines(r), lines, s.voteLines())
+	moves := s.voteLines
+	if s.Certified {
+		moves = s.statementLines
+	}
+	lines = slices.Concat(s.faultLines(r), lines, moves())
 	byTime := func(a, b line) int { return cmp.Compare(a.at, b.at) }
 	slices.SortStableFunc(lines, byTime)
 	if skipped := len(lines) - 2*maxLines; skipped > 1 {
@@ -175,7 +183,7 @@ func (s *story) confirmationLines() (lines []line) {
 			if first.unaware {
 				text += " knows of no rival spend, and"
 			}
-			text += fmt.Sprintf(" has seen the votes of %s.", s.table.listWithWeight(first.supporters(s.table), shortList))
+			text += fmt.Sprintf(" has seen the %s of %s%s.", counted(s.Certified), s.table.listWithWeight(first.supporters(s.table), shortList), result.InRound(first.round))
 			l := w.line(s.table.list(w.nodes, shortList), "confirm", text)
 			l.Tone = s.Tone
 			lines = append(lines, l)

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report/plot"
 )
@@ -26,6 +28,9 @@ type spendStyle struct {
 
 func (s *story) draw(r *result.Result, threshold float64) {
 	curves, peaks := s.curves()
+	if s.Certified {
+		curves, peaks = s.statementCurves(tangle.Lock)
+	}
 	// Confirmed spends come first, then those that got furthest.
 	order := make([]int, len(curves))
 	styles := make([]spendStyle, len(curves))
@@ -58,8 +63,15 @@ func (s *story) draw(r *result.Result, threshold float64) {
 		}
 		chart.Series = append(chart.Series, series)
 	}
+	if s.Certified {
+		s.chartStatements(&chart, named, styles)
+	}
+	bar := "threshold, "
+	if r.Confirmation == (confirm.Margin{}).Name() {
+		bar = "needed if no rival has votes, "
+	}
 	chart.Series = append(chart.Series, plot.Series{
-		Name: "threshold, " + percent(threshold), Color: plot.Ink, Style: plot.Dashed,
+		Name: bar + percent(threshold), Color: plot.Ink, Style: plot.Dashed,
 		Points: []plot.Point{{X: s.from, Y: 100 * threshold}, {X: s.to, Y: 100 * threshold}},
 	})
 	lanes, laneOf := s.lanes()

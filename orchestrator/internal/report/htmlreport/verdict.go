@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
@@ -182,6 +183,9 @@ func scenarioFacts(s *scenario.Scenario) []string {
 		links = Count(len(s.Zones.Names), "zone")
 	}
 	facts := []string{links, fmt.Sprintf("%v blocks/s", s.Protocol.Rate), fmt.Sprintf("threshold %v", s.Protocol.Threshold)}
+	if rule := s.Protocol.Confirmation; rule != "" && rule != network.Approval {
+		facts = append(facts, fmt.Sprintf("rule %s", rule))
+	}
 	if a := s.Adversary; a != nil {
 		facts = append(facts, fmt.Sprintf("adversary %s with %s of the weight", cmp.Or(a.Strategy, a.Plugin), percent(a.Weight.Float64())))
 	}

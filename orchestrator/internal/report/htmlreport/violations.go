@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/evidence"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/report"
@@ -18,21 +19,25 @@ const maxViolations = 20
 // violation is one output of which several spends were confirmed.
 type violation struct {
 	Output, Both string
-	Sides        []violationSide
+	// Counted names what confirmed, and Accused says who broke the certified rule.
+	Counted string
+	Accused []string
+	Sides   []violationSide
 }
 
 type violationSide struct {
-	Name, ID, First, Votes, Nodes string
-	Blocks                        []evidence.Vote
+	Name, ID, First, Verb, Votes, Nodes string
+	Blocks                              []evidence.Vote
 }
 
 func (b *runBody) listViolations(dir string, table *nodeTable) (err error) {
 	all := b.Result.Safety.Violations
-	votes := map[digest.ID][]evidence.Vote{}
+	votes, accused := map[digest.ID][]evidence.Vote{}, map[ledger.OutputID][]evidence.Accusation{}
 	if _, missing := os.Stat(filepath.Join(dir, report.EvidenceFile)); missing == nil && len(all) > 0 {
 		var e *evidence.Evidence
 		if e, err = evidence.Read(dir); err == nil {
 			for _, v := range e.Violations {
+				accused[v.Output] = v.Accused
 				for _, side := range v.Sides {
 					votes[side.Spend] = side.Votes
 				}
@@ -41,12 +46,29 @@ func (b *runBody) listViolations(dir string, table *nodeTable) (err error) {
 		}
 	}
 	for _, v := range all[:min(len(all), maxViolations)] {
-		b.Violations = append(b.Violations, newViolation(v, votes, table))
+		out := newViolation(v, votes, table)
+		out.Counted, out.Accused = counted(b.Result.Certified()), describeAccused(b.Result, accused[v.Output], table)
+		b.Violations = append(b.Violations, out)
 	}
 	if more := len(all) - len(b.Violations); more > 0 {
 		b.ViolationsNote = fmt.Sprintf("%d more are in %s. %s", more, report.ResultFile, b.ViolationsNote)
 	}
 	return err
+}
+
+// describeAccused has a sentence for each group of nodes that did the same.
+func describeAccused(r *result.Result, accused []evidence.Accusation, table *nodeTable) (deeds []string) {
+	names := map[string][]string{}
+	for _, a := range accused {
+		deed := a.Describe(func(id digest.ID) string { return result.Label(r.SpendName(id), id) })
+		if names[deed] = append(names[deed], a.Node); len(names[deed]) == 1 {
+			deeds = append(deeds, deed)
+		}
+	}
+	for i, deed := range deeds {
+		deeds[i] = fmt.Sprintf("Proven by signed blocks: %s %s.", table.listWithWeight(table.find(names[deed]), len(table.names)), deed)
+	}
+	return deeds
 }
 
 func newViolation(v result.Violation, votes map[digest.ID][]evidence.Vote, table *nodeTable) violation {
@@ -56,6 +78,9 @@ func newViolation(v result.Violation, votes map[digest.ID][]evidence.Vote, table
 		row := violationSide{
 			Name: side.Name, ID: side.Spend.Short(), First: fmt.Sprintf("by %s at %s", side.Node, seconds(side.At)),
 			Votes: "not recorded", Nodes: table.list(table.find(side.Nodes), len(table.names)), Blocks: votes[side.Spend],
+		}
+		if row.Verb = "voted for"; side.Round != nil {
+			row.Verb, row.First = "locked", row.First+result.InRound(side.Round)
 		}
 		if side.Confirmed != side.Spend {
 			row.First += ", through its descendant " + side.Confirmed.Short()
@@ -78,8 +103,10 @@ func newViolation(v result.Violation, votes map[digest.ID][]evidence.Vote, table
 		out.Sides = append(out.Sides, row)
 	}
 	if twice != nil {
-		out.Both = fmt.Sprintf("Counted on more than one side: %s. A vote can be changed, but a confirmation is never taken back.",
-			table.listWithWeight(twice, len(table.names)))
+		out.Both = fmt.Sprintf("Counted on more than one side: %s.", table.listWithWeight(twice, len(table.names)))
+		if v.Sides[0].Round == nil {
+			out.Both += " A vote can be changed, but a confirmation is never taken back."
+		}
 	}
 	return out
 }

@@ -10,11 +10,13 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
+	"fmt"
 	"html/template"
 	"slices"
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/why"
 )
 
@@ -36,6 +38,27 @@ type Diagram struct {
 	// Sent says when a vote left a host for the next on its way. Until then it waited there.
 	Sent           map[Crossing]float64
 	Threshold, End float64
+	// Rule names the confirmation rule, unless that is the paper's.
+	Rule string
+}
+
+// counted names what the arrows show.
+func (d *Diagram) counted() string {
+	if d.Rule == network.Certified {
+		return "lock"
+	}
+	return "vote"
+}
+
+// ruleNotes keeps a reader from taking the weights to confirm as under the paper's rule.
+func (d *Diagram) ruleNotes() []string {
+	switch d.Rule {
+	case "":
+		return nil
+	case network.Certified:
+		return []string{"Under the rule certified, the arrows are locks. The lines and the slider show votes and Approval Weight, which steer opinions and confirm nothing."}
+	}
+	return []string{fmt.Sprintf("Under the rule %s, reaching the threshold need not confirm a spend.", d.Rule)}
 }
 
 // Crossing is a block's way over one link.
@@ -129,7 +152,7 @@ func (d *Diagram) HTML() (template.HTML, error) {
 	svg := p.draw()
 	data := p.sliderData()
 	var out strings.Builder
-	err := figureTemplate.Execute(&out, map[string]any{"SVG": svg, "Legend": p.legend(), "Notes": p.notes, "Data": data})
+	err := figureTemplate.Execute(&out, map[string]any{"SVG": svg, "Legend": p.legend(), "Notes": append(p.ruleNotes(), p.notes...), "Data": data})
 	return template.HTML(out.String()), err
 }
 

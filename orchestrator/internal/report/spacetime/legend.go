@@ -54,9 +54,9 @@ func (p *picture) legend() (entries []legendEntry) {
 		c.line("arrow", left, right)
 		c.head(left, right, 8)
 	}
-	counted := "A counted vote, from issue to arrival"
+	counted := "A counted " + p.counted() + ", from issue to arrival"
 	if !p.Traced {
-		counted = "A counted vote, arrival unknown"
+		counted = "A counted " + p.counted() + ", arrival unknown"
 	}
 	add(always, "vote "+spendClass(first), counted, arrow)
 	add(staleVote, "vote stale "+spendClass(first), "A stale one: already changed", arrow)

@@ -37,7 +37,7 @@ func (p *picture) issuer(v why.Vote) int {
 func (p *picture) drawVotes(c why.Confirmation) {
 	spend, votes := p.spend(c.Spend), shown(c.Votes)
 	if len(votes) < len(c.Votes) {
-		p.notes = append(p.notes, fmt.Sprintf("Of the %d votes for %s, %d are drawn.", len(c.Votes), c.Name, len(votes)))
+		p.notes = append(p.notes, fmt.Sprintf("Of the %d %ss for %s, %d are drawn.", len(c.Votes), p.counted(), c.Name, len(votes)))
 	}
 	for _, v := range votes {
 		node, class := p.issuer(v), "vote "+spendClass(spend)
@@ -78,6 +78,9 @@ func (p *picture) path(c why.Confirmation, v why.Vote) []point {
 
 func (p *picture) describe(c why.Confirmation, v why.Vote) string {
 	text := fmt.Sprintf("%s (%s) votes for %s at %s.", v.Voter, percent(v.Weight), c.Name, seconds(v.Issued))
+	if c.Round != nil {
+		text = fmt.Sprintf("%s (%s) locks %s in round %d at %s.", v.Voter, percent(v.Weight), c.Name, *c.Round, seconds(v.Issued))
+	}
 	switch {
 	case !p.Traced:
 		text += fmt.Sprintf(" %s has counted it by %s.", c.Node, seconds(c.At))

@@ -5,6 +5,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 	"github.com/tanglenet/tanglenet/node/client"
 )
 
@@ -56,11 +59,15 @@ func (w *Watcher) queryWeight(ctx context.Context, node *client.Client, q query)
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	// If an event came during the query, it is newer than the answer.
-	if s := w.spends.byID[q.id]; err == nil && s != nil && s.needsQuery(q.node) {
+	if s := w.spends.byID[q.id]; err == nil && s != nil && w.needsQuery(s, q.node) {
 		if c := s.curves[q.node]; tx.Settled {
 			c.final = true
 		} else {
 			c.Points = extend(c.Points, w.now(), w.share(tx.ApprovalWeight))
+			if r := view.Leading(tx.Rounds); w.plan.Network.Confirmation == network.Certified {
+				c.count(event.Backing, r.Round, w.now(), w.share(r.BackWeight))
+				c.count(event.Locks, r.Round, w.now(), w.share(r.LockWeight))
+			}
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
@@ -21,6 +22,8 @@ type Conflict struct {
 	WinnerName string   `json:"winner_name,omitempty"`
 	Decided    *float64 `json:"decided,omitempty"`
 	Moot       bool     `json:"moot,omitempty"`
+	// Round decided it, under the certified rule.
+	Round *uint64 `json:"round,omitempty"`
 	// Broken says that honest nodes have confirmed several spends.
 	Broken bool `json:"broken,omitempty"`
 	// Spends has the spends that the watcher follows. SpendCount counts all.
@@ -62,7 +65,7 @@ func (w *Watcher) updateConflicts(c *collect.Collector, r *result.Result) {
 	// The collector and the result list the conflicts in the same order.
 	for i, out := range c.Conflicts() {
 		outcome := r.Conflicts[i]
-		conflict := Conflict{Number: i + 1, Created: outcome.Created, Moot: outcome.Moot, Broken: outcome.Broken, SpendCount: len(out.Spends)}
+		conflict := Conflict{Number: i + 1, Created: outcome.Created, Round: outcome.Round, Moot: outcome.Moot, Broken: outcome.Broken, SpendCount: len(out.Spends)}
 		for place, tx := range out.Spends {
 			if outcome.Winner != nil && *outcome.Winner == tx.ID {
 				conflict.Winner, conflict.Decided = new(place), new(outcome.Created+*outcome.ConsensusSeconds)
@@ -112,7 +115,7 @@ func (w *Watcher) viewConflicts() []Conflict {
 			for _, c := range s.of.allCurves() {
 				needed := list[i].Broken && slices.ContainsFunc(spends, func(s Spend) bool { return s.confirmedOnlyAt(c.Node) })
 				if !c.extra || needed {
-					s.Curves = append(s.Curves, Curve{c.Node, c.Side, slices.Clone(c.Points), c.Until})
+					s.Curves = append(s.Curves, c.clone())
 				}
 			}
 		}
@@ -142,7 +145,7 @@ const maxQueries = 16
 func (w *Watcher) queries() (list []query) {
 	for _, s := range slices.Backward(w.spends.queue) {
 		for node := range s.curves {
-			if len(list) < maxQueries && w.running.Has(node) && s.needsQuery(node) {
+			if len(list) < maxQueries && w.running.Has(node) && w.needsQuery(s, node) {
 				list = append(list, query{node, s.id})
 			}
 		}
@@ -150,7 +153,8 @@ func (w *Watcher) queries() (list []query) {
 	return list
 }
 
-func (s *spend) needsQuery(node int) bool {
-	c := s.curves[node]
-	return c != nil && !s.decided && !c.final && !c.extra && (!s.aware.Has(node) || len(c.Points) == 0)
+// needsQuery holds for missing backs too, since those from before the rival have no event.
+func (w *Watcher) needsQuery(s *spend, node int) bool {
+	c, certified := s.curves[node], w.plan.Network.Confirmation == network.Certified
+	return c != nil && !s.decided && !c.final && !c.extra && (!s.aware.Has(node) || len(c.Points) == 0 || certified && len(c.Backs) == 0)
 }

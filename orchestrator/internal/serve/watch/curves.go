@@ -3,6 +3,8 @@ package watch
 import (
 	"maps"
 	"slices"
+
+	"github.com/tanglenet/tanglenet/internal/protocol/event"
 )
 
 // A spend has at most maxCurves active curves and maxEnded ended ones. A curve keeps
@@ -30,12 +32,49 @@ type Curve struct {
 	Points []Point `json:"points,omitempty"`
 	// Until is when the node stopped, or the network was divided in another way.
 	Until *float64 `json:"until,omitempty"`
+	// Under the certified rule, Backs and Locks are the weights in the latest round that the
+	// node has reported, which is Round.
+	Round uint64  `json:"round,omitempty"`
+	Backs []Point `json:"backs,omitempty"`
+	Locks []Point `json:"locks,omitempty"`
+}
+
+// count records the weight of one kind of statement. A later round begins again at zero.
+// An earlier one is shown again only if it confirms.
+func (c *curve) count(kind event.Kind, round uint64, at, share float64) {
+	if round < c.Round && kind != event.TransactionConfirmed || c.locked {
+		return
+	}
+	if round != c.Round {
+		c.Round, c.Backs, c.Locks = round, extend(c.Backs, at, 0), extend(c.Locks, at, 0)
+	}
+	if kind == event.Backing {
+		c.Backs = extend(c.Backs, at, share)
+	} else {
+		c.Locks, c.locked = extend(c.Locks, at, share), kind == event.TransactionConfirmed
+	}
+}
+
+func (c *curve) clone() Curve {
+	out := c.Curve
+	out.Points, out.Backs, out.Locks = slices.Clone(c.Points), slices.Clone(c.Backs), slices.Clone(c.Locks)
+	return out
+}
+
+// resume returns a line that begins at a time with the last value of another.
+func resume(at float64, points []Point) []Point {
+	if len(points) == 0 {
+		return nil
+	}
+	return []Point{{at, points[len(points)-1][1]}}
 }
 
 type curve struct {
 	Curve
 	// final says that the node has confirmed the spend, or no longer tracks its weight.
 	final bool
+	// locked says that locks have confirmed it, after which their round stays on show.
+	locked bool
 	// extra is set if the node represents no side, and is followed only because it was
 	// the first to confirm a spend.
 	extra bool
@@ -67,9 +106,11 @@ func (w *Watcher) endCurves(s *spend) {
 		now := w.result.Elapsed
 		c.Until, s.ended = &now, append(last(s.ended, maxEnded-1), c)
 		delete(s.curves, node)
-		if n := len(c.Points); represents && n > 0 {
+		if represents && len(c.Points)+len(c.Backs)+len(c.Locks) > 0 {
 			// The node reports only changes.
-			s.curves[node] = &curve{Curve: Curve{Node: node, Side: side, Points: []Point{{now, c.Points[n-1][1]}}}, final: c.final}
+			s.curves[node] = &curve{final: c.final, locked: c.locked, Curve: Curve{
+				Node: node, Side: side, Points: resume(now, c.Points), Round: c.Round, Backs: resume(now, c.Backs), Locks: resume(now, c.Locks),
+			}}
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/collect"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/record"
 )
@@ -113,7 +114,11 @@ func (w *Watcher) reported(node int, e *event.Event, at float64) {
 			s.liked.Add(node)
 		}
 	} else if c := s.curves[node]; c != nil {
-		c.Points = extend(c.Points, at, w.share(e.Weight))
+		if e.Kind != event.Approval && w.plan.Network.Confirmation == network.Certified {
+			c.count(e.Kind, e.Round, at, w.share(e.Weight))
+		} else {
+			c.Points = extend(c.Points, at, w.share(e.Weight))
+		}
 		c.final = c.final || e.Kind == event.TransactionConfirmed
 	}
 }
@@ -125,7 +130,7 @@ func (w *Watcher) wiped(node int) {
 		s.liked.Remove(node)
 		s.voters.Remove(node)
 		if c := s.curves[node]; c != nil {
-			c.final = false
+			c.final, c.locked, c.Round = false, false, 0
 		}
 	}
 	for _, b := range w.blocks.queue {

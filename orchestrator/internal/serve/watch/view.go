@@ -1,9 +1,12 @@
 package watch
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
@@ -25,6 +28,9 @@ type Layout struct {
 	// Shares has each node's share of the weight.
 	Shares    []float64 `json:"shares"`
 	Threshold float64   `json:"threshold"`
+	// Rule names the confirmation rule, and Confirms says what it takes.
+	Rule     string `json:"rule"`
+	Confirms string `json:"confirms"`
 	// Edges joins the nodes that are neighbours.
 	Edges [][2]int `json:"edges"`
 }
@@ -37,6 +43,8 @@ func (w *Watcher) Layout() Layout {
 		Adversary: p.Scenario.Adversary != nil, Description: p.Scenario.Description, Overrides: p.Stored().Overrides,
 		Threshold: float64(p.Network.Threshold.Numerator) / float64(p.Network.Threshold.Denominator),
 	}
+	l.Rule = cmp.Or(p.Network.Confirmation, network.Approval)
+	l.Confirms = result.DescribeRule(l.Rule, fmt.Sprintf("%.0f%%", 100*l.Threshold))
 	for _, weight := range p.Network.Weights {
 		l.Shares = append(l.Shares, w.share(weight))
 	}

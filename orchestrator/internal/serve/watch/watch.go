@@ -94,7 +94,7 @@ func (w *Watcher) Event(c *collect.Collector, node int, e *event.Event) {
 	case event.TransactionConfirmed:
 		w.witnessed(c, node, e.ID)
 		w.reported(node, e, c.Seconds(e.Time))
-	case event.Opinion, event.Approval:
+	case event.Opinion, event.Approval, event.Backing, event.Locks:
 		w.reported(node, e, c.Seconds(e.Time))
 	}
 }

@@ -260,3 +260,30 @@ timeline:
 	require.Len(t, end.Coins[2], 1)
 	assert.Equal(t, f.Layout().Threshold, end.Coins[2][0][1], "it is cut off from the beacon")
 }
+
+func TestACertifiedConflictShowsItsRound(t *testing.T) {
+	f := shoot(t, plantest.New(t, `
+duration: 10s
+nodes: {count: 4}
+topology: {kind: complete}
+protocol: {confirmation: certified, rate: 20, epoch: 2s}
+load: {tps: 0}
+timeline:
+  - {at: 0.5s, partition: [[n1, n2], [n3, n4]]}
+  - {at: 1s, double_spend: [n1, n3]}
+  - {at: 2.5s, heal: all}
+`))
+	require.Equal(t, "certified", f.Layout().Rule)
+	c := f.at(10).Conflicts[0]
+	require.Positive(t, *c.Round)
+	for _, s := range c.Spends {
+		curve := s.Curves[0]
+		if s.Place != *c.Winner {
+			require.Empty(t, slices.DeleteFunc(curve.Locks, func(p Point) bool { return p[1] == 0 }))
+			continue
+		}
+		require.Equal(t, *c.Round, curve.Round)
+		require.GreaterOrEqual(t, curve.Backs[len(curve.Backs)-1][1], 0.75)
+		require.Equal(t, 0.75, curve.Locks[len(curve.Locks)-1][1])
+	}
+}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
 	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
@@ -143,6 +144,13 @@ func (b *builder) define(order []string) (err error) {
 	if err := def.Threshold.UnmarshalText([]byte(cmp.Or(b.Threshold, "2/3"))); err != nil {
 		return err
 	}
+	rule, err := confirm.Named(strings.ToLower(b.Confirmation))
+	if err != nil {
+		return err
+	}
+	if rule.Name() != network.Approval {
+		def.Confirmation = rule.Name()
+	}
 	if len(b.Nodes) > network.MaxNodes {
 		return fmt.Errorf("the tangle has more than %d nodes; shorten it", network.MaxNodes)
 	}
@@ -243,5 +251,6 @@ func (b *builder) content(block Block, last []uint64) (c tangle.Content, err err
 		return c, fmt.Errorf("its seq is %d; use 1 to 2^53", c.Seq)
 	}
 	last[c.Issuer] = max(last[c.Issuer], c.Seq)
-	return c, nil
+	c.Statements, err = b.statements(block.Statements)
+	return c, err
 }

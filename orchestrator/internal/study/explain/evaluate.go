@@ -8,12 +8,18 @@ import (
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/dot"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 // State is the engine's state after the last block. Lists are sorted.
 type State struct {
 	Version     int    `json:"version"`
 	TotalWeight uint64 `json:"total_weight"`
+	// Confirmation names the rule, unless that is the paper's.
+	Confirmation string `json:"confirmation,omitempty"`
+	// Rounds has the backs and locks on each transaction that has any.
+	Rounds map[string][]view.Round `json:"rounds,omitempty"`
 	// Quorum is the least weight that confirms.
 	Quorum         uint64              `json:"quorum"`
 	WitnessWeight  map[string]uint64   `json:"witness_weight"`
@@ -58,8 +64,10 @@ func (t *Tangle) evaluate(listLimit int) (*State, error) {
 	if err != nil {
 		return nil, err
 	}
+	protocol := engine.DefaultProtocol()
+	protocol.SRRS = protocol.SRRS || b.network.Confirmation == network.Certified
 	e, err := engine.New(engine.Config{
-		Network: b.network, Key: b.keys[0], Protocol: engine.DefaultProtocol(), Archive: &engine.MemoryArchive{}, Puppet: true,
+		Network: b.network, Key: b.keys[0], Protocol: protocol, Archive: &engine.MemoryArchive{}, Puppet: true,
 	})
 	if err != nil {
 		return nil, err
@@ -91,7 +99,7 @@ func (b *builder) read(e *engine.Engine, listLimit int) *State {
 		names[tx.ID()] = name
 	}
 	s := &State{
-		Version: version, TotalWeight: b.network.TotalWeight, Quorum: b.network.Quorum,
+		Version: version, TotalWeight: b.network.TotalWeight, Quorum: b.network.Quorum, Confirmation: b.network.Confirmation,
 		WitnessWeight: map[string]uint64{}, ApprovalWeight: map[string]uint64{},
 		Supporters: map[string][]string{}, Branches: map[string][]string{}, Reasons: map[string]string{},
 		Conflicts: []string{}, Reality: []string{}, ConfirmedBlocks: []string{}, ConfirmedTransactions: []string{},
@@ -105,6 +113,7 @@ func (b *builder) read(e *engine.Engine, listLimit int) *State {
 	for _, name := range slices.Sorted(maps.Keys(b.transactions)) {
 		if v, booked := e.View().Transaction(b.transactions[name].ID()); booked {
 			s.ApprovalWeight[name] = v.ApprovalWeight
+			s.addRounds(name, v.Rounds)
 			lists.addSupporters(name, v.Supporters)
 			appendIf(&s.ConfirmedTransactions, name, v.Confirmed)
 			appendIf(&s.Conflicts, name, v.Conflict)

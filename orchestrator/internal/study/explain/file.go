@@ -27,8 +27,10 @@ const (
 type Tangle struct {
 	Version int `yaml:"version"`
 	// Threshold is a fraction, by default 2/3.
-	Threshold string           `yaml:"threshold"`
-	Nodes     map[string]whole `yaml:"nodes"`
+	Threshold string `yaml:"threshold"`
+	// Confirmation names the rule, by default the paper's.
+	Confirmation string           `yaml:"confirmation"`
+	Nodes        map[string]whole `yaml:"nodes"`
 	// Transactions lists each one's inputs, such as "genesis.0" or "x.1".
 	Transactions map[string][]string `yaml:"transactions"`
 	Blocks       []Block             `yaml:"blocks"`
@@ -36,12 +38,21 @@ type Tangle struct {
 
 // Block is a hand-written block. Without Seq, it follows its issuer's last.
 type Block struct {
-	ID              string   `yaml:"id"`
-	Issuer          string   `yaml:"issuer"`
-	Seq             *whole   `yaml:"seq"`
-	Transaction     string   `yaml:"tx"`
-	BlockRefs       []string `yaml:"block_refs"`
-	TransactionRefs []string `yaml:"tx_refs"`
+	ID              string      `yaml:"id"`
+	Issuer          string      `yaml:"issuer"`
+	Seq             *whole      `yaml:"seq"`
+	Transaction     string      `yaml:"tx"`
+	BlockRefs       []string    `yaml:"block_refs"`
+	TransactionRefs []string    `yaml:"tx_refs"`
+	Statements      []Statement `yaml:"statements"`
+}
+
+// Statement is a hand-written statement. One of Back and Lock names its transaction.
+type Statement struct {
+	Back  string `yaml:"back"`
+	Lock  string `yaml:"lock"`
+	Round whole  `yaml:"round"`
+	Cites whole  `yaml:"cites"`
 }
 
 // whole is a whole number. With a plain integer, the YAML library would read 0.3 as 0.
@@ -96,7 +107,7 @@ func Parse(text []byte) (*Tangle, error) {
 	}
 	t := &doc.Tangle
 	if doc.Wrapped != nil {
-		if t.Nodes != nil || t.Transactions != nil || t.Blocks != nil || t.Threshold != "" {
+		if t.Nodes != nil || t.Transactions != nil || t.Blocks != nil || t.Threshold != "" || t.Confirmation != "" {
 			return nil, errors.New(`the file has a tangle both under "tangle" and beside it; keep one`)
 		}
 		t = doc.Wrapped
@@ -126,13 +137,15 @@ func reword(err error) error {
 		message = typed.Errors[0]
 	}
 	if match := unknownField.FindStringSubmatch(message); match != nil {
-		keys := "version, threshold, nodes, transactions or blocks"
+		keys := "version, threshold, confirmation, nodes, transactions or blocks"
 		if match[2] == "Block" {
-			keys = "id, issuer, seq, tx, block_refs or tx_refs"
+			keys = "id, issuer, seq, tx, block_refs, tx_refs or statements"
+		} else if match[2] == "Statement" {
+			keys = "back or lock, round and cites"
 		}
 		message = strings.Replace(message, match[0], fmt.Sprintf("unknown key %.80q; use %s", match[1], keys), 1)
 	} else if line, _, wrong := strings.Cut(message, "cannot unmarshal"); wrong {
-		message = line + "this value has the wrong type; inputs, references and blocks are lists, and nodes and transactions are maps from names"
+		message = line + "this value has the wrong type; inputs, references and blocks are lists, statements are written like [{back: x, round: 1}], and nodes and transactions are maps from names"
 	}
 	return errors.New(message)
 }

@@ -9,13 +9,15 @@ import (
 	"strings"
 	"text/tabwriter"
 	"unicode"
+
+	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 )
 
 // WriteText writes the state as tables.
 func (s *State) WriteText(w io.Writer) error {
 	omitted := cmp.Or(s.Omitted, &Omitted{})
 	t := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(t, "A weight of %d out of %d confirms.\n\nBLOCK\tISSUER\tWITNESS WEIGHT\tCONFIRMED\tVOTING BRANCH\n", s.Quorum, s.TotalWeight)
+	fmt.Fprintf(t, "%s\n\nBLOCK\tISSUER\tWITNESS WEIGHT\tCONFIRMED\tVOTING BRANCH\n", result.DescribeRule(s.Confirmation, fmt.Sprintf("%d out of %d", s.Quorum, s.TotalWeight)))
 	for _, block := range s.graph.Blocks {
 		name := s.graph.Name(block.ID)
 		fmt.Fprintf(t, "%s\t%s\t%d\t%s\t%s\n", cell(name), cell(block.Issuer), block.WitnessWeight, yes(block.Confirmed), cutList(s.Branches[name], omitted.Branches[name]))
@@ -25,6 +27,7 @@ func (s *State) WriteText(w io.Writer) error {
 		fmt.Fprintf(t, "%s\t%d\t%s\t%s\t%s\n", cell(name), s.ApprovalWeight[name],
 			yes(slices.Contains(s.ConfirmedTransactions, name)), yes(slices.Contains(s.Conflicts, name)), cutList(s.Supporters[name], omitted.Supporters[name]))
 	}
+	s.writeRounds(t)
 	fmt.Fprintf(t, "\nPreferred reality: %s\n", list(s.Reality...))
 	for _, name := range s.Invalid {
 		fmt.Fprintf(t, "Block %s is invalid: %s.\n", list(name), s.Reasons[name])

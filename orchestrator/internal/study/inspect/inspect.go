@@ -31,6 +31,9 @@ type Node struct {
 	WipedAt *float64 `json:"wiped_at_s"`
 	// Threshold is the share of the weight that confirms.
 	Threshold float64 `json:"threshold"`
+	// Confirmation names the rule. Round is the node's present one, under the certified rule.
+	Confirmation string  `json:"confirmation"`
+	Round        *uint64 `json:"round,omitempty"`
 
 	Synced bool     `json:"synced"`
 	Peers  []string `json:"peers"`
@@ -100,7 +103,8 @@ func At(ctx context.Context, run *playback.Run, name string, at *time.Duration) 
 	net := run.Plan.Network
 	n := &Node{
 		Name: name, At: out.Until, Threshold: float64(net.Threshold.Numerator) / float64(net.Threshold.Denominator), network: net,
-		Peers: []string{}, Spends: []Spend{}, Reality: []digest.ID{}, Tips: []Block{}, Waiting: []Waiting{}, Warnings: append([]string{}, out.Warnings...),
+		Confirmation: cmp.Or(net.Confirmation, network.Approval),
+		Peers:        []string{}, Spends: []Spend{}, Reality: []digest.ID{}, Tips: []Block{}, Waiting: []Waiting{}, Warnings: append([]string{}, out.Warnings...),
 	}
 	if at != nil && result.Seconds(*at) > out.Until {
 		n.Warnings = append(n.Warnings, fmt.Sprintf("there is nothing after %.3f s, so the node is shown at that time", out.Until))
@@ -134,6 +138,9 @@ func (n *Node) read(run *playback.Run, e *engine.Engine, spends *spends) {
 	n.reader = e.View()
 	status := n.reader.Status()
 	n.Synced, n.LedgerDigest, n.Queued = status.Synced, &status.LedgerDigest, status.Queued
+	if c := status.Certified; c != nil {
+		n.Round = &c.Round
+	}
 	n.Blocks, n.ConfirmedBlocks = status.Counts.Blocks, status.Counts.ConfirmedBlocks
 	n.Transactions, n.ConfirmedTransactions = status.Counts.Transactions, status.Counts.ConfirmedTransactions
 	for peer, h := range run.Plan.Hosts {

@@ -25,6 +25,18 @@ type Spend struct {
 	// Settled says that the spend has left the node's memory. Its weight and supporters are
 	// then the last that were seen.
 	Settled bool `json:"settled"`
+	// Rounds is set only under the certified rule.
+	Rounds []Round `json:"rounds,omitempty"`
+}
+
+// Round is the statements on a spend that the node has counted in one round. Its weights
+// are shares of 1.
+type Round struct {
+	Round      uint64   `json:"round"`
+	BackWeight float64  `json:"back_weight"`
+	Backers    []string `json:"backers"`
+	LockWeight float64  `json:"lock_weight"`
+	Lockers    []string `json:"lockers"`
 }
 
 // spends follows a node's spends during the playback, because the engine forgets the
@@ -99,6 +111,9 @@ func (s *spends) follow(effects *engine.Effects) {
 		switch e := &effects.Events[i]; {
 		case e.Kind == event.Conflict:
 			s.add(e.ID).Conflict = true
+		case e.Kind == event.TransactionConfirmed && s.byID[e.ID] != nil && s.network.Confirmation == network.Certified:
+			// The event has the locks and no Approval Weight, so the engine is read at once.
+			s.byID[e.ID].Confirmed, s.byID[e.ID].Liked, s.due = true, true, 0
 		case e.Kind == event.TransactionConfirmed && s.byID[e.ID] != nil:
 			spend := s.byID[e.ID]
 			spend.Confirmed, spend.Liked, spend.ApprovalWeight, spend.Supporters = true, true, s.share(e.Weight), []string{}
@@ -123,6 +138,10 @@ func (s *spends) read(e *engine.Engine) {
 		}
 		spend.ApprovalWeight, spend.Supporters = s.share(now.ApprovalWeight), now.Supporters
 		spend.Liked, spend.Confirmed, spend.Conflict = now.Liked, now.Confirmed, now.Conflict
+		spend.Rounds = nil
+		for _, r := range now.Rounds {
+			spend.Rounds = append(spend.Rounds, Round{r.Round, s.share(r.BackWeight), r.Backers, s.share(r.LockWeight), r.Lockers})
+		}
 	}
 }
 

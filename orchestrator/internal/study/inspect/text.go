@@ -94,7 +94,23 @@ func (n *Node) writeSpends(w io.Writer) {
 			reality = append(reality, s.label())
 		}
 	}
-	fmt.Fprintf(w, "Preferred reality: %s\nA weight of %.1f%% confirms.\n", list(reality), 100*n.Threshold)
+	fmt.Fprintf(w, "Preferred reality: %s\n%s\n", list(reality), result.DescribeRule(n.Confirmation, fmt.Sprintf("%.1f%%", 100*n.Threshold)))
+	if n.Round != nil {
+		writeRounds(w, spends, *n.Round)
+	}
+}
+
+func writeRounds(w io.Writer, spends []Spend, present uint64) {
+	var rows []string
+	for _, s := range spends {
+		for _, r := range s.Rounds {
+			rows = append(rows, fmt.Sprintf("%s\t%d\t%.1f%%\t%.1f%%\t%s\t%s", s.label(), r.Round, 100*r.BackWeight, 100*r.LockWeight, list(r.Backers), list(r.Lockers)))
+		}
+	}
+	if fmt.Fprintf(w, "It is in round %d.\n", present); rows != nil {
+		fmt.Fprint(w, "\nSPEND\tROUND\tBACKS\tLOCKS\tBACKERS\tLOCKERS\n")
+		writeRows(w, rows, func(row string) string { return row })
+	}
 }
 
 func (s Spend) rank() int {
@@ -166,8 +182,8 @@ func (n *Node) WriteDOT(w io.Writer, blocks int) error {
 	if n.reader != nil {
 		blocks = min(blocks, int(n.Blocks))
 		g.Excerpt = n.reader.Excerpt(blocks, 2*max(blocks, DefaultBlocks))
-		g.Caption += fmt.Sprintf(" The newest %d of %d blocks and %d of %d conflicts in memory. A weight of %d confirms.",
-			len(g.Blocks), g.AllBlocks, len(g.Conflicts), g.AllConflicts, n.network.Quorum)
+		g.Caption += fmt.Sprintf(" The newest %d of %d blocks and %d of %d conflicts in memory. %s",
+			len(g.Blocks), g.AllBlocks, len(g.Conflicts), g.AllConflicts, result.DescribeRule(n.Confirmation, fmt.Sprint(n.network.Quorum)))
 	}
 	return g.Write(w)
 }

@@ -3,14 +3,15 @@
 /**
  * @typedef {{testnet: string, scenario: string, description: string, overrides?: string[],
  *   hosts: string[], honest: number, nodes: number, adversary: boolean,
- *   shares: number[], threshold: number, edges: [number, number][]}} Layout
+ *   shares: number[], threshold: number, rule: string, confirms: string, edges: [number, number][]}} Layout
  * @typedef {{from: number, to: number, cut?: boolean, slow?: string}} Fault
  * @typedef {{id: string, at: number, issuer: number, parents?: number[], votes?: number[],
  *   confirmed?: number, everywhere?: boolean}} Block
- * @typedef {{node: number, side?: number[], points?: [number, number][], until?: number}} Curve
+ * @typedef {{node: number, side?: number[], points?: [number, number][], until?: number,
+ *   round?: number, backs?: [number, number][], locks?: [number, number][]}} Curve
  * @typedef {{id: string, name: string, place: number, slot: number, via: number, since: number,
  *   confirmed?: number[], liked?: number[], curves?: Curve[]}} Spend
- * @typedef {{number: number, created: number, winner?: number, winner_name?: string, decided?: number, moot?: boolean,
+ * @typedef {{number: number, created: number, winner?: number, winner_name?: string, decided?: number, moot?: boolean, round?: number,
  *   broken?: boolean, spends: Spend[], spend_count: number}} Conflict
  * @typedef {{at: number, issued: number, blocks: number, transactions: number,
  *   p50?: number, p99?: number, tips?: number}} Sample
