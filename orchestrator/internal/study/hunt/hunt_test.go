@@ -88,6 +88,16 @@ func TestMinimisesWeightToTheLemma(t *testing.T) {
 	}
 }
 
+// Two quorums of 2/3 share a third of the weight, so no less can break the certified rule.
+func TestTwinsBreakARuleThatForecastsMisjudge(t *testing.T) {
+	found, _ := mustFind(t, Options{
+		Scenario: network(t, "protocol.confirmation=certified"), Weight: scenario.Fraction{Num: 2, Den: 5}, Minimise: Weight, Runs: 16,
+	})
+	if !found.Scenario.HasTwins() || found.Weight < 1.0/3 || found.Weight > 0.34 {
+		t.Errorf("want twins with just over a third of the weight, got\n%s", found.Scenario.YAML())
+	}
+}
+
 func TestMinimiseLowersItsMeasure(t *testing.T) {
 	// On a ring, votes are stale for so long that far less than the first find breaks safety.
 	ring := network(t, "nodes.count=7 topology.kind=ring links.delay=100ms protocol.srrs=false")

@@ -92,6 +92,11 @@ func (h *hunter) forecast(ctx context.Context, g *attack.Generator, run int) pro
 	} else if h.corpus.Len() > 0 && g.Rand.IntN(2) == 0 {
 		starts = append(starts, h.corpus.Pick(g.Rand))
 	}
+	if h.onlyTwins(g) {
+		limits := g.Limits
+		limits.OnlyTwins = true
+		g = within(g, limits)
+	}
 	if h.Minimise == Weight && h.best != nil {
 		return h.descend(ctx, g, effort/2)
 	}
@@ -101,6 +106,18 @@ func (h *hunter) forecast(ctx context.Context, g *attack.Generator, run int) pro
 		p.Attack.Stretch(float64(int(1) << g.Rand.IntN(4)))
 	}
 	return proposal{candidate{g.Space, p.Attack}, p.Forecasts, p.Breaks()}
+}
+
+// onlyTwins decides whether to look for an attack by twins, which assumes least about the
+// confirmation rule. That is worth a try once forecasts have promised in vain.
+func (h *hunter) onlyTwins(g *attack.Generator) bool {
+	if h.Goal != Safety || g.Weight.Num == 0 {
+		return false
+	}
+	if h.best != nil {
+		return h.best.attack.Twins && g.Rand.IntN(4) > 0
+	}
+	return h.promising && g.Rand.IntN(2) == 0
 }
 
 // descend bisects for the least weight with which forecasts still reach the goal. The least
@@ -126,6 +143,10 @@ func (h *hunter) descend(ctx context.Context, g *attack.Generator, effort int) (
 func withWeight(g *attack.Generator, weight scenario.Fraction) *attack.Generator {
 	limits := g.Limits
 	limits.Weight = weight
+	return within(g, limits)
+}
+
+func within(g *attack.Generator, limits attack.Limits) *attack.Generator {
 	return attack.NewGenerator(g.With(limits), g.Rand.Uint64(), 0)
 }
 

@@ -56,7 +56,7 @@ func (s *Space) lastingDelay() time.Duration {
 // Confine removes from an attack all that the limits do not allow, or that has no effect.
 func (s *Space) Confine(a *Attack) {
 	a.Copies = min(max(a.Copies, 1), MaxCopies)
-	a.Twins = a.Twins && a.Byzantine()
+	a.Twins = (a.Twins || s.OnlyTwins) && a.Byzantine()
 	a.Cuts = s.MaxPartitions > 0 && (a.Cuts || s.MaxDelay == 0)
 	votes := a.Byzantine() && !a.Twins
 	if !votes {

@@ -18,6 +18,8 @@ type Limits struct {
 	Hold time.Duration
 	// OneWay allows faults on only one direction of a link.
 	OneWay bool
+	// OnlyTwins withholds chosen votes from the adversary.
+	OnlyTwins bool
 }
 
 // Space is the attacks on one network within some limits. It is never changed, so

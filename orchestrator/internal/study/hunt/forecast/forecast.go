@@ -4,7 +4,8 @@
 //
 // It assumes three things. Connected nodes learn all that any of them knows. Each then
 // votes for the spend with the most weight among the latest votes that it knows. And a node
-// confirms on the weight that the confirmation rule requires.
+// confirms on the weight that the confirmation rule requires. A rule may also guard against
+// changes of vote, so in a space of only twins nothing counts once a node has changed its vote.
 package forecast
 
 import (

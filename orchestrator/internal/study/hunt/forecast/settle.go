@@ -92,6 +92,9 @@ func (m *Model) settle(members set) {
 }
 
 func (m *Model) notePeak(v *view, side int) {
+	if m.space.OnlyTwins && m.result.Changed > 0 {
+		return
+	}
 	count := m.count(v)
 	step := min(int(math.Ceil(count[1-side]*float64(len(m.required)-1))), len(m.required)-1)
 	m.result.Peak[side] = max(m.result.Peak[side], count[side]/m.required[step])
