@@ -39,7 +39,7 @@ func TestForecastsAndRunsCountTheVotesOfKnownAttacks(t *testing.T) {
 		}}, [2]float64{0.7, 1}},
 		"twins": {"6", attack.Attack{Spenders: [2]int{0, 5}, Weight: scenario.Fraction{Num: 2, Den: 5}, Twins: true, Phases: []attack.Phase{
 			phase("00011101"), phase("00000000"),
-		}}, [2]float64{0.7, 1}},
+		}}, [2]float64{0.7, 0.7}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			h, err := newHunter(t.Context(), Options{Scenario: network(t, "topology.kind=complete protocol.srrs=false nodes.count="+c.nodes), Weight: c.attack.Weight})

@@ -63,7 +63,7 @@ func (h *hunter) play(ctx context.Context, c candidate, seed uint64) (played, er
 	defer stop()
 	w := newWatch(rt.(simulator), h.Goal, p.Honest, c.space.LastPhase(c.attack), stop)
 	r, err := player.Run(running, p, w, player.Options{})
-	if err != nil && !(w.decided && r != nil && r.Status == result.Interrupted) {
+	if stopped := w.decided && r != nil && r.Status == result.Interrupted; err != nil && !stopped {
 		return played{}, err
 	}
 	return h.assess(c, p, w, r), nil

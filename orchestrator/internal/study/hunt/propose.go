@@ -92,7 +92,7 @@ func (h *hunter) forecast(ctx context.Context, g *attack.Generator, run int) pro
 	} else if h.corpus.Len() > 0 && g.Rand.IntN(2) == 0 {
 		starts = append(starts, h.corpus.Pick(g.Rand))
 	}
-	if h.onlyTwins(g) {
+	if h.onlyTwins(g, run) {
 		limits := g.Limits
 		limits.OnlyTwins = true
 		g = within(g, limits)
@@ -109,15 +109,16 @@ func (h *hunter) forecast(ctx context.Context, g *attack.Generator, run int) pro
 }
 
 // onlyTwins decides whether to look for an attack by twins, which assumes least about the
-// confirmation rule. That is worth a try once forecasts have promised in vain.
-func (h *hunter) onlyTwins(g *attack.Generator) bool {
-	if h.Goal != Safety || g.Weight.Num == 0 {
+// confirmation rule. Every other run does so once forecasts have promised in vain, or if the
+// best find has twins.
+func (h *hunter) onlyTwins(g *attack.Generator, run int) bool {
+	if h.Goal != Safety || g.Weight.Num == 0 || run%2 == 0 {
 		return false
 	}
 	if h.best != nil {
-		return h.best.attack.Twins && g.Rand.IntN(4) > 0
+		return h.best.attack.Twins
 	}
-	return h.promising && g.Rand.IntN(2) == 0
+	return h.promising
 }
 
 // descend bisects for the least weight with which forecasts still reach the goal. The least

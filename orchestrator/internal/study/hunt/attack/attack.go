@@ -12,8 +12,10 @@ import (
 )
 
 const (
-	// MaxGroups bounds the groups of a phase, and MaxPhases the phases of an attack.
-	MaxGroups, MaxPhases = 6, 8
+	// MaxPhases bounds the phases of an attack.
+	MaxPhases = 8
+	// MaxGroups bounds the groups of a phase.
+	MaxGroups = 6
 	// Down is the group of the nodes that are crashed during a phase.
 	Down = MaxGroups
 	// MaxCopies bounds Attack.Copies.

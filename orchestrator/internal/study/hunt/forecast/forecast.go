@@ -138,7 +138,9 @@ func (m *Model) Forecast(a *attack.Attack) Forecast {
 			return m.result
 		}
 		m.play(&a.Phases[i], barriers[i] != attack.Open)
+		if m.result.Nearness = min(m.result.Peak[0], m.result.Peak[1]); m.result.Breaks() && m.space.Hold == 0 {
+			break // later races cannot undo it
+		}
 	}
-	m.result.Nearness = min(m.result.Peak[0], m.result.Peak[1])
 	return m.result
 }

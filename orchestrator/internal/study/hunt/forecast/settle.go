@@ -124,7 +124,7 @@ func (m *Model) assess(side int, lead float64) {
 			undecided += p.weight
 		} else if p.side != side {
 			losers.learn(&p.view)
-			m.result.Changed += p.weight
+			m.result.Changed += max(p.weight, epsilon) // a twin weighs nothing here
 		}
 	}
 	if losers.spends == 0 {
