@@ -41,8 +41,8 @@ func (x *Standing) Stated(kind tangle.StatementKind, r Round) {
 }
 
 // Forgotten is the standing of dead transactions that have left memory, given the latest
-// round in which the node backed one. Their other inputs may be unspent. A certificate
-// with that back could still release other nodes' locks, so the back must still bind.
+// round in which the node backed one. Their other inputs may be unspent, and a back of a
+// rival in that round would look like proof that the node is faulty.
 func Forgotten(backed Round) Standing {
 	return Standing{Backed: backed, Locked: None, Certified: None, Dead: true}
 }
