@@ -21,6 +21,7 @@ var benchmarks = []struct {
 }{
 	{"throughput", throughput}, {"history", history}, {"width", width}, {"saturate", saturate},
 	{"eager", eager}, {"startup", startup}, {"hundred", hundred}, {"sim", simulator},
+	{"certified-latency", certifiedLatency}, {"certified-throughput", certifiedThroughput},
 	{"recording", recordingCost}, {"replay", replaySpeed}, {"inspect-sim", inspectSimulated},
 	{"hunt-small", huntSmall}, {"hunt-hundred", huntHundred}, {"hunt-weight", huntWeight}, {"hunt-liveness", huntLiveness},
 	{"hunt-nothing", huntNothing}, {"hunt-docker", huntDocker}, {"hunt-random", huntGuided}, {"hunt-runs", huntRunsOnly},
