@@ -3,6 +3,7 @@ package recording
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -11,7 +12,9 @@ import (
 	"github.com/tanglenet/tanglenet/internal/nodetest"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
+	"github.com/tanglenet/tanglenet/internal/protocol/view"
 )
 
 // keep adds links to a folder's segments to another folder, which so outlasts the window.
@@ -28,14 +31,19 @@ func keep(t testing.TB, from, to string) {
 // If this fails after a change of the engine, its state now holds something that package
 // snapshot cannot store, such as a function, or depends on a variable of the process.
 func TestAReplayFromAnySnapshotEqualsTheUninterruptedRun(t *testing.T) {
-	seeds, rounds := uint64(4), 50
+	seeds, rounds := uint64(6), 50
 	if testing.Short() {
 		seeds, rounds = 1, 15
 	}
 	// held counts the snapshots by what their engines held.
 	held := map[string]int{}
 	for seed := range seeds {
-		c := newCluster(t, seed, func(c *cluster) { stormy(c); c.settings.Window = 450 * time.Millisecond }, 1, 1, 1, 1, 0)
+		c := newCluster(t, seed, func(c *cluster) {
+			stormy(c)
+			if c.settings.Window = 450 * time.Millisecond; seed >= 4 {
+				c.Net = c.Under(t, network.Certified)
+			}
+		}, 1, 1, 1, 1, 0)
 		var sources []Source
 		for _, h := range c.hosts {
 			sources = append(sources, Source{h.name, t.TempDir()})
@@ -65,6 +73,7 @@ func TestAReplayFromAnySnapshotEqualsTheUninterruptedRun(t *testing.T) {
 						"anything": true, "waiting blocks": status.Waiting > 0, "queued blocks": status.Queued > 0,
 						"invalid blocks": status.Counts.InvalidBlocks > 0, "conflicts": len(e.View().Conflicts()) > 0,
 						"settled history": status.Settled > 0, "a catch-up": status.CatchingUp,
+						"statements of later rounds": slices.ContainsFunc(e.View().Conflicts(), func(c view.Conflict) bool { return len(c.Rounds) > 1 }),
 					} {
 						if is && l.Resumed {
 							held[what]++
@@ -86,7 +95,7 @@ func TestAReplayFromAnySnapshotEqualsTheUninterruptedRun(t *testing.T) {
 	t.Log(held)
 	require.Greater(t, held["anything"], rounds)
 	if !testing.Short() {
-		require.Len(t, held, 7)
+		require.Len(t, held, 8)
 	}
 }
 

@@ -62,3 +62,19 @@ func TestEveryPartOfADefinitionCounts(t *testing.T) {
 		}
 	}
 }
+
+// The IDs must never change, because every signature covers them.
+func TestEachRuleGivesAFixedID(t *testing.T) {
+	const paper = "8a2d12b54c8bf4d69ca12645c5140c909ade1de6ad294c480f09f0d094ace154"
+	for rule, want := range map[string]string{
+		"":        paper,
+		Approval:  paper,
+		"margin":  "cc100f6d212d0979090221d12f26be16d217a87c143bb54678e1a4a512975fca",
+		Certified: "f24af516f86b5c3dcc512c08a9a7a3e93845ff29560cacaa452c4495b83c29dd",
+	} {
+		net, err := New(Definition{Version: Version, Threshold: Threshold{2, 3}, Confirmation: rule, Nodes: []Node{{"a", keys.Public{1}, 1}}})
+		if err != nil || net.ID.String() != want || net.IDUnder(Approval) != net.IDUnder("") {
+			t.Errorf("under %q the ID is %s, %v", rule, net.ID, err)
+		}
+	}
+}

@@ -15,9 +15,11 @@ import (
 
 var key = keys.Derive("issuer")
 
-func testNetwork(t testing.TB) *network.Network {
+func testNetwork(t testing.TB) *network.Network { return networkUnder(t, "") }
+
+func networkUnder(t testing.TB, rule string) *network.Network {
 	net, err := network.New(network.Definition{
-		Version: 1, Threshold: network.Threshold{Numerator: 2, Denominator: 3},
+		Version: 1, Threshold: network.Threshold{Numerator: 2, Denominator: 3}, Confirmation: rule,
 		Nodes: []network.Node{{Name: "a", Key: key.Public(), Weight: 1}},
 	})
 	if err != nil {
@@ -50,8 +52,8 @@ func TestTheEncodingIsFixed(t *testing.T) {
 }
 
 func TestTheLargestBlockFitsTheLimitAndSurvivesJSON(t *testing.T) {
-	net := testNetwork(t)
-	b := sample(net, MaxReferences, ledger.MaxInputs, ledger.MaxOutputs)
+	net := networkUnder(t, network.Certified)
+	b := withStatements(net, sample(net, MaxReferences, ledger.MaxInputs, ledger.MaxOutputs), inOwnRounds(MaxStatements)...)
 	text, _ := json.Marshal(b)
 	var back Block
 	if err := json.Unmarshal(text, &back); err != nil {
@@ -63,8 +65,12 @@ func TestTheLargestBlockFitsTheLimitAndSurvivesJSON(t *testing.T) {
 }
 
 func TestNoAlteredBlockPassesAloneOrInABatch(t *testing.T) {
-	net := testNetwork(t)
-	good := sample(net, 2, 1, 1)
+	net := networkUnder(t, network.Certified)
+	checkAlterations(t, net, sample(net, 2, 1, 1))
+	checkAlterations(t, net, withStatements(net, sample(net, 2, 1, 1), mixed()...))
+}
+
+func checkAlterations(t *testing.T, net *network.Network, good *Block) {
 	var batch []*Block
 	for i := range good.Bytes() {
 		altered := slices.Clone(good.Bytes())
@@ -89,10 +95,11 @@ func TestNoAlteredBlockPassesAloneOrInABatch(t *testing.T) {
 // FuzzBlock checks that whatever decodes is the only encoding of its content, and that
 // whatever verifies is what its issuer signed.
 func FuzzBlock(f *testing.F) {
-	net := testNetwork(f)
+	net := networkUnder(f, network.Certified)
 	f.Add(sample(net, 1, 0, 0).Bytes())
 	f.Add(sample(net, 5, 2, 3).Bytes())
 	f.Add([]byte{1, 255, 255})
+	f.Add(withStatements(net, sample(net, 1, 1, 1), mixed()...).Bytes())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var b *Block
 		var err error

@@ -28,5 +28,5 @@
 //
 // In a trace, a2 is node a's second block. "b <- a: a2" says that b received it from a,
 // and the indented lines say what b then did. Gossip of a block that the receiver
-// already has is left out.
+// already has is left out. A block's statements follow it, as in "back(x, 0)".
 package scripttest

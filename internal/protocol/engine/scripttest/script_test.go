@@ -10,6 +10,7 @@ import (
 	"github.com/cockroachdb/datadriven"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/engine"
 	"github.com/tanglenet/tanglenet/internal/protocol/keys"
@@ -107,13 +108,18 @@ func (s *script) startNodes() {
 		def.Nodes = append(def.Nodes, network.Node{Name: arg.Key, Key: keys.Derive(arg.Key).Public(), Weight: weight})
 		s.protocol.Rate += float64(min(weight, 1))
 	}
+	// A built-in rule is part of the network, and any other of the nodes' configuration.
+	if _, err := confirm.Named(s.option("rule", "")); err == nil {
+		def.Confirmation = s.option("rule", "")
+	}
 	var err error
 	s.network, err = network.New(def)
 	require.NoError(s.t, err, s.command.Pos)
 	rule, selector := rules[s.option("rule", "")], selectors[s.option("tips", "")]
-	s.need((rule != nil) == s.command.HasArg("rule") && (selector != nil) == s.command.HasArg("tips"), "rules_test.go has no such rule or selector")
+	s.need((rule != nil || def.Confirmation != "") == s.command.HasArg("rule") && (selector != nil) == s.command.HasArg("tips"), "rules_test.go has no such rule or selector")
 
 	s.trace = trace{network: s.network, names: map[digest.ID]string{s.network.GenesisBlock: "genesis"}, issued: map[int]int{}}
+	s.trace.firstEpoch = uint64(origin) / uint64(s.protocol.Epoch)
 	for i, n := range def.Nodes {
 		archive := &engine.MemoryArchive{}
 		s.nodes = append(s.nodes, &node{archive: archive, config: engine.Config{

@@ -21,6 +21,8 @@ type trace struct {
 	names   map[digest.ID]string
 	// issued counts each node's blocks, to name them.
 	issued map[int]int
+	// firstEpoch is the number of the epoch in which the script starts.
+	firstEpoch uint64
 }
 
 func (t *trace) printf(format string, args ...any) { fmt.Fprintf(t, format+"\n", args...) }
@@ -79,6 +81,8 @@ func (t *trace) event(e event.Event) string {
 		return fmt.Sprintf("finds that %s is a conflict", name)
 	case event.Approval:
 		return fmt.Sprintf("weighs %s at %d", name, e.Weight)
+	case event.Backing, event.Locks:
+		return fmt.Sprintf("counts %s of %s in round %d at %d", either(e.Kind == event.Locks, "locks", "backs"), name, t.round(e.Round), e.Weight)
 	case event.Opinion:
 		return either(e.Liked, "likes ", "dislikes ") + name
 	case event.DoubleConfirmation:
@@ -101,8 +105,16 @@ func (t *trace) newBlock(b *tangle.Block) string {
 	if len(b.TransactionRefs) > 0 {
 		text += ", and on the transaction of " + t.list(b.TransactionRefs)
 	}
+	for _, st := range b.Statements {
+		if text += fmt.Sprintf("; %s(%s, %d)", st.Kind, t.names[st.Transaction], t.round(st.Round)); st.Cites != 0 {
+			text += fmt.Sprint(" citing ", t.round(st.Cites))
+		}
+	}
 	return text
 }
+
+// round counts a round from the script's start.
+func (t *trace) round(r uint64) uint64 { return r - min(r, t.firstEpoch) }
 
 func (t *trace) message(m *message.Message) string {
 	var blocks []string
