@@ -101,10 +101,10 @@ func TestAStandingTestnetsWindowBeginsMidHistory(t *testing.T) {
 	binariestest.Use(t)
 	t.Parallel()
 	p, dir := plantest.New(t, `
-nodes: {count: 3}
+nodes: {weights: [1, 3, 1]}
 links: {delay: 5ms}
 protocol: {rate: 30}
-# The partition decides the race. If safety broke, the window would stop moving.
+# n2 is in every quorum and never changes its vote, however slow the host. If safety broke, the window would stop moving.
 timeline: [{at: 0s, partition: [[n1], [n2, n3]]}, {at: 200ms, double_spend: [n1, n2]}, {at: 1s, heal: all}]`), t.TempDir()
 	net := testnet.New(p, testnet.Options{Runtime: testnet.Local, Recording: live.Recording{On: true, Window: recording.MinWindow}})
 	require.NoError(t, net.Start(t.Context()))

@@ -14,11 +14,12 @@ import (
 )
 
 // n2's clock is set while it runs, is down and is paused, and n5's before it has
-// joined. The heal comes while an end of the flapping link is down.
+// joined. The heal comes while an end of the flapping link is down. With over half of the
+// weight, n1 never changes a vote and is in every quorum, so no race can break safety.
 const composed = `
 duration: 9s
 grace: 60s
-nodes: {count: 5}
+nodes: {weights: [13, 3, 3, 3, 3]}
 topology: {kind: complete}
 links: {delay: 100ms}
 protocol: {rate: 60}

@@ -147,7 +147,8 @@ func TestTwinsAreNotBlamedOnTheHonestNodes(t *testing.T) {
 	inSimAndLocal(t, func(t *testing.T, kind testnet.Kind) {
 		p, _ := twinPlan(t, `
 duration: 3s
-nodes: {count: 3}
+# n1 reaches the threshold alone, and is in every quorum, so no race can break safety.
+nodes: {weights: [8, 1, 1]}
 protocol: {srrs: true, epoch: 1s}
 beacon: {members: 3, threshold: 2}
 timeline:
