@@ -81,6 +81,9 @@ func whyHeadline(e *why.Explanation, r *result.Result, q why.Question) string {
 		return ""
 	case len(e.Unconfirmed) > 0:
 		return "Safety holds, but liveness broke.\n\n"
+	case r.Liveness.Broken() && e.Partial:
+		return fmt.Sprintf("Liveness broke, but the recording is not whole, and does not show why:\n  %s\n",
+			report.Printable(strings.Join(r.Liveness.Examples, "; ")))
 	case r.Liveness.Broken() && q.Node != "":
 		return fmt.Sprintf("Liveness broke, but %s had confirmed all that it had to by the end. Leave out --node to see the others.\n", q.Node)
 	case r.Liveness.Broken():

@@ -58,7 +58,7 @@ func (x *explainer) withhold(tx *trace.Transaction, missing []Missing) {
 		}
 		if m.Rival != nil && m.Reason != LikedRival {
 			m.Where = nil
-		} else if m.Reason != Held {
+		} else if m.Reason != Held && m.Reason != Uncited {
 			*m = Missing{Voter: m.Voter, Weight: m.Weight, Reason: VoterUnrecorded}
 		}
 	}

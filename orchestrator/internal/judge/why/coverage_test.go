@@ -32,7 +32,9 @@ func TestNothingIsClaimedOfANodeWithoutARecording(t *testing.T) {
 
 	// n2 got A and voted for it, but nobody else heard of that.
 	run = withoutN2(t, "[{at: 0s, partition: [[n1, n2]]}, {at: 0s, link: {from: n2, to: n1, cut: true}}, {at: 1s, double_spend: [n1, n3]}]")
-	require.Equal(t, VoterUnrecorded, reasons(run.explain(t, Question{Transaction: "A", Node: "n1"}).Unconfirmed[0])["n2"])
+	e = run.explain(t, Question{Transaction: "A", Node: "n1"})
+	require.Equal(t, VoterUnrecorded, reasons(e.Unconfirmed[0])["n2"])
+	require.Contains(t, e.Text(), "not recorded, and no vote is known")
 
 	run = withoutN2(t, "[]", "load.tps=5", "grace=10s")
 	require.NotEmpty(t, run.trace.Transactions)

@@ -72,6 +72,10 @@ func Explain(t *trace.Trace, r *result.Result, q Question) (*Explanation, error)
 	}
 	x := newExplainer(t, r)
 	e.Warnings = slices.Clone(t.Warnings)
+	if slices.ContainsFunc(t.Hosts, func(h trace.Host) bool { return !h.Covers(t.Until) }) {
+		e.Warnings = append(e.Warnings, "a node that is left out may have had any block, and may have cast votes that no other node got")
+	}
+	e.Partial = slices.ContainsFunc(t.Hosts, func(h trace.Host) bool { return h.Began != nil || !h.Covers(t.Until) })
 	if r.Overloaded {
 		e.Warnings = append(e.Warnings, "the run's machine was overloaded, which may have delayed any block")
 	}
@@ -102,6 +106,9 @@ func Explain(t *trace.Trace, r *result.Result, q Question) (*Explanation, error)
 	}
 	for _, u := range e.Unconfirmed {
 		x.withhold(t.Transaction(u.Spend), u.Missing)
+		for _, round := range u.Rounds {
+			x.withhold(t.Transaction(u.Spend), round.Missing)
+		}
 	}
 	return e, nil
 }

@@ -18,6 +18,8 @@ type Explanation struct {
 	Unconfirmed   []Unconfirmed  `json:"unconfirmed"`
 	// Omitted counts the further violations or transactions that are not explained.
 	Omitted int `json:"omitted,omitempty"`
+	// Partial says that the trace does not show every host from the start to the end.
+	Partial bool `json:"-"`
 	// Warnings say where the records are incomplete.
 	Warnings []string `json:"warnings,omitempty"`
 }

@@ -50,18 +50,19 @@ func (p *page) missingStatements(node string, r Round, g gathered) {
 	}
 	those := "the " + kind + plural(len(g.voters), "", "s")
 	p.line(2, "%s: %s", g.voters.voters(), map[Reason]string{
-		Held:           fmt.Sprintf("%sed it at %s, but %s did not get %s", kind, g.since, node, those),
-		Uncited:        fmt.Sprintf("backed it at %s, citing a certificate that %s lacks", g.since, node),
-		BackedRival:    fmt.Sprintf("backed %s%s, at %s", g.rival, later, g.since),
-		LockedRival:    fmt.Sprintf("locked on %s since %s", g.rival, g.since),
-		LikedRival:     fmt.Sprintf("did not back it, and preferred %s", g.rival),
-		VoterDown:      "down since " + g.since,
-		VoterPaused:    "paused since " + g.since,
-		Unheard:        "did not get the transaction",
-		NoBeacon:       "had no beacon value for this round",
-		NoCertificate:  "did not get the whole certificate",
-		HadCertificate: fmt.Sprintf("held the certificate from %s, and so made no back", g.since),
-		Unstated:       fmt.Sprintf(unstated, g.since),
+		Held:            fmt.Sprintf("%sed it at %s, but %s did not get %s", kind, g.since, node, those),
+		Uncited:         fmt.Sprintf("backed it at %s, citing a certificate that %s lacks", g.since, node),
+		BackedRival:     fmt.Sprintf("backed %s%s, at %s", g.rival, later, g.since),
+		LockedRival:     fmt.Sprintf("locked on %s since %s", g.rival, g.since),
+		LikedRival:      fmt.Sprintf("did not back it, and preferred %s", g.rival),
+		VoterDown:       "down since " + g.since,
+		VoterPaused:     "paused since " + g.since,
+		VoterUnrecorded: "not recorded, and no " + kind + " is known",
+		Unheard:         "did not get the transaction",
+		NoBeacon:        "had no beacon value for this round",
+		NoCertificate:   "did not get the whole certificate",
+		HadCertificate:  fmt.Sprintf("held the certificate from %s, and so made no back", g.since),
+		Unstated:        fmt.Sprintf(unstated, g.since),
 	}[g.Reason])
 	p.stopped(3, g, map[Reason]string{Held: those, Unheard: "the transaction", NoCertificate: "the missing backs"}[g.Reason])
 }

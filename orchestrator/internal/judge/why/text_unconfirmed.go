@@ -79,14 +79,15 @@ func gather(group []Missing) gathered {
 // missing writes voters whose votes are missing for the same reason.
 func (p *page) missing(node string, g gathered) {
 	p.line(1, "%s: %s", g.voters.voters(), map[Reason]string{
-		Held:         fmt.Sprintf("voted at %s, but %s did not get the %s", g.since, node, plural(len(g.voters), "vote", "votes")),
-		VotedRival:   fmt.Sprintf("voted for %s instead, from %s", g.rival, g.since),
-		LikedRival:   fmt.Sprintf("never voted, and preferred %s", g.rival),
-		VoterDown:    "never voted, down since " + g.since,
-		VoterPaused:  "never voted, paused since " + g.since,
-		Unheard:      "never voted, did not get the transaction",
-		Silent:       fmt.Sprintf("got it at %s, and issued no block since", g.since),
-		Unreferenced: fmt.Sprintf("got it at %s, and issued blocks since, but none that votes for it", g.since),
+		Held:            fmt.Sprintf("voted at %s, but %s did not get the %s", g.since, node, plural(len(g.voters), "vote", "votes")),
+		VotedRival:      fmt.Sprintf("voted for %s instead, from %s", g.rival, g.since),
+		LikedRival:      fmt.Sprintf("never voted, and preferred %s", g.rival),
+		VoterDown:       "never voted, down since " + g.since,
+		VoterPaused:     "never voted, paused since " + g.since,
+		VoterUnrecorded: "not recorded, and no vote is known",
+		Unheard:         "never voted, did not get the transaction",
+		Silent:          fmt.Sprintf("got it at %s, and issued no block since", g.since),
+		Unreferenced:    fmt.Sprintf("got it at %s, and issued blocks since, but none that votes for it", g.since),
 	}[g.Reason])
 	what := "the transaction"
 	if g.Reason == Held {
