@@ -71,9 +71,6 @@ func exitCode(err error) int {
 	if _, ok := errors.AsType[playback.InputError](err); ok {
 		return exitBadInput
 	}
-	if _, ok := errors.AsType[playback.InputError](err); ok {
-		return exitBadInput
-	}
 	if _, differs := errors.AsType[*playback.Difference](err); differs || errors.Is(err, keeper.ErrNotRunning) {
 		return exitNotMet
 	}

@@ -86,6 +86,7 @@ func Main() int {
 // Execute runs one command line and returns its exit code. Cancelling the
 // context interrupts the command.
 func Execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	stdout = pipeWriter{stdout}
 	a := &app{stdout: stdout, progress: newProgress(stderr)}
 	root := &cobra.Command{
 		Use:   "tanglenet",
