@@ -44,9 +44,9 @@ statements of each node that broke a rule, and that those nodes weigh enough.`,
 	}
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		r, err := report.Read(args[0])
+		r, err := report.ReadNamed(args[0])
 		if err != nil {
-			return badInputf("%w; name a run's folder", err)
+			return badInput(err)
 		}
 		s, err := scenario.Load(filepath.Join(args[0], report.ScenarioFile), nil)
 		if err != nil {

@@ -39,9 +39,9 @@ type Case struct {
 
 // Open reads a run's folder. Its errors are bad input.
 func Open(dir string) (*Case, error) {
-	r, err := report.Read(dir)
+	r, err := report.ReadNamed(dir)
 	if err != nil {
-		return nil, fmt.Errorf("%w; name the folder of one run, which in a campaign or a sweep is under runs/", err)
+		return nil, err
 	}
 	failures := append(r.Unexpected(), r.Failures()...)
 	if len(failures) == 0 {
