@@ -98,7 +98,7 @@ func (f *runtimeFlag) Set(text string) error {
 type nameFlag string
 
 func addNameFlag(cmd *cobra.Command) *nameFlag {
-	name := nameFlag("default")
+	name := nameFlag(infra.DefaultName)
 	cmd.Flags().Var(&name, "name", "the testnet's name")
 	_ = cmd.RegisterFlagCompletionFunc("name", completeTestnets) // fails only for a flag that is missing
 	return &name
@@ -111,6 +111,9 @@ func (f *nameFlag) Set(text string) error {
 	*f = nameFlag(text)
 	return infra.CheckName(text)
 }
+
+// command returns, for a message, the command that acts on this testnet.
+func (f *nameFlag) command(command string) string { return infra.Command(command, f.String()) }
 
 // connect finds the named testnet's keeper.
 func (f *nameFlag) connect(cmd *cobra.Command) (*keeper.Client, error) {
@@ -125,5 +128,5 @@ func (f *nameFlag) connect(cmd *cobra.Command) (*keeper.Client, error) {
 	if others, _ := stateDir.Names(); len(others) > 0 {
 		return nil, fmt.Errorf("%w; --name picks another: %s", err, strings.Join(others, ", "))
 	}
-	return nil, fmt.Errorf("%w; `tanglenet up` starts one", err)
+	return nil, fmt.Errorf("%w; %s starts one", err, f.command("up"))
 }

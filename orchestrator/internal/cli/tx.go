@@ -84,7 +84,7 @@ default), and wait until that node has confirmed it.`,
 		if out.Confirmed, err = awaitTransfer(cmd.Context(), remote, out.Spend, **wait); err != nil {
 			return err
 		} else if !out.Confirmed {
-			return a.conclude(out, notMetf("%s has not confirmed it within %v; `tanglenet status` shows the testnet", out.Node, **wait))
+			return a.conclude(out, notMetf("%s has not confirmed it within %v; %s shows the testnet", out.Node, **wait, name.command("status")))
 		}
 		a.say(out.Node + " confirmed it")
 		return a.conclude(out, nil)
@@ -155,7 +155,7 @@ func doubleSpendCommand(a *app) *cobra.Command {
 		} else if out.Broken {
 			return a.conclude(out, notMetf("safety is broken: %s", out.rivals))
 		} else if out.Winner == nil {
-			return a.conclude(out, notMetf("the conflict is undecided after %v; `tanglenet status` shows its progress", **wait))
+			return a.conclude(out, notMetf("the conflict is undecided after %v; %s shows its progress", **wait, name.command("status")))
 		}
 		a.say("all running nodes confirmed " + out.Winner.String() + asSpend(out.winnerName))
 		return a.conclude(out, nil)

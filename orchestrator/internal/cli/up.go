@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/serve/keeper"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
@@ -66,7 +67,7 @@ SCENARIO is a file or a shipped scenario's name, or else "default".`,
 			return err
 		}
 		if status.Result.Latency.Block.Count == 0 {
-			return notMetf("nothing has confirmed in %d s; the testnet stays up until `tanglenet down`", confirmSeconds)
+			return notMetf("nothing has confirmed in %d s; the testnet stays up until %s", confirmSeconds, name.command("down"))
 		}
 		return nil
 	}
@@ -89,12 +90,12 @@ func awaitConfirmations(ctx context.Context, config keeper.Config, s *scenario.S
 		r := status.Result
 		switch {
 		case status.Phase == keeper.Stopping:
-			return nil, fmt.Errorf("testnet %q is stopping; `tanglenet status` may say why", config.Name)
+			return nil, fmt.Errorf("testnet %q is stopping; %s may say why", config.Name, infra.Command("status", config.Name))
 		case status.Scenario != config.Scenario:
-			return nil, badInputf("testnet %q plays another scenario; remove it with `tanglenet down`, or choose another --name", config.Name)
+			return nil, badInputf("testnet %q plays another scenario; remove it with %s, or choose another --name", config.Name, infra.Command("down", config.Name))
 		case r == nil:
 		case config.Runtime != testnet.Auto && r.Runtime != string(config.Runtime):
-			return nil, badInputf("testnet %q runs on %s; remove it with `tanglenet down`, or choose another --name", config.Name, r.Runtime)
+			return nil, badInputf("testnet %q runs on %s; remove it with %s, or choose another --name", config.Name, r.Runtime, infra.Command("down", config.Name))
 		case r.Elapsed >= confirmSeconds,
 			r.Elapsed >= measureSeconds && r.Latency.Block.Count > 0 && (s.Load.TPS < 1 || r.Latency.Transaction.Count > 0):
 			return status, nil

@@ -149,7 +149,7 @@ func (t *testnet) nameInUse(ctx context.Context) error {
 	if info, inspectErr := t.cli.ContainerInspect(ctx, t.containerName(hubName)); inspectErr == nil {
 		owner := OwnerOf(info.Config.Labels)
 		if owner.Dead() {
-			return fmt.Errorf("%w by containers left from an earlier run: remove them with `tanglenet down`, or choose another name", err)
+			return fmt.Errorf("%w by containers left from an earlier run: remove them with %s, or choose another name", err, infra.Command("down", t.name))
 		}
 		err = fmt.Errorf("%w by process %d on %s", err, owner.PID, owner.Host)
 	}

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/httpcall"
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
@@ -57,9 +58,9 @@ func (d StateDir) Connect(ctx context.Context, name string) (*Client, error) {
 		case !alive && !d.has(name):
 			return nil, fmt.Errorf("testnet %q is %w", name, ErrNotRunning)
 		case !alive && s.Error != "":
-			return nil, fmt.Errorf("testnet %q has ended: %s\nIts logs are in %s until `tanglenet down` or the next `up`", name, s.Error, d.folder(name))
+			return nil, fmt.Errorf("testnet %q has ended: %s\nIts logs are in %s until %s or the next `up`", name, s.Error, d.folder(name), infra.Command("down", name))
 		case !alive:
-			return nil, fmt.Errorf("the keeper of testnet %q has died (see %s): `tanglenet down` removes what it left", name, d.logPath(name))
+			return nil, fmt.Errorf("the keeper of testnet %q has died (see %s): %s removes what it left", name, d.logPath(name), infra.Command("down", name))
 		case err == nil:
 			return &Client{d, name, s}, nil
 		case !errors.Is(err, fs.ErrNotExist) || time.Now().After(deadline):

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"syscall"
 
+	"github.com/tanglenet/tanglenet/orchestrator/internal/runtime/infra"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/testnet"
 )
 
@@ -88,7 +89,7 @@ func relay(messages *json.Decoder, config Config, progress func(string)) error {
 		var m message
 		switch err := messages.Decode(&m); {
 		case err != nil:
-			return fmt.Errorf("the keeper died while starting (see %s): `tanglenet down` removes what it left", config.StateDir.logPath(config.Name))
+			return fmt.Errorf("the keeper died while starting (see %s): %s removes what it left", config.StateDir.logPath(config.Name), infra.Command("down", config.Name))
 		case m.Started:
 			return nil
 		case m.Running:
