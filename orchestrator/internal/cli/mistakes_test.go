@@ -45,7 +45,7 @@ func TestAPathNearARunsFolderLeadsToIt(t *testing.T) {
 	succeed(t, "run tiny.yaml --runtime sim --out hunt/runs/attack")
 	succeed(t, "run tiny.yaml --runtime sim --out part")
 	require.NoError(t, os.Remove("part/scenario.yaml"))
-	for _, command := range []string{"verify DIR", "shrink DIR"} {
+	for _, command := range []string{"verify DIR", "shrink DIR", "replay DIR", "why DIR", "inspect DIR n1", "export tables DIR"} {
 		for dir, want := range map[string]string{
 			"hunt":                         "such as hunt/runs/attack\n",
 			"hunt/runs":                    "such as hunt/runs/attack\n",
@@ -66,9 +66,11 @@ func TestAdviceNamesTheTestnet(t *testing.T) {
 	_, _, stderr := execute(t.Context(), "status --name mine")
 	require.Contains(t, stderr, "`tanglenet up --name mine` starts one")
 
-	folder := filepath.Join(os.Getenv(keeper.EnvHome), "testnets", "mine")
-	require.NoError(t, os.MkdirAll(folder, 0o700))
-	write(t, filepath.Join(folder, "keeper.json"), "{}")
+	// This is what a killed keeper leaves.
+	home := os.Getenv(keeper.EnvHome)
+	require.NoError(t, os.MkdirAll(filepath.Join(home, "testnets", "mine"), 0o700))
+	require.NoError(t, os.MkdirAll(filepath.Join(home, "locks"), 0o700))
+	write(t, filepath.Join(home, "locks", "mine"), "")
 	_, _, stderr = execute(t.Context(), "status --name mine")
 	require.Contains(t, stderr, "`tanglenet down --name mine`")
 }

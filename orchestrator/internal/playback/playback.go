@@ -5,10 +5,7 @@ package playback
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -39,14 +36,8 @@ type Run struct {
 
 // Open reads a folder's result and scenario. Its errors are InputErrors.
 func Open(dir string) (*Run, error) {
-	const fix = "name the folder of one run, as `tanglenet run` prints it"
-	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
-		return nil, inputErrorf("%s is not a folder; %s", dir, fix)
-	}
-	r, err := report.Read(dir)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, inputErrorf("%s holds no %s; %s", dir, report.ResultFile, fix)
-	} else if err != nil {
+	r, err := report.ReadNamed(dir)
+	if err != nil {
 		return nil, InputError{err}
 	}
 	if r.Origin == 0 {
