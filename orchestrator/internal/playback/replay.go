@@ -66,6 +66,8 @@ func (r *Run) replay(ctx context.Context, wanted []bool, named bool, until clock
 			continue
 		case !noted.Recorded:
 			continue // it never ran
+		case i >= 0 && indexed[i].First > p.until && p.beginsForeign(ctx, noted, indexed[i].First):
+			return out, foreignError(name)
 		case i >= 0 && indexed[i].Partial && indexed[i].First > p.until:
 			return out, inputErrorf("only a recent window of %s was kept, which begins at %.3f s; name a later time", name, roundUp(r.HostSeconds(host, indexed[i].First)))
 		case i >= 0 && indexed[i].Partial:
@@ -115,8 +117,8 @@ func (p replayer) play(ctx context.Context, noted result.RecordedHost) error {
 	var step Step
 	began := false
 	summary, err := p.recording.Replay(ctx, noted.Name, recording.Options{Until: p.until, Step: func(s *recording.Step) error {
-		if !began && (s.Life.Network.ID != p.Plan.Network.ID || len(noted.Streams) > 0 && !p.sharesStream(noted, s.Life)) {
-			return inputErrorf("the recording of %s is another run's; copy the run's whole folder again", noted.Name)
+		if !began && p.foreign(noted, s.Life) {
+			return foreignError(noted.Name)
 		}
 		began, step = true, Step{Host: p.host, Input: s.Input, Result: s.Result, Engine: s.Engine}
 		if !p.unstored(s, noted) {
@@ -167,6 +169,24 @@ func (p replayer) unstored(s *recording.Step, noted result.RecordedHost) bool {
 	return true
 }
 
+func (p replayer) foreign(noted result.RecordedHost, life *recording.Life) bool {
+	return life.Network.ID != p.Plan.Network.ID || len(noted.Streams) > 0 && !p.sharesStream(noted, life)
+}
+
+func foreignError(name string) error {
+	return inputErrorf("the recording of %s is another run's; copy the run's whole folder again", name)
+}
+
+// beginsForeign checks a recording that begins after the playback ends. A later run's does,
+// and would otherwise pass for that of a node that did nothing.
+func (p replayer) beginsForeign(ctx context.Context, noted result.RecordedHost, first clock.Time) (foreign bool) {
+	// Damage does not matter here, since it lies after the time that was asked for.
+	_, _ = p.recording.Replay(ctx, noted.Name, recording.Options{Until: first, Life: func(life *recording.Life, _ *engine.Engine) {
+		foreign = p.foreign(noted, life)
+	}})
+	return foreign
+}
+
 // sharesStream reports whether a host's first recorded life can be this run's. A life that
 // was wiped before the run heard from it has an unknown stream, but lies within the run.
 func (p replayer) sharesStream(noted result.RecordedHost, life *recording.Life) bool {
@@ -200,7 +220,7 @@ func (s shortRecording) Unwrap() error { return s.error }
 
 func (p replayer) damaged(s recording.Summary, name, cause string) error {
 	var ended *float64
-	good := "no part of the run can be played back"
+	good := "none of it can be played back"
 	// The next input may have the same time as the last good one.
 	if at := roundDown(p.HostSeconds(p.host, s.Time.Add(-time.Microsecond))); s.Inputs > 0 && at >= 0 {
 		good = fmt.Sprintf("it is good up to %.3f s, so inspect can show any time until then", at)
