@@ -80,6 +80,11 @@ func newHunter(ctx context.Context, options Options) (*hunter, error) {
 	if err := testnet.CheckFits(ctx, p, testnet.Sim); err != nil {
 		return nil, err
 	}
+	if h.space.Rounds {
+		if h.space.FirstEpoch, err = firstEpoch(p); err != nil {
+			return nil, err
+		}
+	}
 	h.memory = max(1, int64(memory.ForProcess().Bytes)/3*2)
 	h.room = semaphore.NewWeighted(h.memory)
 	return h, nil

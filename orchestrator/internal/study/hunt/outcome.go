@@ -84,7 +84,8 @@ type Run struct {
 	// as a share of the weight that confirms, and for liveness Open as a share of the Hold.
 	Score float64
 	// Peaks holds the most Approval Weight that any honest node counted for each of the two
-	// strongest spends of the conflict, as shares of the total, the higher first.
+	// strongest spends of the conflict, as shares of the total, the higher first. Under the
+	// certified rule it holds the most weight that signed locks for each in one round.
 	Peaks [2]float64
 	// Open is how long the conflict stayed without any confirmation after the network had healed.
 	Open time.Duration

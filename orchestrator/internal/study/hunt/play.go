@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/confirm"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
@@ -18,6 +19,9 @@ import (
 
 // nearMiss is the highest score of a run that broke nothing.
 const nearMiss = 0.99
+
+// sharedState counts the first parts of a corpus.State, which mean the same under every rule.
+const sharedState = 5
 
 // candidate is an attack in the space that it was made in.
 type candidate struct {
@@ -62,11 +66,23 @@ func (h *hunter) play(ctx context.Context, c candidate, seed uint64) (played, er
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	w := newWatch(rt.(simulator), h.Goal, p.Honest, c.space.LastPhase(c.attack), stop)
+	if c.space.Rounds {
+		w.statements = newStatements(p)
+	}
 	r, err := player.Run(running, p, w, player.Options{})
 	if stopped := w.decided && r != nil && r.Status == result.Interrupted; err != nil && !stopped {
 		return played{}, err
 	}
 	return h.assess(c, p, w, r), nil
+}
+
+// firstEpoch returns when an epoch first begins in a simulation of a plan.
+func firstEpoch(p *plan.Plan) (time.Duration, error) {
+	rt, err := sim.Start(p)
+	if err != nil {
+		return 0, err
+	}
+	return p.Protocol.Epoch - time.Duration(rt.Now())%p.Protocol.Epoch, nil
 }
 
 // reserve waits until a run fits in memory beside those under way.
@@ -99,6 +115,9 @@ func (h *hunter) assess(c candidate, p *plan.Plan, w *watch, r *result.Result) p
 	voted := min((float64(weaker)/total+out.Weight)/required, 1)
 	out.fitness = (min(out.Score, 1) + voted) / 2
 	out.state = corpus.State{corpus.Level(out.Score, 12), corpus.Level(voted, 12), corpus.Level(float64(both)/total, 6), int8(len(c.attack.Phases))}
+	if w.statements != nil && h.Goal == Safety {
+		out.fitness, out.state = w.statements.progress(w.conflicts, c.attack)
+	}
 	if h.Goal == Liveness {
 		// The weights at the end of such a run say little, and each doubling of the time is news.
 		out.Score = out.Open.Seconds() / h.Hold.Seconds()

@@ -70,10 +70,11 @@ func TestAttacksAreValidAndUseOnlyThePowersGiven(t *testing.T) {
 		"", "nodes.count=2", "nodes.count=9 topology.kind=star", "nodes.count=70 links.delay=0ms", "nodes.weights=[5,0,2,1] topology.kind=line",
 		"nodes.count=7 zones.names=[eu,us] zones.delays=[[5ms,90ms],[70ms,5ms]] protocol.issuance=periodic protocol.rate=0.5",
 		`nodes.count=12 timeline=[{"link":{"from":"n3","to":"n9","delay":"1s"}}] adversary.strategy=spam adversary.weight=0.1`,
+		"protocol.confirmation=certified", "nodes.count=3 protocol.confirmation=certified protocol.epoch=1s",
 	}
 	trials := 100
 	if testing.Short() {
-		trials = 7
+		trials = len(networks)
 	}
 	for seed := range uint64(trials) {
 		r := rand.New(rand.NewPCG(seed, 0))

@@ -19,6 +19,8 @@ const (
 	uncutRuns = 400
 	// The first runs all come from forecasts, or without those are all random.
 	firstRuns = 4
+	// Forecasts know nothing of rounds, so against a rule with those they end after so many runs.
+	roundForecasts = 32
 	// weightSteps is the number of weights from 0 to 1 that the search tells apart.
 	weightSteps = 200
 )
@@ -76,6 +78,9 @@ func (h *hunter) forecasts(g *attack.Generator, run int) bool {
 	since := run
 	if h.best != nil {
 		since -= h.best.number
+	}
+	if g.Rounds && h.best == nil && run >= roundForecasts {
+		return false
 	}
 	if h.promising && h.Minimise == "" {
 		since /= 3

@@ -117,9 +117,15 @@ func removals(a *attack.Attack) (edits []edit) {
 			if group < attack.Down && p.Shown[group] != attack.None {
 				edits = append(edits, func(a *attack.Attack) { a.Phases[i].Shown[group] = attack.None })
 			}
+			if group < attack.Down && p.Stances[group] != (attack.Stance{}) {
+				edits = append(edits, func(a *attack.Attack) { a.Phases[i].Stances[group] = attack.Stance{} })
+			}
 			if len(nodes) > 0 && group > 1 {
 				edits = append(edits, func(a *attack.Attack) { a.Phases[i].Merge(uint8(group), 0) })
 			}
+		}
+		if p.Round {
+			edits = append(edits, func(a *attack.Attack) { a.Phases[i].Round = false })
 		}
 		for j, f := range p.Faults {
 			if !f.Both {

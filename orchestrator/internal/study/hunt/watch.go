@@ -42,6 +42,8 @@ type watch struct {
 	// aware says which nodes know of a conflict, and so report weights by themselves.
 	aware   []bool
 	decided bool
+	// statements is nil unless the rule has them. Votes then count for no peak.
+	statements *statements
 }
 
 // conflict is the spends of one output.
@@ -80,6 +82,9 @@ func (w *watch) Order(node int, order engine.Order) {
 		if in.Block.Transaction != nil {
 			w.follow(in.Block.Transaction)
 		}
+		if w.statements != nil {
+			w.statements.count(w, in.Block)
+		}
 	}
 	w.simulator.Order(node, order)
 }
@@ -114,7 +119,7 @@ func (w *watch) poll() {
 	for node, aware := range w.aware {
 		for _, c := range w.conflicts {
 			for _, s := range c.spends[:2] {
-				if !aware && !s.confirmed {
+				if !aware && !s.confirmed && w.statements == nil {
 					s.peak = max(s.peak, w.ApprovalWeight(node, s.id))
 				}
 			}
@@ -126,15 +131,18 @@ func (w *watch) ShouldYield() bool { return w.decided || w.Observer.ShouldYield(
 
 func (w *watch) Event(node int, e *event.Event) {
 	w.Observer.Event(node, e)
+	if w.statements != nil && e.Kind != event.BlockConfirmed {
+		w.statements.event(w, node, e)
+	}
 	if e.Kind == event.BlockConfirmed || node >= w.honest || w.decided {
 		return
 	}
 	s := w.spends[e.ID]
 	switch {
-	case e.Kind == event.BlockIssued && w.goal == Safety:
+	case e.Kind == event.BlockIssued && w.goal == Safety && w.statements == nil:
 		w.voted(node)
 	case s == nil:
-	case e.Kind == event.Approval:
+	case e.Kind == event.Approval && w.statements == nil:
 		s.peak = max(s.peak, e.Weight)
 	case e.Kind == event.TransactionConfirmed:
 		if s.peak = max(s.peak, e.Weight); !s.confirmed {

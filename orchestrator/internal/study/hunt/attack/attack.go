@@ -13,7 +13,7 @@ import (
 
 const (
 	// MaxPhases bounds the phases of an attack.
-	MaxPhases = 8
+	MaxPhases = 14
 	// MaxGroups bounds the groups of a phase.
 	MaxGroups = 6
 	// Down is the group of the nodes that are crashed during a phase.
@@ -22,6 +22,8 @@ const (
 	MaxCopies = 6
 
 	maxFaults, maxTurns = 4, 4
+	// maxPlainPhases is enough for a rule without rounds.
+	maxPlainPhases = 8
 )
 
 // Spend names one side of the attack's conflict.
@@ -69,6 +71,10 @@ type Phase struct {
 	Group []uint8
 	// Shown is the adversary's vote that each group is sent when the phase begins.
 	Shown [MaxGroups]Spend
+	// Stances holds the statements that come with those votes.
+	Stances [MaxGroups]Stance
+	// Round makes the phase go on until the next round has begun.
+	Round bool
 	// Faults last for the phase.
 	Faults []Fault
 	// Pace is the phase's length, as a multiple of the time that the network needs to settle.
@@ -153,11 +159,11 @@ func (p *Phase) Divided() bool { used := p.used(); return used&(used-1) != 0 }
 func (p *Phase) renumber() {
 	var to [MaxGroups + 1]uint8 // the new number plus 1
 	to[Down] = Down + 1
-	shown, next := p.Shown, uint8(0)
+	shown, stances, next := p.Shown, p.Stances, uint8(0)
 	p.Shown = [MaxGroups]Spend{}
 	for host, g := range p.Group {
 		if to[g] == 0 {
-			p.Shown[next] = shown[g]
+			p.Shown[next], p.Stances[next] = shown[g], stances[g]
 			next++
 			to[g] = next
 		}

@@ -57,7 +57,7 @@ func (g *Generator) Draw() *Attack {
 		}
 		g.divide(p.Group, centres)
 		for group := range centres {
-			p.Shown[group] = g.shown()
+			p.Shown[group], p.Stances[group] = g.shown(), fullStance
 		}
 		a.Phases = append(a.Phases, p)
 	}
@@ -69,6 +69,10 @@ func (g *Generator) Draw() *Attack {
 // mutation can. Half of them begin with faults on links in place of groups.
 func (g *Generator) Random() *Attack {
 	a := g.Draw()
+	if g.Rounds && !g.oneIn(4) {
+		g.open(a)
+		return a
+	}
 	if g.MaxDelay > 0 && g.oneIn(2) {
 		a.Phases = slices.Delete(a.Phases, min(1, len(a.Phases)-1), len(a.Phases)-1)
 		clear(a.Phases[0].Group)

@@ -84,6 +84,9 @@ func (s *Space) Confine(a *Attack) {
 			if spend > B && (!last || s.Hold == 0) {
 				p.Shown[group] = None
 			}
+			if p.Shown[group] == None || !s.Rounds {
+				p.Stances[group] = Stance{}
+			}
 		}
 		longest := s.MaxDelay
 		if last {

@@ -26,6 +26,9 @@ var (
 
 // Mutate returns a copy of an attack after a few moves of any kind.
 func (g *Generator) Mutate(a *Attack) *Attack {
+	if g.Rounds && !g.oneIn(4) {
+		return g.apply(a, roundMoves)
+	}
 	if g.oneIn(3) {
 		return g.Regroup(a)
 	}
@@ -138,7 +141,7 @@ func (p *Phase) Merge(from, to uint8) (moved bool) {
 
 // insertPhase repeats a phase, mostly with a change in one of the two.
 func (g *Generator) insertPhase(a *Attack) bool {
-	if len(a.Phases) == MaxPhases {
+	if len(a.Phases) >= g.maxPhases() {
 		return false
 	}
 	i := g.Rand.IntN(len(a.Phases))
@@ -179,7 +182,7 @@ func (g *Generator) show(a *Attack) bool {
 	if !a.Byzantine() || a.Twins || group == Down {
 		return false
 	}
-	p.Shown[group] = g.shown()
+	p.Shown[group], p.Stances[group] = g.shown(), fullStance
 	return true
 }
 

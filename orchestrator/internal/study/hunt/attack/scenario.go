@@ -210,15 +210,30 @@ func (w *writer) spend() {
 // votes shows A before B, so that a node which gets both counts B.
 func (w *writer) votes(p *Phase) {
 	for _, spend := range []Spend{A, B, Fresh, Trailing} {
-		to := slices.DeleteFunc(w.all(), func(node int) bool { return p.Group[node] == Down || p.Shown[p.Group[node]] != spend })
-		step := scenario.Step{Vote: w.vote(spend, to)}
-		if w.holding {
-			step.Every = w.every()
-			step.Repeat = int(w.left()/step.Every) + 1
+		var written []Stance
+		for group, stance := range p.Stances {
+			if p.Shown[group] == spend && !slices.Contains(written, stance) {
+				written = append(written, stance)
+				w.show(p, spend, stance)
+			}
 		}
-		if len(to) > 0 {
-			w.add(step)
-		}
+	}
+}
+
+// show sends one vote to all the groups that are to get it.
+func (w *writer) show(p *Phase, spend Spend, stance Stance) {
+	to := slices.DeleteFunc(w.all(), func(node int) bool {
+		group := p.Group[node]
+		return group == Down || p.Shown[group] != spend || p.Stances[group] != stance
+	})
+	step := scenario.Step{Vote: w.vote(spend, to)}
+	step.Vote.Back, step.Vote.Lock = roundNames[stance.back], roundNames[stance.lock]
+	if w.holding {
+		step.Every = w.every()
+		step.Repeat = int(w.left()/step.Every) + 1
+	}
+	if len(to) > 0 {
+		w.add(step)
 	}
 }
 

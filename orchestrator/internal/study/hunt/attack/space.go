@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
 
@@ -31,6 +32,10 @@ type Space struct {
 	// Nodes counts the honest nodes, and Neighbours is their graph.
 	Nodes      int
 	Neighbours [][]int
+	// Rounds says that the confirmation rule has rounds and statements. FirstEpoch is when
+	// an epoch first begins in a run, which the caller must then set.
+	Rounds     bool
+	FirstEpoch time.Duration
 
 	// shares holds each node's share of the honest weight.
 	shares []float64
@@ -42,7 +47,7 @@ type Space struct {
 
 // NewSpace returns the attacks on a valid scenario's honest network.
 func NewSpace(s *scenario.Scenario, limits Limits) *Space {
-	sp := &Space{Limits: limits, Base: honestNetwork(s), Nodes: s.Nodes.Count}
+	sp := &Space{Limits: limits, Base: honestNetwork(s), Nodes: s.Nodes.Count, Rounds: s.Protocol.Confirmation == network.Certified}
 	sp.Neighbours = make([][]int, sp.Nodes)
 	for _, l := range sp.Base.Baselines() {
 		sp.Neighbours[l.From] = append(sp.Neighbours[l.From], l.To)
@@ -134,13 +139,30 @@ func (s *Space) votingTime() time.Duration {
 	return t
 }
 
-// Length returns how long a phase lasts. At a pace of 1 that is long enough for links to
-// come back, for news to reach everyone, and for nearly all to vote on it.
-func (s *Space) Length(a *Attack, phase int) time.Duration {
-	const reconnect, restart, longest = time.Second, 3 * time.Second, time.Hour
+// Length returns how long a phase lasts.
+func (s *Space) Length(a *Attack, phase int) (length time.Duration) {
 	if phase == len(a.Phases)-1 && s.Hold > 0 {
 		return s.Hold
 	}
+	if !a.Phases[phase].Round {
+		return s.paced(a, phase)
+	}
+	var start time.Duration
+	for i := range phase + 1 {
+		if start, length = start+length, s.paced(a, i); a.Phases[i].Round {
+			length = s.throughRound(start, length)
+		}
+	}
+	return length
+}
+
+// reconnect is the time that a link needs after a cut.
+const reconnect = time.Second
+
+// paced is a phase's length by its pace. At a pace of 1 that is long enough for links to
+// come back, for news to reach everyone, and for nearly all to vote on it.
+func (s *Space) paced(a *Attack, phase int) time.Duration {
+	const restart, longest = 3 * time.Second, time.Hour
 	settle := reconnect + s.spread + s.voting
 	if phase > 0 && slices.Contains(a.Phases[phase-1].Group, Down) {
 		settle += restart
@@ -155,8 +177,11 @@ func (s *Space) Settle(a *Attack) {
 	a.Turns, a.Every = nil, Round(s.lastingDelay()/4)
 	for i := range a.Phases {
 		p := &a.Phases[i]
-		p.Faults, p.Pace = nil, 1
+		p.Faults, p.Pace, p.Round = nil, 1, false
 		for group, spend := range p.Shown {
+			if p.Stances[group] = fullStance; s.Hold > 0 {
+				p.Stances[group] = Stance{} // statements would help to decide the conflict
+			}
 			if spend > B {
 				p.Shown[group] = None
 			}

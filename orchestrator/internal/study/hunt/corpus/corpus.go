@@ -9,7 +9,7 @@ import (
 )
 
 // State is a coarse description of what an attack led to.
-type State [5]int8
+type State [15]int8
 
 // Level returns which of some equal parts of [0, 1] a share is in.
 func Level(share float64, parts int) int8 { return int8(min(max(share, 0), 1) * float64(parts)) }
