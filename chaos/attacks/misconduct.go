@@ -1,11 +1,15 @@
 package attacks
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/tanglenet/tanglenet/chaos/adversary"
+	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
 
 // silent withholds its votes.
@@ -32,6 +36,9 @@ type stream struct {
 	pace  func(*world) float64
 	story string
 	age   time.Duration
+	// statements is how many each block carries, on the latest honest transaction.
+	statements int
+	latest     string
 
 	rate   float64
 	told   bool
@@ -58,6 +65,7 @@ func newLazy(o *options) adversary.Strategy {
 func newSpam(o *options) adversary.Strategy {
 	factor := o.number("factor", 10, 0, 1000)
 	return &stream{
+		statements: option(o, "statements", 0, 0, adversary.MaxStatements, strconv.Atoi),
 		// Use parents that every node has, so that only the capacity can delay the
 		// spam.
 		age: 500 * time.Millisecond, story: fmt.Sprintf("%v times its share of the capacity", factor),
@@ -70,6 +78,9 @@ const maxRate = 50_000
 
 func (s *stream) Start(setup adversary.Setup) ([]adversary.Kind, error) {
 	s.world = newWorld(setup)
+	if s.statements > 0 && s.Confirmation != adversary.Certified {
+		return nil, errors.New("only one rule has statements; set protocol.confirmation to certified, or remove the option statements")
+	}
 	if s.rate = s.pace(&s.world); s.rate > maxRate {
 		return nil, fmt.Errorf("it would issue %.0f blocks/s, and the limit is %d; lower protocol.capacity, protocol.rate or the factor", s.rate, maxRate)
 	}
@@ -83,13 +94,31 @@ func (s *stream) Step(now time.Duration, events []adversary.Event) (m adversary.
 	for s.young = append(s.young, events...); len(s.young) > 0 && now-s.young[0].Time >= s.age; s.young = s.young[1:] {
 		s.parent = []string{s.young[0].Block}
 	}
+	for _, e := range events {
+		s.latest = cmp.Or(e.Transaction, s.latest)
+	}
 	due := int(now.Seconds() * s.rate)
 	// After a stall, issue at most one second's worth of missed blocks.
 	for s.issued = max(s.issued, due-int(s.rate)-1); s.issued < due; s.issued++ {
-		m.Blocks = append(m.Blocks, adversary.Block{Issuer: s.own[s.issued%len(s.own)], BlockRefs: s.parent})
+		m.Blocks = append(m.Blocks, adversary.Block{Issuer: s.own[s.issued%len(s.own)], BlockRefs: s.parent, Statements: s.flood()})
 	}
 	m.Wake = max(seconds(float64(s.issued+1)/s.rate), now+burstGap)
 	return m, nil
+}
+
+// flood draws a block's statements. Nearly every one names a new round, and some cite another.
+func (s *stream) flood() (statements []adversary.Statement) {
+	for s.latest != "" && len(statements) < s.statements {
+		st := adversary.Statement{Kind: adversary.Back, Transaction: s.latest, Round: 1 + s.rand.Uint64N(tangle.MaxRound)}
+		switch s.rand.IntN(3) {
+		case 0:
+			st.Kind = adversary.Lock
+		case 1:
+			st.Cites = s.rand.Uint64N(st.Round)
+		}
+		statements = append(statements, st)
+	}
+	return statements
 }
 
 // equivocate signs two blocks under each sequence number. They carry rival

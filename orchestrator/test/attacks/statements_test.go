@@ -39,6 +39,14 @@ func TestATimelineStatesInALaterRound(t *testing.T) {
 	require.Empty(t, r.Unplayed, "the nodes lock in round 0, where the adversary does not")
 }
 
+func TestAFloodOfStatementsStopsNoTransaction(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it counts 30,000 statements at each node")
+	}
+	r := play(t, player.Options{}, "spam", certified("adversary.options={factor: 2, statements: 128}", "load.tps=10", "duration=6s")...)
+	require.Greater(t, r.Transactions.Confirmed, 30)
+}
+
 func TestStatementsInATimelineAreChecked(t *testing.T) {
 	for want, settings := range map[string][]string{
 		"only the rule certified has rounds": {"timeline=[{vote: {for: new, back: first}}]"},

@@ -70,6 +70,28 @@ func TestAWrongStatementSaysWhy(t *testing.T) {
 	require.ErrorContains(t, err, "which the rule approval does not know")
 }
 
+func TestSpamFloodsAnHonestTransactionWithNewRounds(t *testing.T) {
+	const spam = "adversary: {strategy: spam, weight: 0.1, options: {factor: 0.01, statements: 128}}\n"
+	_, err := Open(t.Context(), plantest.New(t, spam), time.Minute)
+	require.ErrorContains(t, err, "set protocol.confirmation to certified")
+
+	h, err := Open(t.Context(), plantest.New(t, spam+"protocol: {confirmation: certified}"), time.Minute)
+	require.NoError(t, err)
+	tx := h.plan.AdversarySpend("any", h.plan.Funds.Adversary.Spend(0))
+	h.Event(0, &event.Event{Kind: event.BlockIssued, Block: &tangle.Block{Content: tangle.Content{Transaction: tx}}})
+	acts, err := h.Step(clock.Time(100 * time.Millisecond))
+	require.NoError(t, err)
+	rounds := map[uint64]bool{}
+	for _, in := range acts.Orders[0].Injections {
+		require.NoError(t, tangle.Verify(h.plan.Network, in.Block))
+		for _, st := range in.Block.Statements {
+			require.Equal(t, tx.ID(), st.Transaction)
+			rounds[st.Round] = true
+		}
+	}
+	require.Len(t, rounds, 2*adversary.MaxStatements)
+}
+
 func TestAVoteNamesRoundsFromTheStart(t *testing.T) {
 	h := openCertified(t, &script{})
 	tx, err := h.signer.transaction(adversary.Spend{Name: "x"})
