@@ -40,7 +40,7 @@ func TestScenariosAreOrdinaryAndVaried(t *testing.T) {
 		// test it.
 		for _, word := range strings.Fields(`partition: double_spend: nested_spend: flap: cut: kill: restart: pause: resume: wipe: join:
 			rolling_restart: skew: zones: weights: edges: periodic eager keep safety-split bait-and-switch metastability-1
-			metastability-2 silent lazy-tips equivocate spam twins margin certified [b1`) {
+			metastability-2 silent lazy-tips equivocate spam twins bouncing margin certified [b1`) {
 			if !strings.Contains(all.String(), word) {
 				t.Errorf("no scenario has %s", word)
 			}

@@ -42,13 +42,16 @@ func (g *generator) strongAdversary() *scenario.Adversary {
 	weight := big.NewRat(int64(bound*pick[uint64](g, 30, 60, 90, 90, 99, 99)/t.Den), 100)
 	a := &scenario.Adversary{
 		Strategy: pick(g, scenario.Twins, scenario.Twins, scenario.Twins, scenario.Twins, scenario.Twins, "safety-split", "bait-and-switch",
-			"metastability-1", "metastability-2", "equivocate", pick(g, "silent", "lazy-tips", "spam")),
+			"metastability-1", "metastability-2", "equivocate", "bouncing", pick(g, "silent", "lazy-tips", "spam")),
 		Weight: scenario.Fraction{Num: weight.Num().Uint64(), Den: weight.Denom().Uint64()},
 		Nodes:  pick(g, 1, 1, 2, 3),
 	}
 	switch a.Strategy {
 	case scenario.Twins:
 		a.Copies = pick(g, 0, 0, 3)
+	case "bouncing":
+		// A lead of 0 leaves the timing to the adversary.
+		a.Options = map[string]string{"lead": pick(g, 0, g.between(0, 250*time.Millisecond)).String()}
 	case "safety-split":
 		// It waits in vain for a confirmation, so its usual patience would only cost time.
 		a.Options = map[string]string{"patience": g.between(time.Second, 8*time.Second).String()}
@@ -91,4 +94,34 @@ func (g *generator) testMemory() {
 			g.wipe(at, min(at+time.Second, g.s.Duration))
 		}
 	}
+}
+
+// reshuffle makes double spends and then partitions the network anew every so often, as
+// the Twins method does in each round. Nodes so learn of certificates and locks late, and
+// some restart in between.
+func (g *generator) reshuffle() {
+	s := g.s
+	at := g.between(0, s.Duration/4)
+	// A partition matters only if it lasts for some exchanges of statements.
+	exchange := max(s.Links.Delay+s.Links.Jitter+time.Duration(float64(s.Nodes.Count)/s.Protocol.Rate*float64(time.Second)), g.size.pace)
+	longest := max(pick(g, 3*exchange, 8*exchange, s.Protocol.Epoch), exchange)
+	for range 8 + g.IntN(32) {
+		groups := g.groups()
+		if g.chance(0.7) {
+			names := g.some(s.Names(), s.Nodes.Count)
+			half := (len(names) + g.IntN(2)) / 2
+			groups = [][]string{names[:half:half], names[half:]}
+		}
+		g.add(at, scenario.Step{Partition: g.withTwins(slices.Clone(groups))})
+		for range pick(g, 0, 1, 2) {
+			g.add(at, scenario.Step{DoubleSpend: []string{pick(g, groups[0]...), pick(g, groups[1]...)}})
+		}
+		if at = min(at+g.between(exchange, longest), s.Duration); at == s.Duration {
+			break
+		}
+		if g.chance(0.3) {
+			g.restart(at, at)
+		}
+	}
+	g.heal(at)
 }

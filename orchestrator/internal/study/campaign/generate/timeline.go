@@ -48,7 +48,9 @@ func (g *generator) timeline() {
 		pick(g, faults...)(g, from, to)
 	}
 	if g.certified() {
-		g.testMemory()
+		if g.testMemory(); g.chance(0.3) || g.s.HasTwins() && g.chance(0.5) {
+			g.reshuffle()
+		}
 	}
 }
 

@@ -99,6 +99,8 @@ func cutsUntil(s *scenario.Scenario) (time.Duration, bool) {
 	switch {
 	case Passive(s):
 		return 0, true
+	case a.Strategy == "bouncing":
+		return s.Duration + s.Protocol.Epoch/2, true // it delays links once, for half an epoch
 	case a.Strategy != "safety-split":
 		return 0, slices.Contains([]string{"bait-and-switch", "metastability-1", "metastability-2", "equivocate", "scripted", scenario.Twins}, a.Strategy)
 	}
