@@ -52,3 +52,26 @@ var bugs = []bug{
 		{"voting/settle.go", "support := s.minWeight", "support := uint64(0)"},
 	}},
 }
+
+// removedRules takes out each safety rule of certified confirmation. Only a fork counts as
+// finding one. A node's choice at the start of a round follows its latest certificate, which
+// would keep it within rules 3 and 4 by itself, so those two bugs change that choice too.
+var removedRules = []bug{
+	{"rule-1", "a node backs two rivals in a round", common, []edit{
+		{"certify/rules.go", "if rival.Backed >= r {", "if false {"},
+	}},
+	{"rule-2", "a node locks after a later back of a rival", common, []edit{
+		{"certify/rules.go", "if rival.Backed > r {", "if false && rival.Dead {"},
+	}},
+	{"rule-3", "a lock does not bind", common, []edit{
+		{"certify/rules.go", "if rival.Locked == None || rival.Dead {", "if true {"},
+		{"certify/round.go", "counted[c] = s.counted(cutOff)", "counted[c] = min(s.counted(cutOff), None)"},
+	}},
+	{"rule-4", "an earlier certificate releases a lock", common, []edit{
+		{"certify/rules.go", "if x.Certified <= rival.Locked ||", "if x.Certified == None ||"},
+		{"certify/round.go", "counted[c] = s.counted(cutOff)", "counted[c] = min(s.counted(cutOff), 0)"},
+	}},
+	{"rule-5", "a restart forgets the node's statements", common, []edit{
+		{"certify/tally.go", "s.Stated(st.Kind, r)", ""},
+	}},
+}

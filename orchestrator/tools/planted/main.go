@@ -30,7 +30,7 @@ const (
 )
 
 func main() {
-	seed := flag.String("seed", "1", "the first seed")
+	seed := flag.Uint64("seed", 1, "the first seed")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := hunt(ctx, *seed, flag.Args())
@@ -41,13 +41,15 @@ func main() {
 	}
 }
 
+func allBugs() []bug { return slices.Concat(bugs, removedRules) }
+
 // choose returns the bugs with these names, or all if there are none.
 func choose(names []string) (chosen []bug, err error) {
 	if len(names) == 0 {
-		return bugs, nil
+		return allBugs(), nil
 	}
 	var known []string
-	for _, b := range bugs {
+	for _, b := range allBugs() {
 		if known = append(known, b.name); slices.Contains(names, b.name) {
 			chosen = append(chosen, b)
 		}
@@ -60,7 +62,7 @@ func choose(names []string) (chosen []bug, err error) {
 	return chosen, nil
 }
 
-func hunt(ctx context.Context, seed string, names []string) error {
+func hunt(ctx context.Context, seed uint64, names []string) error {
 	chosen, err := choose(names)
 	if err != nil {
 		return err
@@ -88,13 +90,16 @@ func hunt(ctx context.Context, seed string, names []string) error {
 	return missed
 }
 
-func (b bug) hunt(ctx context.Context, healthy program, seed, dir string) error {
+func (b bug) hunt(ctx context.Context, healthy program, seed uint64, dir string) error {
 	faulty, err := b.build(ctx, filepath.Dir(string(healthy)))
 	if err != nil {
 		return err
 	}
+	if slices.ContainsFunc(removedRules, func(rule bug) bool { return rule.name == b.name }) {
+		return b.fork(ctx, healthy, faulty, seed, dir)
+	}
 	var found campaign.Result
-	if err := faulty.run(ctx, &found, "chaos", "--confirmation", "approval", "--seed", seed, "--runs", strconv.Itoa(b.runs), "--fail-fast", "--out", filepath.Join(dir, "chaos")); err != nil {
+	if err := faulty.run(ctx, &found, "chaos", "--confirmation", "approval", "--seed", strconv.FormatUint(seed, 10), "--runs", strconv.Itoa(b.runs), "--fail-fast", "--out", filepath.Join(dir, "chaos")); err != nil {
 		return err
 	}
 	first := slices.IndexFunc(found.Runs, func(r campaign.Run) bool { return !r.Passed })

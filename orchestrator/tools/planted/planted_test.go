@@ -6,7 +6,7 @@ import (
 )
 
 func TestEachBugStillHasItsPlace(t *testing.T) {
-	for _, b := range bugs {
+	for _, b := range allBugs() {
 		if _, err := b.plant("../../.."); err != nil {
 			t.Errorf("%s: %v", b.name, err)
 		}
@@ -14,7 +14,7 @@ func TestEachBugStillHasItsPlace(t *testing.T) {
 }
 
 func TestChoose(t *testing.T) {
-	if all, _ := choose(nil); len(all) != len(bugs) {
+	if all, _ := choose(nil); len(all) != len(allBugs()) {
 		t.Errorf("no names chose %d bugs", len(all))
 	}
 	if one, _ := choose([]string{"old-horizon"}); len(one) != 1 || one[0].name != "old-horizon" {
