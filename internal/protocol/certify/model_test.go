@@ -96,7 +96,8 @@ func (m *model) dead(confirmed uint) (set uint) {
 // subsets yields every subset of a set.
 func subsets(set uint) func(func(uint) bool) {
 	return func(yield func(uint) bool) {
-		for part := set; yield(part) && part != 0; part = (part - 1) & set {
+		for part := set; yield(part) && part != 0; {
+			part = (part - 1) & set
 		}
 	}
 }

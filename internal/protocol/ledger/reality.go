@@ -18,7 +18,7 @@ func (l *Ledger) Select(changed []*Conflict) []*Conflict {
 		g.dirty = false
 		l.beginSelection(g)
 		for _, c := range g.members {
-			if c.pinned && !c.Branch.Lost() && !(l.keepConfirmed && c.Branch.conflicts.meets(s.opposed)) {
+			if c.pinned && !c.Branch.Lost() && (!l.keepConfirmed || !c.Branch.conflicts.meets(s.opposed)) {
 				// Its ancestors may have become conflicts since it was pinned.
 				for ancestor := s.unchosenAncestor(c); ancestor >= 0; ancestor = s.unchosenAncestor(c) {
 					s.choose(l.conflicts[ancestor])
