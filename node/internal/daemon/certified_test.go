@@ -1,6 +1,9 @@
 package daemon
 
 import (
+	"net/http"
+	"net/http/httptest"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -13,6 +16,10 @@ func TestACertifiedNodeShowsItsStatements(t *testing.T) {
 	net := nodetest.New(t, 9, 1).Under(t, "certified")
 	c := configure(t, net, 0)
 	c.Protocol.SRRS, c.Protocol.Issuance = true, "eager"
+	// Round 0 needs no value from the beacon.
+	beacon := httptest.NewServer(http.NotFoundHandler())
+	t.Cleanup(beacon.Close)
+	c.Beacon.URLs, c.Beacon.ChainHash = []string{beacon.URL}, strings.Repeat("ab", 32)
 	a := start(t, c)
 	a.awaitSynced()
 	tx := net.Transfers(0, 1)[0]

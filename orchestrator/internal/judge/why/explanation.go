@@ -233,6 +233,10 @@ const (
 	LockedRival Reason = "locked_rival"
 	// NoBeacon says that the voter had no beacon value for the round.
 	NoBeacon Reason = "no_beacon"
+	// HeardLate says that it got the transaction after the round had begun, and Uncontested
+	// that it knew of no rival then.
+	HeardLate   Reason = "heard_late"
+	Uncontested Reason = "uncontested"
 	// NoCertificate says that it lacked the certificate that a lock needs, and HadCertificate
 	// that it held one, which made its back needless.
 	NoCertificate  Reason = "no_certificate"

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/digest"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/trace"
 )
@@ -120,10 +121,17 @@ func (x *explainer) uncounted(tx *trace.Transaction, wanted kindInRound, voter, 
 
 // notStated says why a voter did not make a statement.
 func (x *explainer) notStated(b *ballot, wanted kindInRound, voter string, atVoters map[string]tallies) Missing {
-	if m, bound := x.boundByRival(b, wanted, voter); bound {
+	host, heard := x.heard(b.tx, voter)
+	// Past round 0, a node chooses what to back when the round begins.
+	chose, epochs := x.Until, x.Host(host).Epochs
+	began := slices.IndexFunc(epochs, func(e trace.Epoch) bool { return e.Number == wanted.round && !e.Fallback })
+	if began >= 0 {
+		chose = epochs[began].At
+	}
+	noBeacon := wanted.kind == tangle.Back && wanted.round > 0 && began < 0 && x.Host(host).Honest
+	if m, bound := x.boundByRival(b, wanted, voter, chose); bound && !noBeacon {
 		return m
 	}
-	host, heard := x.heard(b.tx, voter)
 	if m, away := x.away(b.tx, host, heard); away {
 		return m
 	}
@@ -131,28 +139,38 @@ func (x *explainer) notStated(b *ballot, wanted kindInRound, voter string, atVot
 		atVoters[host] = x.tally(b.tx, after(host, x.Until))
 	}
 	backs := atVoters[host].backs(wanted.round)
-	began := func(e trace.Epoch) bool { return e.Number == wanted.round && !e.Fallback }
 	switch certified := backs.weight >= x.Quorum; {
 	case !x.Host(host).Honest:
 	case wanted.kind == tangle.Lock && certified:
 		return Missing{Reason: Unstated, Since: new(backs.completed)}
 	case wanted.kind == tangle.Lock:
 		return Missing{Reason: NoCertificate, Where: x.lackedBacks(b.tx, wanted.round, backs, host)}
+	case noBeacon:
+		return Missing{Reason: NoBeacon}
+	case heard.Solid > chose:
+		return Missing{Reason: HeardLate, Since: new(heard.Solid)}
+	case wanted.round > 0 && !x.knewConflict(b.tx, host, chose):
+		return Missing{Reason: Uncontested}
 	case certified:
 		return Missing{Reason: HadCertificate, Since: new(backs.completed)}
-	case wanted.round > 0 && !slices.ContainsFunc(x.Host(host).Epochs, began):
-		return Missing{Reason: NoBeacon}
 	default:
-		if rival := x.likedRival(b, host); rival != nil {
+		if rival := x.likedRival(b, host, chose); rival != nil {
 			return Missing{Reason: LikedRival, Rival: new(rival.ID), RivalName: rival.Name}
 		}
 	}
 	return Missing{Reason: Unstated, Since: new(heard.Solid)}
 }
 
+// knewConflict reports whether a host had booked a rival of a transaction by a time.
+func (x *explainer) knewConflict(tx *trace.Transaction, host string, at float64) bool {
+	return slices.ContainsFunc(tx.Rivals, func(id digest.ID) bool {
+		return x.firstBooked(x.carriers(x.Transaction(id)), after(host, at)).Arrival != nil
+	})
+}
+
 // boundByRival finds a voter's statement on a rival that rules the wanted one out. A lock
-// on a rival comes first, since it also explains the backs that follow it.
-func (x *explainer) boundByRival(b *ballot, wanted kindInRound, voter string) (m Missing, bound bool) {
+// from before the voter chose comes first, since it also explains the backs that follow it.
+func (x *explainer) boundByRival(b *ballot, wanted kindInRound, voter string, chose float64) (m Missing, bound bool) {
 	for _, rival := range b.opposed {
 		for _, s := range x.statements(rival) {
 			if s.block.Issuer != voter {
@@ -160,7 +178,7 @@ func (x *explainer) boundByRival(b *ballot, wanted kindInRound, voter string) (m
 			}
 			cause := Missing{Reason: BackedRival, Since: new(s.block.Issued), Rival: new(rival.ID), RivalName: rival.Name}
 			switch {
-			case wanted.kind == tangle.Back && s.Kind == tangle.Lock && s.Round < wanted.round && !x.released(b.tx, s, wanted.round):
+			case wanted.kind == tangle.Back && s.Kind == tangle.Lock && s.Round < wanted.round && s.block.Issued <= chose && !x.released(b.tx, s, wanted.round):
 				cause.Reason = LockedRival
 				return cause, true
 			case !bound && s.Kind == tangle.Back && (wanted.kind == tangle.Back && s.Round == wanted.round || wanted.kind == tangle.Lock && s.Round > wanted.round):

@@ -196,3 +196,30 @@ timeline:
 	}
 	require.Positive(t, rivals)
 }
+
+// A reason must have held when the round began, whatever the voter did later.
+func TestReasonsAreThoseOfTheirRound(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it plays 21 nodes")
+	}
+	run, r := playAndRead(t, plantest.Shipped(t, "zero-weight", certified))
+	checked := 0
+	for _, spend := range run.result.Conflicts[0].Spends {
+		for _, u := range run.explain(t, Question{Transaction: spend.String()}).Unconfirmed {
+			for _, round := range u.Rounds[1:] {
+				for _, m := range round.Missing {
+					events := r.events[m.Voter]
+					i := slices.IndexFunc(events, func(e *event.Event) bool { return e.Kind == event.Coin && e.Epoch == round.Round && !e.Fallback })
+					if !round.Certified && i < 0 {
+						require.Equal(t, NoBeacon, m.Reason)
+					}
+					if m.Reason == LockedRival || m.Reason == HeardLate {
+						require.Equal(t, m.Reason == HeardLate, *m.Since > events[i].Time.Sub(r.Origin).Seconds(), "%+v", m)
+						checked++
+					}
+				}
+			}
+		}
+	}
+	require.Positive(t, checked)
+}

@@ -60,6 +60,8 @@ func (p *page) missingStatements(node string, r Round, g gathered) {
 		VoterUnrecorded: "not recorded, and no " + kind + " is known",
 		Unheard:         "did not get the transaction",
 		NoBeacon:        "had no beacon value for this round",
+		HeardLate:       fmt.Sprintf("got the transaction at %s, after the round had begun", g.since),
+		Uncontested:     "knew of no rival when the round began",
 		NoCertificate:   "did not get the whole certificate",
 		HadCertificate:  fmt.Sprintf("held the certificate from %s, and so made no back", g.since),
 		Unstated:        fmt.Sprintf(unstated, g.since),

@@ -121,7 +121,7 @@ func (x *explainer) notVoted(b *ballot, voter string) Missing {
 	if m, away := x.away(b.tx, host, heard); away {
 		return m
 	}
-	if rival := x.likedRival(b, host); rival != nil && x.Host(host).Honest {
+	if rival := x.likedRival(b, host, x.Until); rival != nil && x.Host(host).Honest {
 		return Missing{Reason: LikedRival, Rival: new(rival.ID), RivalName: rival.Name}
 	}
 	if slices.ContainsFunc(x.BlocksBy(voter), func(b *trace.Block) bool { return b.Issued > heard.Solid }) {
@@ -145,11 +145,11 @@ func (x *explainer) away(tx *trace.Transaction, host string, heard receipt) (Mis
 	return Missing{}, false
 }
 
-// likedRival returns a rival that was in a host's preferred reality at the end, or nil.
-func (x *explainer) likedRival(b *ballot, host string) *trace.Transaction {
+// likedRival returns a rival that was in a host's preferred reality at a time, or nil.
+func (x *explainer) likedRival(b *ballot, host string, at float64) *trace.Transaction {
 	for _, rival := range b.opposed {
 		for _, o := range slices.Backward(x.Opinions) {
-			if o.Host == host && o.Spend == rival.ID {
+			if o.Host == host && o.Spend == rival.ID && o.At <= at {
 				if o.Liked {
 					return rival
 				}

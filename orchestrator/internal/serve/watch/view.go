@@ -44,7 +44,7 @@ func (w *Watcher) Layout() Layout {
 		Threshold: float64(p.Network.Threshold.Numerator) / float64(p.Network.Threshold.Denominator),
 	}
 	l.Rule = cmp.Or(p.Network.Confirmation, network.Approval)
-	l.Confirms = result.DescribeRule(l.Rule, fmt.Sprintf("%.0f%%", 100*l.Threshold))
+	l.Confirms = result.DescribeRule(l.Rule, fmt.Sprintf("%.3g%%", 100*l.Threshold))
 	for _, weight := range p.Network.Weights {
 		l.Shares = append(l.Shares, w.share(weight))
 	}

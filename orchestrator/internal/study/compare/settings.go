@@ -10,6 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/tanglenet/tanglenet/internal/protocol/network"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/judge/result"
 	"github.com/tanglenet/tanglenet/orchestrator/internal/spec/scenario"
 )
@@ -33,6 +34,7 @@ func settingsOf(s *scenario.Scenario, r *result.Result) (settings, error) {
 		delete(all, key)
 	}
 	maps.DeleteFunc(all, func(key, _ string) bool { return under(key, []string{"overrides"}) })
+	all["protocol.confirmation"] = cmp.Or(s.Protocol.Confirmation, network.Approval)
 	// Where a plugin lies differs between checkouts, and is no part of the experiment.
 	if a := s.Adversary; a != nil && a.Plugin != "" {
 		all[pluginKey] = filepath.Base(a.Plugin)
