@@ -104,15 +104,20 @@ func (t *Testnet) Play(ctx context.Context, options player.Options) (*result.Res
 // Close removes the nodes, even if the context has ended. Its error is a *RemoveError.
 func (t *Testnet) Close(ctx context.Context) error {
 	if err := t.runtime.Close(context.WithoutCancel(ctx)); err != nil {
-		return &RemoveError{err}
+		return &RemoveError{t.options.Name, err}
 	}
 	return nil
 }
 
 // RemoveError says that a testnet could not be removed.
-type RemoveError struct{ err error }
+type RemoveError struct {
+	name string
+	err  error
+}
 
-func (e *RemoveError) Error() string { return e.err.Error() + "; run `tanglenet down` to try again" }
+func (e *RemoveError) Error() string {
+	return e.err.Error() + "; run `tanglenet down --name " + e.name + "` to try again"
+}
 
 // RunFunc is the type of Run, so that tests can replace it.
 type RunFunc func(context.Context, *plan.Plan, Options, player.Options) (*result.Result, error)

@@ -106,7 +106,7 @@ func Sweep(ctx context.Context, cli *client.Client, label string) error {
 			return err
 		}
 		if attempt == attempts {
-			return errors.Join(fmt.Errorf("%d containers and %d volumes with the label %s remain: try `tanglenet down`", len(containers), len(volumes), label), failure)
+			return errors.Join(fmt.Errorf("%d containers and %d volumes with the label %s remain: check that the Docker engine is healthy", len(containers), len(volumes), label), failure)
 		}
 		if failure = removeAll(ctx, cli, containers, volumes); failure != nil {
 			select {

@@ -91,7 +91,7 @@ func remove(ctx context.Context, cli *client.Client, label string) error {
 		return false, nil
 	})
 	if err != nil {
-		return fmt.Errorf("the Swarm still holds things with the label %s (%w): try `tanglenet down`", label, errors.Join(obstacle, err))
+		return fmt.Errorf("the Swarm still holds things with the label %s (%w): check that all its engines are running", label, errors.Join(obstacle, err))
 	}
 	return nil
 }
