@@ -138,9 +138,10 @@ func reword(err error) error {
 	}
 	if match := unknownField.FindStringSubmatch(message); match != nil {
 		keys := "version, threshold, confirmation, nodes, transactions or blocks"
-		if match[2] == "Block" {
+		switch match[2] {
+		case "Block":
 			keys = "id, issuer, seq, tx, block_refs, tx_refs or statements"
-		} else if match[2] == "Statement" {
+		case "Statement":
 			keys = "back or lock, round and cites"
 		}
 		message = strings.Replace(message, match[0], fmt.Sprintf("unknown key %.80q; use %s", match[1], keys), 1)
