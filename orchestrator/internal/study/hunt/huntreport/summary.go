@@ -133,6 +133,10 @@ func (r *Result) nearestMiss() string {
 // missed says what the nearest miss achieved.
 func (r *Result) missed() string {
 	a, s := r.NearestMiss, r.Search
+	if s.Goal == hunt.Safety && s.Confirmation == network.Certified {
+		return fmt.Sprintf("up to %s locked one spend and %s a rival, the adversary included, and the threshold is %s",
+			percent(a.Peaks[0]), percent(a.Peaks[1]), percent(s.Threshold))
+	}
 	if s.Goal == hunt.Safety {
 		return fmt.Sprintf("honest nodes counted up to %s for one spend and %s for a rival, and the threshold is %s",
 			percent(a.Peaks[0]), percent(a.Peaks[1]), percent(s.Threshold))
@@ -204,7 +208,7 @@ func (r *Result) caveats() (list []string) {
 	if r.Found && 2*r.Attack.Successes < r.Attack.Trials {
 		list = append(list, "The attack depends on its seed, so it will often fail on real nodes.")
 	}
-	if !r.Found && s.Goal == hunt.Safety && s.Confirmation != network.Approval {
+	if !r.Found && s.Goal == hunt.Safety && s.Confirmation != network.Approval && s.Confirmation != network.Certified {
 		list = append(list, fmt.Sprintf("The rule %s asks for more than the threshold's Approval Weight, so a run can come near by that weight and still be far from a fork.", s.Confirmation))
 	}
 	return list
