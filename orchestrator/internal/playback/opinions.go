@@ -142,10 +142,10 @@ func (h *hostTracer) restoreConfirmations(s *Step) {
 		skip[e.ID] = skip[e.ID] || e.Kind == event.TransactionConfirmed
 	}
 	for _, b := range reader.Solid() {
-		if b.Block.Transaction == nil {
+		if b.Transaction == nil {
 			continue
 		}
-		id := b.Block.Transaction.ID()
+		id := b.Transaction.ID()
 		if tx := h.transactions[id]; tx != nil && !skip[id] {
 			if support, _ := reader.Support(id); support.Confirmed {
 				tx.ConfirmedBefore = append(tx.ConfirmedBefore, h.name)

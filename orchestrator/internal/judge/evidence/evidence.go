@@ -24,8 +24,10 @@ import (
 // The format and limits of an evidence file.
 const (
 	Format = "tanglenet-evidence"
-	// Version is that of evidence which holds votes, and LocksVersion of that which holds locks.
-	Version, LocksVersion = 1, 2
+	// Version is that of evidence which holds votes.
+	Version = 1
+	// LocksVersion is that of evidence which holds locks.
+	LocksVersion = 2
 	// MaxViolations is how many of a run's violations get evidence, from the first.
 	MaxViolations = 100
 	maxFileSize   = 256 << 20

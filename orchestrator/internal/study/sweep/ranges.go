@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/big"
@@ -61,8 +62,8 @@ func expand(text string) ([]string, error) {
 	}
 	from, fromErr := parseQuantity(m[1])
 	to, toErr := parseQuantity(m[2])
-	if fromErr != nil || toErr != nil {
-		return []string{text}, nil
+	if err := cmp.Or(fromErr, toErr); err != nil {
+		return nil, err
 	}
 	if from.Sign() == 0 && from.unit == "" {
 		from.unit = to.unit

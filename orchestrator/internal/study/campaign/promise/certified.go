@@ -46,11 +46,11 @@ func (w *world) decides(running []int) (time.Duration, bool) {
 	s := w.s
 	least, beaconRuns := w.leastEpoch(running)
 	lastCut, known := cutsUntil(s)
-	var epochs time.Duration = certainEpochs
+	rounds := certainEpochs * s.Protocol.Epoch
 	if Passive(s) {
-		epochs = unopposedEpochs
+		rounds = unopposedEpochs * s.Protocol.Epoch
 	}
-	return max(lastCut-s.Duration, 0) + epochs*s.Protocol.Epoch,
+	return max(lastCut-s.Duration, 0) + rounds,
 		faultsTolerated(s) && known && beaconRuns && least <= s.Protocol.Epoch && w.clocksAgree(running)
 }
 
