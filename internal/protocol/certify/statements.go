@@ -109,6 +109,9 @@ func (n *Node) nextLock(now clock.Time, s *spend) (tangle.Statement, bool) {
 		case max(x.Backed, t.Round) > 0 && now >= n.lockUntil:
 			// Others might not know a late lock's certificate when they next choose.
 			n.park(s)
+		case n.choseRival(s, t.Round):
+			// The certificate missed the cut-off, and this lock would undo the node's choice.
+			n.park(s)
 		case n.awaitsParent(s, t.Round):
 			// Locks on the children of two open conflicts could block each other's parents
 			// for ever, so a node locks a child only with its parents.
@@ -117,6 +120,18 @@ func (n *Node) nextLock(now clock.Time, s *spend) (tangle.Statement, bool) {
 		}
 	}
 	return tangle.Statement{}, false
+}
+
+// choseRival reports whether the node means to back a rival in a later round than r.
+func (n *Node) choseRival(s *spend, r Round) bool {
+	if c := s.entry.Conflict; c != nil && r < n.round {
+		for other := range n.ledger.Rivals(c) {
+			if rival := n.spends[other.ID()]; rival != nil && rival.wanted > r && !rival.closed() {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (n *Node) nextBack(s *spend) (tangle.Statement, bool) {

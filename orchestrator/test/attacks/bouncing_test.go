@@ -36,6 +36,17 @@ func TestBouncingIsDecided(t *testing.T) {
 	}
 }
 
+// A node that has just issued a block states nothing for a moment. A certificate that
+// comes then is still in its queue when the round begins, and must not be locked first.
+func TestBouncingIsDecidedWhenCertificatesComeWithTheCoin(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs many blocks")
+	}
+	for _, r := range seeds(t, 6, "bouncing", "protocol.rate=200", "adversary.options.lead=2ms", "load.tps=0", "duration=25s", "grace=0s") {
+		require.Positive(t, bounces(r), "it did not try")
+	}
+}
+
 // undefended is set for the copy of this test that is built without the defences.
 const undefended = "TANGLENET_TEST_UNDEFENDED"
 
