@@ -138,8 +138,10 @@ func (m *Model) Forecast(a *attack.Attack) Forecast {
 			return m.result
 		}
 		m.play(&a.Phases[i], barriers[i] != attack.Open)
-		if m.result.Nearness = min(m.result.Peak[0], m.result.Peak[1]); m.result.Breaks() && m.space.Hold == 0 {
-			break // later races cannot undo it
+		if m.result.Nearness = min(m.result.Peak[0], m.result.Peak[1]); m.result.Breaks() && m.space.Hold == 0 && a.Byzantine() {
+			// Later races cannot undo it. Attacks with no weight must still end without one,
+			// since those that do have proved to work on more seeds.
+			break
 		}
 	}
 	return m.result
