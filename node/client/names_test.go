@@ -17,6 +17,7 @@ func TestOutsidersCanNameEveryType(t *testing.T) {
 		client.ID{}, client.Time(0), client.Transaction{}, client.Input{}, client.Output{}, client.OutputID{}, client.Spend{},
 		client.Block{}, client.BlockView{}, client.TransactionView{}, client.OutputView{}, client.ConflictView{},
 		client.Counts{}, client.BeaconStats{}, client.Event{}, client.EventKind(""),
+		client.Statement{}, client.StatementKind(0), client.StatementView{}, client.RoundView{}, client.CertifiedStatus{},
 		config.PrivateKey{}, config.PublicKey{}, config.Signature{}, config.Network{}, config.Node{}, config.Grant{},
 		config.Threshold{}, config.Protocol{}, config.Issuance(""), config.TieBreak(""), config.Beacon{},
 	} {

@@ -30,6 +30,10 @@ type (
 	Spend = ledger.Spend
 	// Block is a signed block, as an Event carries it.
 	Block = tangle.Block
+	// Statement is a back or a lock in a Block, under the certified rule.
+	Statement = tangle.Statement
+	// StatementKind is StatementBack or StatementLock.
+	StatementKind = tangle.StatementKind
 
 	// BlockView is what a node knows of a block.
 	BlockView = view.Block
@@ -70,6 +74,12 @@ const (
 	EventBacking              = event.Backing
 	EventLocks                = event.Locks
 	EventCoin                 = event.Coin
+)
+
+// The kinds of statement.
+const (
+	StatementBack = tangle.Back
+	StatementLock = tangle.Lock
 )
 
 // ParseID reads an ID from its hexadecimal form.

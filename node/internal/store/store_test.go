@@ -231,7 +231,7 @@ func TestEventsAreWrittenAsEncodingJSONWouldWriteThem(t *testing.T) {
 	id := block.ID()
 	full := reflect.ValueOf(event.Event{
 		Seq: 1, Time: 1_700_000_000_120_000_000, ID: id, IssuedAt: 5, SolidAt: -1, Block: block, Weight: 7, Supporters: []string{"<a>"},
-		Liked: true, Other: &id, Issuer: `"`, Voters: []byte{255, 1}, Epoch: 3, X: 0.6, Fallback: true, Kind: event.BlockIssued,
+		Liked: true, Other: &id, Issuer: `"`, Voters: []byte{255, 1}, Epoch: 3, X: 0.6, Fallback: true, Round: 9, Kind: event.BlockIssued,
 	})
 	for _, kind := range []event.Kind{event.BlockIssued, event.BlockConfirmed, event.TransactionConfirmed, event.Opinion} {
 		all := event.Event{Kind: kind}
