@@ -88,7 +88,8 @@ func (s *surface) files(u user) {
 	u.run(1, "hunt default --set nodes.count=2 --set protocol.rate=10 --set protocol.srrs=false --weight 0.5 --runs 50 --out hunt")
 	for _, folder := range []string{"run", "sweep", "chaos", "hunt"} {
 		require.NoError(u.t, fs.WalkDir(os.DirFS(u.dir), folder, func(path string, entry fs.DirEntry, err error) error {
-			if err != nil || entry.IsDir() {
+			// Which hosts a hunt's attack has, and so which logs, is no promise.
+			if err != nil || entry.IsDir() || strings.HasPrefix(path, "hunt/runs/attack/logs/") {
 				return err
 			}
 			s.add("file %s", path)

@@ -105,7 +105,7 @@ var (
 		limit: 5 * time.Minute, weight: 0.18,
 	}.measure
 	huntLiveness = huntTarget{
-		what: "hunt for liveness", settings: "nodes.count=12 protocol.srrs=false", flags: "--goal liveness --weight 0.3",
+		what: "hunt for liveness", settings: "nodes.count=12 protocol.srrs=false", flags: "--goal liveness --weight 0.3 --max-partitions 0",
 		limit: 5 * time.Minute, weight: 0.3,
 	}.measure
 )

@@ -2,7 +2,7 @@
 // given network, shrinks what it finds, and says how often that works.
 //
 // Package attack holds the moves, and package forecast chooses among them. Neither holds
-// any known attack. Every candidate is played as an ordinary scenario, and only the
+// a timeline of a known attack. Every candidate is played as an ordinary scenario, and only the
 // checks' verdict on such a run makes it a find.
 package hunt
 
@@ -105,7 +105,8 @@ func (h *hunter) hunt(ctx context.Context) error {
 		return nil
 	}
 	h.enter(Shrinking)
-	if _, err := h.within(ctx, 1, h.shrink); err != nil {
+	var err error
+	if h.outcome.Unshrunk, err = h.within(ctx, 1, h.shrink); err != nil {
 		return err
 	}
 	h.enter(Trying)

@@ -49,6 +49,8 @@ type Outcome struct {
 	Forecasts, States int
 	// Attack is the best find, or nil.
 	Attack *Attack
+	// Unshrunk says that the budget ran out while the attack was being shrunk.
+	Unshrunk bool
 	// Closest is the run with the highest score that broke nothing, or nil.
 	Closest *Attack
 }

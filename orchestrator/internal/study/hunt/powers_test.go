@@ -36,10 +36,11 @@ func checkPowers(t *testing.T, o Options, s *scenario.Scenario) {
 	require(slices.Equal(reseeded.Edges(), user.Edges()), "the graph is another")
 	require(slices.Equal(s.Weights(), user.Weights()) && s.Protocol == user.Protocol && s.Links == user.Links, "the network is another")
 	require(user.Zones == nil || slices.Equal(s.HostZones()[:s.Nodes.Count], user.HostZones()[:s.Nodes.Count]), "the zones are others")
+	require(user.Zones == nil || slices.Equal(s.HostZones()[s.NodeHosts():], user.HostZones()[user.NodeHosts():]), "the beacon's zones are others")
 	if a := s.Adversary; a != nil {
 		require(o.Has(Byzantine) && a.Weight.Float64() <= o.Weight.Float64() && a.Plugin == "", "the adversary is too strong")
 	}
-	cuts, cut, down := 0, false, 0
+	cuts, cut, down, baselines := 0, false, 0, s.Baselines()
 	for _, st := range s.Steps() {
 		switch st.Action() {
 		case timeline.Partition:
@@ -55,6 +56,12 @@ func checkPowers(t *testing.T, o Options, s *scenario.Scenario) {
 				cuts, cut = cuts+1, true
 			}
 			require(l.Delay == nil || o.Has(Delay) && *l.Delay <= o.MaxDelay, "it delays too much")
+			from, to := s.Indexes(l.From), s.Indexes(l.To)
+			for _, base := range baselines {
+				named := slices.Contains(from, base.From) && slices.Contains(to, base.To) ||
+					l.Both && slices.Contains(to, base.From) && slices.Contains(from, base.To)
+				require(!named || l.Delay == nil || *l.Delay >= base.Delay, "it makes a link faster")
+			}
 			l.From, l.To, l.Both, l.Reset, l.Cut, l.Delay = nil, nil, false, false, nil, nil
 			require(reflect.ValueOf(l).IsZero(), "it changes a link in another way")
 		default:

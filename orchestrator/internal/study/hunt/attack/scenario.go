@@ -158,8 +158,10 @@ func (w *writer) partition(groups [][]int) {
 func (w *writer) impose(f Fault) {
 	if f.Delay == 0 {
 		w.link(f, scenario.LinkChange{Cut: new(true)})
-	} else {
-		w.link(f, scenario.LinkChange{Delay: new(f.Delay)})
+		return
+	}
+	for _, part := range w.slowedBy(f) {
+		w.link(part, scenario.LinkChange{Delay: new(f.Delay)})
 	}
 }
 

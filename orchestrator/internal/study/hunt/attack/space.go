@@ -91,14 +91,27 @@ func honestNetwork(s *scenario.Scenario) *scenario.Scenario {
 			}
 		}
 	}
-	if s.Zones != nil && s.Adversary != nil {
-		zones := *s.Zones
-		base.Zones, zones.Assign = &zones, map[string]scenario.NodeList{}
-		for host, z := range s.HostZones()[:s.Nodes.Count] {
-			zones.Assign[zones.Names[z]] = append(zones.Assign[zones.Names[z]], nodeName(host))
-		}
+	if s.Zones != nil {
+		base.Zones = pinnedZones(s)
 	}
 	return &base
+}
+
+// pinnedZones keeps the honest nodes and the beacon in their zones under any adversary.
+// Hosts without a zone take the zones in turn, and the adversary's come before the beacon.
+func pinnedZones(s *scenario.Scenario) *scenario.Zones {
+	zones, names := *s.Zones, s.Hosts()
+	assigned := len(zones.Assign) > 0
+	zones.Assign = nil
+	for host, z := range s.HostZones() {
+		if host >= s.NodeHosts() || assigned && host < s.Nodes.Count {
+			if zones.Assign == nil {
+				zones.Assign = map[string]scenario.NodeList{}
+			}
+			zones.Assign[zones.Names[z]] = append(zones.Assign[zones.Names[z]], names[host])
+		}
+	}
+	return &zones
 }
 
 // depth is the number of links from the first node to the one furthest from it.

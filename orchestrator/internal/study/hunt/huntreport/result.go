@@ -41,6 +41,8 @@ type Result struct {
 	Checks    int `json:"checks"`
 	Forecasts int `json:"forecasts"`
 	States    int `json:"states"`
+	// Unshrunk says that the budget ran out while the attack was being shrunk.
+	Unshrunk bool `json:"unshrunk"`
 
 	// Command repeats the hunt, from the folder in which it was started.
 	Command     []string       `json:"command"`
@@ -120,7 +122,7 @@ func (r *Result) update(o *hunt.Outcome) {
 		r.History = append(r.History, newRun(run))
 	}
 	r.Runs, r.End, r.Elapsed = len(o.Runs), o.End, result.Seconds(o.Elapsed)
-	r.Checks, r.Forecasts, r.States = o.Checks, o.Forecasts, o.States
+	r.Checks, r.Forecasts, r.States, r.Unshrunk = o.Checks, o.Forecasts, o.States, o.Unshrunk
 	r.Attack, r.NearestMiss = r.Attack.updated(o.Attack), r.NearestMiss.updated(o.Closest)
 	r.Found, r.Weight, r.Closest = r.Attack != nil, nil, 0
 	if r.Found {

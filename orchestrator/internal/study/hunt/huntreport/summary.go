@@ -205,6 +205,9 @@ func (r *Result) caveats() (list []string) {
 	if r.Found && r.Status != result.Completed && r.Attack.Trials == 0 {
 		list = append(list, "The hunt did not finish, so the attack may be longer than it has to be.")
 	}
+	if r.Unshrunk {
+		list = append(list, "The budget ran out while the attack was being shrunk, so it may be longer than it has to be. Raise --budget.")
+	}
 	if r.Found && 2*r.Attack.Successes < r.Attack.Trials {
 		list = append(list, "The attack depends on its seed, so it will often fail on real nodes.")
 	}
