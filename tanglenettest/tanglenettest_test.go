@@ -96,7 +96,7 @@ func TestMistakesFailTheTestAndLeaveTheTestnetAlone(t *testing.T) {
 		`no node "n4"`:     func() { net.AwaitConfirmed(tx, "n4") },
 		"n5":               func() { net.Partition([]string{"n5"}) },
 		"no group":         func() { net.Partition() },
-		"two or more":      func() { net.DoubleSpend("n1") },
+		"2 or more":        func() { net.DoubleSpend("n1") },
 		"no transaction":   func() { net.AwaitWinner(nil) },
 		"hexadecimal":      func() { net.Confirmed("n1", "n1") },
 		"not confirmed by": func() { brief := *net; brief.timeout = 200 * time.Millisecond; brief.AwaitConfirmed(tx) },
