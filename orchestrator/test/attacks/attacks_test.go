@@ -2,6 +2,7 @@
 package attacks_test
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -128,10 +129,11 @@ func TestSpamLeavesHonestNodesTheirShare(t *testing.T) {
 func TestAttacksAreRepeatable(t *testing.T) {
 	for _, name := range attacks.Names() {
 		var logs [2][]byte
+		rule := cmp.Or(plantest.Shipped(t, name).Scenario.Protocol.Confirmation, "approval")
 		for i := range logs {
 			dir := t.TempDir()
 			play(t, player.Options{OutDir: dir}, "default", "duration=4s", "grace=1s", "protocol.epoch=1s", "protocol.capacity=300",
-				"adversary={strategy: "+name+", weight: 0.3, nodes: 2}", "expect={safety: any, liveness: any}")
+				"adversary={strategy: "+name+", weight: 0.3, nodes: 2}", "expect={safety: any, liveness: any}", "protocol.confirmation="+rule)
 			var err error
 			logs[i], err = os.ReadFile(filepath.Join(dir, report.EventsFile))
 			require.NoError(t, err)
