@@ -101,7 +101,7 @@ func huntSmall(l *lab) error {
 var (
 	huntHundred = huntTarget{what: "hunt on 100 nodes", settings: "nodes.count=100", limit: 5 * time.Minute}.measure
 	huntWeight  = huntTarget{
-		what: "hunt down to 0.18", settings: "nodes.count=100", flags: "--powers partition,byzantine --max-partitions 1 --minimise weight",
+		what: "hunt down to 0.18", settings: "nodes.count=100", flags: "--powers partition,byzantine --max-partitions 1 --minimise weight --runs 10",
 		limit: 5 * time.Minute, weight: 0.18,
 	}.measure
 	huntLiveness = huntTarget{
