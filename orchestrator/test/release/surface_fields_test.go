@@ -23,7 +23,6 @@ var documents = map[string]string{
 	"evidence.json": "format network violations blocks",
 	"sweep.json":    "format axes cells",
 	"chaos.json":    "format counts runs",
-	"hunt.json":     "format found closest",
 	"keeper.json":   "pid address token",
 	"targets.json":  "targets labels",
 
@@ -41,7 +40,6 @@ var documents = map[string]string{
 	"json:validate":        "valid problems warnings",
 	"json:verify":          "verified violations",
 	"json:version":         "version go platform",
-	"json:why":             "violations confirmations unconfirmed",
 
 	"node:status":           "ledger_digest counts stream last_event",
 	"node:block":            "issuer witness_weight branch",
@@ -64,9 +62,17 @@ var documents = map[string]string{
 	"plugin:move":  "heal conducts submissions wake",
 }
 
+// laterDocuments are those that the first release does not have.
+var laterDocuments = map[string]string{
+	"hunt.json":    "format found closest",
+	"json:inspect": "spends tips waiting",
+	"json:replay":  "identical nodes divergence",
+	"json:why":     "violations confirmations unconfirmed",
+}
+
 // fields lists every key of every document, with the kind of its value. The
 // types also have the keys that a sample would leave out as empty.
-func (s *surface) fields(t *testing.T, source *source) {
+func (s *surface) fields(t *testing.T, source *source, documents map[string]string) {
 	for name, keys := range documents {
 		var found []surface
 		for _, st := range source.structs {

@@ -80,13 +80,22 @@ func (s *surface) values(u user, prefix, document string) {
 	walk(prefix, root)
 }
 
-// files lists what a run, a sweep, a campaign and a hunt write, and the columns of their CSV files.
+// files lists what a run, a sweep and a campaign write.
 func (s *surface) files(u user) {
 	u.run(0, "run safety-split --runtime sim --set protocol.rate=20 --out run")
 	u.run(0, "sweep safety-split --set protocol.rate=20 --vary protocol.parents=8 --out sweep")
 	u.run(0, "chaos --seed 6 --runs 1 --out chaos")
+	s.folders(u, "run", "sweep", "chaos")
+}
+
+func (s *surface) huntFiles(u user) {
 	u.run(1, "hunt default --set nodes.count=2 --set protocol.rate=10 --set protocol.srrs=false --weight 0.5 --runs 50 --out hunt")
-	for _, folder := range []string{"run", "sweep", "chaos", "hunt"} {
+	s.folders(u, "hunt")
+}
+
+// folders lists the files in some folders, and the columns of their CSV files.
+func (s *surface) folders(u user, folders ...string) {
+	for _, folder := range folders {
 		require.NoError(u.t, fs.WalkDir(os.DirFS(u.dir), folder, func(path string, entry fs.DirEntry, err error) error {
 			// Which hosts a hunt's attack has, and so which logs, is no promise.
 			if err != nil || entry.IsDir() || strings.HasPrefix(path, "hunt/runs/attack/logs/") {

@@ -23,12 +23,13 @@ type surface []string
 
 func (s *surface) add(format string, args ...any) { *s = append(*s, fmt.Sprintf(format, args...)) }
 
-// surfaceOf reads the facts from a build's source and from its running programs.
-func surfaceOf(t *testing.T, b build) []string {
+// surfaceOf reads the facts from a build's source and from its running programs. Later
+// says that the build also has what came after the first release.
+func surfaceOf(t *testing.T, b build, later bool) []string {
 	var s surface
 	source := load(t, b.source)
 	s.goAPI(source)
-	s.fields(t, source)
+	s.fields(t, source, documents)
 	s.routes(source)
 	u := b.in(t, t.TempDir())
 	s.commands(u, "tanglenet")
@@ -37,13 +38,17 @@ func surfaceOf(t *testing.T, b build) []string {
 	s.files(u)
 	s.metrics(u)
 	s.pluginProtocol(u)
+	if later {
+		s.fields(t, source, laterDocuments)
+		s.huntFiles(u)
+	}
 	slices.Sort(s)
 	return slices.Compact(s)
 }
 
 // TestSurface holds this tree to the lists of what it has promised. They only grow.
 func TestSurface(t *testing.T) {
-	have := surfaceOf(t, current(t))
+	have := surfaceOf(t, current(t), true)
 	promised := slices.Concat(readList(t, releasedList), readList(t, addedList))
 	t.Run("nothing is gone", func(t *testing.T) {
 		if gone := without(promised, have); len(gone) > 0 {
@@ -69,7 +74,7 @@ func TestSurface(t *testing.T) {
 // TestTheReleasedListIsTheReleases keeps anyone from editing a promise away. When
 // the tests learn to read a new kind of fact, -update appends the release's.
 func TestTheReleasedListIsTheReleases(t *testing.T) {
-	have := surfaceOf(t, released(t))
+	have := surfaceOf(t, released(t), false)
 	if *update {
 		appendList(t, releasedList, without(have, readList(t, releasedList)))
 	}
