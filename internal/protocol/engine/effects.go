@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
 	"github.com/tanglenet/tanglenet/internal/protocol/event"
+	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/message"
 	"github.com/tanglenet/tanglenet/internal/protocol/tangle"
 )
@@ -46,6 +47,10 @@ type Send struct {
 	To      int
 	Message *message.Message
 }
+
+// Full reports whether Facts has no room for those of another block. More history may
+// then settle at the next Flush.
+func (f *Effects) Full() bool { return len(f.Facts)+2+ledger.MaxInputs > MaxFacts }
 
 func (f *Effects) reset() {
 	f.Records, f.Events, f.Floods, f.Sends = f.Records[:0], f.Events[:0], f.Floods[:0], f.Sends[:0]

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/tanglenet/tanglenet/internal/protocol/clock"
-	"github.com/tanglenet/tanglenet/internal/protocol/ledger"
 	"github.com/tanglenet/tanglenet/internal/protocol/voting"
 )
 
@@ -40,7 +39,7 @@ func (e *Engine) settle() {
 	before := e.advanceHorizon(e.now)
 	e.state.Settle(e.now, before, func(s voting.Settled) bool {
 		e.effects.Facts = appendFacts(e.effects.Facts, s)
-		if len(e.effects.Facts)+2+ledger.MaxInputs <= MaxFacts {
+		if !e.effects.Full() {
 			return true
 		}
 		e.settler.due = e.now

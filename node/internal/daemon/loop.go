@@ -25,6 +25,8 @@ type loop struct {
 	// served holds the calls that wait for the next commit.
 	served []*call
 	lag    lag
+	// settling says that the last flush had no room for all the history that could settle.
+	settling bool
 	// latest is the last value that now returned.
 	startedAt, latest clock.Time
 }
@@ -51,7 +53,7 @@ func (n *Node) run(ctx context.Context) error {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for began := n.startedAt; ; {
-		if err := n.flush(); err != nil {
+		if err := n.endTurn(); err != nil {
 			return err
 		}
 		// A deadline in the past means "at once", and must not count as lag.
@@ -132,6 +134,18 @@ func (n *Node) feed(in *gossip.Input) {
 	}
 }
 
+// endTurn flushes. A turn of a catch-up can book more blocks than one flush may settle, so
+// it then flushes again. Otherwise memory would grow with the gap.
+func (n *Node) endTurn() error {
+	const blocksPerFlush = 512
+	before := n.booked.Load()
+	err := n.flush()
+	for again := (n.booked.Load() - before) / blocksPerFlush; err == nil && n.settling && again > 0; again-- {
+		err = n.flush()
+	}
+	return err
+}
+
 // flush records the inputs and stores the engine's effects, and only then sends messages
 // and releases callers. After one failure, every later flush fails too.
 func (n *Node) flush() error {
@@ -143,6 +157,7 @@ func (n *Node) flush() error {
 		return err
 	}
 	n.booked.Add(uint64(len(effects.Records)))
+	n.settling = effects.Full()
 	n.metrics.observe(effects, began)
 	for _, flood := range effects.Floods {
 		for peer, link := range n.links {

@@ -92,6 +92,7 @@ func BenchmarkOutage(b *testing.B) {
 			b.Run(fmt.Sprint(kind, "/", missed), func(b *testing.B) {
 				for b.Loop() {
 					o := catchUpUnderLoad(b, missed, 10*time.Second, kind == "cut-off")
+					require.Less(b, o.held, uint64(150_000), "a horizon has 58,000 blocks, whatever the gap")
 					b.ReportMetric(o.took.Seconds(), "seconds")
 					b.ReportMetric(float64(o.blocks), "blocks")
 					b.ReportMetric(float64(o.held), "blocks-in-memory")
