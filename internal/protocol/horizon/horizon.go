@@ -83,7 +83,11 @@ func (c *Clock) Confirmed(now clock.Time, b *tangle.Block, solid clock.Time) {
 	if c.pace.blocks++; b.Issuer == c.self {
 		c.unconfirmed = 0
 	}
-	if last := &c.latest[b.Issuer]; b.Seq >= last.seq {
+	// A new block that references only what the node has can overtake the history that the
+	// node is fetching. Go back to that history, or it would show no progress until its end.
+	last := &c.latest[b.Issuer]
+	overtaken := solid > last.solid && b.IssuedAt < last.date && uint64(last.date-b.IssuedAt) > uint64(c.horizon)
+	if b.Seq >= last.seq || overtaken {
 		*last = dated{b.Seq, c.network.Weights[b.Issuer], b.IssuedAt, solid, now}
 	}
 }

@@ -140,3 +140,20 @@ func TestAnOutageDoesNotStretchItButSlowHistoryDoes(t *testing.T) {
 	require.InDelta(t, 60, cutOff().replay(time.Millisecond, 10*time.Second), 1, "three round trips")
 	require.Equal(t, 360, cutOff().replay(time.Second, 0), "at the clock's pace the wait may be the links'")
 }
+
+func TestNewBlocksThatOvertakeACatchUpDoNotStopItsProgress(t *testing.T) {
+	n := newNode()
+	// The node replays two seconds of history in each of its own.
+	replay := func(from, to int) (before clock.Time) {
+		for s := from; s <= to; s++ {
+			before = n.look(seconds(10_000+s), seconds(2*s), seconds(2*s), seconds(2*s))
+		}
+		return before
+	}
+	require.Equal(t, seconds(10_016), replay(1, 20))
+	seq := n.seq
+	n.seq = 1 << 40
+	n.look(seconds(10_021), seconds(10_021), seconds(10_021), seconds(10_021))
+	n.seq = seq
+	require.Equal(t, seconds(10_046), replay(22, 50))
+}
