@@ -89,7 +89,7 @@ test: ## Run the tests; those that need Docker are skipped without it
 
 # Linking is much of the time, so this leaves out debug information, and the
 # packages that only test whole programs.
-test-quick: ## Run the tests that need no Docker, browser or waiting, in under a minute
+test-quick: ## Run the tests that need no Docker, browser or waiting, in about a minute
 	@$(GO) test -short -vet=off -ldflags='-s -w' $(TESTFLAGS) ./orchestrator/test/layout \
 		$$($(GO) list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -Ev '$(WHOLE)')
 
